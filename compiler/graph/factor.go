@@ -1,0 +1,33 @@
+package graph
+
+// FactorKind says what a row contributes to the likelihood.
+type FactorKind int
+
+// The kinds of likelihood factor. Bounds may be infinite.
+const (
+	// Density is f(Value).
+	Density FactorKind = iota
+	// Mass is P(Low < Y <= High): a censored value, or one known to an interval.
+	Mass
+	// Window is 1 / P(Low < Y <= High): truncation of an outcome that stands on its own.
+	Window
+	// Unseen is 1 - p F(High), where p belongs to the outcome's Given event. Such a row has no
+	// Density factor for that event. High is positive for a positive family.
+	Unseen
+)
+
+// Factor is a set of likelihood factors of one kind, one for each of its rows.
+type Factor struct {
+	Kind      FactorKind
+	Outcome   int       // index into Graph.Outcomes
+	Rows      []int32   // ascending, below Graph.Fitted, never empty
+	Low, High []float64 // parallel to Rows; nil where the kind does not use them
+}
+
+// Reads returns the outcomes whose predictors a factor depends on: for Unseen, the event first.
+func (g *Graph) Reads(f *Factor) []int {
+	if f.Kind == Unseen {
+		return []int{g.Outcomes[f.Outcome].Given, f.Outcome}
+	}
+	return []int{f.Outcome}
+}

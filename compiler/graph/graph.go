@@ -1,0 +1,120 @@
+// Package graph is the factor graph that the compiler makes of a model and a table.
+// It is all that the runtime sees.
+//
+// The variables of the graph are the levels of its latents. Each likelihood [Factor] joins the
+// variables that one row uses; each [Group] is a normal prior factor for every one of its IDs.
+// Treat a graph as read-only: its slices may be shared.
+package graph
+
+// Graph is a model bound to data. Every per-row slice in it has length Rows.
+type Graph struct {
+	// Rows counts the rows that can be scored. The first Fitted of them are the book, in a
+	// canonical order that depends only on what the fit may see. The others (rows in the future,
+	// new rows, rows without an outcome) appear in no factor.
+	Rows, Fitted int
+	// Input gives the index in the table of each row. New rows count on from the end of the table.
+	Input []int32
+
+	Columns  []Column // the design columns, shared among outcomes
+	Groups   []Group
+	Latents  []Latent
+	Outcomes []Outcome
+	Factors  []Factor
+
+	Source   Source
+	Tally    Tally
+	Warnings []string // what the compiler has to say about the data
+}
+
+// Column is one design column. Exactly one of its slices is set.
+type Column struct {
+	Numbers []float64
+	Flags   []bool // a column of zeros and ones
+}
+
+// At returns the column's value in a row.
+func (c *Column) At(row int) float64 {
+	if c.Flags == nil {
+		return c.Numbers[row]
+	}
+	if c.Flags[row] {
+		return 1
+	}
+	return 0
+}
+
+// Group is a set of IDs and the latents that take a value at each of them. For each ID those
+// values are standard normal, with an estimated correlation matrix if there are several.
+type Group struct {
+	IDs     []string // in byte order
+	Latents []int    // indexes into Graph.Latents, ascending
+}
+
+// Latent is a covariate that was not observed.
+type Latent struct {
+	Name  string
+	By    string  // the grouping column, as the model writes it
+	Group int     // index into Graph.Groups
+	Level []int32 // for each row, an index into the group's IDs
+}
+
+// Outcome is a response with its family and linear predictor.
+type Outcome struct {
+	Name   string
+	Family string // "gamma"
+	Link   string // the predictor's left side: "logit(p)", "log(mean)", "mean"
+	Shape  string // the family's further parameter, or ""
+	Given  int    // the earlier Bernoulli outcome on which this one is conditional, or None
+
+	Coefficients []Coefficient // of full rank over the rows of this outcome's factors
+	Loadings     []Loading
+	Offset       []float64 // nil if there is none
+
+	// CoefficientPrior and LoadingPrior are the standard deviations of ridge penalties; 0 is none.
+	CoefficientPrior, LoadingPrior float64
+
+	// Value is what the fit may see, and NaN where it sees nothing. The event of an unseen row is 0.
+	Value []float64
+	// Censored is +1 where the outcome lies above Value, -1 where it is at most Value, else 0.
+	// It is nil without a censor clause.
+	Censored []int8
+	Trials   []float64 // nil unless binomial
+	// A value is seen only if Lower < value <= Upper. Each is nil without its truncate clause.
+	Lower, Upper []float64
+	// Calendar is set if Upper has the form cutoff - origin.
+	Calendar *Calendar
+}
+
+// None stands for an index that does not apply.
+const None = -1
+
+// Intercept is the name of the intercept's coefficient.
+const Intercept = "(Intercept)"
+
+// Coefficient is a term of a predictor without a latent.
+type Coefficient struct {
+	Name   string // without the outcome: "log(turnover)"
+	Column int    // index into Graph.Columns
+}
+
+// Loading is a term of a predictor with a latent.
+type Loading struct {
+	Name   string // without the outcome: "B", "B:Days"
+	Latent int    // index into Graph.Latents
+	Column int    // the column that multiplies the latent, or None
+}
+
+// Calendar places windows in time. A row's origin is Cutoff less its window.
+type Calendar struct {
+	Const  string // the constant that holds the cutoff
+	Origin string // the date column
+	Cutoff int    // days since 1970-01-01
+}
+
+// TrialsAt returns a row's number of trials, which is 1 for all but a binomial outcome.
+func (o *Outcome) TrialsAt(row int) float64 {
+	if o.Trials == nil {
+		return 1
+	}
+	return o.Trials[row]
+}

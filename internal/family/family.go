@@ -1,0 +1,78 @@
+// Package family holds the outcome distributions, one to a file.
+package family
+
+import (
+	"maps"
+	"math/rand/v2"
+	"slices"
+)
+
+// Support is the set of values that a family can take.
+type Support int
+
+// The supports.
+const (
+	Binary   Support = iota // 0 and 1
+	Bounded                 // whole numbers from 0 to the number of trials
+	Count                   // whole numbers from 0
+	Real                    // all numbers
+	Positive                // numbers above 0; log Y - eta has a law that depends on the shape alone
+)
+
+// Family describes a distribution to the compiler and makes it for the runtime.
+type Family struct {
+	Name    string
+	Links   []string // the left sides that its predictor may have: "logit(p)", "log(mean)", "mean"
+	Support Support
+	// Shape names the further parameter, or is "". It lies above ShapeFloor, and is estimated
+	// as log(shape - ShapeFloor).
+	Shape      string
+	ShapeFloor float64
+	// New returns the distribution for one of Links and a shape, which is ignored if there is none.
+	New func(link string, shape float64) Dist
+}
+
+// Jet is a function's value with its first two derivatives in the linear predictor.
+type Jet struct{ Value, D1, D2 float64 }
+
+// Dist is a family at a fixed link and shape. In every method n is the number of trials (1 unless
+// binomial) and eta is the linear predictor. Logarithms keep their relative accuracy in the tails.
+type Dist interface {
+	LogDensity(y, n, eta float64) Jet  // with all constants
+	LogCDF(y, n, eta float64) Jet      // log P(Y <= y)
+	LogSurvival(y, n, eta float64) Jet // log P(Y > y)
+	Mean(n, eta float64) float64
+	Variance(n, eta float64) float64
+	Quantile(p, n, eta float64) float64
+	Draw(rng *rand.Rand, n, eta float64) float64
+	// DensityCurve and SurvivalCurve give LogDensity and LogSurvival in the form that vector
+	// kernels evaluate. Basis is NoBasis if there is no such form; it does not depend on y or n.
+	DensityCurve(y, n float64) Curve
+	SurvivalCurve(y, n float64) Curve
+}
+
+// Basis is the nonlinear part of a Curve.
+type Basis int
+
+// The bases.
+const (
+	NoBasis  Basis = iota
+	Square         // z²
+	Exp            // exp(z) - 1
+	Softplus       // log(1 + exp(z))
+)
+
+// Curve is the function Const + Linear z + Scale Basis(z) of z = Slope eta + Offset.
+// Slope depends on the shape alone, Scale is at most 0, and all fields are smooth in the shape.
+type Curve struct {
+	Basis                               Basis
+	Slope, Offset, Const, Linear, Scale float64
+}
+
+var registry = map[string]*Family{}
+
+// Lookup returns the family of that name, or nil.
+func Lookup(name string) *Family { return registry[name] }
+
+// Names lists the families in byte order.
+func Names() []string { return slices.Sorted(maps.Keys(registry)) }

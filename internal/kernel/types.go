@@ -1,0 +1,83 @@
+// Package kernel holds the vector arithmetic of the engine.
+//
+// A Vec is one quantity in each of 16 independent Markov chains, so that a row's data are
+// broadcast and a latent's values fill one cache line: no kernel gathers within a vector.
+// Every kernel has a plain Go twin, which defines it and runs where no assembly does.
+// Kernels do not check indexes.
+package kernel
+
+// Lanes is the length of a Vec.
+const Lanes = 16
+
+// Vec is one value for each lane.
+type Vec = [Lanes]float32
+
+// Line is a row of evenly spaced points along one variable: point k lies k steps from the first.
+// Its values, and later its weights, stand at [Offset, Offset+Count) of a buffer.
+type Line struct {
+	Offset, Count int32
+	// First and Last bound the points that carry weight in some lane. Normalize sets them.
+	First, Last int32
+}
+
+// Sites are likelihood factors that lie on lines. At point k of its line, site i has the
+// argument Z[i] + k Slope[i] Step[Line[i]].
+type Sites struct {
+	Line  []int32 // ascending
+	Z     []Vec
+	Slope []float32
+	// Z2 and Slope2 give the second argument, where there is one.
+	Z2     []Vec
+	Slope2 []float32
+
+	Lines []Line
+	Step  []Vec // parallel to Lines
+}
+
+// Gradients receives, for each site, means over the points First to Last of its line.
+type Gradients struct {
+	G, GK   []Vec // the derivative in the first argument, and the same times k
+	G2, GK2 []Vec // likewise for the second argument
+	Shape   Vec   // the derivative in the shape is added here, summed over sites
+}
+
+// Basis is the nonlinear part of a Curve.
+type Basis int
+
+// The bases. Exp takes its argument as at most 60.
+const (
+	Square   Basis = iota // z²
+	Exp                   // exp(z) - 1
+	Softplus              // log(1 + exp(z))
+)
+
+// Curve is the log-likelihood Linear z + Scale B(z), where B is a Basis. Its derivative in the
+// shape is DConst + DLinear z + DScale B(z) + (DStretch z + DShift) (Linear + Scale B'(z)).
+type Curve struct {
+	Linear, Scale                             float32
+	DConst, DLinear, DScale, DStretch, DShift float32
+	_                                         float32
+}
+
+// Pieces is the number of polynomials in a Table.
+const Pieces = 32
+
+// Table holds a function on [0, Pieces) and its derivative in the shape, as polynomials in the
+// fractional part of the argument: Value[d][piece] multiplies its d-th power. An argument
+// outside is moved to the nearest end.
+type Table struct {
+	Value [6][Pieces]float32
+	Shape [5][Pieces]float32
+}
+
+// Proposal describes one variable to Propose.
+type Proposal struct {
+	Centre, Scale             float32
+	PriorMean, PriorPrecision float32
+}
+
+// Moments receives what Normalize finds for each line.
+type Moments struct {
+	LogSum         []Vec // the log of the sum of the weights, before they were normalized
+	Mean, Variance []Vec // of k
+}

@@ -1,0 +1,2 @@
+// Package runtime fits a factor graph.
+package runtime
