@@ -1,0 +1,145 @@
+package syntax
+
+// Stmt is a *Const, *Data, *Let, *Terms, *Network, *Latent, *Outcome, *Variant or *Drop.
+// The parser lets Drop stand only inside a Variant, and Variant only outside one.
+type Stmt interface {
+	Node
+	stmt()
+}
+
+// Const is "const Name = Value".
+type Const struct {
+	Span
+	Name  *Name
+	Value Expr // a *Number, *Date or *String
+}
+
+// Data is "data { Columns }".
+type Data struct {
+	Span
+	Columns []*Columns
+}
+
+// Columns is "Names: Type", one line of Data.
+type Columns struct {
+	Span
+	Names  []*Name
+	Type   *Name   // id, number, date or factor
+	Format *String // of a date, or nil
+	Ref    *String // of a factor, or nil; ref = 2 is read as ref = "2"
+}
+
+// Let is "let Name = Value".
+type Let struct {
+	Span
+	Name  *Name
+	Value Expr
+}
+
+// Terms is "terms Name = Formula".
+type Terms struct {
+	Span
+	Name    *Name
+	Formula Expr
+}
+
+// Network is "network Name = Source -> Target from From until Until weight Weight".
+type Network struct {
+	Span
+	Name, Source, Target *Name
+	From, Until          Expr
+	Weight               Expr // or nil
+}
+
+// Latent is "latent Groups correlated", with commas between the groups.
+type Latent struct {
+	Span
+	Groups     []*LatentGroup
+	Correlated bool
+}
+
+// LatentGroup is "Names by By".
+type LatentGroup struct {
+	Span
+	Names []*Name
+	By    []*Name // one column, or several for by a:b
+}
+
+// Outcome is "Name ~ Family given Given { Clauses }". The parser does not know which families
+// exist, nor whether clauses are missing or repeated.
+type Outcome struct {
+	Span
+	Name, Family *Name
+	Given        *Name // or nil
+	HasBody      bool  // false only inside a Variant, where it swaps the family
+	Clauses      []Clause
+}
+
+// Variant is "variant Name { Stmts }".
+type Variant struct {
+	Span
+	Name  *Name
+	Stmts []Stmt
+}
+
+// Drop is "drop Items", with commas between the items, each a formula.
+type Drop struct {
+	Span
+	Items []Expr
+}
+
+func (*Const) stmt()   {}
+func (*Data) stmt()    {}
+func (*Let) stmt()     {}
+func (*Terms) stmt()   {}
+func (*Network) stmt() {}
+func (*Latent) stmt()  {}
+func (*Outcome) stmt() {}
+func (*Variant) stmt() {}
+func (*Drop) stmt()    {}
+
+// Clause is a *Predictor, *Trials, *Truncate, *Censor or *Prior.
+type Clause interface {
+	Node
+	clause()
+}
+
+// Predictor is "Link = Formula".
+type Predictor struct {
+	Span
+	Link    *Name // the whole left side, unchecked and without spaces: "logit(p)", "mean"
+	Formula Expr
+}
+
+// Trials is "trials Count".
+type Trials struct {
+	Span
+	Count Expr
+}
+
+// Truncate is "truncate at Bound", or "truncate below Bound".
+type Truncate struct {
+	Span
+	Below bool
+	Bound Expr
+}
+
+// Censor is "censor right when When", or "censor left when When".
+type Censor struct {
+	Span
+	Left bool
+	When Expr
+}
+
+// Prior is "prior Target ~ Dist". The parser does not check Dist's name or arguments.
+type Prior struct {
+	Span
+	Target *Name // loadings or coefficients
+	Dist   *Call
+}
+
+func (*Predictor) clause() {}
+func (*Trials) clause()    {}
+func (*Truncate) clause()  {}
+func (*Censor) clause()    {}
+func (*Prior) clause()     {}
