@@ -1,0 +1,69 @@
+package table
+
+import (
+	"fmt"
+	"iter"
+	"strings"
+)
+
+// Column is one column of a table. Its methods parse the cells anew at each call and return
+// slices, one element to a row, that belong to the caller.
+type Column struct {
+	table *Table
+	index int
+}
+
+// Name returns the column's name as the header spells it.
+func (c *Column) Name() string { return c.table.names[c.index] }
+
+// Cell returns the text of one cell, without quotes or surrounding spaces. To go through every
+// row, [Column.Levels] is faster.
+func (c *Column) Cell(row int) string {
+	b := c.table.blockOf(row)
+	cells := b.cells(c.index)
+	for range row - b.first {
+		cells.next()
+	}
+	return strings.Clone(cells.next())
+}
+
+// Errorf returns a [*CellError] for one row. The reason continues a sentence that starts with the
+// cell's value, as in "is negative".
+func (c *Column) Errorf(row int, reason string, args ...any) error {
+	return &CellError{
+		File: c.table.name, Line: c.table.Line(row), Column: c.Name(), Value: c.Cell(row),
+		Reason: fmt.Sprintf(reason, args...),
+	}
+}
+
+// Missing reports which cells are empty or spell a missing value, such as NA, NULL, #N/A or a dot.
+func (c *Column) Missing() []bool {
+	missing := make([]bool, c.table.rows)
+	for row, text := range c.all() {
+		missing[row] = isMissing(text)
+	}
+	return missing
+}
+
+// all yields every row and its cell. The text shares the table's memory.
+func (c *Column) all() iter.Seq2[int, string] {
+	return func(yield func(int, string) bool) {
+		for i := range c.table.blocks {
+			b := &c.table.blocks[i]
+			cells := b.cells(c.index)
+			for row := b.first; row < b.first+b.rows; row++ {
+				if !yield(row, cells.next()) {
+					return
+				}
+			}
+		}
+	}
+}
+
+func isMissing(text string) bool {
+	switch text {
+	case "", ".", "NA", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null", "Null", "(null)", `\N`, "NaN", "nan", "NaT":
+		return true
+	}
+	return false
+}

@@ -1,0 +1,105 @@
+// Package table reads a data file into named columns.
+//
+// It reads CSV and TSV (plain or gzip), xlsx and Parquet, and works out from the file itself how it
+// was written. Where two readings are possible it returns an error that names both. Cells are kept
+// as text until a [Column] is asked for as numbers, dates, yes and no, or levels, so a fault in a
+// column that nobody asks for is harmless. docs/data.md gives the rules.
+//
+// A Table never changes, and any number of goroutines may use it. Rows are numbered from 0.
+package table
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"sort"
+	"strings"
+	"unicode"
+)
+
+// ErrNoColumn is wrapped by the error for a name that is not in the header.
+var ErrNoColumn = errors.New("no column")
+
+// Table holds the cells of one file.
+type Table struct {
+	name    string
+	names   []string
+	blocks  []block
+	rows    int
+	notes   []string
+	threads int
+}
+
+// Name returns the name that errors give the table, usually its path.
+func (t *Table) Name() string { return t.name }
+
+// Rows returns the number of data rows. The header, titles and empty rows are not among them.
+func (t *Table) Rows() int { return t.rows }
+
+// Names returns the header.
+func (t *Table) Names() []string { return slices.Clone(t.names) }
+
+// Notes returns what a user should be told about how the file was read, such as skipped lines.
+func (t *Table) Notes() []string { return slices.Clone(t.notes) }
+
+// Line returns the line of the file on which a row starts, counted from 1. In a workbook that is
+// the sheet's row number; in Parquet and in a table made by [New] it is row + 1.
+func (t *Table) Line(row int) int {
+	b := t.blockOf(row)
+	return b.line(row - b.first)
+}
+
+// Has reports whether any column answers to the name.
+func (t *Table) Has(name string) bool { return len(t.matches(name)) > 0 }
+
+// Column returns the column of that name. Without an exact match it disregards letter case, and
+// then the difference between spaces, hyphens and underscores. It fails if no column matches, or
+// several match equally well.
+func (t *Table) Column(name string) (*Column, error) {
+	switch found := t.matches(name); len(found) {
+	case 0:
+		return nil, fmt.Errorf("%s: %w named %q", t.name, ErrNoColumn, name)
+	case 1:
+		return &Column{table: t, index: found[0]}, nil
+	default:
+		a, b := found[0], found[1]
+		return nil, fmt.Errorf("%s: %q could be column %d (%q) or column %d (%q); rename one of them",
+			t.name, name, a+1, t.names[a], b+1, t.names[b])
+	}
+}
+
+func (t *Table) matches(name string) []int {
+	exact := func(s string) string { return s }
+	for _, key := range []func(string) string{exact, strings.ToLower, looseName} {
+		var found []int
+		want := key(name)
+		for i, have := range t.names {
+			if have != "" && key(have) == want {
+				found = append(found, i)
+			}
+		}
+		if found != nil {
+			return found
+		}
+	}
+	return nil
+}
+
+func looseName(name string) string {
+	between := func(r rune) bool { return unicode.IsSpace(r) || r == '_' || r == '-' }
+	return strings.Join(strings.FieldsFunc(strings.ToLower(name), between), "_")
+}
+
+func (t *Table) blockOf(row int) *block {
+	after := sort.Search(len(t.blocks), func(i int) bool { return t.blocks[i].first > row })
+	return &t.blocks[after-1]
+}
+
+// append adds a block's rows to the end of the table.
+func (t *Table) append(b block) {
+	if b.rows > 0 {
+		b.first = t.rows
+		t.rows += b.rows
+		t.blocks = append(t.blocks, b)
+	}
+}

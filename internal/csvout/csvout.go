@@ -1,0 +1,74 @@
+// Package csvout writes CSV that is safe to open in a spreadsheet.
+//
+// Text that a spreadsheet would run as a formula gets an apostrophe in front. Numbers, negative
+// ones included, are left alone.
+package csvout
+
+import (
+	"encoding/csv"
+	"io"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+// Writer writes rows, whole or cell by cell. Errors are held until [Writer.Flush].
+type Writer struct {
+	csv *csv.Writer
+	row []string
+}
+
+// New returns a buffered writer to w.
+func New(w io.Writer) *Writer { return &Writer{csv: csv.NewWriter(w)} }
+
+// Text adds cells of text to the current row.
+func (w *Writer) Text(cells ...string) {
+	for _, cell := range cells {
+		if isFormula(cell) {
+			cell = "'" + cell
+		}
+		w.row = append(w.row, cell)
+	}
+}
+
+// Number adds numbers to the current row, each with the fewest digits that read back exactly.
+// NaN makes an empty cell.
+func (w *Writer) Number(values ...float64) {
+	for _, x := range values {
+		var cell string
+		switch size := math.Abs(x); {
+		case math.IsNaN(x):
+		case size == 0 || 1e-6 <= size && size < 1e21:
+			cell = strconv.FormatFloat(x, 'f', -1, 64)
+		default:
+			cell = strconv.FormatFloat(x, 'e', -1, 64)
+		}
+		w.Text(cell)
+	}
+}
+
+// EndRow writes the current row and starts the next.
+func (w *Writer) EndRow() {
+	_ = w.csv.Write(w.row) // Flush returns the same error.
+	w.row = w.row[:0]
+}
+
+// Row adds cells of text and ends the row.
+func (w *Writer) Row(cells ...string) {
+	w.Text(cells...)
+	w.EndRow()
+}
+
+// Flush writes what is buffered and returns the first error met since [New].
+func (w *Writer) Flush() error {
+	w.csv.Flush()
+	return w.csv.Error()
+}
+
+var signedNumber = regexp.MustCompile(`^[-+](\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?$`)
+
+func isFormula(cell string) bool {
+	cell = strings.TrimLeft(cell, " \t\r\n")
+	return cell != "" && strings.IndexByte("=+-@", cell[0]) >= 0 && !signedNumber.MatchString(cell)
+}
