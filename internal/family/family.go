@@ -71,6 +71,8 @@ type Curve struct {
 
 var registry = map[string]*Family{}
 
+func register(f *Family) { registry[f.Name] = f }
+
 // Lookup returns the family of that name, or nil.
 func Lookup(name string) *Family { return registry[name] }
 
