@@ -1,0 +1,48 @@
+package main
+
+import goruntime "runtime"
+
+// Commands embed these groups, so that a flag means the same everywhere.
+
+// setFlags stands alone in commands that take their model from a fit.
+type setFlags struct {
+	Set map[string]string `placeholder:"NAME=VALUE" mapsep:"none" help:"Override a constant of the model. May be repeated."`
+}
+
+type modelFlags struct {
+	Variant []string `placeholder:"NAME" help:"Apply a variant of the model. May be repeated."`
+	setFlags
+}
+
+type dataFlags struct {
+	Sheet   string `placeholder:"NAME" help:"Sheet to read from an Excel workbook."`
+	Decimal string `enum:",point,comma" default:"" placeholder:"point|comma" help:"Decimal mark, where the file leaves it open."`
+}
+
+type runFlags struct {
+	Seed    uint64 `default:"1" placeholder:"N" help:"Seed of the random numbers (default: ${default})."`
+	Threads int    `placeholder:"N" help:"Threads to use (default: one for each core). Never changes a result."`
+}
+
+// fileFlags stands alone in commands that have no JSON form.
+type fileFlags struct {
+	Output string `short:"o" placeholder:"FILE" help:"Write to this file instead of standard output."`
+}
+
+type outputFlags struct {
+	JSON bool `help:"Write JSON."`
+	fileFlags
+}
+
+// AfterApply is kong's hook. It also holds the garbage collector to the number of threads.
+func (f runFlags) AfterApply() error {
+	if f.Threads < 0 || f.Threads > maxThreads {
+		return usageErrorf("--threads must be between 1 and %d, not %d", maxThreads, f.Threads)
+	}
+	if f.Threads > 0 {
+		goruntime.GOMAXPROCS(min(f.Threads, goruntime.GOMAXPROCS(0)))
+	}
+	return nil
+}
+
+const maxThreads = 1024

@@ -1,0 +1,117 @@
+// Command tci checks, fits and uses models with latent effects and delayed reporting.
+//
+// Each command is a struct in a file of its own, with a line in [commands]. Its fields are its
+// arguments and flags, Help gives its example, and Run(*console) does the work.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+	"time"
+
+	"github.com/alecthomas/kong"
+)
+
+type commands struct {
+	Version kong.VersionFlag `help:"Print the version."`
+
+	// Writing models.
+
+	// Fitting.
+	Summary summaryCmd `cmd:"" group:"Fit" help:"Print the summary of a saved fit."`
+
+	// Testing.
+
+	// Using a fit.
+}
+
+// The exit statuses.
+const (
+	exitFailed       = 1 // a bad model, bad data or a failed test
+	exitUsage        = 2
+	exitNotConverged = 3
+	exitInterrupted  = 130
+)
+
+// exitError is an error with its own exit status. Any other error exits with exitFailed.
+type exitError struct {
+	status int
+	error
+}
+
+// usageErrorf reports flags or arguments that make no sense.
+func usageErrorf(format string, args ...any) error {
+	return exitError{exitUsage, fmt.Errorf(format, args...)}
+}
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	c := newConsole(ctx)
+	done := make(chan error, 1)
+	go func() { done <- run(c, os.Args[1:]) }()
+
+	var err error
+	select {
+	case err = <-done:
+	case <-ctx.Done():
+		stop() // a second signal ends the process at once
+		select {
+		case err = <-done:
+		case <-time.After(2 * time.Second): // the command waits for input, say
+			err = ctx.Err()
+		}
+	}
+	os.Exit(report(c, err))
+}
+
+func run(c *console, args []string) error {
+	parser := kong.Must(&commands{},
+		kong.Name("tci"),
+		kong.Description("Fit models with latent effects and delayed reporting, then predict and reserve with them."),
+		kong.Vars{"version": "tci " + version()},
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, FlagsLast: true, WrapUpperBound: 100}),
+	)
+	if len(args) == 0 {
+		args = []string{"--help"}
+	} else if args[0] == "help" {
+		args = append(args[1:], "--help")
+	}
+	parsed, err := parser.Parse(args)
+	if err != nil {
+		command := "tci"
+		if bad := (*kong.ParseError)(nil); errors.As(err, &bad) && bad.Context.Selected() != nil {
+			command = bad.Context.Selected().FullPath()
+		}
+		return usageErrorf("%w\nRun \"%s --help\" for usage.", err, command)
+	}
+	return parsed.Run(c)
+}
+
+// report prints a command's error and returns its exit status.
+func report(c *console, err error) int {
+	c.endProgress()
+	if err == nil {
+		return 0
+	}
+	if errors.Is(err, context.Canceled) {
+		fmt.Fprintln(c.stderr, "tci: interrupted")
+		return exitInterrupted
+	}
+	fmt.Fprintln(c.stderr, "tci:", err)
+	if exit := (exitError{}); errors.As(err, &exit) {
+		return exit.status
+	}
+	return exitFailed
+}
+
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(devel)"
+}
