@@ -1,0 +1,103 @@
+// Package tail tabulates the log survival function of a positive family for the vector kernels.
+//
+// Such a family is a location family in log time, so at a given shape log(1 - F(w)) is a function
+// of log w - eta alone, and one small table serves every row.
+package tail
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tci/tci/internal/family"
+	"github.com/tci/tci/internal/kernel"
+)
+
+// The table runs between these values of the log survival, and is constant outside.
+const (
+	nearOne  = -1e-8
+	nearZero = -28
+)
+
+// tolerance bounds the table's error, relative to 1 + |log survival|.
+const tolerance = 1e-4
+
+// ShapeStep is the half-width of central differences in log(shape - floor).
+const ShapeStep = 1e-4
+
+// Table is a log survival function with its derivative in log(shape - floor).
+// Its argument is (log w - eta - Low) * Scale.
+type Table struct {
+	kernel.Table
+	Low, Scale float64
+}
+
+// Around returns the family's distribution one ShapeStep below the shape, at it, and one above.
+func Around(f *family.Family, link string, shape float64) (around [3]family.Dist) {
+	for i := range around {
+		around[i] = f.New(link, f.ShapeFloor+(shape-f.ShapeFloor)*math.Exp(float64(i-1)*ShapeStep))
+	}
+	return around
+}
+
+// Build returns the table, or nil if the family is not positive or no table is accurate enough.
+func Build(f *family.Family, link string, shape float64) *Table {
+	if f.Support != family.Positive {
+		return nil
+	}
+	dists := Around(f, link, shape)
+	at := func(d family.Dist, x float64) float64 { return d.LogSurvival(1, 1, -x).Value }
+	value := func(x float64) float64 { return at(dists[1], x) }
+	slope := func(x float64) float64 { return (at(dists[2], x) - at(dists[0], x)) / (2 * ShapeStep) }
+
+	low := solve(value, nearOne)
+	width := (solve(value, nearZero) - low) / kernel.Pieces
+	t := &Table{Low: low, Scale: 1 / width}
+	for piece := range kernel.Pieces {
+		start := low + float64(piece)*width
+		interpolate(t.Value[:], piece, func(u float64) float64 { return value(start + u*width) })
+		interpolate(t.Shape[:], piece, func(u float64) float64 { return slope(start + u*width) })
+		middle := 0.0
+		for d := len(t.Value) - 1; d >= 0; d-- {
+			middle = middle/2 + float64(t.Value[d][piece])
+		}
+		if want := value(start + width/2); !(math.Abs(middle-want) <= tolerance*(1-want)) {
+			return nil
+		}
+	}
+	return t
+}
+
+// solve finds where a decreasing function passes a level.
+func solve(f func(float64) float64, level float64) float64 {
+	low, high := -600.0, 600.0
+	for range 50 {
+		if middle := (low + high) / 2; f(middle) > level {
+			low = middle
+		} else {
+			high = middle
+		}
+	}
+	return low
+}
+
+// interpolate fits f on [0, 1] at Chebyshev's extreme points, which include both ends, so that
+// neighbouring pieces meet.
+func interpolate(powers [][kernel.Pieces]float32, piece int, f func(float64) float64) {
+	n := len(powers)
+	vandermonde, values := mat.NewDense(n, n, nil), mat.NewVecDense(n, nil)
+	for i := range n {
+		u := (1 - math.Cos(math.Pi*float64(i)/float64(n-1))) / 2
+		values.SetVec(i, f(u))
+		for d := range n {
+			vandermonde.Set(i, d, math.Pow(u, float64(d)))
+		}
+	}
+	var coefficients mat.VecDense
+	if err := coefficients.SolveVec(vandermonde, values); err != nil {
+		panic(err) // the matrix is a constant
+	}
+	for d := range n {
+		powers[d][piece] = float32(coefficients.AtVec(d))
+	}
+}

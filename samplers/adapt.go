@@ -1,0 +1,67 @@
+package samplers
+
+import (
+	"math"
+
+	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/internal/parallel"
+)
+
+const (
+	// scalePerSD is the logistic scale that suits a posterior of unit standard deviation.
+	scalePerSD = 0.62
+	// minScale keeps proposals above the spacing of float32.
+	minScale   = 1e-6
+	adaptChunk = 512
+)
+
+// Adapt moves each proposal a share rate of the way to the chains' mean and variance.
+// It is for warm-up: the chains have the target's law only while no call intervenes.
+func (m *Metropolis) Adapt(rate float64) {
+	r := float32(rate)
+	one, minusOne := kernel.Splat(1), kernel.Splat(-1)
+	parallel.Ranges(m.threads, len(m.x), adaptChunk, func(worker, from, to int) {
+		var means, squares [adaptChunk]float32
+		proposals, off := m.proposals[from:to], m.scratch[worker][:to-from]
+		for j := range proposals {
+			means[j] = proposals[j].Centre
+		}
+		kernel.Fill(off, means[:len(off)])
+		kernel.Blend(off, &one, m.x[from:to], &minusOne, off)
+		kernel.Means(means[:len(off)], off)
+		kernel.Mul(off, off, off)
+		kernel.Means(squares[:len(off)], off)
+		for j := range proposals {
+			p, move := &proposals[j], r*means[j]
+			square := (1-r)*p.Scale*p.Scale + r*scalePerSD*scalePerSD*(squares[j]-move*means[j])
+			p.Centre += move
+			p.Scale = float32(math.Sqrt(float64(max(square, minScale*minScale))))
+		}
+	})
+	m.counted = 0
+	for _, counts := range m.accepted {
+		clear(counts)
+	}
+}
+
+// Remap takes each x to shift + stretch x, in the chains and in the proposals, so that both keep
+// up with a change of the target. A nil stretch stands for ones.
+func (m *Metropolis) Remap(shift, stretch []float32) {
+	one := kernel.Splat(1)
+	parallel.Ranges(m.threads, len(m.x), adaptChunk, func(worker, from, to int) {
+		x, moves := m.x[from:to], m.scratch[worker][:to-from]
+		if stretch != nil {
+			kernel.Scale(x, stretch[from:to], x)
+			for j := from; j < to; j++ {
+				m.proposals[j].Centre *= stretch[j]
+				m.proposals[j].Scale *= stretch[j]
+			}
+		}
+		kernel.Fill(moves, shift[from:to])
+		kernel.Blend(x, &one, x, &one, moves)
+		for j := from; j < to; j++ {
+			m.proposals[j].Centre += shift[j]
+		}
+	})
+	m.movedAll()
+}
