@@ -1,0 +1,18 @@
+package lang
+
+import "slices"
+
+// The words of the language. None is reserved: each is a keyword only where the grammar has it.
+var (
+	statementWords = []string{"const", "data", "let", "terms", "network", "latent", "variant", "drop"}
+	clauseWords    = []string{"trials", "truncate", "censor", "prior"}
+	innerWords     = []string{
+		"id", "number", "date", "factor", "format", "ref", "from", "until", "weight", "by", "correlated",
+		"given", "at", "below", "right", "left", "when", "loadings", "coefficients",
+	}
+)
+
+// isKeyword reports whether a word can begin a statement or a clause.
+func isKeyword(word string) bool {
+	return slices.Contains(statementWords, word) || slices.Contains(clauseWords, word)
+}
