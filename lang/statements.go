@@ -51,12 +51,7 @@ func (p *parser) simpleStatement(l line) syntax.Stmt {
 		}
 	case "latent":
 		if g := latentRule.read(p, l); g != nil {
-			latent := &syntax.Latent{Span: l.span(), Correlated: g.Correlated}
-			for _, group := range g.Groups {
-				latent.Groups = append(latent.Groups,
-					&syntax.LatentGroup{Span: spanOf(group.Tokens), Names: names(group.Names), By: names(group.By)})
-			}
-			return latent
+			return p.latent(l, g)
 		}
 	case "drop":
 		if g := dropRule.read(p, l); g != nil {
@@ -79,6 +74,17 @@ func (p *parser) network(l line, g *networkLine) *syntax.Network {
 		network.Weight = p.value(*g.Weight)
 	}
 	return network
+}
+
+func (p *parser) latent(l line, g *latentLine) *syntax.Latent {
+	for _, t := range l.tokens {
+		p.clings[t.Pos.Offset] = t.Value == ":"
+	}
+	latent := &syntax.Latent{Span: l.span(), Correlated: g.Correlated}
+	for _, group := range g.Groups {
+		latent.Groups = append(latent.Groups, &syntax.LatentGroup{Span: spanOf(group.Tokens), Names: names(group.Names), By: names(group.By)})
+	}
+	return latent
 }
 
 // signed folds a sign into its number.
