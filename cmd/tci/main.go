@@ -21,6 +21,8 @@ type commands struct {
 	Version kong.VersionFlag `help:"Print the version."`
 
 	// Writing models.
+	Init initCmd `cmd:"" group:"Write" help:"Write a starter model from the columns of a data file."`
+	Fmt  fmtCmd  `cmd:"" group:"Write" help:"Lay out model files in the standard way."`
 
 	// Fitting.
 	Summary summaryCmd `cmd:"" group:"Fit" help:"Print the summary of a saved fit."`
