@@ -27,7 +27,7 @@ type Design struct {
 // Designs returns the design of each outcome.
 func Designs(g *graph.Graph, threads int) []*Design {
 	centred := make([]Column, len(g.Columns))
-	parallel.For(threads, len(centred), func(_, c int) { centred[c] = standardize(&g.Columns[c], g.Fitted) })
+	parallel.For(threads, len(centred), func(_, c int) { centred[c] = Standardize(&g.Columns[c], g.Fitted) })
 	designs := make([]*Design, len(g.Outcomes))
 	for k := range g.Outcomes {
 		o := &g.Outcomes[k]
@@ -48,9 +48,10 @@ func Designs(g *graph.Graph, threads int) []*Design {
 	return designs
 }
 
-// standardize leaves a column of zeros and ones as it is. It passes over missing values, which
+// Standardize measures the first rows of a column, but leaves one of zeros and ones as it is.
+// The scale of a constant column is 0. It passes over missing values, which
 // stand only in rows that no factor reads.
-func standardize(c *graph.Column, rows int) Column {
+func Standardize(c *graph.Column, rows int) Column {
 	if c.Flags != nil {
 		return Column{c, 0, 1}
 	}
