@@ -15,8 +15,8 @@ const (
 )
 
 // logGamma is the law of log(G / a), where G is a standard gamma variable of shape a. Its tails are
-// the incomplete gamma functions: a power series below the mean (DLMF 8.7.1) and Legendre's
-// continued fraction above it (DLMF 8.9.2). Each is a ratio to the density, so nothing underflows.
+// the incomplete gamma functions: a power series below the mean and Legendre's
+// continued fraction above it. Each is a ratio to the density, so nothing underflows.
 type logGamma struct {
 	a    float64
 	peak float64 // the log density at 0
