@@ -1,0 +1,312 @@
+package field
+
+import (
+	"math"
+
+	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/internal/parallel"
+)
+
+// Score is, in each lane, the log of the joint density of the data and the sampled variables
+// (less their normal constants), with the collapsed latent integrated out.
+//
+// Its gradient is taken with the variables carried along by the transport. That adds a term of
+// posterior mean zero, so by Fisher's identity its mean is still the marginal score, but the term
+// cancels most of the Monte Carlo noise.
+type Score struct {
+	Value    [Lanes]float64
+	Gradient [][Lanes]float64 // by coordinate
+}
+
+// Probe says where and how a Scorer evaluates.
+type Probe struct {
+	// Move is the field's coordinates less those to which the state belongs, or nil.
+	Move []float64
+	// Spread moves each lane further; it may be nonzero for coefficients only. It may be nil.
+	Spread []kernel.Vec
+	// Frozen keeps the lattices as they are, so that results can be differenced.
+	Frozen bool
+	// Survey records what UpdateTransport needs.
+	Survey bool
+}
+
+// maxJobs bounds the partial sums of a pass.
+const maxJobs = 96
+
+// Scorer evaluates a field that has a collapsed latent.
+type Scorer struct {
+	f       *Field
+	spacing float32 // the most that a lattice's step times a site's sharpness may be
+
+	kept, trial lattices
+	work        *State       // the variables of the last pass; lattices' first points if collapsed
+	gradient    []kernel.Vec // of the last pass's value in each variable
+	expected    []kernel.Vec // each collapsed variable's mean
+	shift       []float32    // how far the transport carried each variable in the last pass
+	sites       [][]siteArm  // by sheet and arm
+	centres     []float32    // each variable's mean in the last survey
+	transport   []float32    // by variable and coordinate; nil before the first update
+	partials    []partial
+	iota        []int32
+
+	// The transport solver's space, kept between updates.
+	entries [][][]float32
+	scaling []float32
+	buffers [][]kernel.Vec
+}
+
+// siteArm holds results for one argument of a sheet's sites.
+type siteArm struct {
+	gradient []kernel.Vec
+	// From the last survey: the mean gradient, and the vector whose outer product with itself
+	// stands for the site's curvature.
+	mean, root []float32
+}
+
+// partial is one job's share of a Score.
+type partial struct {
+	value    [Lanes]float64
+	gradient []kernel.Vec
+}
+
+// NewScorer returns a scorer. A spacing of 1 integrates each level to about 1e-6; 2 to about 1e-3,
+// with errors that cancel between levels.
+func (f *Field) NewScorer(spacing float64) *Scorer {
+	levels := f.variables - f.Sampled()
+	sc := &Scorer{
+		f: f, spacing: float32(spacing), kept: newLattices(levels), trial: newLattices(levels), work: f.NewState(),
+		gradient: make([]kernel.Vec, f.variables), expected: make([]kernel.Vec, levels),
+		shift: make([]float32, f.variables), centres: make([]float32, f.variables),
+		partials: make([]partial, maxJobs),
+	}
+	sc.kept.start, sc.trial.start = startingPoints(levels), sc.work.W[f.Sampled():]
+	longest := variableChunk
+	for _, s := range f.sheets {
+		n, arms := len(s.rows), make([]siteArm, len(s.arms))
+		for i := range arms {
+			arms[i] = siteArm{make([]kernel.Vec, n), make([]float32, n), make([]float32, n)}
+		}
+		sc.sites, longest = append(sc.sites, arms), max(longest, n)
+	}
+	sc.iota = identity(longest)
+	for i := range sc.partials {
+		sc.partials[i].gradient = make([]kernel.Vec, len(f.Layout.Parameters))
+	}
+	return sc
+}
+
+// Score evaluates the field, as last Set, at the sampled variables of a state.
+func (sc *Scorer) Score(s *State, p Probe) *Score {
+	f := sc.f
+	score := &Score{Gradient: make([][Lanes]float64, len(f.theta))}
+	collapsed := f.blocks[len(f.blocks)-1]
+	f.refresh(collapsed)
+	sc.assemble(s, p)
+	spread := sc.spreadByArm(p.Spread)
+	sc.sum(score, len(collapsed.bounds)-1, func(w *worker, out *partial, chunk int) { sc.collapse(w, out, chunk, p, spread) })
+	for _, b := range f.blocks[:len(f.blocks)-1] {
+		sc.sum(score, len(b.bounds)-1, func(w *worker, out *partial, chunk int) { sc.collect(w, out, b, chunk) })
+	}
+	sc.whiten(score)
+	sc.sumVariables(score, 0, f.Sampled(), func(out *partial, from, to int) {
+		x := sc.work.W[from:to]
+		for l, square := range kernel.Dot(x, x) {
+			out.value[l] -= float64(square) / 2
+		}
+		sc.finish(out, from, x, p)
+	})
+	sc.sumVariables(score, f.Sampled(), f.variables, func(out *partial, from, to int) {
+		sc.finish(out, from, sc.expected[from-f.Sampled():to-f.Sampled()], p)
+	})
+	constant := -float64(len(sc.expected)) * math.Log(2*math.Pi) / 2
+	for _, sh := range f.sheets {
+		constant += sh.constant
+	}
+	for l := range score.Value {
+		score.Value[l] += constant
+	}
+	return score
+}
+
+// Gradient returns the last Score's variables, and the derivative of its value in each.
+// Both are valid for sampled variables, until the next use of the scorer.
+func (sc *Scorer) Gradient() (variables, gradient []kernel.Vec) {
+	return sc.work.W[:sc.f.Sampled()], sc.gradient[:sc.f.Sampled()]
+}
+
+// Commit makes the last Score's position the one to which the chains belong.
+func (sc *Scorer) Commit(c *Chains, moved bool) {
+	if moved {
+		c.Sampler.Remap(sc.shift, nil)
+	}
+	sc.kept.copy(&sc.trial)
+}
+
+// variableChunk is the number of variables in one step of a loop over all of them.
+const variableChunk = 256
+
+var one, minusOne = kernel.Splat(1), kernel.Splat(-1)
+
+// assemble fills the working state.
+func (sc *Scorer) assemble(s *State, p Probe) {
+	f, width := sc.f, len(sc.f.theta)
+	sampled, move := f.Sampled(), narrow(p.Move)
+	copy(sc.trial.step, sc.kept.step)
+	copy(sc.trial.count, sc.kept.count)
+	parallel.Ranges(f.threads, f.variables, variableChunk, func(worker, from, to int) {
+		w, x := f.workers[worker], sc.work.W[from:to]
+		middle := max(from, min(to, sampled))
+		copy(x, s.W[from:middle])
+		if middle < to {
+			copy(x[middle-from:], sc.kept.start[middle-sampled:])
+		}
+		if p.Move == nil || sc.transport == nil {
+			clear(sc.shift[from:to])
+		} else {
+			w.reset()
+			moves := w.vecs.take(len(x))
+			kernel.MatVec(sc.shift[from:to], sc.transport[from*width:], move)
+			kernel.Fill(moves, sc.shift[from:to])
+			kernel.Blend(x, &one, x, &one, moves)
+		}
+		if p.Spread != nil && sc.transport != nil {
+			kernel.Project(x, sc.transport[from*width:], sc.iota[:len(x)], p.Spread)
+		}
+	})
+	f.Refresh(sc.work)
+}
+
+// spreadByArm scales each arm's share of a spread to the units of its argument.
+func (sc *Scorer) spreadByArm(spread []kernel.Vec) map[*arm][]kernel.Vec {
+	if spread == nil {
+		return nil
+	}
+	byArm := make(map[*arm][]kernel.Vec)
+	for _, s := range sc.f.sheets {
+		for i := range s.arms {
+			a := &s.arms[i]
+			own := spread[sc.f.Layout.Coefficients[a.outcome]:][:sc.f.predictors[a.outcome].width]
+			gain, zero := kernel.Splat(float32(sc.f.gain(a))), kernel.Vec{}
+			byArm[a] = make([]kernel.Vec, len(own))
+			kernel.Blend(byArm[a], &gain, own, &zero, own)
+		}
+	}
+	return byArm
+}
+
+// sum runs do on every item and adds up what it leaves in out, in an order fixed by the count.
+func (sc *Scorer) sum(score *Score, items int, do func(w *worker, out *partial, item int)) {
+	jobs := min(items, maxJobs)
+	parallel.For(sc.f.threads, jobs, func(worker, job int) {
+		w, out := sc.f.workers[worker], &sc.partials[job]
+		out.value = [Lanes]float64{}
+		clear(out.gradient)
+		for item := job * items / jobs; item < (job+1)*items/jobs; item++ {
+			w.reset()
+			do(w, out, item)
+		}
+	})
+	for _, out := range sc.partials[:jobs] {
+		for l, value := range out.value {
+			score.Value[l] += value
+		}
+		for at := range out.gradient {
+			for l, g := range &out.gradient[at] {
+				score.Gradient[at][l] += float64(g)
+			}
+		}
+	}
+}
+
+func (sc *Scorer) sumVariables(score *Score, from, to int, do func(out *partial, from, to int)) {
+	sc.sum(score, parallel.Chunks(to-from, variableChunk), func(_ *worker, out *partial, chunk int) {
+		first := from + chunk*variableChunk
+		do(out, first, min(to, first+variableChunk))
+	})
+}
+
+// finish adds the prior to some variables' gradients, and their transport to the score.
+func (sc *Scorer) finish(out *partial, from int, x []kernel.Vec, p Probe) {
+	gradient := sc.gradient[from:][:len(x)]
+	kernel.Blend(gradient, &one, gradient, &minusOne, x)
+	if sc.transport != nil {
+		kernel.Cross(out.gradient, sc.transport[from*len(out.gradient):], sc.iota[:len(x)], gradient)
+	}
+	if p.Survey {
+		kernel.Means(sc.centres[from:][:len(x)], x)
+	}
+}
+
+// collect sums the sites' gradients by level: that gives the gradient in each of a chunk's latent
+// values and, times those values, in the latent's loadings.
+func (sc *Scorer) collect(w *worker, out *partial, b *block, chunk int) {
+	f, first := sc.f, sc.f.latents[b.latent].from
+	from, to := b.bounds[chunk], b.bounds[chunk+1]
+	gradient := sc.gradient[from:to]
+	clear(gradient)
+	f.eachLoading(b.latent, func(outcome, j, at int) {
+		sums := w.vecs.zeros(to - from)
+		for _, p := range b.parts {
+			lo, hi := p.starts[chunk], p.starts[chunk+1]
+			for i := range p.arms {
+				if a := &p.sheet.arms[i]; a.outcome == outcome {
+					kernel.Accumulate(sums, p.line[lo:hi], sc.sites[p.sheet.index][i].gradient, p.site[lo:hi], span(p.arms[i].own[j], lo, hi), float32(f.gain(a)))
+				}
+			}
+		}
+		add(&out.gradient[at], kernel.Dot(sums, sc.work.values[b.latent][from-first:to-first]))
+		loading := kernel.Splat(float32(f.theta[at]))
+		kernel.Blend(gradient, &one, gradient, &loading, sums)
+	})
+}
+
+// eachLoading visits a latent's loadings: the outcome, the place among its loadings, the parameter.
+func (f *Field) eachLoading(l int, visit func(outcome, j, at int)) {
+	for k := range f.g.Outcomes {
+		for j, loading := range f.g.Outcomes[k].Loadings {
+			if loading.Latent == l {
+				visit(k, j, f.Layout.Loadings[k]+j)
+			}
+		}
+	}
+}
+
+func add(sum *kernel.Vec, v kernel.Vec) {
+	for l := range v {
+		sum[l] += v[l]
+	}
+}
+
+// whiten turns gradients in the latents' values into gradients in the variables and the angles.
+// A cell reads its own latent's gradient and writes an earlier one's, or last of all its own.
+func (sc *Scorer) whiten(score *Score) {
+	f := sc.f
+	for _, gr := range f.groups {
+		for _, l := range gr.order {
+			la := &f.latents[l]
+			for _, c := range la.cells {
+				sc.sum(score, parallel.Chunks(len(c.levels), variableChunk), func(w *worker, out *partial, chunk int) {
+					from := chunk * variableChunk
+					to := min(from+variableChunk, len(c.levels))
+					gradient, x := w.vecs.zeros(to-from), w.vecs.zeros(to-from)
+					kernel.Accumulate(gradient, nil, sc.gradient[la.from:], c.levels[from:to], nil, 1)
+					kernel.Accumulate(x, nil, sc.work.W, c.variables[from:to], nil, 1)
+					product := kernel.Dot(gradient, x)
+					for a, slope := range c.pattern.slopes {
+						for lane, value := range product {
+							out.gradient[f.Layout.Correlations[gr.index]+a][lane] += value * float32(c.pattern.entry(slope, la.place, c.place))
+						}
+					}
+					entry := c.pattern.entry(c.pattern.factor, la.place, c.place)
+					if c.place == la.place {
+						entry--
+					}
+					kernel.Accumulate(sc.gradient, c.variables[from:to], gradient, sc.iota[:to-from], nil, float32(entry))
+				})
+			}
+		}
+	}
+}
+
+// Shift returns how far the transport carried each variable in the last Score.
+func (sc *Scorer) Shift() []float32 { return sc.shift }
