@@ -61,7 +61,7 @@ func TestElementwiseEnds(t *testing.T) {
 	const huge = math.MaxFloat32
 	eachSet(t, func(t *testing.T) {
 		at := func(f func(dst, x []Vec), x float64) float64 {
-			v := []Vec{everyLane(float32(x))}
+			v := []Vec{Splat(float32(x))}
 			f(v, v)
 			return float64(v[0][Lanes-1])
 		}
@@ -77,7 +77,7 @@ func TestElementwiseEnds(t *testing.T) {
 		lookup := func(dst, x []Vec) { Lookup(dst, x, new(Table)) }
 		for i, f := range []func(dst, x []Vec){Exps, Logs, Sigmoids, softpluses, lookup} {
 			dst := make([]Vec, 1)
-			f(dst, []Vec{everyLane(float32(math.NaN()))})
+			f(dst, []Vec{Splat(float32(math.NaN()))})
 			assert.True(t, math.IsNaN(float64(dst[0][0])), "function %d hides a NaN", i)
 		}
 	})

@@ -65,7 +65,7 @@ func TestMeansAndMins(t *testing.T) {
 func TestMinsKeepsNaN(t *testing.T) {
 	eachSet(t, func(t *testing.T) {
 		for l := range Lanes {
-			x, dst := []Vec{everyLane(1)}, []float32{0}
+			x, dst := []Vec{Splat(1)}, []float32{0}
 			x[0][l] = float32(math.NaN())
 			Mins(dst, x)
 			assert.True(t, math.IsNaN(float64(dst[0])), "lane %d", l)

@@ -115,10 +115,3 @@ func flat(slices ...[]Vec) []float64 {
 	}
 	return all
 }
-
-func everyLane(x float32) (v Vec) {
-	for l := range v {
-		v[l] = x
-	}
-	return v
-}

@@ -88,7 +88,7 @@ func checkSites(t *testing.T, s *Sites, size, arguments int, term exactTerm, add
 	})
 	agree(t, append(gradients, shape...), 2e-5, func() []float64 {
 		out := newGradients(n)
-		out.Shape = everyLane(1)
+		out.Shape = Splat(1)
 		average(out, buffer)
 		return flat(out.G, out.GK, out.G2, out.GK2, []Vec{out.Shape})
 	})
