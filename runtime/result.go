@@ -22,6 +22,8 @@ type Result struct {
 	AIC    *float64 `json:"aic"`
 	BIC    *float64 `json:"bic"` // counts the rows used
 
+	Outcomes   []Outcome   `json:"outcomes"`
+	Latents    []Latent    `json:"latents"`
 	Parameters []Parameter `json:"parameters"`
 	Covariance *Covariance `json:"covariance"`
 
@@ -65,10 +67,27 @@ type LogLik struct {
 	MCSE  float64 `json:"mcse"` // its Monte Carlo standard error
 }
 
+// Outcome describes a response of the model.
+type Outcome struct {
+	Name   string `json:"name"`
+	Family string `json:"family"`
+	Link   string `json:"link"`
+	Given  string `json:"given,omitempty"`
+	Seen   int    `json:"seen"` // the fitted rows in which it has a value
+}
+
+// Latent describes a latent of the model.
+type Latent struct {
+	Name   string `json:"name"`
+	By     string `json:"by"`
+	Levels int    `json:"levels"` // those with a fitted row
+}
+
 // Parameter is one estimate.
 type Parameter struct {
 	Name     string     `json:"name"`
 	Role     graph.Role `json:"role"`
+	Outcome  string     `json:"outcome,omitempty"` // empty for a correlation
 	Estimate float64    `json:"estimate"`
 	SE       *float64   `json:"se"`
 	MCSE     *float64   `json:"mcse"` // the Monte Carlo standard error of Estimate

@@ -1,0 +1,59 @@
+package render
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/tci/tci/compiler/graph"
+)
+
+// OrNaN returns the number at x, or NaN, which is written as [Unknown], if x is nil.
+func OrNaN(x *float64) float64 {
+	if x == nil {
+		return math.NaN()
+	}
+	return *x
+}
+
+// Estimate writes a number to the third significant digit of its standard error, which may be NaN.
+func Estimate(x, se float64) string {
+	if !(se >= 1e-5 && se < 1e9) || math.Abs(x) >= 1e12 {
+		return Number(x, 4)
+	}
+	return Fixed(x, max(0, 2-int(math.Floor(math.Log10(se)))))
+}
+
+// PlusMinus writes a number with its Monte Carlo error, unless that is 0.
+func PlusMinus(x, mcse float64, decimals int) string {
+	if mcse == 0 || math.IsNaN(x) {
+		return Fixed(x, decimals)
+	}
+	least := math.Pow10(-decimals) // rounding must not make an inexact number look exact
+	return Fixed(x, decimals) + " ± " + Fixed(max(mcse, least), decimals)
+}
+
+// PValue writes a p-value.
+func PValue(p float64) string {
+	if p < 1e-4 {
+		return "<0.0001"
+	}
+	return Fixed(p, 4)
+}
+
+// Tally says what became of a table's rows.
+func Tally(t graph.Tally) string {
+	parts := []string{Count(t.Used) + " used of " + Count(t.Read) + " read"}
+	if t.Future > 0 {
+		parts = append(parts, Count(t.Future)+" after the cutoff")
+	}
+	for _, column := range slices.Sorted(maps.Keys(t.Missing)) {
+		parts = append(parts, fmt.Sprintf("%s without %s", Count(t.Missing[column]), column))
+	}
+	if t.SameDay > 0 {
+		parts = append(parts, Count(t.SameDay)+" reported on the day, fitted as an interval")
+	}
+	return strings.Join(parts, "; ")
+}

@@ -1,0 +1,148 @@
+package runtime
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/estimate"
+	"github.com/tci/tci/internal/family"
+	"github.com/tci/tci/internal/render"
+)
+
+// diagnose finds what a user must know about an estimate, the gravest first.
+func diagnose(g *graph.Graph, options Options, e *estimate.Estimate) []Finding {
+	layout := g.Layout()
+	findings := []Finding{}
+	if !e.Converged {
+		advice := "do not rely on these estimates: act on any other warning, simplify the model or add priors, and fit again"
+		if options.Method == MethodPaper {
+			advice = "do not rely on these estimates: run more iterations, or use the default method"
+		}
+		findings = append(findings, Finding{Kind: NotConverged, Message: "the fit has not converged: " + e.Stop, Advice: advice})
+	}
+	findings = append(findings, shortFollowUps(g, layout, e)...)
+	findings = append(findings, boundaries(g, layout, e)...)
+	findings = append(findings, flats(layout, e)...)
+
+	explained := slices.Concat(determined(e), e.Boundary, slices.Concat(e.Flat...))
+	var unexplained []int
+	for i := range e.Values {
+		if !slices.Contains(explained, i) {
+			unexplained = append(unexplained, i)
+		}
+	}
+	if options.SE == SEAuto && len(unexplained) > 0 {
+		names := namesAt(layout, unexplained)
+		findings = append(findings, Finding{
+			Kind: NoStandardErrors, Parameters: names,
+			Message: "the observed information gives no standard error for " + someOf(names),
+			Advice:  "simplify the model, add priors or use --se bootstrap",
+		})
+	}
+	return findings
+}
+
+// flats makes one finding of each flat direction, or one of them all if there are many.
+func flats(layout *graph.Layout, e *estimate.Estimate) []Finding {
+	const mostApart = 3
+	directions, where := e.Flat, "a direction that moves"
+	if len(directions) > mostApart {
+		where = fmt.Sprintf("%d directions that move", len(directions))
+		directions = [][]int{slices.Compact(slices.Sorted(slices.Values(slices.Concat(directions...))))}
+	}
+	var findings []Finding
+	for _, direction := range directions {
+		names := namesAt(layout, direction)
+		findings = append(findings, Finding{
+			Kind: Flat, Parameters: names,
+			Message: fmt.Sprintf("the likelihood is flat in %s %s, so other values fit as well as those shown", where, someOf(names)),
+			Advice:  "drop a term or latent that is named here, or pin it down with `prior coefficients` or `prior loadings`",
+		})
+	}
+	return findings
+}
+
+// boundaries names the parameters at the edge of their range. Coefficients share one finding.
+func boundaries(g *graph.Graph, layout *graph.Layout, e *estimate.Estimate) []Finding {
+	var findings []Finding
+	var coefficients []int
+	for _, i := range e.Boundary {
+		p, value := layout.Parameters[i], e.Values[i]
+		f := Finding{Kind: Boundary, Parameters: []string{p.Name}}
+		switch p.Role {
+		case graph.RoleCoefficient:
+			coefficients = append(coefficients, i)
+			continue
+		case graph.RoleCorrelation:
+			f.Message = fmt.Sprintf("%s is at its boundary (%.3f): one of the latents is fixed by the rest", p.Name, value)
+			f.Advice = "use fewer latents, or leave out `correlated`"
+		case graph.RoleLoading:
+			o := &g.Outcomes[p.Outcome]
+			f.Message, f.Advice = loadingBoundary(g, o, o.Loadings[i-layout.Loadings[p.Outcome]], p.Name, value)
+		case graph.RoleShape:
+			f.Message, f.Advice = shapeBoundary(&g.Outcomes[p.Outcome], p.Name, value)
+		}
+		findings = append(findings, f)
+	}
+	if len(coefficients) > 0 {
+		names := namesAt(layout, coefficients)
+		findings = append(findings, Finding{
+			Kind: Boundary, Parameters: names,
+			Message: fmt.Sprintf("no finite value is best for %s, as happens where some rows have no events or only events", someOf(names)),
+			Advice:  "merge rare levels, drop the term, or add `prior coefficients ~ normal(0, 2.5)` to the outcome",
+		})
+	}
+	return findings
+}
+
+// loadingBoundary tells a loading on its way to infinity from one at 0. Only a predictor on a log
+// or probability scale can run away, and it is then spread over several units.
+func loadingBoundary(g *graph.Graph, o *graph.Outcome, loading graph.Loading, name string, value float64) (message, advice string) {
+	var squares float64
+	for row := range g.Fitted {
+		squares += math.Pow(value*multiplier(g, loading, row), 2)
+	}
+	latent := g.Latents[loading.Latent]
+	if o.Link != "mean" && math.Sqrt(squares/float64(g.Fitted)) > 2 {
+		return fmt.Sprintf("the loading %s grows without bound (%.3g so far): the levels of %s all but decide %s", name, value, latent.By, o.Name),
+			fmt.Sprintf("add `prior loadings ~ normal(0, 5)` to %s, or drop %s", o.Name, latent.Name)
+	}
+	return fmt.Sprintf("the loading %s is at its boundary of 0: the data show no variation in %s between levels of %s", name, o.Name, latent.By),
+		fmt.Sprintf("the other estimates stand, and dropping %s from %s fits as well", loading.Name, o.Name)
+}
+
+func shapeBoundary(o *graph.Outcome, name string, value float64) (message, advice string) {
+	f := family.Lookup(o.Family)
+	message = fmt.Sprintf("%s is at the edge of its range (%.3g)", name, value)
+	if f.Support == family.Count && value > f.ShapeFloor+1 {
+		return message + ": the counts vary no more than Poisson counts", "use the poisson family"
+	}
+	return message, fmt.Sprintf("try another family for %s, and check that no term or latent reproduces it exactly", o.Name)
+}
+
+// multiplier is what multiplies a loading's latent in a row.
+func multiplier(g *graph.Graph, loading graph.Loading, row int) float64 {
+	if loading.Column == graph.None {
+		return 1
+	}
+	return g.Columns[loading.Column].At(row)
+}
+
+func namesAt(layout *graph.Layout, places []int) []string {
+	names := make([]string, len(places))
+	for n, i := range places {
+		names[n] = layout.Parameters[i].Name
+	}
+	return names
+}
+
+// someOf lists the first few names and counts the rest.
+func someOf(names []string) string {
+	const most = 6
+	if len(names) > most {
+		names = append(slices.Clone(names[:most-1]), fmt.Sprintf("%d more", len(names)-most+1))
+	}
+	return render.List(names)
+}

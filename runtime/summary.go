@@ -1,0 +1,107 @@
+package runtime
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/tci/tci/internal/render"
+)
+
+// Summary describes the fit for people: the model, the status, the likelihood and the estimates.
+// Its layout may change between versions.
+func (r *Result) Summary() string { return r.Overview() + "\n" + r.estimates() }
+
+// Overview is the part of [Result.Summary] above the estimates.
+func (r *Result) Overview() string {
+	var text strings.Builder
+	line := func(label, content string) { text.WriteString(render.Wrap(fmt.Sprintf("%-12s", label), content)) }
+
+	line("Model", r.modelLine())
+	label := "Outcomes"
+	for _, o := range r.Outcomes {
+		if o.Given == "" {
+			line(label, fmt.Sprintf("%s ~ %s, %s", o.Name, o.Family, o.Link))
+		} else {
+			line(label, fmt.Sprintf("%s ~ %s given %s, %s, seen in %s", o.Name, o.Family, o.Given, o.Link, render.Counted(o.Seen, "row")))
+		}
+		label = ""
+	}
+	if len(r.Latents) > 0 {
+		var latents []string
+		for _, l := range r.Latents {
+			latents = append(latents, fmt.Sprintf("%s by %s (%s)", l.Name, l.By, render.Counted(l.Levels, "level")))
+		}
+		line("Latents", strings.Join(latents, ", "))
+	}
+	line("Rows", render.Tally(r.Rows))
+	line("Method", r.methodLine())
+	line("Likelihood", r.likelihoodLine())
+	if r.Converged {
+		line("Status", "converged: "+r.Status.Stop)
+	} else {
+		line("Status", "NOT CONVERGED")
+	}
+	for _, warning := range r.Warnings {
+		line("Warning", warning)
+	}
+	return text.String()
+}
+
+func (r *Result) modelLine() string {
+	parts := []string{r.Model.Name}
+	if len(r.Model.Variants) > 0 {
+		parts = append(parts, "variant "+strings.Join(r.Model.Variants, "+"))
+	}
+	for _, name := range slices.Sorted(maps.Keys(r.Model.Set)) {
+		parts = append(parts, name+" = "+r.Model.Set[name])
+	}
+	return strings.Join(parts, ", ")
+}
+
+func (r *Result) methodLine() string {
+	method := fmt.Sprintf("stochastic EM, seed %d", r.Options.Seed)
+	switch {
+	case r.Options.Method == MethodPaper:
+		method = fmt.Sprintf("the paper's algorithm, seed %d", r.Options.Seed)
+	case len(r.Latents) == 0:
+		method = "IRLS"
+	}
+	switch r.Options.SE {
+	case SEBootstrap:
+		return method + "; standard errors from a parametric bootstrap"
+	case SENone:
+		return method + "; no standard errors"
+	}
+	return method + "; standard errors from the observed information"
+}
+
+func (r *Result) likelihoodLine() string {
+	count := render.Counted(len(r.Parameters), "parameter")
+	if r.LogLik == nil {
+		return "not known, " + count
+	}
+	return fmt.Sprintf("log L %s, %s, AIC %s, BIC %s", render.PlusMinus(r.LogLik.Value, r.LogLik.MCSE, 2), count,
+		render.Fixed(render.OrNaN(r.AIC), 1), render.Fixed(render.OrNaN(r.BIC), 1))
+}
+
+// estimates lays out the parameters, with an empty line between outcomes.
+func (r *Result) estimates() string {
+	t := render.NewTable("parameter", "estimate", "se", "2.5%", "97.5%", "z", "p", "mcse")
+	for i, p := range r.Parameters {
+		if i > 0 && p.Outcome != r.Parameters[i-1].Outcome && len(r.Outcomes) > 1 {
+			t.Row()
+		}
+		interval := Interval{math.NaN(), math.NaN()}
+		if p.Interval != nil {
+			interval = *p.Interval
+		}
+		se := render.OrNaN(p.SE)
+		t.Row(p.Name, render.Estimate(p.Estimate, se), render.Estimate(se, se),
+			render.Estimate(interval.Low, se), render.Estimate(interval.High, se),
+			render.Fixed(render.OrNaN(p.Z), 2), render.PValue(render.OrNaN(p.P)), render.Number(render.OrNaN(p.MCSE), 2))
+	}
+	return t.String()
+}
