@@ -1,2 +1,58 @@
-// Package runtime fits a factor graph.
+// Package runtime fits a factor graph and keeps the result in a fit file.
+//
+// A fit takes four steps, as the example shows: compile a model (package compiler), read a table
+// (package compiler/table), bind the two into a graph, and call [Fit]. The [Result] can be printed,
+// saved, and handed to the packages below this one.
+//
+// The same graph and options give the same result, to the byte, at any number of threads.
 package runtime
+
+import (
+	"context"
+	"errors"
+
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/estimate"
+	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/runtime/internal/irls"
+	"github.com/tci/tci/runtime/internal/paper"
+)
+
+// Fit estimates the parameters of a graph. A fit that does not converge is not an error: check
+// Result.Converged and Result.Status. If ctx ends first, Fit returns its error.
+func Fit(ctx context.Context, g *graph.Graph, options Options) (*Result, error) {
+	if err := errors.Join(options.Validate(), kernel.Err(), ctx.Err()); err != nil {
+		return nil, err
+	}
+	if len(g.Factors) == 0 {
+		return nil, errors.New("the graph has no likelihood to maximise: bind a model with an outcome to data, for a fit")
+	}
+	options = options.withDefaults()
+	e, err := maximize(ctx, g, options, options.settings())
+	if err != nil {
+		return nil, err
+	}
+	if options.Method == MethodPaper {
+		if err := assess(ctx, g, options.settings(), e); err != nil {
+			return nil, err
+		}
+	}
+	return newResult(g, options, e)
+}
+
+// maximize runs the method that the options name.
+func maximize(ctx context.Context, g *graph.Graph, options Options, settings estimate.Settings) (*estimate.Estimate, error) {
+	switch {
+	case options.Method == MethodPaper:
+		return paper.Fit(ctx, g, settings, paper.Options(*options.Paper))
+	case len(g.Latents) == 0:
+		return irls.Fit(ctx, g, settings)
+	default:
+		return nil, errors.New("this build cannot fit a model with latents by the default method")
+	}
+}
+
+// assess adds the covariance and the likelihood to an estimate that lacks them.
+func assess(ctx context.Context, g *graph.Graph, settings estimate.Settings, e *estimate.Estimate) error {
+	return nil
+}

@@ -1,5 +1,14 @@
 package runtime
 
+import (
+	"cmp"
+	"errors"
+	"fmt"
+
+	"github.com/tci/tci/internal/estimate"
+	"github.com/tci/tci/runtime/internal/paper"
+)
+
 // Method names a way of estimating parameters.
 type Method string
 
@@ -31,9 +40,60 @@ type Options struct {
 	// Precision is the Monte Carlo error to aim for, as a share of a standard error.
 	// 0 chooses by the size of the data.
 	Precision float64 `json:"precision,omitempty"`
+	// Paper goes with MethodPaper. If it is nil the paper's own numbers are used.
+	Paper *PaperOptions `json:"paper,omitempty"`
 
 	// Threads is the number of threads, or 0 for one on each core. It never changes the result.
 	Threads int `json:"-"`
 	// Progress, if set, is told the stage in hand and the share of it that is done.
 	Progress func(stage string, done float64) `json:"-"`
+}
+
+// PaperOptions are the numbers in the paper's algorithm. Start from [DefaultPaperOptions].
+type PaperOptions struct {
+	Iterations int     `json:"iterations"`
+	Average    int     `json:"average"` // the estimate is the mean of this many last iterations
+	Sweeps     int     `json:"sweeps"`  // in each iteration
+	Keep       []int   `json:"keep"`    // the sweeps whose draws are used, counting from 1
+	Step       float64 `json:"step"`    // the standard deviation of the proposals
+	Penalty    float64 `json:"penalty"` // for each row, on the sum of squared loadings
+}
+
+// DefaultPaperOptions returns the numbers that the paper used.
+func DefaultPaperOptions() *PaperOptions { return new(PaperOptions(paper.Defaults())) }
+
+// Validate reports the first option that [Fit] would refuse.
+func (o Options) Validate() error {
+	const finest = 0.001
+	o = o.withDefaults()
+	switch {
+	case o.Method != MethodSEM && o.Method != MethodPaper:
+		return fmt.Errorf("unknown method %q: use %s or %s", o.Method, MethodSEM, MethodPaper)
+	case o.SE != SEAuto && o.SE != SEBootstrap && o.SE != SENone:
+		return fmt.Errorf("unknown source of standard errors %q: use %s, %s or %s", o.SE, SEAuto, SEBootstrap, SENone)
+	case o.Precision != 0 && !(o.Precision >= finest && o.Precision <= 1):
+		return fmt.Errorf("the precision is a share of a standard error, from %g to 1, not %g", finest, o.Precision)
+	case o.Threads < 0:
+		return fmt.Errorf("cannot run on %d threads", o.Threads)
+	case o.Method == MethodPaper:
+		return paper.Options(*o.Paper).Check()
+	case o.Paper != nil:
+		return errors.New("the options of the paper's method are set, but that method is not chosen")
+	}
+	return nil
+}
+
+func (o Options) withDefaults() Options {
+	o.Method, o.SE = cmp.Or(o.Method, MethodSEM), cmp.Or(o.SE, SEAuto)
+	if o.Method == MethodPaper && o.Paper == nil {
+		o.Paper = DefaultPaperOptions()
+	}
+	if o.Progress == nil {
+		o.Progress = func(string, float64) {}
+	}
+	return o
+}
+
+func (o Options) settings() estimate.Settings {
+	return estimate.Settings{Seed: o.Seed, Threads: o.Threads, Precision: o.Precision, Progress: o.Progress}
 }

@@ -28,10 +28,12 @@ type console struct {
 
 func newConsole(ctx context.Context) *console {
 	c := &console{ctx: ctx, stdin: os.Stdin}
-	c.terminal = term.IsTerminal(int(os.Stderr.Fd())) && os.Getenv("TERM") != "dumb"
+	c.terminal = isTerminal(os.Stderr) && os.Getenv("TERM") != "dumb"
 	c.stdout, c.stderr = c.clearing(os.Stdout), c.clearing(os.Stderr)
 	return c
 }
+
+func isTerminal(f *os.File) bool { return term.IsTerminal(int(f.Fd())) }
 
 // writerFunc makes an io.Writer of a function.
 type writerFunc func([]byte) (int, error)

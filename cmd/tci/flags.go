@@ -20,8 +20,16 @@ type dataFlags struct {
 }
 
 type runFlags struct {
-	Seed    uint64 `default:"1" placeholder:"N" help:"Seed of the random numbers (default: ${default})."`
-	Threads int    `placeholder:"N" help:"Threads to use (default: one for each core). Never changes a result."`
+	Seed uint64 `default:"1" placeholder:"N" help:"Seed of the random numbers (default: ${default})."`
+	threadFlags
+}
+
+type threadFlags struct {
+	Threads int `placeholder:"N" help:"Threads to use (default: one for each core). Never changes a result."`
+}
+
+type precisionFlags struct {
+	Precision float64 `placeholder:"SHARE" help:"Monte Carlo error to aim for, in standard errors. Half as much takes about four times as long (default: 0.1 on large data, less on small)."`
 }
 
 // fileFlags stands alone in commands that have no JSON form.
@@ -35,7 +43,7 @@ type outputFlags struct {
 }
 
 // AfterApply is kong's hook. It also holds the garbage collector to the number of threads.
-func (f runFlags) AfterApply() error {
+func (f threadFlags) AfterApply() error {
 	if f.Threads < 0 || f.Threads > maxThreads {
 		return usageErrorf("--threads must be between 1 and %d, not %d", maxThreads, f.Threads)
 	}

@@ -4,8 +4,10 @@ import (
 	"fmt"
 	"io"
 	"os"
+	goruntime "runtime"
 
 	"github.com/tci/tci/compiler"
+	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/compiler/table"
 	"github.com/tci/tci/runtime"
 )
@@ -34,7 +36,8 @@ func (c *console) loadModel(path string, f modelFlags) (*compiler.Model, error) 
 	return compiler.Compile(path, text, compiler.Options{Variants: f.Variant, Set: f.Set})
 }
 
-// loadTable reads a data file, or standard input if path is "-", and prints the reader's notes.
+// loadTable reads a data file, or standard input if path is "-". Binding passes the reader's
+// notes on as warnings; a command that does not bind prints them itself.
 func (c *console) loadTable(path string, f dataFlags, threads int) (*table.Table, error) {
 	if path != "-" { // a bar would garble what a user types
 		c.progress("reading", 0)
@@ -43,10 +46,28 @@ func (c *console) loadTable(path string, f dataFlags, threads int) (*table.Table
 	if err != nil {
 		return nil, err
 	}
-	for _, note := range t.Notes() {
-		fmt.Fprintln(c.stderr, "note:", note)
-	}
 	return t, c.ctx.Err()
+}
+
+// modelArgs are the arguments of a command that fits a model.
+type modelArgs struct {
+	Model string `arg:"" help:"Model file."`
+	Data  string `arg:"" help:"Data file (CSV, TSV, xlsx or Parquet), or - for standard input."`
+}
+
+// loadGraph binds a model to a data file for fitting, and frees the table's memory.
+func (c *console) loadGraph(model *compiler.Model, path string, f dataFlags, threads int) (*graph.Graph, error) {
+	t, err := c.loadTable(path, f, threads)
+	if err != nil {
+		return nil, err
+	}
+	c.progress("compiling", 0)
+	book, err := model.Bind(t, compiler.BindOptions{Threads: threads})
+	if err != nil {
+		return nil, err
+	}
+	goruntime.GC() // or the heap could grow to a multiple of the table's size before the next one
+	return book.Graph, c.ctx.Err()
 }
 
 // loadFit reads a fit file and restores its model, with further values for its constants.

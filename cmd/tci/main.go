@@ -10,22 +10,35 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"regexp"
+	goruntime "runtime"
 	"runtime/debug"
 	"syscall"
 	"time"
 
 	"github.com/alecthomas/kong"
+
+	"github.com/tci/tci/internal/kernel"
 )
 
 type commands struct {
 	Version kong.VersionFlag `help:"Print the version."`
 
+	Demo       demoCmd       `cmd:"" group:"Start" help:"Make a synthetic book, fit the reference model to it and reserve."`
+	Completion completionCmd `cmd:"" group:"Start" help:"Print the completion script for bash, zsh or fish."`
+	Complete   completeCmd   `cmd:"" hidden:""`
+
 	// Writing models.
-	Init initCmd `cmd:"" group:"Write" help:"Write a starter model from the columns of a data file."`
-	Fmt  fmtCmd  `cmd:"" group:"Write" help:"Lay out model files in the standard way."`
+	Init    initCmd    `cmd:"" group:"Write" help:"Write a starter model from the columns of a data file."`
+	Fmt     fmtCmd     `cmd:"" group:"Write" help:"Lay out model files in the standard way."`
+	Check   checkCmd   `cmd:"" group:"Write" help:"Find the mistakes in a model and its data, without fitting."`
+	Explain explainCmd `cmd:"" group:"Write" help:"Show the expanded model, its likelihood and its factor graph."`
+	Network networkCmd `cmd:"" group:"Write" help:"Write each row's network measures as CSV."`
 
 	// Fitting.
+	Fit     fitCmd     `cmd:"" group:"Fit" help:"Fit a model to data."`
 	Summary summaryCmd `cmd:"" group:"Fit" help:"Print the summary of a saved fit."`
+	Compare compareCmd `cmd:"" group:"Fit" help:"Fit a model and its variants, and rank them."`
 
 	// Testing.
 
@@ -46,12 +59,17 @@ type exitError struct {
 	error
 }
 
+func (e exitError) Unwrap() error { return e.error }
+
 // usageErrorf reports flags or arguments that make no sense.
 func usageErrorf(format string, args ...any) error {
 	return exitError{exitUsage, fmt.Errorf(format, args...)}
 }
 
 func main() {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(40) // the heap is mostly arrays of numbers, which cost little to collect
+	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	c := newConsole(ctx)
 	done := make(chan error, 1)
@@ -72,10 +90,13 @@ func main() {
 }
 
 func run(c *console, args []string) error {
+	if err := kernel.Err(); err != nil {
+		return exitError{exitUsage, err}
+	}
 	parser := kong.Must(&commands{},
 		kong.Name("tci"),
 		kong.Description("Fit models with latent effects and delayed reporting, then predict and reserve with them."),
-		kong.Vars{"version": "tci " + version()},
+		kong.Vars{"version": fmt.Sprintf("tci %s (%s/%s, %s kernels)", version(), goruntime.GOOS, goruntime.GOARCH, kernel.Name())},
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, FlagsLast: true, WrapUpperBound: 100}),
 	)
 	if len(args) == 0 {
@@ -94,6 +115,9 @@ func run(c *console, args []string) error {
 	return parsed.Run(c)
 }
 
+// placed matches a message that starts with file:line:column, which editors look for.
+var placed = regexp.MustCompile(`^.+:\d+:\d+: `)
+
 // report prints a command's error and returns its exit status.
 func report(c *console, err error) int {
 	c.endProgress()
@@ -104,7 +128,11 @@ func report(c *console, err error) int {
 		fmt.Fprintln(c.stderr, "tci: interrupted")
 		return exitInterrupted
 	}
-	fmt.Fprintln(c.stderr, "tci:", err)
+	if placed.MatchString(err.Error()) {
+		fmt.Fprintln(c.stderr, err)
+	} else {
+		fmt.Fprintln(c.stderr, "tci:", err)
+	}
 	if exit := (exitError{}); errors.As(err, &exit) {
 		return exit.status
 	}

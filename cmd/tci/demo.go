@@ -1,0 +1,174 @@
+package main
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/render"
+	"github.com/tci/tci/internal/synth"
+	"github.com/tci/tci/models"
+	"github.com/tci/tci/runtime"
+)
+
+// The files of the demo's folder.
+const (
+	demoModel = "tci.tci"
+	demoBook  = "book.csv"
+	demoFit   = "fit.json"
+)
+
+type demoCmd struct {
+	Dir  string `arg:"" optional:"" default:"tci-demo" help:"Folder for the files (default: ${default})."`
+	Rows int    `default:"294272" placeholder:"N" help:"Rows of the book (default: ${default}, as in the paper)."`
+	runFlags
+}
+
+func (*demoCmd) Help() string {
+	return `The book is drawn from known parameters, so the fit and the reserve can be held against the truth. Files that the demo did not write are never replaced.
+
+Example:
+
+	tci demo`
+}
+
+func (cmd *demoCmd) Run(c *console) error {
+	c.progress("making a book", 0)
+	truth, err := cmd.writeInputs(c)
+	if err != nil {
+		return err
+	}
+	model, err := c.loadModel(cmd.path(demoModel), modelFlags{})
+	if err != nil {
+		return err
+	}
+	g, err := c.loadGraph(model, cmd.path(demoBook), dataFlags{}, cmd.Threads)
+	if err != nil {
+		return err
+	}
+	result, err := runtime.Fit(c.ctx, g, runtime.Options{Seed: cmd.Seed, Threads: cmd.Threads, Progress: c.progress})
+	if err != nil {
+		return err
+	}
+	if err := c.emit(cmd.path(demoFit), result.Write); err != nil {
+		return err
+	}
+	if err := c.emitText("", result.Overview()+"\n"+againstTruth(result, truth.parameters)+"\n"); err != nil {
+		return err
+	}
+	if err := c.emitText("", cmd.nextSteps()); err != nil {
+		return err
+	}
+	return convergence(result)
+}
+
+func (cmd *demoCmd) path(name string) string { return filepath.Join(cmd.Dir, name) }
+
+// demoTruth is what is known of the book, without its rows.
+type demoTruth struct {
+	parameters map[string]float64
+	unreported int
+}
+
+// writeInputs draws the book and puts it in the folder, with the model.
+func (cmd *demoCmd) writeInputs(c *console) (demoTruth, error) {
+	book, err := synth.New(synth.Options{Rows: cmd.Rows, Seed: cmd.Seed})
+	if err != nil {
+		return demoTruth{}, exitError{exitUsage, err}
+	}
+	inputs := []demoInput{
+		{cmd.path(demoModel), func(w io.Writer) error {
+			_, err := w.Write(models.Reference())
+			return err
+		}},
+		{cmd.path(demoBook), book.WriteCSV},
+	}
+	if err := os.MkdirAll(cmd.Dir, 0o777); err != nil {
+		return demoTruth{}, err
+	}
+	if err := claimFolder(inputs, cmd.path(demoFit)); err != nil {
+		return demoTruth{}, err
+	}
+	for _, input := range inputs {
+		if err := c.emit(input.path, input.write); err != nil {
+			return demoTruth{}, err
+		}
+	}
+	return demoTruth{book.Parameters, book.Unreported}, checkOutput(cmd.path(demoFit))
+}
+
+type demoInput struct {
+	path  string
+	write func(io.Writer) error
+}
+
+// claimFolder fails if the demo would replace anything but its own work. An input may exist if it
+// has the very bytes that would be written; a result may exist if all the inputs do.
+func claimFolder(inputs []demoInput, results ...string) error {
+	taken := func(path string) error {
+		return fmt.Errorf("%s exists and is not this demo's: remove it, or name another folder as in tci demo DIR", path)
+	}
+	ours := true
+	for _, input := range inputs {
+		file, err := os.Open(input.path)
+		if errors.Is(err, fs.ErrNotExist) {
+			ours = false
+			continue
+		} else if err != nil {
+			return err
+		}
+		old, fresh := sha256.New(), sha256.New()
+		_, err = io.Copy(old, file)
+		if err := errors.Join(err, file.Close(), input.write(fresh)); err != nil {
+			return err
+		}
+		if !bytes.Equal(old.Sum(nil), fresh.Sum(nil)) {
+			return taken(input.path)
+		}
+	}
+	for _, path := range results {
+		if _, err := os.Lstat(path); err == nil && !ours {
+			return taken(path)
+		}
+	}
+	return nil
+}
+
+// againstTruth sets all but the coefficients beside their true values, and counts the intervals
+// that hold theirs.
+func againstTruth(result *runtime.Result, truth map[string]float64) string {
+	t := render.NewTable("parameter", "estimate", "se", "true")
+	intervals, held := 0, 0
+	for _, p := range result.Parameters {
+		value, ok := truth[p.Name]
+		if !ok {
+			continue
+		}
+		if p.Interval != nil {
+			intervals++
+			if p.Interval.Low <= value && value <= p.Interval.High {
+				held++
+			}
+		}
+		if p.Role != graph.RoleCoefficient {
+			t.Row(p.Name, render.Fixed(p.Estimate, 3), render.Fixed(render.OrNaN(p.SE), 3), render.Fixed(value, 3))
+		}
+	}
+	return fmt.Sprintf("%s\nOf all %d intervals at 95%%, %d hold the true value.\n", t, intervals, held)
+}
+
+func (cmd *demoCmd) nextSteps() string {
+	return strings.Join([]string{
+		"The files are in " + cmd.Dir + ". From there, try:",
+		"  tci summary " + demoFit,
+		"  tci reserve " + demoFit + " " + demoBook,
+		"  tci compare " + demoModel + " " + demoBook + " --variants base,weibull,glm",
+	}, "\n") + "\n"
+}

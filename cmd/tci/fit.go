@@ -1,0 +1,113 @@
+package main
+
+import (
+	"errors"
+	"os"
+	"reflect"
+
+	"github.com/tci/tci/runtime"
+)
+
+type fitCmd struct {
+	modelArgs
+	Output string `short:"o" placeholder:"FIT" help:"Save the fit in this file."`
+	JSON   bool   `help:"Print the fit file instead of the summary."`
+	modelFlags
+	dataFlags
+	Method runtime.Method   `enum:"sem,paper" default:"sem" placeholder:"sem|paper" help:"Maximum likelihood by stochastic EM (the default), or the paper's algorithm as published."`
+	SE     runtime.SEMethod `enum:"auto,bootstrap,none" default:"auto" placeholder:"auto|bootstrap|none" help:"Standard errors from the observed information (the default), from refits of simulated outcomes, or none."`
+	precisionFlags
+	runFlags
+	Paper paperFlags `embed:"" prefix:"paper-" group:"With --method paper"`
+}
+
+type paperFlags struct {
+	Iterations int     `default:"200" help:"Iterations."`
+	Average    int     `default:"10" help:"Last iterations whose mean is the estimate."`
+	Sweeps     int     `default:"20" help:"Sweeps in each iteration."`
+	Keep       []int   `default:"15,20" help:"Sweeps whose draws are used."`
+	Step       float64 `default:"1" help:"Standard deviation of the proposals."`
+	Penalty    float64 `default:"1e-5" help:"Penalty, for each row, on the squared loadings."`
+}
+
+func (*fitCmd) Help() string {
+	return `Exits with status 3 if the fit does not converge. Its results are still written.
+
+Examples:
+
+	tci fit tci.tci book.csv -o fit.json
+	tci fit tci.tci book.csv --variant weibull --set cutoff=2018-12-31 --json`
+}
+
+func (cmd *fitCmd) Run(c *console) error {
+	options, err := cmd.options(c)
+	if err != nil {
+		return err
+	}
+	if cmd.Output == "-" {
+		cmd.Output, cmd.JSON = "", true
+	}
+	if err := checkOutput(cmd.Output, cmd.Model, cmd.Data); err != nil {
+		return err
+	}
+	model, err := c.loadModel(cmd.Model, cmd.modelFlags)
+	if err != nil {
+		return err
+	}
+	g, err := c.loadGraph(model, cmd.Data, cmd.dataFlags, cmd.Threads)
+	if err != nil {
+		return err
+	}
+	result, err := runtime.Fit(c.ctx, g, options)
+	if err != nil {
+		c.warn(g.Warnings...)
+		return err
+	}
+	return c.deliverFit(result, cmd.Output, cmd.JSON)
+}
+
+func (cmd *fitCmd) options(c *console) (runtime.Options, error) {
+	options := runtime.Options{
+		Method: cmd.Method, SE: cmd.SE, Seed: cmd.Seed, Precision: cmd.Precision,
+		Threads: cmd.Threads, Progress: c.progress,
+	}
+	if paper := new(runtime.PaperOptions(cmd.Paper)); cmd.Method == runtime.MethodPaper {
+		options.Paper = paper
+	} else if !reflect.DeepEqual(paper, runtime.DefaultPaperOptions()) {
+		return options, usageErrorf("the --paper flags need --method paper")
+	}
+	if err := options.Validate(); err != nil {
+		return options, exitError{exitUsage, err}
+	}
+	return options, nil
+}
+
+// deliverFit saves a fit if path is set, and prints it even if saving fails.
+func (c *console) deliverFit(result *runtime.Result, path string, asJSON bool) error {
+	var saved error
+	if path != "" {
+		saved = c.emit(path, result.Write)
+	}
+	if asJSON || !isTerminal(os.Stdout) { // otherwise the user sees them in the summary
+		c.warn(result.Warnings...)
+	}
+	if err := errors.Join(saved, c.printFit(result, asJSON)); err != nil {
+		return err
+	}
+	return convergence(result)
+}
+
+func (c *console) printFit(result *runtime.Result, asJSON bool) error {
+	if asJSON {
+		return c.emit("", result.Write)
+	}
+	return c.emitText("", result.Summary())
+}
+
+// convergence returns the error that gives a fit its exit status.
+func convergence(result *runtime.Result) error {
+	if result.Converged {
+		return nil
+	}
+	return exitError{exitNotConverged, errors.New("the fit has not converged")}
+}

@@ -1,0 +1,89 @@
+package main
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/tci/tci/compiler"
+)
+
+// baseName stands for the model without variants.
+const baseName = "base"
+
+// namedModel is a model under some variants.
+type namedModel struct {
+	name  string // "base", "weibull", "glm+weibull"
+	model *compiler.Model
+}
+
+// loadVariants compiles a model file under each name: "base", a variant, or variants joined by +.
+// Without names it takes the base model and each declared variant.
+func (c *console) loadVariants(path string, names []string, set map[string]string) ([]namedModel, error) {
+	text, err := c.readModel(path)
+	if err != nil {
+		return nil, err
+	}
+	if len(names) == 0 {
+		base, err := compiler.Compile(path, text, compiler.Options{Set: set})
+		if err != nil {
+			return nil, err
+		}
+		names = append([]string{baseName}, base.Variants()...)
+	}
+	var models []namedModel
+	for _, name := range names {
+		variants := strings.Split(strings.ReplaceAll(name, " ", ""), "+")
+		name = strings.Join(variants, "+")
+		if slices.Contains(variants, "") {
+			return nil, usageErrorf("--variants has an empty name in %q", strings.Join(names, ","))
+		}
+		if slices.ContainsFunc(models, func(m namedModel) bool { return m.name == name }) {
+			return nil, usageErrorf("--variants lists %s twice", name)
+		}
+		variants = slices.DeleteFunc(variants, func(v string) bool { return v == baseName })
+		model, err := compiler.Compile(path, text, compiler.Options{Variants: variants, Set: set})
+		if err != nil {
+			return nil, err
+		}
+		models = append(models, namedModel{name, model})
+	}
+	return models, nil
+}
+
+// remarks gathers what was said of several models, so that each thing is said once.
+type remarks struct {
+	texts  []string
+	models map[string][]string // by text
+}
+
+func (r *remarks) add(model string, texts ...string) {
+	if r.models == nil {
+		r.models = map[string][]string{}
+	}
+	for _, text := range texts {
+		if r.models[text] == nil {
+			r.texts = append(r.texts, text)
+		}
+		r.models[text] = append(r.models[text], model)
+	}
+}
+
+// lines returns each text, after the names of its models unless it holds for all of them.
+func (r *remarks) lines(all int) []string {
+	lines := slices.Clone(r.texts)
+	for i, text := range lines {
+		if models := r.models[text]; len(models) < all {
+			lines[i] = "in " + strings.Join(models, ", ") + ": " + text
+		}
+	}
+	return lines
+}
+
+// err joins the lines into an error, or is nil if there are none.
+func (r *remarks) err(all int) error {
+	if len(r.texts) == 0 {
+		return nil
+	}
+	return errors.New(strings.Join(r.lines(all), "\n"))
+}

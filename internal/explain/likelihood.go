@@ -1,0 +1,122 @@
+package explain
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/render"
+)
+
+// likelihoodOf states the likelihood in short paragraphs: the latents, each outcome, the target.
+func likelihoodOf(g *graph.Graph) []string {
+	var paragraphs []string
+	for _, group := range g.Groups {
+		paragraphs = append(paragraphs, prior(g, group))
+	}
+	for k := range g.Outcomes {
+		paragraphs = append(paragraphs, law(g, &g.Outcomes[k])+" "+contribution(g, k))
+	}
+	target := "The fit maximises the product of all rows' contributions"
+	if len(g.Latents) > 0 {
+		target += ", with the latents integrated out"
+	}
+	paragraphs = append(paragraphs, target+".")
+	for _, o := range g.Outcomes {
+		const penalty = "A normal prior with standard deviation %g penalises the %s of %s. The standard errors include it and the reported likelihood does not."
+		if o.CoefficientPrior > 0 {
+			paragraphs = append(paragraphs, fmt.Sprintf(penalty, o.CoefficientPrior, "coefficients (not the intercept)", o.Name))
+		}
+		if o.LoadingPrior > 0 && len(o.Loadings) > 0 {
+			paragraphs = append(paragraphs, fmt.Sprintf(penalty, o.LoadingPrior, "loadings", o.Name))
+		}
+	}
+	return paragraphs
+}
+
+func prior(g *graph.Graph, group graph.Group) string {
+	var columns []string
+	for _, l := range group.Latents {
+		if by := g.Latents[l].By; !slices.Contains(columns, by) {
+			columns = append(columns, by)
+		}
+	}
+	names, levels := render.List(latentNames(g, group)), strings.Join(columns, " or ")
+	if len(group.Latents) == 1 {
+		return fmt.Sprintf("Each level of %s has its own standard normal value of %s, which is not observed.", levels, names)
+	}
+	return fmt.Sprintf("Each level of %s has its own standard normal values of %s, which are not observed. Their correlation is estimated.", levels, names)
+}
+
+// law says how an outcome is distributed.
+func law(g *graph.Graph, o *graph.Outcome) string {
+	text := o.Name + " is " + o.Family
+	if o.Shape != "" {
+		text += ", with one " + o.Shape + " for all rows"
+	}
+	if o.Given != graph.None {
+		text += ", and exists only where " + g.Outcomes[o.Given].Name + " is 1"
+	}
+	var parts []string
+	if n := len(o.Coefficients); n > 0 && g.Rows > 0 {
+		parts = append(parts, render.Counted(n, "design column"))
+	} else if n > 0 {
+		parts = append(parts, render.Counted(n, "term"))
+	}
+	if o.Offset != nil {
+		parts = append(parts, "an offset")
+	}
+	for _, loading := range o.Loadings {
+		parts = append(parts, loading.Name)
+	}
+	if len(parts) == 0 {
+		return fmt.Sprintf("%s. Its %s is 0.", text, o.Link)
+	}
+	return fmt.Sprintf("%s. Its %s is linear in %s.", text, o.Link, render.List(parts))
+}
+
+// contribution says what the rows add to the likelihood through outcome k.
+func contribution(g *graph.Graph, k int) string {
+	o := &g.Outcomes[k]
+	if delay := delayOf(g, k); delay != nil {
+		return fmt.Sprintf("A row whose event is seen contributes its probability p; any other enters through %s.", delay.Name)
+	}
+	y := o.Name
+	text := fmt.Sprintf("A row with a value contributes its density or probability f(%s).", y)
+	if o.Censored != nil || o.Lower != nil || o.Upper != nil {
+		text += " Let F be the distribution function."
+	}
+	if o.Censored != nil {
+		text += fmt.Sprintf(" A row censored on the right contributes 1 - F(%s) instead, and one on the left F(%s).", y, y)
+	}
+	hides := o.Given != graph.None && o.Upper != nil
+	if hides {
+		window := "the row's window w"
+		if o.Calendar != nil {
+			window += " = " + o.Calendar.Const + " - " + o.Calendar.Origin
+		}
+		text += fmt.Sprintf(" The event is seen only if %s is at most %s. Any other row contributes 1 - p F(w): it has no event, or one still to be seen.", y, window)
+	}
+	switch {
+	case hides && o.Lower != nil:
+		text += " Values up to the row's lower bound are truncated."
+	case o.Lower != nil && o.Upper != nil:
+		text += " Only values above a row's bound a and within its window w are in the data, so it is divided by F(w) - F(a)."
+	case o.Lower != nil:
+		text += " Only values above a row's bound a are in the data, so it is divided by 1 - F(a)."
+	case o.Upper != nil && !hides:
+		text += " Only values within a row's window w are in the data, so it is divided by F(w)."
+	}
+	return text
+}
+
+// delayOf returns the outcome whose truncation hides the events of outcome k, or nil.
+func delayOf(g *graph.Graph, k int) *graph.Outcome {
+	for i := range g.Outcomes {
+		if o := &g.Outcomes[i]; o.Given == k && o.Upper != nil {
+			return o
+		}
+	}
+	return nil
+}

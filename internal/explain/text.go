@@ -1,0 +1,96 @@
+// Package explain describes a factor graph, in words and as a drawing.
+//
+// Both work on a model's outline, which has no rows, as well as on a graph bound to data.
+package explain
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/render"
+)
+
+// Text sets out the expanded text of a model, its likelihood, and the size and blocks of its graph.
+func Text(model string, g *graph.Graph) string {
+	var likelihood strings.Builder
+	for _, paragraph := range likelihoodOf(g) {
+		likelihood.WriteString(render.Wrap("- ", paragraph))
+	}
+	return section("Model", model) + "\n" + section("Likelihood", likelihood.String()) + "\n" + section("Graph", size(g))
+}
+
+func section(title, body string) string {
+	text := title + "\n\n"
+	for line := range strings.Lines(strings.TrimRight(body, "\n") + "\n") {
+		if line != "\n" {
+			text += "  "
+		}
+		text += line
+	}
+	return text
+}
+
+func size(g *graph.Graph) string {
+	if g.Rows == 0 {
+		return fmt.Sprintf("%s and %s. Name a data file to see the factors and blocks.\n",
+			render.Counted(len(g.Outcomes), "outcome"), render.Counted(len(g.Latents), "latent"))
+	}
+	text := render.Wrap("Rows: ", render.Tally(g.Tally)) + render.Wrap("Parameters: ", parameterCounts(g))
+
+	factors := &render.Table{Left: 2}
+	factors.Row("factor", "of", "count")
+	for i := range g.Factors {
+		f := &g.Factors[i]
+		var names []string
+		for _, k := range g.Reads(f) {
+			names = append(names, g.Outcomes[k].Name)
+		}
+		factors.Row(factorNames[f.Kind], strings.Join(names, ", "), render.Count(len(f.Rows)))
+	}
+	for _, group := range g.Groups {
+		factors.Row("normal prior", strings.Join(latentNames(g, group), ", "), render.Count(len(group.IDs)))
+	}
+	text += "\n" + factors.String()
+	if len(g.Latents) == 0 {
+		return text + "\nThere are no latent variables, so nothing is sampled and the fit is exact.\n"
+	}
+
+	blocks := &render.Table{Left: 2}
+	blocks.Row("block", "by", "variables", "rows", "most rows at one")
+	for _, b := range g.Blocks() {
+		latent := g.Latents[b.Latent]
+		blocks.Row(latent.Name, latent.By, render.Count(b.Variables), render.Count(b.Rows), render.Count(b.Largest))
+	}
+	return text + "\n" + blocks.String() + "\nThe variables of a block are independent given the rest, and are sampled in parallel.\n"
+}
+
+var factorNames = map[graph.FactorKind]string{
+	graph.Density: "seen value",
+	graph.Mass:    "value in a range",
+	graph.Window:  "truncation",
+	graph.Unseen:  "event not seen",
+}
+
+func parameterCounts(g *graph.Graph) string {
+	parameters := g.Layout().Parameters
+	counts := map[graph.Role]int{}
+	for _, p := range parameters {
+		counts[p.Role]++
+	}
+	var parts []string
+	for _, role := range []graph.Role{graph.RoleCoefficient, graph.RoleLoading, graph.RoleShape, graph.RoleCorrelation} {
+		if counts[role] > 0 {
+			parts = append(parts, render.Counted(counts[role], string(role)))
+		}
+	}
+	return fmt.Sprintf("%d (%s)", len(parameters), strings.Join(parts, ", "))
+}
+
+func latentNames(g *graph.Graph, group graph.Group) []string {
+	var names []string
+	for _, l := range group.Latents {
+		names = append(names, g.Latents[l].Name)
+	}
+	return names
+}

@@ -1,0 +1,165 @@
+// Package compare fits several models to one table and ranks them by AIC.
+//
+// Likelihoods can be set against each other only where they measure the same thing: the same rows
+// and outcomes, each as a probability in both models or as a density in both. Models are therefore
+// sorted into groups and ranked within them.
+package compare
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"encoding/binary"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/family"
+	"github.com/tci/tci/runtime"
+)
+
+// Candidate is a model to compare.
+type Candidate struct {
+	Name string
+	// Graph binds the model. It is called just before the fit, so that one graph at a time is in
+	// memory. All candidates must be bound to the same table.
+	Graph func() (*graph.Graph, error)
+}
+
+// Comparison lists models by group, and the best first within each.
+type Comparison struct {
+	Models []Model `json:"models"`
+}
+
+// Model is one line of a comparison. What is not known is nil.
+type Model struct {
+	Name string `json:"name"`
+	// Error says why the model could not be fitted. Nothing else is then set.
+	Error string `json:"error,omitempty"`
+	// Group is the same, counting from 1, for models whose likelihoods can be compared.
+	Group int `json:"group,omitempty"`
+	// Rank is the place by AIC within the group, or 0 if there is no other model to rank it against.
+	Rank int `json:"rank,omitempty"`
+
+	Converged      bool            `json:"converged"`
+	Rows           int             `json:"rows"`
+	ParameterCount int             `json:"parameter_count"`
+	LogLik         *runtime.LogLik `json:"loglik"`
+	AIC            *float64        `json:"aic"`
+	BIC            *float64        `json:"bic"`
+
+	// DeltaAIC and DeltaBIC are the excess over the group's first model. Both have the Monte Carlo
+	// standard error DeltaAICMCSE.
+	DeltaAIC     *float64 `json:"delta_aic"`
+	DeltaBIC     *float64 `json:"delta_bic"`
+	DeltaAICMCSE *float64 `json:"delta_aic_mcse"`
+	// WithinNoiseOf names the models ranked higher by less than two Monte Carlo standard errors.
+	WithinNoiseOf []string `json:"within_noise_of,omitempty"`
+
+	Warnings   []string            `json:"warnings,omitempty"`
+	Parameters []runtime.Parameter `json:"parameters,omitempty"`
+}
+
+// Run fits each candidate in turn. A candidate that fails is listed last, with its error; Run
+// itself fails only if ctx ends.
+func Run(ctx context.Context, candidates []Candidate, options runtime.Options) (*Comparison, error) {
+	var models []Model
+	var bases []string
+	for _, candidate := range candidates {
+		own := options
+		if options.Progress != nil {
+			own.Progress = func(stage string, done float64) { options.Progress(candidate.Name+": "+stage, done) }
+		}
+		r, basis, err := fit(ctx, candidate, own)
+		if ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		if err != nil {
+			models = append(models, Model{Name: candidate.Name, Error: err.Error()})
+			continue
+		}
+		if !slices.Contains(bases, basis) {
+			bases = append(bases, basis)
+		}
+		models = append(models, Model{
+			Name: candidate.Name, Group: 1 + slices.Index(bases, basis), Converged: r.Converged,
+			Rows: r.Rows.Used, ParameterCount: len(r.Parameters), LogLik: r.LogLik, AIC: r.AIC, BIC: r.BIC,
+			Warnings: r.Warnings, Parameters: r.Parameters,
+		})
+	}
+	return rank(models), nil
+}
+
+func fit(ctx context.Context, candidate Candidate, options runtime.Options) (result *runtime.Result, basis string, err error) {
+	g, err := candidate.Graph()
+	if err != nil {
+		return nil, "", err
+	}
+	result, err = runtime.Fit(ctx, g, options)
+	return result, basisOf(g), err
+}
+
+// basisOf identifies what a graph's likelihood measures: which rows of the table, which values in
+// them, and how many of those enter as densities.
+func basisOf(g *graph.Graph) string {
+	rows := sha256.New()
+	_ = binary.Write(rows, binary.LittleEndian, slices.Sorted(slices.Values(g.Input[:g.Fitted])))
+	densities := 0
+	for _, f := range g.Factors {
+		support := family.Lookup(g.Outcomes[f.Outcome].Family).Support
+		if f.Kind == graph.Density && (support == family.Real || support == family.Positive) {
+			densities += len(f.Rows)
+		}
+	}
+	return fmt.Sprintf("%x %s %d", rows.Sum(nil), g.Source.OutcomeHash, densities)
+}
+
+// rank orders the models and fills in their differences.
+func rank(models []Model) *Comparison {
+	key := func(m *Model) (group int, aic float64) {
+		if m.AIC == nil {
+			return cmp.Or(m.Group, math.MaxInt), math.Inf(1)
+		}
+		return m.Group, *m.AIC
+	}
+	slices.SortStableFunc(models, func(a, b Model) int {
+		groupA, aicA := key(&a)
+		groupB, aicB := key(&b)
+		return cmp.Or(cmp.Compare(groupA, groupB), cmp.Compare(aicA, aicB))
+	})
+	for group := 1; group <= len(models); group++ {
+		var rivals []*Model
+		for i := range models {
+			if models[i].Group == group && models[i].AIC != nil {
+				rivals = append(rivals, &models[i])
+			}
+		}
+		if len(rivals) > 1 {
+			rankGroup(rivals)
+		}
+	}
+	return &Comparison{models}
+}
+
+func rankGroup(sorted []*Model) {
+	best := sorted[0]
+	for i, m := range sorted {
+		m.Rank = i + 1
+		m.DeltaAIC, m.DeltaBIC, m.DeltaAICMCSE = new(*m.AIC-*best.AIC), new(*m.BIC-*best.BIC), new(mcse(m, best))
+		for _, higher := range sorted[:i] {
+			if *m.AIC-*higher.AIC < 2*mcse(m, higher) {
+				m.WithinNoiseOf = append(m.WithinNoiseOf, higher.Name)
+			}
+		}
+	}
+}
+
+// mcse returns the Monte Carlo standard error of the difference between two models' AIC.
+// It takes their errors as independent. What the fits share through their seed tends to cancel.
+func mcse(a, b *Model) float64 {
+	if a == b {
+		return 0
+	}
+	return 2 * math.Hypot(a.LogLik.MCSE, b.LogLik.MCSE)
+}
