@@ -2,12 +2,16 @@ package table
 
 import (
 	"encoding/binary"
+	"sort"
 	"unsafe"
 )
 
-// blockBytes is the size a block aims at: small enough to stay in cache while it is built, and to
-// find one cell in quickly.
-const blockBytes = 64 << 10
+// The size a block aims at: small enough to stay in cache while it is built, and to find one cell in
+// quickly.
+const (
+	blockBytes = 64 << 10
+	blockRows  = 512
+)
 
 // A block holds some consecutive rows, column after column, each cell as its length (a varint) and
 // its bytes. The length takes the place of the separator, so a block is about the size of the text
@@ -18,6 +22,21 @@ type block struct {
 	first, rows int
 	firstLine   int
 	lineOffsets []int32 // from firstLine, by row; nil where rows lie on consecutive lines
+}
+
+func appendBlock(blocks []block, b block) []block {
+	if b.rows == 0 {
+		return blocks
+	}
+	if n := len(blocks); n > 0 {
+		b.first = blocks[n-1].first + blocks[n-1].rows
+	}
+	return append(blocks, b)
+}
+
+func blockOf(blocks []block, row int) *block {
+	after := sort.Search(len(blocks), func(i int) bool { return blocks[i].first > row })
+	return &blocks[after-1]
 }
 
 func (b *block) line(row int) int {
@@ -60,7 +79,7 @@ func (b *builder) add(line int, cells []string) {
 	b.lines = append(b.lines, int32(line))
 }
 
-func (b *builder) full() bool { return b.size >= blockBytes }
+func (b *builder) full() bool { return b.size >= blockBytes || len(b.lines) >= blockRows }
 
 // take returns the rows added since the last call. It stores them in space if they fit there.
 func (b *builder) take(space []byte) block {

@@ -3,23 +3,29 @@ package table
 import (
 	"fmt"
 	"iter"
+	"math"
 	"strings"
+
+	"github.com/tci/tci/compiler/table/internal/cell"
 )
 
 // Column is one column of a table. Its methods parse the cells anew at each call and return
 // slices, one element to a row, that belong to the caller.
 type Column struct {
-	table *Table
-	index int
+	table  *Table
+	name   string
+	blocks []block
+	index  int  // within each block
+	stored bool // the file held real numbers here, which are now text with a decimal point
 }
 
 // Name returns the column's name as the header spells it.
-func (c *Column) Name() string { return c.table.names[c.index] }
+func (c *Column) Name() string { return c.name }
 
 // Cell returns the text of one cell, without quotes or surrounding spaces. To go through every
 // row, [Column.Levels] is faster.
 func (c *Column) Cell(row int) string {
-	b := c.table.blockOf(row)
+	b := blockOf(c.blocks, row)
 	cells := b.cells(c.index)
 	for range row - b.first {
 		cells.next()
@@ -40,7 +46,7 @@ func (c *Column) Errorf(row int, reason string, args ...any) error {
 func (c *Column) Missing() []bool {
 	missing := make([]bool, c.table.rows)
 	for row, text := range c.all() {
-		missing[row] = isMissing(text)
+		missing[row] = cell.Missing(text)
 	}
 	return missing
 }
@@ -48,8 +54,8 @@ func (c *Column) Missing() []bool {
 // all yields every row and its cell. The text shares the table's memory.
 func (c *Column) all() iter.Seq2[int, string] {
 	return func(yield func(int, string) bool) {
-		for i := range c.table.blocks {
-			b := &c.table.blocks[i]
+		for i := range c.blocks {
+			b := &c.blocks[i]
 			cells := b.cells(c.index)
 			for row := b.first; row < b.first+b.rows; row++ {
 				if !yield(row, cells.next()) {
@@ -60,10 +66,20 @@ func (c *Column) all() iter.Seq2[int, string] {
 	}
 }
 
-func isMissing(text string) bool {
-	switch text {
-	case "", ".", "NA", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null", "Null", "(null)", `\N`, "NaN", "nan", "NaT":
-		return true
+// parse reads every cell that is not missing. It returns the first row that read refuses, or -1.
+// A run of equal cells is read once.
+func (c *Column) parse(read func(text string) (float64, bool)) (values []float64, bad int) {
+	values = make([]float64, c.table.rows)
+	previous, value, ok := "", math.NaN(), true
+	for row, text := range c.all() {
+		if text != previous {
+			if previous = text; cell.Missing(text) {
+				value = math.NaN()
+			} else if value, ok = read(text); !ok {
+				return nil, row
+			}
+		}
+		values[row] = value
 	}
-	return false
+	return values, -1
 }

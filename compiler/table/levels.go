@@ -1,37 +1,45 @@
 package table
 
 import (
+	"regexp"
 	"slices"
-	"strings"
+
+	"github.com/tci/tci/compiler/table/internal/cell"
 )
 
-// Levels reads the column as text, for IDs and factors. It returns the distinct values in byte
-// order and each row's index among them, or -1 where the cell is missing.
+// Levels reads the column as text. It returns the distinct values in byte order and each row's
+// index among them, or -1 where the cell is missing. Text is in Unicode's composed form (NFC), so
+// the two ways of storing an accented letter make one level.
 func (c *Column) Levels() (levels []string, codes []int32) {
 	codes = make([]int32, c.table.rows)
-	seen := map[string]int32{}
+	seen := newDictionary()
 	for row, text := range c.all() {
-		if isMissing(text) {
+		if cell.Missing(text) {
 			codes[row] = -1
-			continue
+		} else {
+			codes[row] = seen.code(text)
 		}
-		code, ok := seen[text]
-		if !ok {
-			code = int32(len(levels))
-			seen[text] = code
-			levels = append(levels, strings.Clone(text))
-		}
-		codes[row] = code
 	}
-	slices.Sort(levels)
-	rank := make([]int32, len(levels))
-	for i, level := range levels {
-		rank[seen[level]] = int32(i)
-	}
+	levels, rank := sortLevels(seen.values())
 	for row, code := range codes {
 		if code >= 0 {
 			codes[row] = rank[code]
 		}
 	}
 	return levels, codes
+}
+
+var roundedID = regexp.MustCompile(`^\d([.,]\d+)?[eE]\+[1-9]\d$`)
+
+// IDs is [Column.Levels] for a column of identifiers. It gives a [*CellError] for one such as
+// 1.23457E+17, which is what a spreadsheet leaves of many different long IDs.
+func (c *Column) IDs() (levels []string, codes []int32, err error) {
+	levels, codes = c.Levels()
+	for i, id := range levels {
+		if len(id) > len("1e+10") && id[len(id)-3] == '+' && roundedID.MatchString(id) {
+			return nil, nil, c.Errorf(slices.Index(codes, int32(i)),
+				"is an ID that has been rounded as a number, so different IDs may look alike; export the column as text")
+		}
+	}
+	return levels, codes, nil
 }

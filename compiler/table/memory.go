@@ -2,32 +2,32 @@ package table
 
 import (
 	"fmt"
-	"math"
-	"strconv"
-	"strings"
 	"time"
+
+	"github.com/tci/tci/compiler/table/internal/cell"
 )
 
 // Series is a named column of values in memory, for [New].
 type Series struct {
-	name string
-	rows int
-	cell func(row int) string
+	name   string
+	rows   int
+	stored bool
+	cell   func(row int) string
 }
 
 // Strings makes a series of text, which is read as a file's cells are.
 func Strings(name string, values []string) Series {
-	return Series{name, len(values), func(row int) string { return strings.TrimSpace(values[row]) }}
+	return Series{name, len(values), false, func(row int) string { return cell.Trim(values[row]) }}
 }
 
 // Floats makes a series of numbers, in which NaN is missing.
 func Floats(name string, values []float64) Series {
-	return Series{name, len(values), func(row int) string { return formatNumber(values[row], 64) }}
+	return Series{name, len(values), true, func(row int) string { return cell.FormatNumber(values[row], 64) }}
 }
 
 // Times makes a series of dates, in which the zero time is missing.
 func Times(name string, values []time.Time) Series {
-	return Series{name, len(values), func(row int) string {
+	return Series{name, len(values), false, func(row int) string {
 		if values[row].IsZero() {
 			return ""
 		}
@@ -40,13 +40,15 @@ func New(name string, columns ...Series) (*Table, error) {
 	if len(columns) == 0 {
 		return nil, fmt.Errorf("%s: a table needs at least one column", name)
 	}
-	t := &Table{name: name}
+	t := newTable(name)
+	t.pointImplied = true
 	for _, column := range columns {
 		if first := columns[0]; column.rows != first.rows {
 			return nil, fmt.Errorf("%s: column %s has %d rows but column %s has %d",
 				name, column.name, column.rows, first.name, first.rows)
 		}
 		t.names = append(t.names, column.name)
+		t.stored = append(t.stored, column.stored)
 	}
 	b, cells := newBuilder(len(columns)), make([]string, len(columns))
 	for row := range columns[0].rows {
@@ -59,16 +61,4 @@ func New(name string, columns ...Series) (*Table, error) {
 	}
 	t.append(b.take(nil))
 	return t, nil
-}
-
-// formatNumber writes the shortest text that reads back as x. Whole numbers, which may be IDs, get
-// no exponent.
-func formatNumber(x float64, bits int) string {
-	switch size := math.Abs(x); {
-	case math.IsNaN(x):
-		return ""
-	case size != 0 && (size < 1e-6 || size >= 1e21):
-		return strconv.FormatFloat(x, 'e', -1, bits)
-	}
-	return strconv.FormatFloat(x, 'f', -1, bits)
 }

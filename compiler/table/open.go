@@ -1,19 +1,20 @@
 package table
 
 import (
-	"bufio"
-	"compress/gzip"
-	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
-	"slices"
+	"strings"
+
+	"github.com/tci/tci/compiler/table/internal/cell"
 )
 
 // Options settles what a file cannot say for itself. The zero value suits most files.
 type Options struct {
-	// Sheet names the sheet of a workbook. It is needed where several sheets hold data.
+	// Sheet names the sheet of a workbook. It is needed where several sheets hold data, and is
+	// ignored for other formats.
 	Sheet string
 	// Decimal is "point" or "comma". It is needed where nothing in a file tells whether 1,234 is
 	// above a thousand or below two.
@@ -22,6 +23,8 @@ type Options struct {
 	Threads int
 }
 
+var errEmpty = errors.New("the file is empty")
+
 // Open reads the file at path, or standard input if path is "-".
 func Open(path string, options Options) (*Table, error) {
 	if path == "-" {
@@ -29,7 +32,7 @@ func Open(path string, options Options) (*Table, error) {
 	}
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, err
+		return nil, inFile(path, err)
 	}
 	defer file.Close()
 	return Read(file, path, options)
@@ -37,33 +40,49 @@ func Open(path string, options Options) (*Table, error) {
 
 // Read reads a table from r, whose content decides the format. The name stands for it in errors.
 func Read(r io.Reader, name string, options Options) (*Table, error) {
-	buffered := bufio.NewReader(r)
-	r = buffered
-	if magic, _ := buffered.Peek(2); string(magic) == "\x1f\x8b" {
-		var err error
-		if r, err = gzip.NewReader(r); err != nil {
-			return nil, fmt.Errorf("%s: %w", name, err)
-		}
+	t := newTable(name)
+	switch options.Decimal {
+	case "":
+	case "point":
+		t.decimal = cell.Point
+	case "comma":
+		t.decimal = cell.Comma
+	default:
+		return nil, fmt.Errorf(`the decimal mark must be "point" or "comma", not %q`, options.Decimal)
 	}
-	records := csv.NewReader(r)
-	records.ReuseRecord = true
-	header, err := records.Read()
+	data, err := readContent(r)
+	if err == nil {
+		err = t.decode(data, options)
+	}
 	if err != nil {
-		return nil, fmt.Errorf("%s: no header: %w", name, err)
+		return nil, inFile(name, err)
 	}
-	t := &Table{name: name, names: slices.Clone(header), threads: options.Threads}
-	b := newBuilder(len(header))
-	for {
-		cells, err := records.Read()
-		if errors.Is(err, io.EOF) {
-			t.append(b.take(nil))
-			return t, nil
-		} else if err != nil {
-			return nil, fmt.Errorf("%s: %w", name, err)
-		}
-		line, _ := records.FieldPos(0)
-		if b.add(line, cells); b.full() {
-			t.append(b.take(nil))
-		}
+	return t, nil
+}
+
+// decode fills the table from a file's content, which it takes over.
+func (t *Table) decode(data []byte, options Options) error {
+	switch head := view(data); {
+	case strings.HasPrefix(head, "PK\x03\x04"):
+		return t.readWorkbook(data, options.Sheet)
+	case isParquet(head):
+		return t.readParquet(data)
+	case strings.HasPrefix(head, "\xd0\xcf\x11\xe0"):
+		return errors.New("this is an old Excel file (xls) or has a password; save it as xlsx or CSV, without one")
 	}
+	text, err := t.toUTF8(data)
+	if err != nil {
+		return err
+	}
+	return t.readDelimited(text, options.Threads)
+}
+
+func inFile(name string, err error) error {
+	if _, ok := errors.AsType[*lineError](err); ok {
+		return fmt.Errorf("%s:%w", name, err)
+	}
+	if path, ok := errors.AsType[*fs.PathError](err); ok {
+		err = path.Err
+	}
+	return fmt.Errorf("%s: %w", name, err)
 }

@@ -12,9 +12,13 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"sort"
 	"strings"
+	"sync"
 	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/tci/tci/compiler/table/internal/cell"
 )
 
 // ErrNoColumn is wrapped by the error for a name that is not in the header.
@@ -22,12 +26,25 @@ var ErrNoColumn = errors.New("no column")
 
 // Table holds the cells of one file.
 type Table struct {
-	name    string
-	names   []string
-	blocks  []block
-	rows    int
-	notes   []string
-	threads int
+	name  string
+	names []string
+	rows  int
+	notes []string
+
+	// A source that comes row by row fills blocks; one that comes column by column sets load.
+	blocks []block
+	stored []bool // by column, see Column; nil for a text file
+	load   func(index int) (*Column, error)
+
+	decimal      cell.Mark // the caller's choice, if any
+	pointImplied bool      // the format itself suggests a decimal point
+	votes        func() []markVotes
+}
+
+func newTable(name string) *Table {
+	t := &Table{name: name}
+	t.votes = sync.OnceValue(t.countVotes)
+	return t
 }
 
 // Name returns the name that errors give the table, usually its path.
@@ -45,7 +62,10 @@ func (t *Table) Notes() []string { return slices.Clone(t.notes) }
 // Line returns the line of the file on which a row starts, counted from 1. In a workbook that is
 // the sheet's row number; in Parquet and in a table made by [New] it is row + 1.
 func (t *Table) Line(row int) int {
-	b := t.blockOf(row)
+	if t.load != nil {
+		return row + 1
+	}
+	b := blockOf(t.blocks, row)
 	return b.line(row - b.first)
 }
 
@@ -53,19 +73,26 @@ func (t *Table) Line(row int) int {
 func (t *Table) Has(name string) bool { return len(t.matches(name)) > 0 }
 
 // Column returns the column of that name. Without an exact match it disregards letter case, and
-// then the difference between spaces, hyphens and underscores. It fails if no column matches, or
-// several match equally well.
+// then the difference between spaces, hyphens and underscores. It fails if no column matches, if
+// several match equally well, or if a Parquet column cannot be decoded.
 func (t *Table) Column(name string) (*Column, error) {
 	switch found := t.matches(name); len(found) {
 	case 0:
 		return nil, fmt.Errorf("%s: %w named %q", t.name, ErrNoColumn, name)
 	case 1:
-		return &Column{table: t, index: found[0]}, nil
+		if t.load != nil {
+			return t.load(found[0])
+		}
+		return t.column(found[0]), nil
 	default:
 		a, b := found[0], found[1]
 		return nil, fmt.Errorf("%s: %q could be column %d (%q) or column %d (%q); rename one of them",
 			t.name, name, a+1, t.names[a], b+1, t.names[b])
 	}
+}
+
+func (t *Table) column(index int) *Column {
+	return &Column{table: t, name: t.names[index], blocks: t.blocks, index: index, stored: t.stored != nil && t.stored[index]}
 }
 
 func (t *Table) matches(name string) []int {
@@ -87,19 +114,15 @@ func (t *Table) matches(name string) []int {
 
 func looseName(name string) string {
 	between := func(r rune) bool { return unicode.IsSpace(r) || r == '_' || r == '-' }
-	return strings.Join(strings.FieldsFunc(strings.ToLower(name), between), "_")
-}
-
-func (t *Table) blockOf(row int) *block {
-	after := sort.Search(len(t.blocks), func(i int) bool { return t.blocks[i].first > row })
-	return &t.blocks[after-1]
+	return strings.Join(strings.FieldsFunc(strings.ToLower(norm.NFC.String(name)), between), "_")
 }
 
 // append adds a block's rows to the end of the table.
 func (t *Table) append(b block) {
-	if b.rows > 0 {
-		b.first = t.rows
-		t.rows += b.rows
-		t.blocks = append(t.blocks, b)
-	}
+	t.blocks = appendBlock(t.blocks, b)
+	t.rows += b.rows
+}
+
+func (t *Table) notef(format string, args ...any) {
+	t.notes = append(t.notes, t.name+": "+fmt.Sprintf(format, args...))
 }

@@ -1,0 +1,117 @@
+package table
+
+import (
+	"slices"
+	"strings"
+)
+
+// sampleRows is how many rows that hold something are examined to find the separator and header.
+const sampleRows = 200
+
+// A record is one of the first rows of a file.
+type record struct {
+	line  int
+	cells []string
+	rest  scanner // stands after the record, in a text file
+}
+
+func (r record) count(kind Kind) int {
+	n := 0
+	for _, text := range r.cells {
+		if kindOf(text) == kind {
+			n++
+		}
+	}
+	return n
+}
+
+func (r record) filled() int {
+	n := 0
+	for _, text := range r.cells {
+		if text != "" {
+			n++
+		}
+	}
+	return n
+}
+
+// extent returns the number of cells up to the last that holds something.
+func (r record) extent() int {
+	n := len(r.cells)
+	for n > 0 && r.cells[n-1] == "" {
+		n--
+	}
+	return n
+}
+
+// findHeader returns the index of the record that names the columns. That is the first to fill more
+// than half as many cells as the fullest row, unless a better one follows closely: a row of words
+// above numbers that is fuller, or stands after an empty line. A wrong choice cannot pass unseen,
+// since the model's columns would not be found.
+func findHeader(records []record) int {
+	const reach = 30
+	fullest := 0
+	for _, r := range records {
+		fullest = max(fullest, r.filled())
+	}
+	header := slices.IndexFunc(records, func(r record) bool { return 2*r.filled() > fullest })
+	if header > 0 && records[header].count(Text) < records[header].filled() {
+		// This is data, under a header that leaves many columns unnamed.
+		if above := records[header-1]; above.count(Text) == above.filled() && len(above.cells) >= len(records[header].cells)-1 {
+			return header - 1
+		}
+	}
+	for i := header + 1; i < min(header+reach, len(records)-1); i++ {
+		r, old := records[i], records[header]
+		apart := r.line > records[i-1].line+1
+		if (r.filled() > old.filled() || apart && r.filled() == old.filled()) && !repeats(r, old) && heads(r, records[i+1:]) {
+			header = i
+		}
+	}
+	return header
+}
+
+// heads reports whether r holds only words, one of them over a column of numbers or dates.
+func heads(r record, below []record) bool {
+	if r.count(Text) < r.filled() {
+		return false
+	}
+	for i, name := range r.cells {
+		var counts [Text + 1]int
+		for _, b := range below {
+			if i < len(b.cells) {
+				counts[kindOf(b.cells[i])]++
+			}
+		}
+		if name != "" && counts[Number]+counts[Date] > counts[Text] {
+			return true
+		}
+	}
+	return false
+}
+
+// repeats reports whether most of r's names are in old, as where two files were joined.
+func repeats(r, old record) bool {
+	known := map[string]bool{}
+	for _, name := range old.cells {
+		known[strings.ToLower(name)] = name != ""
+	}
+	same := 0
+	for _, name := range r.cells {
+		if known[strings.ToLower(name)] {
+			same++
+		}
+	}
+	return 2*same > r.filled()
+}
+
+// setHeader names the table's columns after records[header], leaving any further ones unnamed.
+func (t *Table) setHeader(records []record, header, width int) {
+	t.names = make([]string, width)
+	for i, name := range records[header].cells[:records[header].extent()] {
+		t.names[i] = strings.Clone(name)
+	}
+	if header > 0 {
+		t.notef("the column names were taken from line %d, and the text above it was skipped", records[header].line)
+	}
+}

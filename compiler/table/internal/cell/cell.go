@@ -1,0 +1,58 @@
+// Package cell reads and writes the text of a single cell: a number, a date, yes or no, or a
+// missing value. What can be decided only from a whole column is left to the caller.
+package cell
+
+import (
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+// Trim removes what cannot be seen from both ends: spaces of any width and control characters.
+func Trim(s string) string {
+	if s == "" || visibleASCII(s[0]) && visibleASCII(s[len(s)-1]) {
+		return s
+	}
+	return strings.TrimFunc(s, invisible)
+}
+
+func visibleASCII(b byte) bool { return b > ' ' && b < utf8.RuneSelf }
+
+func invisible(r rune) bool { return r <= ' ' || unicode.IsSpace(r) || r == '\u200b' || r == '\ufeff' }
+
+// Missing reports whether s is one of the ways in which programs write a missing value.
+func Missing(s string) bool {
+	switch s {
+	case "", ".", "NA", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null", "Null", "(null)", `\N`, "NaN", "nan", "NaT":
+		return true
+	}
+	return false
+}
+
+// YesNo reads 1 for yes and 0 for no. Spreadsheets write true and false in the user's language.
+func YesNo(s string) (float64, bool) {
+	switch strings.ToLower(s) {
+	case "1", "yes", "y", "true", "t", "ja", "wahr", "oui", "vrai", "sí", "si", "verdadero":
+		return 1, true
+	case "0", "no", "n", "false", "f", "nein", "falsch", "non", "faux", "falso":
+		return 0, true
+	}
+	x, ok := Number(strings.Replace(s, ",", ".", 1), Point)
+	if ok && x == 0 {
+		return 0, true // never -0
+	}
+	return x, ok && x == 1
+}
+
+func isDigit(b byte) bool { return b-'0' <= 9 }
+
+func isLetter(b byte) bool { return (b|0x20)-'a' <= 'z'-'a' }
+
+// span splits s after its leading bytes of one class.
+func span(s string, in func(byte) bool) (head, rest string) {
+	n := 0
+	for n < len(s) && in(s[n]) {
+		n++
+	}
+	return s[:n], s[n:]
+}

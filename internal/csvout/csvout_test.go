@@ -1,0 +1,35 @@
+package csvout_test
+
+import (
+	"io"
+	"math"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/tci/tci/internal/csvout"
+)
+
+func TestFormulasStayTextAndNumbersStayNumbers(t *testing.T) {
+	var out strings.Builder
+	w := csvout.New(&out)
+	w.Row("=1+1", "+A1", "-2+3", "@SUM(A1)", "\t=1", "-")
+	w.Row("-5", "-1.5e-3", "+7", "007", "a=b", "x,\"y\"")
+	w.Text("id")
+	w.Number(-0.25, math.NaN(), 1234567, -1e-9, 0)
+	w.EndRow()
+	require.NoError(t, w.Flush())
+	assert.Equal(t, "'=1+1,'+A1,'-2+3,'@SUM(A1),'\t=1,'-\n"+
+		`-5,-1.5e-3,+7,007,a=b,"x,""y"""`+"\n"+
+		"id,-0.25,,1234567,-1e-09,0\n", out.String())
+}
+
+func TestFlushReturnsAnEarlierError(t *testing.T) {
+	r, pipe := io.Pipe()
+	require.NoError(t, r.Close())
+	w := csvout.New(pipe)
+	w.Row(strings.Repeat("x", 1<<16))
+	assert.ErrorIs(t, w.Flush(), io.ErrClosedPipe)
+}
