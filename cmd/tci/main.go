@@ -43,6 +43,9 @@ type commands struct {
 	// Testing.
 
 	// Using a fit.
+	Predict predictCmd `cmd:"" group:"Use" help:"Score each row of a book, or new rows against it."`
+	Reserve reserveCmd `cmd:"" group:"Use" help:"Give the distribution of what has not yet been reported."`
+	Effects effectsCmd `cmd:"" group:"Use" help:"Give the posterior of each latent level, or the correlations of a row."`
 }
 
 // The exit statuses.

@@ -1,0 +1,82 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/tci/tci/compiler"
+	"github.com/tci/tci/compiler/table"
+	"github.com/tci/tci/internal/render"
+	"github.com/tci/tci/internal/reserve"
+)
+
+type reserveCmd struct {
+	fitArgs
+	Period string `enum:"year,quarter" default:"year" placeholder:"year|quarter" help:"Length of origin and run-off periods (default: ${default})."`
+	By     string `placeholder:"COLUMN" help:"Group the table by this column of DATA, not by origin."`
+	eventFlags
+	drawFlags
+	csvFlags
+	outputFlags
+}
+
+type eventFlags struct {
+	Event string `placeholder:"NAME" help:"The bernoulli outcome to work on (default: the first that is reported late)."`
+}
+
+func (*reserveCmd) Help() string {
+	return `Examples:
+
+	tci reserve fit.json book.csv
+	tci reserve fit.json later.csv --set cutoff=2020-06-30 --period quarter --csv tables
+	tci reserve fit.json book.csv --by buyer_industry`
+}
+
+func (cmd *reserveCmd) Run(c *console) (err error) {
+	options := reserve.Options{Event: cmd.Event, Quarters: cmd.Period == "quarter"}
+	if options.Settings, err = cmd.settings(c); err != nil {
+		return err
+	}
+	if err := checkOutput(cmd.Output, cmd.Fit, cmd.Data); err != nil {
+		return err
+	}
+	if err := cmd.check(new(reserve.Result).Tables(), cmd.Fit, cmd.Data); err != nil {
+		return err
+	}
+	f, err := c.loadHistory(cmd.fitArgs, compiler.BindOptions{Threads: cmd.Threads})
+	if err != nil {
+		return err
+	}
+	if options.By, err = grouping(f.table, cmd.By); err != nil {
+		return err
+	}
+	f.table = nil
+	result, err := reserve.FromFit(c.ctx, f.book.Graph, f.result, options)
+	if err != nil {
+		return err
+	}
+	if skipped := f.book.Skipped; len(skipped) > 0 {
+		result.Warnings = append(result.Warnings, fmt.Sprintf("the reserve leaves out %s that cannot be scored (row %d: %s)",
+			render.Counted(len(skipped), "row"), skipped[0].Input+1, skipped[0].Reason))
+	}
+	c.warn(result.Warnings...)
+	if err := c.emitTables(cmd.csvFlags, result.Tables()); err != nil {
+		return err
+	}
+	return c.emitResult(cmd.outputFlags, result, asText(result.Text))
+}
+
+// grouping reads a column as labels. It returns nil for an empty name.
+func grouping(t *table.Table, name string) (*reserve.Grouping, error) {
+	if name == "" {
+		return nil, nil
+	}
+	column, err := t.Column(name)
+	if err != nil {
+		if name == "year" || name == "quarter" {
+			return nil, usageErrorf("--by takes a column of the data; for origin periods use --period %s", name)
+		}
+		return nil, fmt.Errorf("--by: %w", err)
+	}
+	labels, codes := column.Levels()
+	return &reserve.Grouping{Name: column.Name(), Labels: labels, Codes: codes}, nil
+}

@@ -1,0 +1,80 @@
+package forecast
+
+import (
+	"fmt"
+
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/family"
+	"github.com/tci/tci/internal/render"
+)
+
+// Event is a Bernoulli outcome, with the outcomes that exist only where it happens.
+type Event struct {
+	Outcome int
+	Delay   int   // the truncated outcome that decides when the event is seen, or graph.None
+	Amounts []int // the others, unless they are events themselves
+}
+
+// Events lists a graph's events in the order of its outcomes.
+func Events(g *graph.Graph) []Event {
+	var events []Event
+	for k := range g.Outcomes {
+		if !IsEvent(&g.Outcomes[k]) {
+			continue
+		}
+		e := Event{Outcome: k, Delay: graph.None}
+		for j := range g.Outcomes {
+			switch o := &g.Outcomes[j]; {
+			case o.Given != k || IsEvent(o):
+			case o.Upper != nil:
+				e.Delay = j
+			default:
+				e.Amounts = append(e.Amounts, j)
+			}
+		}
+		events = append(events, e)
+	}
+	return events
+}
+
+// IsEvent reports whether an outcome is a yes or a no.
+func IsEvent(o *graph.Outcome) bool { return family.Lookup(o.Family).Support == family.Binary }
+
+// ChooseEvent returns the event of that name. For an empty name it returns the first event that
+// has a delay, or else the first of all.
+func ChooseEvent(g *graph.Graph, name string) (Event, error) {
+	events := Events(g)
+	if len(events) == 0 {
+		return Event{}, fmt.Errorf("%s has no bernoulli outcome", g.Source.Name)
+	}
+	var names []string
+	for _, e := range events {
+		own := g.Outcomes[e.Outcome].Name
+		if own == name || name == "" && e.Delay != graph.None {
+			return e, nil
+		}
+		names = append(names, own)
+	}
+	if name == "" {
+		return events[0], nil
+	}
+	return Event{}, fmt.Errorf("%q is not a bernoulli outcome of %s, which has %s", name, g.Source.Name, render.List(names))
+}
+
+// Span returns the rows from one number up to, but without, another.
+func Span(from, to int) []int32 {
+	rows := make([]int32, to-from)
+	for i := range rows {
+		rows[i] = int32(from + i)
+	}
+	return rows
+}
+
+// IDs returns a row's ID in each column that groups a latent.
+func IDs(g *graph.Graph, row int) map[string]string {
+	ids := map[string]string{}
+	for _, latent := range g.Latents {
+		ids[latent.By] = g.Groups[latent.Group].IDs[latent.Level[row]]
+	}
+	return ids
+}

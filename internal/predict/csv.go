@@ -1,0 +1,124 @@
+package predict
+
+import (
+	"math"
+	"strconv"
+
+	"github.com/tci/tci/compiler"
+	"github.com/tci/tci/compiler/table"
+	"github.com/tci/tci/internal/csvout"
+)
+
+// Sheet is the input table to whose rows predictions are written.
+type Sheet struct {
+	first, rows int // first is the number that Graph.Input gives to the table's first row
+	ids         []idColumn
+}
+
+type idColumn struct {
+	name   string
+	levels []string
+	codes  []int32
+}
+
+// NewSheet copies a table's ID columns. Graph.Input numbers the table's rows from first.
+func NewSheet(t *table.Table, first int, idColumns []string) *Sheet {
+	s := &Sheet{first: first, rows: t.Rows()}
+	for _, name := range idColumns {
+		if column, err := t.Column(name); err == nil { // the model may declare an ID that it never reads
+			levels, codes := column.Levels()
+			s.ids = append(s.ids, idColumn{name, levels, codes})
+		}
+	}
+	return s
+}
+
+func (s *Sheet) holds(input int) bool { return s.first <= input && input < s.first+s.rows }
+
+// Rows returns the rows of a book's graph that come from the sheet.
+func (s *Sheet) Rows(book *compiler.Book) []int32 {
+	rows := []int32{}
+	for row, input := range book.Graph.Input {
+		if s.holds(int(input)) {
+			rows = append(rows, int32(row))
+		}
+	}
+	return rows
+}
+
+// Skipped returns the sheet's rows that cannot be scored, numbered within it.
+func (s *Sheet) Skipped(book *compiler.Book) (skipped []compiler.Skip) {
+	for _, skip := range book.Skipped {
+		if s.holds(skip.Input) {
+			skipped = append(skipped, compiler.Skip{Input: skip.Input - s.first, Reason: skip.Reason})
+		}
+	}
+	return skipped
+}
+
+// WriteCSV writes a line for each row of the sheet, from the predictions of [Sheet.Rows].
+func (s *Sheet) WriteCSV(w *csvout.Writer, book *compiler.Book, r *Result) {
+	w.Text("row")
+	for _, id := range s.ids {
+		w.Text(id.name)
+	}
+	for _, c := range r.Columns {
+		w.Text(c.Name)
+	}
+	w.Row("note")
+
+	places := make([]int, s.rows)
+	for i, row := range r.Rows {
+		places[int(book.Graph.Input[row])-s.first] = i
+	}
+	skipped := s.Skipped(book)
+	for row, place := range places {
+		w.Text(strconv.Itoa(row + 1))
+		for _, id := range s.ids {
+			w.Text(id.cell(row))
+		}
+		if len(skipped) > 0 && skipped[0].Input == row {
+			w.Text(make([]string, len(r.Columns))...)
+			w.Row(skipped[0].Reason)
+			skipped = skipped[1:]
+		} else {
+			w.Row(r.writeCells(w, place))
+		}
+	}
+}
+
+func (c *idColumn) cell(row int) string {
+	if c.codes[row] < 0 {
+		return ""
+	}
+	return c.levels[c.codes[row]]
+}
+
+// writeCells writes one row's predictions, and returns the reason for any that is left empty.
+func (r *Result) writeCells(w *csvout.Writer, i int) (note string) {
+	for _, c := range r.Columns {
+		switch x := c.Values[i]; {
+		case !math.IsNaN(x) && !math.IsInf(x, 0):
+			w.Text(strconv.FormatFloat(x, 'g', c.Quantity.digits(), 64))
+			continue
+		case note != "":
+		case math.IsNaN(x) && (c.Quantity == PReported || c.Quantity == PUnreported):
+			note = "the window is not known"
+		default:
+			note = c.Name + " has no finite value"
+		}
+		w.Text("")
+	}
+	return note
+}
+
+// digits returns the significant digits to write.
+func (q Quantity) digits() int {
+	switch q {
+	case PError:
+		return 2
+	case Mean, PurePremium, Unreported:
+		return 10
+	}
+	return 7
+}

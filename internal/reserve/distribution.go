@@ -1,0 +1,142 @@
+package reserve
+
+import (
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+)
+
+// sketch counts draws by their value, rounded to 16 significant bits so that its size is bounded.
+type sketch map[float64]float64
+
+func (s sketch) add(x float64) {
+	fraction, exponent := math.Frexp(x)
+	s[math.Ldexp(math.Round(fraction*(1<<16)), exponent-16)]++
+}
+
+// mixture is the law of a simulated total times an independent lognormal factor, which stands for
+// parameter error.
+type mixture struct {
+	values, weights []float64 // ascending; the weights sum to 1
+	factor          distuv.LogNormal
+	whole           bool // whether the product is rounded to a whole number
+}
+
+// newMixture scales the draws to a mean and widens them by a variance.
+func newMixture(draws sketch, mean, variance float64, whole bool) *mixture {
+	m := &mixture{values: slices.Sorted(maps.Keys(draws)), whole: whole}
+	var n, sum, squares float64
+	for _, x := range m.values {
+		n, sum, squares = n+draws[x], sum+draws[x]*x, squares+draws[x]*x*x
+	}
+	// Where the mean is small beside the scatter, the ratio of two estimates of it says nothing.
+	scale := mean / (sum / n)
+	if !(0.8 < scale && scale < 1.25) {
+		scale = 1
+	}
+	for i, x := range m.values {
+		m.values[i], m.weights = scale*x, append(m.weights, draws[x]/n)
+	}
+	if squares > 0 {
+		sigma := math.Sqrt(math.Log1p(variance / (scale * scale * squares / n)))
+		m.factor = distuv.LogNormal{Mu: -sigma * sigma / 2, Sigma: sigma}
+	}
+	return m
+}
+
+func (m *mixture) cdf(t float64) float64 {
+	if m.whole {
+		t = math.Floor(t) + 0.5
+	}
+	var p float64
+	for i, x := range m.values {
+		switch {
+		case m.factor.Sigma == 0 || x*t <= 0:
+			if x <= t {
+				p += m.weights[i]
+			}
+		case x > 0:
+			p += m.weights[i] * m.factor.CDF(t/x)
+		default:
+			p += m.weights[i] * m.factor.Survival(t/x)
+		}
+	}
+	return p
+}
+
+// quantile returns the least value whose cdf reaches p.
+func (m *mixture) quantile(p float64) float64 {
+	high := 1 + max(-m.values[0], m.values[len(m.values)-1])*math.Exp(6*m.factor.Sigma)
+	low := -high
+	if below := m.cdf(-math.SmallestNonzeroFloat64); below < p && m.cdf(0) >= p {
+		return 0
+	}
+	for range 64 {
+		if middle := (low + high) / 2; m.cdf(middle) >= p {
+			high = middle
+		} else {
+			low = middle
+		}
+	}
+	if m.whole {
+		return math.Round(high)
+	}
+	return high
+}
+
+// histogram covers all but the outermost 0.1% at each end.
+func (m *mixture) histogram() []Bin {
+	const bins = 40
+	low, high := m.quantile(0.001), m.quantile(0.999)
+	width := (high - low) / bins
+	switch {
+	case m.whole:
+		low, width = low-0.5, math.Ceil((high-low+1)/bins)
+	case width == 0:
+		low, width = low-0.5, 1
+	default:
+		low -= width / 2
+	}
+	var histogram []Bin
+	for i := 0.0; i <= bins && low+i*width < high; i++ {
+		from, to := low+i*width, low+(i+1)*width
+		histogram = append(histogram, Bin{from, to, max(0, m.cdf(to)-m.cdf(from))})
+	}
+	return histogram
+}
+
+// distribution describes a tally's total, which has a known mean, from so many draws of each chain.
+func (t *tally) distribution(mean float64, batches int, whole, hasCovariance bool) Distribution {
+	parts, each := t.total.parts, float64(batches)
+	process, parameter := variances(parts, each)
+	parameter = max(parameter, 0)
+	d := Distribution{Mean: mean, SD: math.Sqrt(process + parameter), ProcessSD: math.Sqrt(process)}
+	if hasCovariance {
+		d.ParameterSD = known(math.Sqrt(parameter))
+	}
+
+	// The jackknife, leaving out one chain at a time.
+	sds := make([]float64, len(parts))
+	for i := range parts {
+		sds[i] = deviation(slices.Delete(slices.Clone(parts), i, i+1), each)
+	}
+	d.SDError = math.Sqrt(float64(len(sds)-1) * max(0, stat.PopVariance(sds, nil)))
+
+	m := newMixture(t.sketch, mean, parameter, whole)
+	d.Quantiles, d.Histogram = map[string]float64{}, m.histogram()
+	for _, level := range Levels {
+		p, _ := strconv.ParseFloat(level, 64)
+		d.Quantiles[level] = m.quantile(p)
+	}
+	return d
+}
+
+// deviation returns the standard deviation with both kinds of error.
+func deviation(parts []part, draws float64) float64 {
+	process, parameter := variances(parts, draws)
+	return math.Sqrt(process + max(parameter, 0))
+}

@@ -1,0 +1,161 @@
+package reserve
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/tci/tci/internal/render"
+)
+
+// Text lays the reserve out for people.
+func (r *Result) Text() string {
+	var sections []string
+	for _, m := range r.Measures() {
+		sections = append(sections, m.headline(r.Basis), m.quantileText(), m.tableText(r.Basis.By), m.runOffText(), m.largestText())
+	}
+	sections = append(sections, r.basisText())
+	return strings.Join(slices.DeleteFunc(sections, func(s string) bool { return s == "" }), "\n")
+}
+
+// figure writes a number with as many decimals as suit the measure's size.
+func (m *Measure) figure(x float64) string {
+	switch size := max(m.Unreported.Mean, m.Unreported.SD); {
+	case size >= 10000:
+		return render.Fixed(x, 0)
+	case size >= 10:
+		return render.Fixed(x, 1)
+	}
+	return render.Fixed(x, 3)
+}
+
+// exact is figure for a number that may be whole.
+func (m *Measure) exact(x float64) string {
+	if x == float64(int(x)) {
+		return render.Count(int(x))
+	}
+	return m.figure(x)
+}
+
+func (m *Measure) optional(x *float64) string {
+	if x == nil {
+		return render.Unknown
+	}
+	return m.figure(*x)
+}
+
+func percent(share *float64) string {
+	if share == nil {
+		return render.Unknown
+	}
+	return render.Fixed(100**share, 1) + "%"
+}
+
+func (m *Measure) headline(b Basis) string {
+	d, t := m.Unreported, render.NewTable()
+	t.Row("  reported", m.exact(m.Reported))
+	t.Row("  unreported", m.figure(d.Mean))
+	t.Row("    sd", m.figure(d.SD))
+	t.Row("      process", m.figure(d.ProcessSD))
+	t.Row("      parameter", m.optional(d.ParameterSD))
+	if b.Cutoff != "" {
+		t.Row("    by chain ladder", m.optional(m.ChainLadder))
+	}
+	t.Row(fmt.Sprintf("    beyond the longest delay seen (%s)", strconv.FormatFloat(b.LongestDelay, 'g', 6, 64)), percent(&m.BeyondLongest))
+	return "Reserve of " + render.Printable(m.Outcome) + "\n" + t.String()
+}
+
+func (m *Measure) quantileText() string {
+	levels, values := []string{"quantile"}, []string{"unreported"}
+	for _, level := range Levels {
+		p, _ := strconv.ParseFloat(level, 64)
+		levels, values = append(levels, fmt.Sprintf("%.3g%%", 100*p)), append(values, m.exact(m.Unreported.Quantiles[level]))
+	}
+	t := render.NewTable(levels...)
+	t.Row(values...)
+	return t.String()
+}
+
+func (m *Measure) tableText(by string) string {
+	if m.Table == nil {
+		return ""
+	}
+	header := []string{by, "rows", "reported", "developed", "unreported", "ultimate", "sd", "chain ladder"}
+	if !slices.ContainsFunc(m.Table, func(g Group) bool { return g.ChainLadder != nil }) {
+		header = header[:len(header)-1]
+	}
+	t := render.NewTable(header...)
+	for _, g := range append(slices.Clone(m.Table), m.total()) {
+		cells := []string{
+			g.Label, render.Count(g.Rows), m.exact(g.Reported), percent(g.Developed),
+			m.figure(g.Unreported), m.figure(g.Ultimate), m.figure(g.SD), m.optional(g.ChainLadder),
+		}
+		t.Row(cells[:len(header)]...)
+	}
+	return t.String()
+}
+
+// total returns the last line of the table.
+func (m *Measure) total() Group {
+	total := Group{Label: "total", Reported: m.Reported, Unreported: m.Unreported.Mean, SD: m.Unreported.SD, ChainLadder: m.ChainLadder}
+	total.Ultimate = total.Reported + total.Unreported
+	total.Developed = known(total.Reported / total.Ultimate)
+	for _, g := range m.Table {
+		total.Rows += g.Rows
+	}
+	return total
+}
+
+func (m *Measure) runOffText() string {
+	if m.RunOff == nil {
+		return ""
+	}
+	t := render.NewTable("to be reported", "expected")
+	for _, p := range m.RunOff {
+		label := p.From + " to " + p.Through
+		if p.Through == "" {
+			label = p.From + " or later"
+		}
+		t.Row(label, m.figure(p.Expected))
+	}
+	return t.String()
+}
+
+// largestText shows the first few of each list.
+func (m *Measure) largestText() string {
+	const few = 3
+	if len(m.LargestRows) == 0 {
+		return ""
+	}
+	t, shown := render.NewTable("largest contributors", "open rows", "unreported"), map[string]int{}
+	for _, level := range m.LargestLevels {
+		if shown[level.By]++; shown[level.By] <= few {
+			t.Row(level.By+" "+level.ID, render.Count(level.OpenRows), m.figure(level.Unreported))
+		}
+	}
+	for _, row := range m.LargestRows[:min(few, len(m.LargestRows))] {
+		t.Row(row.label(), "1", m.figure(row.Unreported))
+	}
+	return t.String()
+}
+
+func (r RowShare) label() string {
+	label := fmt.Sprint("row ", r.Row)
+	for _, by := range slices.Sorted(maps.Keys(r.IDs)) {
+		label += ", " + by + " " + r.IDs[by]
+	}
+	return label
+}
+
+func (r *Result) basisText() string {
+	b, cutoff := r.Basis, ""
+	if b.Cutoff != "" {
+		cutoff = "cutoff " + b.Cutoff + "; "
+	}
+	basis := fmt.Sprintf("%s%s, %s of them open; %s; seed %d. The sd of %s has a Monte Carlo error of %s.",
+		cutoff, render.Counted(b.Rows, "row"), render.Count(b.OpenRows), render.Counted(b.Draws, "draw"), b.Seed,
+		r.Outcome, r.figure(r.Unreported.SDError))
+	return render.Wrap("Basis: ", strings.Join(append([]string{basis}, r.Notes...), " "))
+}
