@@ -81,6 +81,9 @@ type Outcome struct {
 	Trials   []float64 // nil unless binomial
 	// A value is seen only if Lower < value <= Upper. Each is nil without its truncate clause.
 	Lower, Upper []float64
+	// HalfDay is half a day in the units of an outcome that is a difference of dates, and otherwise
+	// 0. In a positive family a Value of 0 then stands for the interval (0, HalfDay].
+	HalfDay float64
 	// Calendar is set if Upper has the form cutoff - origin.
 	Calendar *Calendar
 }

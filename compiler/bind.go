@@ -1,0 +1,72 @@
+package compiler
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/compiler/internal/bind"
+	"github.com/tci/tci/compiler/table"
+)
+
+// Purpose says what a book is bound for.
+type Purpose int
+
+// The purposes of binding.
+const (
+	// ForFit insists on data that can be fitted.
+	ForFit Purpose = iota
+	// ForPrediction lists a row that cannot be scored in Book.Skipped, and needs no events.
+	ForPrediction
+	// ForSimulation needs no outcome columns, though it reads those that are there. Every row that
+	// is not in the future is in the book, and the graph has no factors.
+	ForSimulation
+)
+
+// BindOptions are the options of [Model.Bind].
+type BindOptions struct {
+	Purpose Purpose
+	// New holds rows to score against the book. They need no outcome columns, and no columns that
+	// only a window reads: their Upper is then NaN. In a network they see the table's rows and one
+	// another as edges, and leave the book as it was.
+	New *table.Table
+	// HoldOut marks rows of the table that stay out of the fit but can be scored. It may be nil.
+	HoldOut []bool
+	// Truth asks for Book.Truth.
+	Truth   bool
+	Threads int // 0 for every core
+}
+
+// Book is a model bound to a table. It does not keep the table alive.
+type Book struct {
+	Graph *graph.Graph
+	// Skipped lists the input rows that are not in the graph, in input order.
+	Skipped []Skip
+	// Truth gives, for each outcome and each row of the graph, the value in the data, whatever
+	// the truncation and HoldOut hide. It is NaN where there is none.
+	Truth [][]float64
+}
+
+// Skip is an input row that cannot be scored.
+type Skip struct {
+	Input  int // counted as in Graph.Input
+	Reason string
+}
+
+// Bind evaluates the model on a table. A row with a missing covariate is skipped whatever the
+// purpose, and so is a future or new row with an impossible one or an unseen level.
+func (m *Model) Bind(t *table.Table, options BindOptions) (*Book, error) {
+	result, err := bind.Bind(m.checked, bind.Options{
+		Table: t, New: options.New, Frozen: m.frozen, HoldOut: options.HoldOut, Truth: options.Truth, Threads: options.Threads,
+		Predict: options.Purpose == ForPrediction, Simulate: options.Purpose == ForSimulation,
+	})
+	if err != nil {
+		return nil, err
+	}
+	book := &Book{Graph: result.Graph, Truth: result.Truth}
+	m.sign(&book.Graph.Source)
+	for _, row := range slices.Sorted(maps.Keys(result.Skipped)) {
+		book.Skipped = append(book.Skipped, Skip{row, result.Skipped[row]})
+	}
+	return book, nil
+}

@@ -1,0 +1,110 @@
+package bind
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/compiler/internal/frame"
+	"github.com/tci/tci/compiler/internal/model"
+	"github.com/tci/tci/internal/parallel"
+)
+
+// idSet is the IDs that some keys take in the graph's rows, with each key's index into them.
+type idSet struct {
+	ids    []string
+	levels [][]int32
+}
+
+func (b *binder) idsOf(keys ...model.Key) (idSet, error) {
+	values := make([]frame.Value, len(keys))
+	for i, key := range keys {
+		v := b.frame.Value(key.Expr)
+		values[i] = frame.Value{Codes: frame.Gather(v.Codes, b.g.Input), Levels: v.Levels}
+		book := values[i].Codes[:b.g.Fitted]
+		if b.firstFit() && slices.Min(book) == slices.Max(book) {
+			return idSet{}, b.errorf("%s has only one level, %q, in the rows to be fitted, so a latent by it cannot be estimated",
+				key.Label, v.Levels[book[0]])
+		}
+	}
+	ids, levels := frame.Union(values...)
+	moves := make([]int32, len(ids))
+	for _, codes := range levels {
+		for _, code := range codes {
+			moves[code] = 1
+		}
+	}
+	var used []string
+	for code, id := range ids {
+		if moves[code] == 1 {
+			moves[code], used = int32(len(used)), append(used, id)
+		}
+	}
+	for _, codes := range levels {
+		for row, code := range codes {
+			codes[row] = moves[code]
+		}
+	}
+	return idSet{used, levels}, nil
+}
+
+// arrangeLatents gives the graph the declared latents.
+func (b *binder) arrangeLatents() error {
+	groups := b.model.Groups
+	sets, errs := make([]idSet, len(groups)), make([]error, len(groups))
+	parallel.For(b.Threads, len(groups), func(_, i int) {
+		var keys []model.Key
+		for _, latent := range groups[i] {
+			keys = append(keys, latent.By)
+		}
+		sets[i], errs[i] = b.idsOf(keys...)
+	})
+	for i, group := range groups {
+		if errs[i] != nil {
+			return errs[i]
+		}
+		addGroup(b.g, sets[i].ids)
+		for j, latent := range group {
+			addLatent(b.g, latent.Name, latent.By, sets[i].levels[j])
+		}
+	}
+	return nil
+}
+
+func addGroup(g *graph.Graph, ids []string) { g.Groups = append(g.Groups, graph.Group{IDs: ids}) }
+
+// addLatent adds a latent to the last group, and returns its index.
+func addLatent(g *graph.Graph, name string, by model.Key, level []int32) int {
+	last := len(g.Groups) - 1
+	g.Groups[last].Latents = append(g.Groups[last].Latents, len(g.Latents))
+	g.Latents = append(g.Latents, graph.Latent{Name: name, By: by.Label, Group: last, Level: level})
+	return len(g.Latents) - 1
+}
+
+func latentNamed(g *graph.Graph, name string) int {
+	return slices.IndexFunc(g.Latents, func(l graph.Latent) bool { return l.Name == name })
+}
+
+// shorthandName names the loading that (1 + x | g) gives a column: (1|g) or (x|g).
+func shorthandName(column string, by model.Key) string {
+	if column == graph.Intercept {
+		column = "1"
+	}
+	return fmt.Sprintf("(%s|%s)", column, by.Label)
+}
+
+// addShorthand gives an outcome a latent of its own for each of some loadings, which have no
+// latent yet. Where several outcomes use shorthand, the latents' names start with the outcome's.
+func addShorthand(g *graph.Graph, m *model.Model, o *model.Outcome, s *model.Shorthand, set idSet, loadings []graph.Loading) {
+	prefix := ""
+	if slices.ContainsFunc(m.Outcomes, func(other *model.Outcome) bool { return other != o && other.Shorthands != nil }) {
+		prefix = o.Name + "."
+	}
+	for i, loading := range loadings {
+		if i == 0 || s.Independent {
+			addGroup(g, set.ids)
+		}
+		loading.Latent = addLatent(g, prefix+loading.Name, s.By, set.levels[0])
+		g.Outcomes[o.Index].Loadings = append(g.Outcomes[o.Index].Loadings, loading)
+	}
+}

@@ -1,0 +1,227 @@
+package bind
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/tci/tci/compiler/internal/frame"
+	"github.com/tci/tci/compiler/internal/model"
+	"github.com/tci/tci/internal/family"
+)
+
+// observation is an outcome by input row. Slices for clauses that it lacks are nil.
+type observation struct {
+	value    []float64 // what the fit may see
+	censored []int8
+
+	actual, trials, lower, upper, left, right []float64 // as the data has them
+}
+
+// observe decides what the fit may see of each outcome, and checks that it is possible.
+func (b *binder) observe() error {
+	b.observed = make([]observation, len(b.model.Outcomes))
+	for k, o := range b.model.Outcomes {
+		b.observed[k] = observation{
+			actual: b.numbers(o.Value), trials: b.numbers(o.Trials),
+			lower: b.numbers(o.Lower), upper: b.numbers(o.Upper), left: b.numbers(o.Left), right: b.numbers(o.Right),
+			value: make([]float64, len(b.place)),
+		}
+		if o.Left != nil || o.Right != nil {
+			b.observed[k].censored = make([]int8, len(b.place))
+		}
+	}
+	lacking := make([]int, len(b.observed))
+	for row := range b.place {
+		if err := b.checkDelays(row); err != nil {
+			return err
+		}
+		b.forget(row)
+		if b.place[row] == fitted {
+			if err := b.observeRow(row, lacking); err != nil {
+				return err
+			}
+		}
+	}
+	for k, n := range lacking {
+		if n > 0 && !b.Simulate {
+			b.warnf("%s is missing in %s, whose other outcomes are still fitted", b.model.Outcomes[k].Name, model.Count(n, "row"))
+		}
+	}
+	return nil
+}
+
+func (b *binder) forget(row int) {
+	for k := range b.observed {
+		seen := &b.observed[k]
+		if seen.value[row] = math.NaN(); seen.censored != nil {
+			seen.censored[row] = 0
+		}
+	}
+}
+
+// checkDelays refuses a report before its origin, in the future as well as in the book.
+func (b *binder) checkDelays(row int) error {
+	for k, o := range b.model.Outcomes {
+		t := b.observed[k].actual[row]
+		if t < 0 && o.IsDelay() && row < b.Table.Rows() && b.observed[o.Given.Index].actual[row] == 1 && o.Family.Support != family.Real {
+			return b.checkValue(o, row, t, 0)
+		}
+	}
+	return nil
+}
+
+// firstGap returns the first gap that a row has in some columns, any of which may be nil.
+func firstGap(row int, columns ...[]float64) (frame.Gap, bool) {
+	for _, column := range columns {
+		if column != nil && math.IsNaN(column[row]) {
+			return frame.Value{Numbers: column}.Gap(row)
+		}
+	}
+	return 0, false
+}
+
+// observeRow fills in one row of the book. A row leaves the book if it has no outcome at all, or if
+// there is no telling whether a window hides it. Otherwise its missing outcomes add to lacking.
+func (b *binder) observeRow(row int, lacking []int) error {
+	var unknown []int
+	var cause frame.Gap
+	anySeen, undecided := false, false
+	for k, o := range b.model.Outcomes {
+		if o.Given != nil && b.observed[o.Given.Index].value[row] != 1 {
+			continue
+		}
+		gap, lacks := b.gapIn(o, row)
+		switch {
+		case !lacks:
+			if err := b.see(o, row); err != nil {
+				return err
+			}
+			anySeen = true
+		case gap.IsFault():
+			return b.frame.Fault(gap, row)
+		default:
+			if unknown = append(unknown, k); len(unknown) == 1 {
+				cause = gap
+			}
+			undecided = undecided || o.Delay != nil
+		}
+	}
+	if b.Simulate {
+		cause, undecided = b.gapInBounds(row)
+		anySeen = true
+	}
+	if undecided || !anySeen {
+		b.forget(row)
+		b.leaveOut(row, cause)
+		return nil
+	}
+	for _, k := range unknown {
+		lacking[k]++
+	}
+	return nil
+}
+
+// gapIn returns what a row lacks of the things that an outcome's factor needs.
+func (b *binder) gapIn(o *model.Outcome, row int) (frame.Gap, bool) {
+	seen := &b.observed[o.Index]
+	if o.Delay == nil {
+		return firstGap(row, seen.actual, seen.lower, seen.upper, seen.left, seen.right)
+	}
+	delay := &b.observed[o.Delay.Index]
+	if seen.actual[row] == 1 {
+		return firstGap(row, delay.upper, delay.actual)
+	}
+	return firstGap(row, delay.upper, seen.actual)
+}
+
+func (b *binder) gapInBounds(row int) (frame.Gap, bool) {
+	for k := range b.observed {
+		if gap, ok := firstGap(row, b.observed[k].lower, b.observed[k].upper); ok {
+			return gap, true
+		}
+	}
+	return 0, false
+}
+
+// see records an outcome that has no gap in a row.
+func (b *binder) see(o *model.Outcome, row int) error {
+	seen := &b.observed[o.Index]
+	y := seen.actual[row]
+	if o.Delay != nil {
+		if delay := &b.observed[o.Delay.Index]; delay.actual[row] > delay.upper[row] {
+			y = 0
+		}
+	}
+	var censored int8
+	left, right := seen.left != nil && seen.left[row] == 1, seen.right != nil && seen.right[row] == 1
+	switch {
+	case left && right:
+		return b.frame.Errorf(row, []*model.Expr{o.Left, o.Right}, "censors %s on both sides", o.Name)
+	case left:
+		censored = -1
+	case right:
+		censored = 1
+	}
+	if seen.value[row] = y; censored != 0 {
+		seen.censored[row] = censored
+	}
+	return b.checkValue(o, row, y, censored)
+}
+
+// checkValue refuses a value that has probability 0 whatever the parameters.
+func (b *binder) checkValue(o *model.Outcome, row int, y float64, censored int8) error {
+	seen, support := &b.observed[o.Index], o.Family.Support
+	refuse := func(related *model.Expr, format string, args ...any) error {
+		return b.impossible(row, o.Value, o.Name, y, fmt.Sprintf(format, args...), related)
+	}
+	switch whole := support == family.Count || support == family.Bounded; {
+	case y < 0 && support != family.Real && b.frame.HalfDay(o.Value) > 0:
+		return refuse(nil, "is negative: the dates are in the wrong order")
+	case y < 0 && support != family.Real:
+		return refuse(nil, "is negative, and a %s outcome cannot be", o.Family.Name)
+	case y == 0 && support == family.Positive && censored <= 0 && b.frame.HalfDay(o.Value) == 0:
+		return refuse(nil, "is not above 0, as a %s outcome must be", o.Family.Name)
+	case whole && !isCount(y):
+		return refuse(nil, "is not a whole number, as a %s outcome must be", o.Family.Name)
+	case seen.trials != nil && y > seen.trials[row]:
+		return refuse(o.Trials, "is more than the number of trials")
+	case seen.trials != nil && y == seen.trials[row] && censored > 0:
+		return refuse(o.Trials, "is censored on the right, but no count lies above the number of trials")
+	case seen.upper != nil && !o.IsDelay() && outsideAbove(y, seen.upper[row], censored, whole):
+		return refuse(o.Upper, "lies outside its window: %s is seen only up to %s", o.Name, model.FormatNumber(seen.upper[row]))
+	case seen.lower != nil && outsideBelow(y, seen.lower[row], censored, support):
+		return refuse(o.Lower, "lies outside its window: %s is seen only above %s", o.Name, model.FormatNumber(seen.lower[row]))
+	case seen.lower != nil && seen.upper != nil && seen.upper[row] <= seen.lower[row]:
+		return b.frame.Errorf(row, []*model.Expr{o.Lower, o.Upper}, "leaves %s an empty window", o.Name)
+	}
+	return nil
+}
+
+func outsideAbove(y, upper float64, censored int8, whole bool) bool {
+	if whole {
+		upper = math.Floor(upper)
+	}
+	return censored == 0 && y > upper || censored > 0 && y >= upper || censored < 0 && upper < 0 && y > upper
+}
+
+func outsideBelow(y, lower float64, censored int8, support family.Support) bool {
+	sameDay := support == family.Positive && y == 0 && lower == 0
+	return censored <= 0 && y <= lower && !sameDay
+}
+
+// truth returns the outcomes as the data has them, in the graph's order.
+func (b *binder) truth() [][]float64 {
+	truth := make([][]float64, len(b.observed))
+	for k, o := range b.model.Outcomes {
+		truth[k] = b.arrange(b.observed[k].actual)
+		if o.Given == nil {
+			continue
+		}
+		for row, event := range truth[o.Given.Index] {
+			if event != 1 {
+				truth[k][row] = math.NaN()
+			}
+		}
+	}
+	return truth
+}

@@ -1,0 +1,215 @@
+package bind
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/tci/tci/compiler/internal/frame"
+	"github.com/tci/tci/compiler/internal/model"
+	"github.com/tci/tci/internal/family"
+)
+
+// place is what becomes of an input row.
+type place uint8
+
+const (
+	fitted  place = iota // in the book
+	scored               // in the graph, beyond the book
+	skipped              // not in the graph
+)
+
+// findFuture marks the rows that the cutoff puts out of sight: those with a negative window and,
+// for an outcome truncated on its own at a cutoff, those that came after it.
+func (b *binder) findFuture() error {
+	for _, o := range b.model.Outcomes {
+		cutoff, _ := o.Cutoff()
+		if !o.IsDelay() && cutoff == nil {
+			continue
+		}
+		if err := b.frame.Evaluate(o.Upper, o.Value); err != nil {
+			return err
+		}
+		values := b.numbers(o.Value)
+		for row, w := range b.numbers(o.Upper) {
+			if w < 0 || !o.IsDelay() && values[row] > w {
+				b.frame.Later[row] = true
+			}
+		}
+	}
+	for row, later := range b.frame.Later {
+		inTable := row < b.Table.Rows()
+		if later && inTable {
+			b.g.Tally.Future++
+		}
+		if later || b.HoldOut != nil && b.HoldOut[row] {
+			b.place[row] = scored
+		}
+	}
+	return nil
+}
+
+// screen skips the rows that lack a covariate or have an impossible one.
+func (b *binder) screen() error {
+	for _, e := range b.model.Covariates() {
+		v := b.frame.Value(e)
+		for row := range b.place {
+			gap, ok := v.Gap(row)
+			if !ok || b.place[row] == skipped {
+				continue
+			}
+			if gap.IsFault() && b.mustBeSound(row) {
+				return b.frame.Fault(gap, row)
+			}
+			b.leaveOut(row, gap)
+			b.skip(row, b.frame.Explain(gap))
+		}
+	}
+	return b.screenTrials()
+}
+
+func (b *binder) screenTrials() error {
+	for _, o := range b.model.Outcomes {
+		for row, n := range b.numbers(o.Trials) {
+			if b.place[row] == skipped || isCount(n) {
+				continue
+			}
+			if b.mustBeSound(row) {
+				return b.impossible(row, o.Trials, o.Trials.String(), n, "is not a whole number of trials")
+			}
+			b.skip(row, fmt.Sprintf("%s is not a whole number of trials", o.Trials))
+		}
+	}
+	return nil
+}
+
+func isCount(x float64) bool { return x >= 0 && x == math.Floor(x) && x <= 1<<53 }
+
+// mustBeSound reports whether an impossible covariate in a row is an error.
+func (b *binder) mustBeSound(row int) bool { return !b.Predict && !b.frame.Later[row] }
+
+func (b *binder) skip(row int, reason string) { b.place[row], b.skipped[row] = skipped, reason }
+
+// leaveOut takes a row out of the book, and counts it under the first column that it lacks.
+func (b *binder) leaveOut(row int, gap frame.Gap) {
+	if b.place[row] != fitted {
+		return
+	}
+	if b.place[row] = scored; !gap.IsFault() {
+		b.g.Tally.Missing[b.frame.Column(gap)]++
+	}
+}
+
+// impossible returns the error for a value that cannot be. The problem has the form "is negative".
+func (b *binder) impossible(row int, e *model.Expr, name string, value float64, problem string, related ...*model.Expr) error {
+	culprits := append([]*model.Expr{e}, related...)
+	if e.IsColumn() {
+		return b.frame.Errorf(row, culprits, "%s", problem)
+	}
+	return b.frame.Errorf(row, culprits, "makes %s %s, which %s", name, model.FormatNumber(value), problem)
+}
+
+// requireRows explains an empty book. A restored model can do without one: it has its prior.
+func (b *binder) requireRows() error {
+	if slices.Contains(b.place, fitted) {
+		return nil
+	}
+	why := "no row is left to fit"
+	if t := &b.g.Tally; t.Future == t.Read {
+		why = b.allFuture()
+	} else if len(t.Missing) > 0 {
+		why += ": values are missing in " + listCounts(t.Missing)
+	}
+	if b.learning() {
+		return b.errorf("%s", why)
+	}
+	b.warnf("%s", why)
+	return nil
+}
+
+func (b *binder) allFuture() string {
+	for _, o := range b.model.Outcomes {
+		if cutoff, origin := o.Cutoff(); cutoff != nil {
+			widest := math.Inf(-1)
+			for _, w := range b.numbers(o.Upper)[:b.Table.Rows()] {
+				if w > widest {
+					widest = w
+				}
+			}
+			if widest >= 0 {
+				return fmt.Sprintf("no value of %s had been seen by %s = %s", o.Name, cutoff.Name, cutoff.Text)
+			}
+			return fmt.Sprintf("%s = %s is before every row: the earliest %s is %s; change it with --set %s=DATE",
+				cutoff.Name, cutoff.Text, origin.Name, model.FormatDate(cutoff.Number-widest), cutoff.Name)
+		}
+	}
+	return "every row has a negative window, so all of them lie in the future"
+}
+
+// listCounts returns "age (7 rows), sex (1 row)".
+func listCounts(counts map[string]int) string {
+	var parts []string
+	for _, name := range slices.Sorted(maps.Keys(counts)) {
+		parts = append(parts, fmt.Sprintf("%s (%s)", name, model.Count(counts[name], "row")))
+	}
+	return strings.Join(parts, ", ")
+}
+
+// tally counts the rows, whose places are now settled, and warns of those that were left out.
+func (b *binder) tally() error {
+	t := &b.g.Tally
+	for row, p := range b.place {
+		if p == fitted {
+			t.Used++
+			if b.isSameDay(row) {
+				t.SameDay++
+			}
+		}
+	}
+	lacking := 0
+	for _, n := range t.Missing {
+		lacking += n
+	}
+	if lacking > 0 {
+		b.warnf("left out %s with missing values: %s", model.Count(lacking, "row"), listCounts(t.Missing))
+	}
+	book, future := map[string]int{}, map[string]int{}
+	for row, reason := range b.skipped {
+		if !b.frame.Later[row] && !strings.HasSuffix(reason, " is missing") {
+			book[reason]++
+		} else if b.frame.Later[row] && row < t.Read {
+			future[reason]++
+		}
+	}
+	b.warnOfSkipped("rows up to the cutoff", book)
+	b.warnOfSkipped("rows in the future", future)
+	return nil
+}
+
+func (b *binder) warnOfSkipped(which string, reasons map[string]int) {
+	const shown = 3
+	all := slices.Sorted(maps.Keys(reasons))
+	if len(all) == 0 {
+		return
+	}
+	more := ""
+	if len(all) > shown {
+		more = fmt.Sprintf(", and %s", model.Count(len(all)-shown, "other reason"))
+		maps.DeleteFunc(reasons, func(reason string, _ int) bool { return reason >= all[shown] })
+	}
+	b.warnf("some %s cannot be scored: %s%s", which, listCounts(reasons), more)
+}
+
+// isSameDay reports whether a row has a delay of 0 days that is fitted as an interval.
+func (b *binder) isSameDay(row int) bool {
+	for k, o := range b.model.Outcomes {
+		seen := &b.observed[k]
+		if o.Family.Support == family.Positive && seen.value[row] == 0 &&
+			(seen.censored == nil || seen.censored[row] <= 0) && (seen.upper == nil || seen.upper[row] > 0) {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,196 @@
+package model
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/tci/tci/internal/family"
+	"github.com/tci/tci/internal/syntax"
+)
+
+func (c *checker) outcomes() {
+	var stated []*Outcome
+	predictors := map[*syntax.Name]*sum{}
+	for _, s := range c.responses.items {
+		o, formula := c.outcome(s)
+		stated, predictors[s.Name] = append(stated, o), formula
+	}
+	c.dropTerms(predictors)
+	for _, o := range stated {
+		o.Predictor = c.predictor(predictors[o.Syntax.Name])
+		c.checkShorthands(o)
+	}
+	for _, o := range stated {
+		c.place(o, stated, nil)
+	}
+	for _, o := range c.model.Outcomes {
+		c.checkWindow(o)
+	}
+	c.checkHidden()
+}
+
+// outcome resolves a statement, all but its event. The predictor is returned for drops to act on.
+func (c *checker) outcome(s *syntax.Outcome) (*Outcome, *sum) {
+	o := &Outcome{Name: s.Name.Text, Family: family.Lookup(s.Family.Text), Value: c.name(s.Name), Syntax: s}
+	if o.Value.IsLiteral() {
+		c.errorf(s.Name, "%s is the same in every row, so it cannot be an outcome", o.Name)
+	}
+	formula := newSum()
+	seen := map[string]syntax.Clause{}
+	for _, clause := range s.Clauses {
+		kind := clauseKind(clause)
+		if earlier := seen[kind]; earlier != nil {
+			c.errorf(clause, "%s already has %s on line %d", o.Name, kind, earlier.Extent().Start.Line)
+		}
+		seen[kind] = clause
+		if p, ok := clause.(*syntax.Predictor); ok {
+			o.Link, formula = p.Link.Text, c.expand(p.Formula)
+		} else {
+			c.clause(o, clause)
+		}
+	}
+	if o.Family == nil {
+		c.errorf(s.Family, "there is no family %s", s.Family.Text).Hint = choices(s.Family.Text, family.Names())
+		return o, formula
+	}
+	if o.Family.Support == family.Binary {
+		o.Value = c.condition(o.Value, s.Name)
+	}
+	c.checkClauses(o)
+	return o, formula
+}
+
+func clauseKind(clause syntax.Clause) string {
+	switch clause := clause.(type) {
+	case *syntax.Trials:
+		return "trials"
+	case *syntax.Truncate:
+		if clause.Below {
+			return "truncate below"
+		}
+		return "truncate at"
+	case *syntax.Censor:
+		if clause.Left {
+			return "censor left"
+		}
+		return "censor right"
+	case *syntax.Prior:
+		return "prior " + clause.Target.Text
+	}
+	return "a predictor"
+}
+
+func (c *checker) clause(o *Outcome, clause syntax.Clause) {
+	either := func(first bool, a, b **Expr) **Expr {
+		if first {
+			return a
+		}
+		return b
+	}
+	switch s := clause.(type) {
+	case *syntax.Trials:
+		o.Trials = c.value(s.Count)
+	case *syntax.Truncate:
+		*either(s.Below, &o.Lower, &o.Upper) = c.value(s.Bound)
+	case *syntax.Censor:
+		*either(s.Left, &o.Left, &o.Right) = c.condition(c.value(s.When), s.When)
+	case *syntax.Prior:
+		if s.Target.Text == "loadings" {
+			o.LoadingPrior = c.prior(s.Dist)
+		} else {
+			o.CoefficientPrior = c.prior(s.Dist)
+		}
+	}
+}
+
+// prior returns the s of normal(0, s).
+func (c *checker) prior(dist *syntax.Call) float64 {
+	if dist.Func.Text != "normal" || len(dist.Args) != 2 {
+		c.errorf(dist, "a prior has the form normal(0, s)")
+		return 0
+	}
+	if mean := c.value(dist.Args[0]); mean.Op != OpNumber || mean.Number != 0 {
+		c.errorf(dist.Args[0], "the mean of a prior must be 0").Hint = "an offset moves the value that a coefficient shrinks to"
+	}
+	sd := c.value(dist.Args[1])
+	if sd.Op != OpNumber || sd.Number < 1e-100 || sd.Number > 1e100 {
+		c.errorf(dist.Args[1], "the standard deviation of a prior must be a positive number or constant, between 1e-100 and 1e100")
+	}
+	return sd.Number
+}
+
+// checkClauses holds the clauses against the family.
+func (c *checker) checkClauses(o *Outcome) {
+	f := o.Family
+	for _, clause := range o.Syntax.Clauses {
+		switch s := clause.(type) {
+		case *syntax.Predictor:
+			if !slices.Contains(f.Links, o.Link) {
+				c.errorf(s.Link, "the %s family has no predictor for %s", f.Name, o.Link).Hint = "write " + strings.Join(f.Links, " or ")
+			}
+		case *syntax.Trials:
+			if f.Support != family.Bounded {
+				c.errorf(s, "a %s outcome has no trials", f.Name).Hint = "use the binomial family"
+			}
+		case *syntax.Truncate, *syntax.Censor:
+			if f.Support == family.Binary {
+				c.errorf(s, "a %s outcome cannot be truncated or censored", f.Name).
+					Hint = "put the clause on the time, as an outcome given " + o.Name
+			}
+		}
+	}
+	if o.Link == "" {
+		c.errorf(o.Syntax.Name, "%s has no predictor", o.Name).Hint = "add a line such as " + f.Links[0] + " = 1"
+	}
+	if f.Support == family.Bounded && o.Trials == nil {
+		c.errorf(o.Syntax.Family, "a %s outcome needs its number of trials", f.Name).
+			Hint = "add a line such as trials n, or use bernoulli for yes and no"
+	}
+}
+
+// checkShorthands refuses an effect that two shorthands would both make.
+func (c *checker) checkShorthands(o *Outcome) {
+	seen := map[[2]string]bool{}
+	for _, s := range o.Shorthands {
+		var labels []string
+		if s.Intercept {
+			labels = append(labels, "1")
+		}
+		for _, t := range s.Terms {
+			labels = append(labels, t.Label())
+		}
+		for _, label := range labels {
+			if seen[[2]string{label, s.By.Label}] {
+				c.errorf(s.Syntax, "%s already has the effect (%s | %s)", o.Name, label, s.By.Label).
+					Hint = "an intercept is implied before the bar; (0 + x | g) has none"
+			}
+			seen[[2]string{label, s.By.Label}] = true
+		}
+	}
+}
+
+// place adds an outcome to the model after its event. Those in waiting are given it.
+func (c *checker) place(o *Outcome, stated, waiting []*Outcome) {
+	if slices.Contains(c.model.Outcomes, o) {
+		return
+	}
+	if name := o.Syntax.Given; name != nil {
+		waiting = append(waiting, o)
+		switch i := slices.Index(c.responses.names, name.Text); {
+		case i < 0:
+			d := c.errorf(name, "%s is not an outcome", name.Text)
+			if d.Hint = syntax.Suggest(name.Text, c.responses.names); d.Hint == "" {
+				d.Hint = "given names a bernoulli outcome of the same model"
+			}
+		case slices.Contains(waiting, stated[i]):
+			c.errorf(name, "%s would be conditional on itself", o.Name)
+		case stated[i].Family != nil && stated[i].Family.Support != family.Binary:
+			c.errorf(name, "given needs a bernoulli outcome, and %s is %s", name.Text, stated[i].Family.Name)
+		default:
+			o.Given = stated[i]
+			c.place(o.Given, stated, waiting)
+		}
+	}
+	o.Index = len(c.model.Outcomes)
+	c.model.Outcomes = append(c.model.Outcomes, o)
+}

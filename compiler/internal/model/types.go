@@ -1,0 +1,213 @@
+package model
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/tci/tci/internal/syntax"
+)
+
+// Type is the type of an expression. A condition is a Number, 1 or 0.
+type Type int
+
+// The types. Unknown fits anywhere: it is that of a column that has not been seen or is empty.
+const (
+	Unknown Type = iota
+	Number
+	Date
+	Factor
+	ID
+)
+
+var typeNames = []string{"", "number", "date", "factor", "id"}
+
+// String returns the type's name in a data block.
+func (t Type) String() string { return typeNames[t] }
+
+// TypeNamed returns the type of that name, or Unknown.
+func TypeNamed(name string) Type { return Type(max(0, slices.Index(typeNames, name))) }
+
+// IsText reports whether values of the type are levels.
+func (t Type) IsText() bool { return t == Factor || t == ID }
+
+func (t Type) phrase() string { return []string{"", "a number", "a date", "text", "an ID"}[t] }
+
+type typer struct {
+	reporter
+	*Model
+	types []Type
+}
+
+// Types returns the type of every expression, by ID, given those of the undeclared columns.
+func (m *Model) Types(undeclared func(column string) Type) ([]Type, syntax.Diagnostics) {
+	t := &typer{reporter{file: m.File}, m, make([]Type, len(m.Exprs))}
+	for _, e := range m.Exprs {
+		if e.Op != OpColumn {
+			t.types[e.ID] = t.infer(e)
+		} else if d := m.Declaration(e.Name); d != nil {
+			t.types[e.ID] = d.Type
+		} else {
+			t.types[e.ID] = undeclared(e.Name)
+		}
+	}
+	for _, n := range m.Networks {
+		t.checkNetwork(n)
+	}
+	for _, o := range m.Outcomes {
+		t.checkOutcome(o)
+	}
+	return t.types, t.found
+}
+
+// need reports, at a place, an expression that has none of the allowed types.
+func (t *typer) need(at syntax.Node, user string, e *Expr, allowed ...Type) bool {
+	if e == nil || t.types[e.ID] == Unknown || slices.Contains(allowed, t.types[e.ID]) {
+		return true
+	}
+	d := t.errorf(at, "%s needs %s, but %s is %s", user, allowed[0].phrase(), e, t.types[e.ID].phrase())
+	d.Hint = t.declareHint(allowed[0], e)
+	return false
+}
+
+func (t *typer) declareHint(wanted Type, exprs ...*Expr) string {
+	for _, e := range exprs {
+		if e.Op == OpColumn && t.Declaration(e.Name) == nil && t.types[e.ID] != wanted {
+			return fmt.Sprintf("that type comes from most of its cells; data { %s: %s } names the first cell that does not fit",
+				syntax.QuoteName(e.Name), wanted)
+		}
+	}
+	return ""
+}
+
+// alike returns the type that all the expressions have.
+func (t *typer) alike(at syntax.Node, user string, exprs ...*Expr) Type {
+	var first *Expr
+	for _, e := range exprs {
+		switch mine := t.types[e.ID]; {
+		case mine == Unknown:
+		case first == nil:
+			first = e
+		case mine != t.types[first.ID] && (!mine.IsText() || !t.types[first.ID].IsText()):
+			t.errorf(at, "%s needs values of one type, but %s is %s and %s is %s", user, first, t.types[first.ID].phrase(), e, mine.phrase()).
+				Hint = t.declareHint(mine, first)
+			return Unknown
+		}
+	}
+	if first == nil {
+		return Unknown
+	}
+	return t.types[first.ID]
+}
+
+func (t *typer) ordered(e *Expr, args ...*Expr) Type {
+	for _, arg := range args {
+		if !t.need(e.Syntax, e.Op, arg, Number, Date) {
+			return Unknown
+		}
+	}
+	return t.alike(e.Syntax, e.Op, args...)
+}
+
+func (t *typer) infer(e *Expr) Type {
+	switch e.Op {
+	case opInvalid:
+		return Unknown
+	case OpDate:
+		return Date
+	case OpText, "factor":
+		return Factor
+	case OpID, OpKey:
+		return ID
+	case "+", "-":
+		return t.addition(e)
+	case "min", "max":
+		return t.ordered(e, e.Args...)
+	case "if":
+		return t.alike(e.Syntax, e.Op, e.Args[1:]...)
+	case "cut":
+		t.ordered(e, e.Args...)
+		return Factor
+	case "<", "<=", ">", ">=":
+		t.ordered(e, e.Args...)
+	case "==", "!=":
+		if !t.codedLevel(e.Args[0], e.Args[1]) && !t.codedLevel(e.Args[1], e.Args[0]) {
+			t.alike(e.Syntax, e.Op, e.Args...)
+		}
+	case "year", "month":
+		t.need(e.Syntax, e.Op, e.Args[0], Date)
+	case OpCondition:
+		if arg := e.Args[0]; t.types[arg.ID] > Number {
+			t.errorf(e.Syntax, "%s is %s, where yes or no is needed", arg, t.types[arg.ID].phrase()).Hint = "compare it, or use present()"
+		}
+	case OpNegate:
+		t.need(e.Syntax, "-", e.Args[0], Number)
+	case "*", "/", "^", "log", "log1p", "exp", "sqrt", "abs", "scale":
+		for _, arg := range e.Args {
+			t.need(e.Syntax, e.Op, arg, Number)
+		}
+	}
+	return Number
+}
+
+// codedLevel reports whether a number is compared with something that the model makes a factor.
+func (t *typer) codedLevel(factor, number *Expr) bool {
+	stated := factor.Op == "factor" || factor.Op == OpColumn && t.Declaration(factor.Name) != nil
+	return stated && t.types[factor.ID].IsText() && number.Op == OpNumber
+}
+
+func (t *typer) addition(e *Expr) Type {
+	x, y := e.Args[0], e.Args[1]
+	if !t.need(e.Syntax, e.Op, x, Number, Date) || !t.need(e.Syntax, e.Op, y, Number, Date) {
+		return Unknown
+	}
+	switch a, b := t.types[x.ID], t.types[y.ID]; {
+	case e.Op == "-" && b == Date:
+		t.need(e.Syntax, "subtracting a date", x, Date)
+		return Number
+	case a == Date && b == Date:
+		t.errorf(e.Syntax, "two dates cannot be added")
+	case a != Unknown && b != Unknown:
+		return max(a, b)
+	}
+	return Unknown
+}
+
+func (t *typer) checkNetwork(n *Network) {
+	if n == nil {
+		return
+	}
+	s := n.syntax
+	if t.need(s.From, "from", n.From, Date, Number) && t.need(s.Until, "until", n.Until, Date, Number) {
+		t.alike(s.Until, "the life of an edge", n.From, n.Until)
+	}
+	if n.Weight != nil {
+		t.need(s.Weight, "weight", n.Weight, Number)
+	}
+}
+
+func (t *typer) checkOutcome(o *Outcome) {
+	t.need(o.At(), "a "+o.Syntax.Family.Text+" outcome", o.Value, Number)
+	for _, clause := range o.Syntax.Clauses {
+		kind := clauseKind(clause)
+		t.need(clause, kind, map[string]*Expr{"trials": o.Trials, "truncate at": o.Upper, "truncate below": o.Lower}[kind], Number)
+	}
+	for _, v := range o.Offsets {
+		t.need(v.Syntax, "offset", v.Expr, Number)
+	}
+	for _, v := range o.Variables() {
+		switch name := syntax.Print(v.Syntax); {
+		case v.Expr.IsLiteral():
+			t.errorf(v.Syntax, "%s is the same in every row, so it cannot be a term", name).Hint = "a known amount goes in offset()"
+		case t.types[v.Expr.ID] == Date:
+			t.errorf(v.Syntax, "%s is a date, so it cannot be a term", name).
+				Hint = fmt.Sprintf("use year(%s), or the days since a date: I(%s - 2020-01-01)", name, name)
+		case t.types[v.Expr.ID] == ID:
+			t.errorf(v.Syntax, "%s is an ID, and as a term it would get a coefficient for each of its values", name).Hint = IDHint(name)
+		}
+	}
+}
+
+// IDHint is the way out for an ID that is used as a factor.
+func IDHint(name string) string {
+	return fmt.Sprintf("give it a latent effect instead: (1 | %s), or latent U by %s", name, name)
+}

@@ -1,0 +1,98 @@
+package model
+
+import (
+	"slices"
+
+	"github.com/tci/tci/internal/syntax"
+)
+
+// checkWindow links a truncated outcome to the event that it hides, and refuses the combinations
+// whose likelihood is not p f(t) for a seen row and 1 - p F(w) for any other.
+func (c *checker) checkWindow(o *Outcome) {
+	event := o.Given
+	if event == nil || o.Upper == nil {
+		return
+	}
+	for _, clause := range o.Syntax.Clauses {
+		switch kind := clauseKind(clause); kind {
+		case "truncate below", "censor left", "censor right":
+			c.errorf(clause, "%s cannot be combined with truncate at on an outcome that is given an event", kind).
+				Hint = "the window already accounts for the rows whose event has not been seen"
+		case "truncate at":
+			if event.Delay != nil {
+				c.errorf(clause, "%s already decides when %s is seen, so %s cannot be truncated too", event.Delay.Name, event.Name, o.Name).
+					Hint = "without this clause, " + o.Name + " is hidden whenever " + event.Name + " is"
+			} else if event.Given != nil {
+				c.errorf(clause, "a window cannot hide %s, which is itself given %s", event.Name, event.Given.Name)
+			}
+		}
+	}
+	if event.Delay == nil {
+		event.Delay = o
+	}
+}
+
+// hiddenBy returns the event whose window hides an outcome, or nil.
+func (o *Outcome) hiddenBy() *Outcome {
+	for ; o != nil; o = o.Given {
+		if o.Delay != nil {
+			return o
+		}
+	}
+	return nil
+}
+
+// checkHidden closes the ways by which a value that a window hides could reach the fit.
+func (c *checker) checkHidden() {
+	hidden := map[*Expr]*Outcome{}
+	for _, o := range c.model.Outcomes {
+		timed := []*Expr{o.Lower, o.Upper}
+		if o.hiddenBy() != nil || o.Upper != nil {
+			timed = append(timed, o.Value)
+		}
+		if e := acrossRows(timed...); e != nil {
+			c.errorf(e.Syntax, "%s depends on other rows, so neither a truncated outcome nor its window can use it", e)
+		}
+		if o.hiddenBy() != nil {
+			for _, e := range c.sources(o) {
+				hidden[e] = o
+			}
+		}
+	}
+	for _, o := range c.model.Outcomes {
+		own := []*Expr{o.Value}
+		if o.Value.IsColumn() {
+			own = c.sources(o)
+		}
+		for _, v := range slices.Concat(o.Variables(), o.Offsets) {
+			for _, e := range Reach(v.Expr) {
+				if other := hidden[e]; other != nil {
+					c.errorf(v.Syntax, "%s cannot be in a predictor: it tells of %s, which is hidden until %s is seen",
+						v.Label, other.Name, other.hiddenBy().Name)
+					break
+				}
+				if slices.Contains(own, e) {
+					c.errorf(v.Syntax, "%s cannot be in its own predictor", o.Name)
+					break
+				}
+			}
+		}
+	}
+}
+
+// sources returns an outcome's value and, if one column makes it, every reading of that column.
+func (c *checker) sources(o *Outcome) []*Expr {
+	if o.Value.Op == opInvalid || o.Value.IsLiteral() {
+		return nil
+	}
+	list := []*Expr{o.Value}
+	if columns := Columns(o.Value); len(columns) == 1 {
+		for _, op := range []string{OpColumn, OpYesNo, OpID} {
+			list = append(list, c.interned[exprKey{op: op, name: columns[0]}])
+		}
+	}
+	return distinct(list)
+}
+
+// At returns the place of an outcome's name.
+func (o *Outcome) At() syntax.Node { return o.Syntax.Name }

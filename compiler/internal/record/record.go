@@ -1,0 +1,193 @@
+// Package record writes simulated outcomes back into the columns that a model reads them from.
+//
+// It solves each outcome's expression for one column, amounts first and conditions after, so that
+// a condition such as present(date) finds the date already there. It then evaluates the model on
+// the result, and fails unless every outcome reads back as it was drawn.
+package record
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/compiler/internal/frame"
+	"github.com/tci/tci/compiler/internal/model"
+	"github.com/tci/tci/compiler/table"
+	"github.com/tci/tci/internal/family"
+)
+
+// Draw is one outcome's simulated values, by row of a graph.
+type Draw struct {
+	Value    []float64
+	Censored []int8
+}
+
+// Cells is a column of text.
+type Cells struct {
+	Name string
+	Text []string
+}
+
+// goal is the values, by row of the graph, that an expression must come to have.
+type goal struct {
+	outcome   *model.Outcome
+	expr      *model.Expr
+	want      []float64 // NaN where the outcome does not exist
+	condition bool
+}
+
+type recorder struct {
+	model   *model.Model
+	table   *table.Table
+	g       *graph.Graph
+	frame   *frame.Frame // on the table as it was
+	fixed   []string     // the columns that predictors read
+	windows []string     // the columns that windows read
+	columns []*column
+}
+
+// Record returns the columns that hold the draws.
+func Record(m *model.Model, t *table.Table, g *graph.Graph, draws []Draw) ([]Cells, error) {
+	if err := checkShapes(m, t, g, draws); err != nil {
+		return nil, err
+	}
+	r := &recorder{model: m, table: t, g: g, fixed: model.Columns(m.Covariates()...), windows: model.Columns(m.Bounds()...)}
+	var err error
+	if r.frame, err = r.evaluate(t); err != nil {
+		return nil, err
+	}
+	goals := r.goals(draws)
+	for _, conditions := range []bool{false, true} {
+		for _, goal := range goals {
+			if goal.condition != conditions {
+				continue
+			}
+			if err := r.solve(goal, goal.expr, slices.Clone(goal.want)); err != nil {
+				return nil, err
+			}
+		}
+	}
+	cells := make([]Cells, len(r.columns))
+	for i, c := range r.columns {
+		cells[i] = c.cells()
+	}
+	return cells, r.verify(goals, cells)
+}
+
+func checkShapes(m *model.Model, t *table.Table, g *graph.Graph, draws []Draw) error {
+	ok := len(draws) == len(m.Outcomes) && len(g.Outcomes) == len(draws) && g.Tally.Read == t.Rows() &&
+		!slices.ContainsFunc(g.Input, func(row int32) bool { return int(row) >= t.Rows() })
+	for _, d := range draws {
+		ok = ok && len(d.Value) == g.Rows && (d.Censored == nil || len(d.Censored) == g.Rows)
+	}
+	if !ok {
+		return fmt.Errorf("%s: the draws, the graph and the table do not belong together", t.Name())
+	}
+	return nil
+}
+
+// evaluate computes the outcomes on a table, and keeps every part of them.
+func (r *recorder) evaluate(t *table.Table) (*frame.Frame, error) {
+	roots := model.Reach(r.model.Responses()...)
+	f, err := frame.New(r.model, frame.Config{Table: t, Optional: append(r.model.Bounds(), roots...), Frozen: &r.g.Source.Frozen})
+	if err != nil {
+		return nil, err
+	}
+	for _, row := range r.g.Input[r.g.Fitted:] {
+		f.Later[row] = true
+	}
+	return f, f.Evaluate(roots...)
+}
+
+func (r *recorder) goals(draws []Draw) (goals []goal) {
+	for k, o := range r.model.Outcomes {
+		want := slices.Clone(draws[k].Value)
+		ownWindow := o.IsDelay() && slices.Contains(model.Reach(o.Upper), o.Value)
+		if o.Given != nil && !ownWindow {
+			for row, event := range draws[o.Given.Index].Value {
+				if event != 1 {
+					want[row] = math.NaN()
+				}
+			}
+		}
+		goals = append(goals, goal{o, o.Value, want, o.Family.Support == family.Binary})
+		for i, when := range []*model.Expr{o.Left, o.Right} {
+			if when == nil {
+				continue
+			}
+			flags := slices.Clone(want)
+			for row, y := range want {
+				if !math.IsNaN(y) {
+					flags[row] = truth(draws[k].Censored != nil && int(draws[k].Censored[row]) == 2*i-1)
+				}
+			}
+			goals = append(goals, goal{o, when, flags, true})
+		}
+	}
+	return goals
+}
+
+func truth(b bool) float64 {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+func (r *recorder) refuse(goal goal, at *model.Expr, format string, args ...any) error {
+	d := r.model.File.Errorf(at.Syntax, "simulated values of %s cannot be written back: %s", goal.outcome.Name, fmt.Sprintf(format, args...))
+	d.Hint = "to simulate it, give the outcome a column of its own"
+	return d
+}
+
+// verify evaluates the model on the new columns.
+func (r *recorder) verify(goals []goal, cells []Cells) error {
+	var series []table.Series
+	for _, c := range cells {
+		series = append(series, table.Strings(c.Name, c.Text))
+	}
+	for _, name := range model.Columns(r.model.Responses()...) {
+		if r.written(name) != nil {
+			continue
+		}
+		// Untouched columns are spelled anew too, since a cell's meaning can depend on its file.
+		if c := r.untouched(name); c != nil {
+			series = append(series, table.Strings(name, c.cells().Text))
+		}
+	}
+	t, err := table.New(r.table.Name(), series...)
+	if err != nil {
+		return err
+	}
+	f, err := r.evaluate(t)
+	if err != nil {
+		return fmt.Errorf("the simulated outcomes do not read back: %w", err)
+	}
+	for _, goal := range goals {
+		got, slack := f.Value(goal.expr).Numbers, r.slack(goal)
+		for row, want := range goal.want {
+			at := int(r.g.Input[row])
+			if !math.IsNaN(want) && !(math.Abs(got[at]-want) <= slack+1e-6*max(1, math.Abs(want))) {
+				return r.refuse(goal, goal.expr, "on line %d of %s, %s would read back as %g and not %g",
+					r.table.Line(at), r.table.Name(), goal.expr, got[at], want)
+			}
+		}
+	}
+	return nil
+}
+
+// slack returns how far the rounding of dates may move a value.
+func (r *recorder) slack(goal goal) float64 {
+	rounded := slices.ContainsFunc(model.Columns(goal.expr), func(name string) bool {
+		c := r.written(name)
+		return c != nil && c.kind == model.Date
+	})
+	switch half := r.frame.HalfDay(goal.expr); {
+	case !rounded || goal.condition:
+		return 0
+	case half > 0:
+		return half
+	}
+	return math.Inf(1)
+}
