@@ -8,17 +8,44 @@ func rise(step *Vec, slope float32) (d Vec) {
 	return d
 }
 
-// at returns B(z) and B'(z).
-func (b Basis) at(z float32) (value, slope float32) {
+// along sets z to the argument at point k of a line.
+func along(z, start, rise *Vec, k int32) {
+	for l := range Lanes {
+		z[l] = clamp(start[l]+float32(k)*rise[l], -mostArgument, mostArgument)
+	}
+}
+
+// at sets value to B(z), and e to the exponential from which slope goes on.
+func (b Basis) at(value, e, z *Vec) {
 	switch b {
 	case Square:
-		return z * z, 2 * z
+		for l, x := range z {
+			value[l] = x * x
+		}
 	case Exp:
-		e := exp(clamp(z, expLeast, mostLogit))
-		return e - 1, e
+		for l, x := range z {
+			e[l] = exp(clamp(x, expLeast, mostLogit))
+			value[l] = e[l] - 1
+		}
 	default:
-		e := decay(z)
-		return softplus(z, e), sigmoid(z, e)
+		for l, x := range z {
+			e[l] = decay(x)
+		}
+		for l, x := range z {
+			value[l] = softplus(x, e[l])
+		}
+	}
+}
+
+// slope returns B'(z).
+func (b Basis) slope(z, e float32) float32 {
+	switch b {
+	case Square:
+		return 2 * z
+	case Exp:
+		return e
+	default:
+		return sigmoid(z, e)
 	}
 }
 
@@ -29,15 +56,16 @@ func AddCurves(values []Vec, s *Sites, basis Basis, curves []Curve) {
 		addCurvesVector(values, s, int(basis), curves[:len(s.Line)])
 		return
 	}
+	var z, b, e Vec
 	for i, at := range s.Line {
 		line, c := s.Lines[at], &curves[i]
-		z0, dz := &s.Z[i], rise(&s.Step[at], s.Slope[i])
+		dz := rise(&s.Step[at], s.Slope[i])
 		for k := range line.Count {
+			along(&z, &s.Z[i], &dz, k)
+			basis.at(&b, &e, &z)
 			point := &values[line.Offset+k]
 			for l := range Lanes {
-				z := clamp(z0[l]+float32(k)*dz[l], -mostArgument, mostArgument)
-				b, _ := basis.at(z)
-				point[l] += c.Linear*z + c.Scale*b
+				point[l] += c.Linear*z[l] + c.Scale*b[l]
 			}
 		}
 	}
@@ -49,18 +77,19 @@ func CurveGradients(out *Gradients, weights []Vec, s *Sites, basis Basis, curves
 		curveGradientsVector(out, weights, s, int(basis), curves[:len(s.Line)])
 		return
 	}
+	var z, b, e Vec
 	for i, at := range s.Line {
 		line, c := s.Lines[at], &curves[i]
-		z0, dz := &s.Z[i], rise(&s.Step[at], s.Slope[i])
+		dz := rise(&s.Step[at], s.Slope[i])
 		var g, gk, shape Vec
 		for k := line.First; k <= line.Last; k++ {
+			along(&z, &s.Z[i], &dz, k)
+			basis.at(&b, &e, &z)
 			for l, w := range &weights[line.Offset+k] {
-				z := clamp(z0[l]+float32(k)*dz[l], -mostArgument, mostArgument)
-				b, db := basis.at(z)
-				d := w * (c.Linear + c.Scale*db)
+				d := w * (c.Linear + c.Scale*basis.slope(z[l], e[l]))
 				g[l] += d
 				gk[l] += d * float32(k)
-				shape[l] += w*(c.DConst+c.DLinear*z+c.DScale*b) + d*(c.DStretch*z+c.DShift)
+				shape[l] += w*(c.DConst+c.DLinear*z[l]+c.DScale*b[l]) + d*(c.DStretch*z[l]+c.DShift)
 			}
 		}
 		out.G[i], out.GK[i] = g, gk

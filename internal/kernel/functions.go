@@ -4,7 +4,23 @@ import "math"
 
 // The scalar functions under the twins. All of them pass NaN through.
 
-func clamp(x, least, most float32) float32 { return max(min(x, most), least) }
+// Limits are seldom reached, so that a branch is quicker than the built-in min and max.
+
+func atMost(x, most float32) float32 {
+	if x > most {
+		return most
+	}
+	return x
+}
+
+func atLeast(x, least float32) float32 {
+	if x < least {
+		return least
+	}
+	return x
+}
+
+func clamp(x, least, most float32) float32 { return atLeast(atMost(x, most), least) }
 
 func abs(x float32) float32 { return math.Float32frombits(math.Float32bits(x) &^ (1 << 31)) }
 
@@ -21,7 +37,7 @@ func exp(x float32) float32 {
 
 // quickExp needs x <= expMost. Its relative error grows with |x|, as that of x itself would make it.
 func quickExp(x float32) float32 {
-	t := max(x*math.Log2E, -126)
+	t := atLeast(x*math.Log2E, -126)
 	rounded := t + rounder
 	r := t - (rounded - rounder)
 	return (pow0 + r*(pow1+r*(pow2+r*(pow3+r*(pow4+r*pow5))))) * power(rounded)
@@ -54,7 +70,7 @@ func logRatio(a, b float32) float32 {
 func log(x float32) float32 { return logRatio(x, 1) + 0*x }
 
 // decay returns exp(-|x|), from which softplus and sigmoid follow without overflow.
-func decay(x float32) float32 { return exp(max(-abs(x), expLeast)) }
+func decay(x float32) float32 { return exp(atLeast(-abs(x), expLeast)) }
 
 // softplus returns log(1 + exp(x)), given e = decay(x).
 func softplus(x, e float32) float32 {

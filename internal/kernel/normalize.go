@@ -24,7 +24,7 @@ func Normalize(out *Moments, values []Vec, lines []Line, start, step []Vec, cut 
 				if below > highest {
 					highest = below
 				}
-				point[l] = quickExp(max(below, leastLogWeight))
+				point[l] = quickExp(atLeast(below, leastLogWeight))
 				sum[l] += point[l]
 				mean[l] += point[l] * float32(k)
 			}

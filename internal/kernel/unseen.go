@@ -25,7 +25,7 @@ func AddUnseen(values []Vec, s *Sites, t *Table) {
 		for k := range line.Count {
 			var odds, survival Vec
 			for l := range Lanes {
-				odds[l] = quickExp(min(a[l]+float32(k)*da[l], mostLogit))
+				odds[l] = quickExp(atMost(a[l]+float32(k)*da[l], mostLogit))
 				survival[l] = t.value(locate(x[l] + float32(k)*dx[l]))
 			}
 			// Short loops let the processor overlap the lanes.
@@ -54,7 +54,7 @@ func UnseenGradients(out *Gradients, weights []Vec, s *Sites, t *Table) {
 		for k := line.First; k <= line.Last; k++ {
 			var odds, logS, slope, dShape Vec
 			for l := range Lanes {
-				odds[l] = quickExp(min(a[l]+float32(k)*da[l], mostLogit))
+				odds[l] = quickExp(atMost(a[l]+float32(k)*da[l], mostLogit))
 				piece, part := locate(x[l] + float32(k)*dx[l])
 				logS[l], slope[l], dShape[l] = t.value(piece, part), t.slope(piece, part), t.shape(piece, part)
 			}

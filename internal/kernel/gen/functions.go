@@ -49,8 +49,8 @@ func exp(x vec) vec {
 	return polynomial("exp", r).mul(rounded.shiftLeft(23))
 }
 
-// Modes of the rounding instructions, which raise no exception.
-const nearest, down = op.U8(8), op.U8(9)
+// nearest is the mode that rounds to the nearest integer and raises no exception.
+const nearest = op.U8(8)
 
 func quickExp(x vec) vec {
 	t := x.mul(number(math.Log2E))

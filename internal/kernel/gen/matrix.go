@@ -23,8 +23,11 @@ func ifPresent(name string, body func(present bool)) {
 	either(asm.JEQ, func() { body(false) }, func() { body(true) })
 }
 
-// How many elements ahead Accumulate prefetches, and how many rows ahead Cross and Project do.
-const gatherAhead, rowsAhead = 32, 16
+const (
+	gatherAhead     = 32 // how many elements ahead Accumulate prefetches
+	rowsAhead       = 16 // how many rows ahead Cross and Project do
+	leastToPrefetch = 4  // with fewer columns, asking costs more than waiting
+)
 
 func accumulate(scattered, weighted bool) {
 	dst, to, src, from, weight := vecs("dst"), scalars("to"), vecs("src"), scalars("from"), scalars("weight")
@@ -64,13 +67,14 @@ func byRows(perRow, perColumn string, body func(n int, own array, columns column
 		return at
 	}
 	sweep(count, []int{8 / set.parts, 2, 1}, func(n int) {
-		asm.CMPQ(count, op.U32(rowsAhead+n))
+		asm.CMPQ(lengthOf(perColumn), op.U8(leastToPrefetch))
 		unless(asm.JLT, func() {
-			for i := range n {
-				line, left := array{row(rowsAhead + i), 4}, length(perColumn)
-				asm.ADDQ(op.U32(2*lanes-2), left) // a row need not start or end with a cache line
-				sweep(left, []int{lanes}, func(int) { asm.PREFETCHT0(line.at(0)) }, line)
-			}
+			asm.CMPQ(count, op.U32(rowsAhead+n))
+			unless(asm.JLT, func() {
+				for i := range n {
+					prefetch(row(rowsAhead+i), length(perColumn))
+				}
+			})
 		})
 		body(n, own, func(visit func(column array, entry func(i int) vec)) {
 			starts := make([]reg.Register, n)
@@ -87,6 +91,13 @@ func byRows(perRow, perColumn string, body func(n int, own array, columns column
 }
 
 type columnLoop func(visit func(column array, entry func(i int) vec))
+
+// prefetch asks for count float32s, which need not start or end with a cache line.
+func prefetch(start, count reg.Register) {
+	line := array{start, 4}
+	asm.ADDQ(op.U32(2*lanes-2), count)
+	sweep(count, []int{lanes}, func(int) { asm.PREFETCHT0(line.at(0)) }, line)
+}
 
 func cross() {
 	byRows("g", "dst", func(n int, own array, columns columnLoop) {

@@ -43,32 +43,20 @@ type argument func() vec
 // The suffixes of the fields of Sites, for one argument and for two.
 var oneArgument, twoArguments = []string{""}, []string{"", "2"}
 
-// alongLine sweeps count points, numbered from first.
-func alongLine(count reg.Register, first vec, widths []int, at array, body func(n int, k vec)) {
-	next := newCell(first)
-	sweep(count, widths, func(n int) {
-		k := join(n, func(i int) vec {
-			if i == 0 {
-				return next.get()[:1]
-			}
-			return next.get()[:1].add(number(float64(i)))
-		})
-		body(n, k)
-		next.add(number(float64(n)))
-	}, at)
-}
-
-// arguments returns a function that gives the site's arguments at the points k of its line.
-func (s site) arguments(suffixes []string, step array) func(k vec) []argument {
+// arguments returns a function that gives the site's arguments along a stretch of its line.
+func (s site) arguments(suffixes []string, step array) func(stretch) []argument {
 	var start, rise []cell
 	for _, suffix := range suffixes {
 		d := step.load(1).mul(s.own("Slope"+suffix, 4).spread(1))
 		rise = append(rise, newCell(d.clamp(-value("mostRise"), value("mostRise"))))
 		start = append(start, newCell(s.own("Z"+suffix, vecSize).load(1)))
 	}
-	return func(k vec) (all []argument) {
+	return func(p stretch) (all []argument) {
 		for a := range suffixes {
-			all = append(all, func() vec { return k.mulAdd(rise[a].get(), start[a].get()) })
+			all = append(all, func() vec {
+				d := rise[a].get()
+				return p.ramp(p.first.get().mulAdd(d, start[a].get()), d)
+			})
 		}
 		return all
 	}
@@ -78,7 +66,7 @@ func (s site) arguments(suffixes []string, step array) func(k vec) []argument {
 type term func(s site, sites int, arguments []argument) vec
 
 // addToLines adds a term to every point of each site's line.
-func addToLines(suffixes []string, f term) {
+func addToLines(suffixes []string, widths []int, f term) {
 	eachSite(func(s site) {
 		next := newLabel("next")
 		if set == avx512 {
@@ -86,9 +74,9 @@ func addToLines(suffixes []string, f term) {
 		}
 		line, step := s.line(0)
 		at, arguments := points("values", line), s.arguments(suffixes, step)
-		alongLine(index(line.field("Line.Count")), zeros(1), heavy(), at, func(n int, k vec) {
-			v := f(s, 1, arguments(k))
-			for i := range n {
+		alongLine(index(line.field("Line.Count")), zeros(1), widths, at, func(p stretch) {
+			v := f(s, 1, arguments(p))
+			for i := range p.n {
 				addTo(at.at(i), v.nth(i))
 			}
 		})
@@ -133,23 +121,19 @@ func (s site) addToPairs(suffixes []string, f term, done op.LabelRef) {
 
 // sums gathers one site's gradients.
 type sums struct {
-	k     vec
-	g, gk []cell
-	shape cell
+	points stretch
+	g, gk  []cell
+	shape  cell
 }
 
 // add takes in the weighted derivative in argument a.
 func (t sums) add(a int, d vec) {
 	t.g[a].add(d)
-	t.gk[a].addMul(d, t.k)
+	t.gk[a].addMul(d, t.points.k())
 }
 
 // averageOverLines has body add to the sums of each site, over the points that carry weight.
-func averageOverLines(suffixes []string, body func(s site, arguments []argument, weights argument, to sums)) {
-	widths := single
-	if set == avx512 {
-		widths = []int{3, 2, 1}
-	}
+func averageOverLines(suffixes []string, widths []int, body func(s site, arguments []argument, weights argument, to sums)) {
 	eachSite(func(s site) {
 		line, step := s.line(0)
 		first, count := index(line.field("Line.First")), index(line.field("Line.Last"))
@@ -160,9 +144,9 @@ func averageOverLines(suffixes []string, body func(s site, arguments []argument,
 		for range suffixes {
 			to.g, to.gk = append(to.g, newCell(zeros(1))), append(to.gk, newCell(zeros(1)))
 		}
-		alongLine(count, broadcast(line.field("Line.First")).toFloat(), widths, at, func(n int, k vec) {
-			to.k = k
-			body(s, arguments(k), func() vec { return at.load(n) }, to)
+		alongLine(count, broadcast(line.field("Line.First")).toFloat(), widths, at, func(p stretch) {
+			to.points = p
+			body(s, arguments(p), func() vec { return at.load(p.n) }, to)
 		})
 		for a, suffix := range suffixes {
 			s.output("G" + suffix).store(to.g[a].get())

@@ -13,46 +13,53 @@ const rowSize = 32 * 4
 type spot struct {
 	table       array
 	piece, part vec
+	odd         vec // with AVX2, its sign tells an odd quarter of a row from an even one
 }
 
 func locate(table array, x vec) spot {
 	x = x.clamp(0, value("tableEnd"))
 	piece := x.toInt()
-	if set == avx512 {
-		return spot{table, piece, x.unary(asm.VREDUCEPS, down)}
+	s := spot{table: table, piece: piece, part: x.sub(piece.toFloat())}
+	if set == avx2 {
+		s.odd = piece.shiftLeft(28)
 	}
-	return spot{table, piece, x.sub(piece.toFloat())}
+	return s
 }
 
-// coefficient picks each lane's entry from a row.
-func (s spot) coefficient(row op.Mem) vec {
+// row returns a function that picks, for register i of the spot, each lane's entry from a row.
+func (s spot) row(at op.Mem) func(i int) vec {
 	if set == avx512 {
-		halves := loadRegisters(row, 2)
-		return newVec(len(s.piece), func(i int, dst reg.VecVirtual) {
-			asm.VMOVAPS(s.piece[i], dst)
-			asm.VPERMI2PS(halves[1], halves[0], dst)
-		})
-	}
-	return newVec(len(s.piece), func(i int, dst reg.VecVirtual) {
-		piece := s.piece[i : i+1]
-		quarter := func(q int) vec {
-			return newVec(1, func(_ int, r reg.VecVirtual) { asm.VPERMPS(row.Offset(32*q), piece[0], r) })
+		halves := loadRegisters(at, 2)
+		return func(i int) vec {
+			entries := s.piece[i : i+1].copy()
+			asm.VPERMI2PS(halves[1], halves[0], entries[0])
+			return entries
 		}
-		odd := mask{piece.shiftLeft(28)[0]}
-		low, high := odd.choose(quarter(1), quarter(0)), odd.choose(quarter(3), quarter(2))
-		asm.VBLENDVPS(piece.shiftLeft(27)[0], high[0], low[0], dst)
-	})
+	}
+	return func(i int) vec {
+		quarter := func(q int) vec {
+			return newVec(1, func(_ int, dst reg.VecVirtual) { asm.VPERMPS(at.Offset(32*q), s.piece[i], dst) })
+		}
+		odd := mask{s.odd[i]}
+		high, low := odd.choose(quarter(3), quarter(2)), odd.choose(quarter(1), quarter(0))
+		return mask{s.piece[i : i+1].shiftLeft(27)[0]}.choose(high, low)
+	}
 }
 
 // evaluate applies Horner's rule to a field of Table, showing each partial sum but the last to visit.
-func (s spot) evaluate(path string, visit func(partial vec)) vec {
+func (s spot) evaluate(path string, visit func(partial vec)) (p vec) {
 	_, size := fieldOf(path)
-	row := func(d int) vec { return s.coefficient(s.table.field(path).Offset(d * rowSize)) }
 	degree := size/rowSize - 1
-	p := row(degree)
+	top := s.row(s.table.field(path).Offset(degree * rowSize))
+	for i := range s.piece {
+		p = append(p, top(i)...)
+	}
 	for d := degree - 1; d >= 0; d-- {
 		visit(p)
-		p.horner(s.part, row(d))
+		coefficient := s.row(s.table.field(path).Offset(d * rowSize))
+		for i := range p {
+			p[i:i+1].horner(s.part[i:i+1], coefficient(i))
+		}
 	}
 	return p
 }

@@ -11,7 +11,7 @@ const lanes, vecSize = 16, 64
 
 // A vec is the registers of one or more Vecs. An operation is emitted for each register in turn,
 // which interleaves their chains of dependence. A shorter operand repeats, so that one register
-// serves as a constant for all. Operations never change their operands.
+// serves as a constant for all. Only horner and addMul change an operand.
 type vec []reg.VecVirtual
 
 func newRegister() reg.VecVirtual {
@@ -70,7 +70,7 @@ func (x vec) mulAdd(y, z vec) vec {
 	})
 }
 
-// horner is mulAdd in place, the exception to the rule: it saves a copy in a long chain.
+// horner is mulAdd in place, which saves a copy in a long chain.
 func (x vec) horner(y, z vec) {
 	for i := range x {
 		asm.VFMADD213PS(z.at(i), y.at(i), x[i])
