@@ -1,0 +1,169 @@
+package sem
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/diff/fd"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/estimate"
+	"github.com/tci/tci/internal/field"
+)
+
+// conclude settles the estimates and reports them on the users' scale.
+func (e *engine) conclude(mayMove bool) (*estimate.Estimate, error) {
+	out, err := e.settle(mayMove)
+	if err != nil {
+		return nil, err
+	}
+	result := &estimate.Estimate{Converged: out.converged, Stop: out.stop, LogLik: math.NaN()}
+	if !e.exact() {
+		result.Acceptance = e.chains.Acceptance()
+	}
+	means, curvatures := out.batch.levels.summary()
+	if step := out.step; mayMove && out.converged {
+		floats.Scale(e.trusted(step), step)
+		if at := e.scoreAt(field.Probe{Move: step}); at.finite() {
+			e.accept(step)
+			floats32Add(means, e.scorer.Shift())
+			out.batch.value = floats.Sum(at.lanes.Value[:]) / field.Lanes
+		}
+		e.field.Set(e.theta)
+	}
+	switch {
+	case e.exact():
+		result.LogLik = out.batch.value
+	case !e.settings.SkipLikelihood:
+		if result.LogLik, result.LogLikMCSE, err = e.likelihood(means, curvatures); err != nil {
+			return nil, err
+		}
+	}
+	e.report(result, out)
+	logf("done")
+	return result, nil
+}
+
+func floats32Add(sums, terms []float32) {
+	for i := range sums {
+		sums[i] += terms[i]
+	}
+}
+
+func (e *engine) report(result *estimate.Estimate, out *outcome) {
+	n, signs := len(e.theta), e.signs()
+	natural := func(values, theta []float64) { floats.MulTo(values, e.field.Natural(theta), signs) }
+	result.Values = make([]float64, n)
+	natural(result.Values, e.theta)
+	for _, values := range e.trace {
+		floats.Mul(values, signs)
+	}
+	result.Trace, result.Sweeps = e.trace, e.chains.Sweeps*field.Lanes
+
+	jacobian := mat.NewDense(n, n, nil)
+	fd.Jacobian(jacobian, natural, e.theta, &fd.JacobianSettings{Formula: fd.Central, Step: 1e-4})
+	var covariance, errors mat.Dense
+	covariance.Product(jacobian, out.covariance, jacobian.T())
+	result.Covariance = mat.NewSymDense(n, covariance.RawMatrix().Data)
+	errors.Mul(out.errors, jacobian.T())
+	// The last step was scaled by an information with an error of its own.
+	steps := times(jacobian, out.step)
+	for at := range n {
+		result.MCSE = append(result.MCSE, math.Hypot(mat.Norm(errors.ColView(at), 2), out.blur*steps[at]))
+	}
+	result.Boundary = e.boundary(result, out.covariance)
+	result.Flat = e.flat(slices.Concat(out.flat, out.doubtful), jacobian)
+}
+
+// signs gives -1 to the parameters that change sign when each latent whose first loading is
+// negative is mirrored.
+func (e *engine) signs() []float64 {
+	layout := e.field.Layout
+	signs, mirror := slices.Repeat([]float64{1}, len(e.theta)), make([]float64, len(e.g.Latents))
+	e.eachLoading(func(latent, at int) {
+		if mirror[latent] == 0 {
+			mirror[latent] = math.Copysign(1, e.theta[at])
+		}
+		signs[at] = mirror[latent]
+	})
+	for index, group := range e.g.Groups {
+		at := layout.Correlations[index]
+		for j, second := range group.Latents {
+			for _, first := range group.Latents[:j] {
+				signs[at] = mirror[first] * mirror[second]
+				at++
+			}
+		}
+	}
+	return signs
+}
+
+func (e *engine) eachLoading(visit func(latent, at int)) {
+	for k := range e.g.Outcomes {
+		for j, loading := range e.g.Outcomes[k].Loadings {
+			visit(loading.Latent, e.field.Layout.Loadings[k]+j)
+		}
+	}
+}
+
+// boundary lists the loadings of latents that have vanished, correlations of ±1, and coefficients
+// and shapes on their way to infinity.
+func (e *engine) boundary(result *estimate.Estimate, covariance *mat.SymDense) []int {
+	const (
+		nearZero = 0.1 // standard errors
+		nearOne  = 0.998
+		vague    = 8 // a standard error, in coordinates
+		extreme  = 6 // a coordinate
+	)
+	var found []int
+	alive := make([]bool, len(e.g.Latents))
+	e.eachLoading(func(latent, at int) {
+		se := math.Sqrt(result.Covariance.At(at, at))
+		alive[latent] = alive[latent] || math.Abs(result.Values[at]) > max(nearZero*se, 3*result.MCSE[at], 1e-4*e.field.Size(at))
+	})
+	e.eachLoading(func(latent, at int) {
+		if !alive[latent] {
+			found = append(found, at)
+		}
+	})
+	for at, p := range e.field.Layout.Parameters {
+		se := math.Sqrt(covariance.At(at, at))
+		lost := se > vague || se < 1e-3*flatInformation // a flat direction has no share in the covariance
+		switch p.Role {
+		case graph.RoleCorrelation:
+			if math.Abs(result.Values[at]) > nearOne {
+				found = append(found, at)
+			}
+		case graph.RoleCoefficient:
+			if lost && math.Abs(result.Values[at]/e.field.Size(at)) > extreme && e.g.Outcomes[p.Outcome].Link != "mean" {
+				found = append(found, at)
+			}
+		case graph.RoleShape:
+			if lost && math.Abs(e.theta[at]) > extreme {
+				found = append(found, at)
+			}
+		}
+	}
+	slices.Sort(found)
+	return found
+}
+
+// flat names the parameters that move along each direction.
+func (e *engine) flat(directions [][]float64, jacobian *mat.Dense) [][]int {
+	const share = 0.1
+	var groups [][]int
+	for _, direction := range directions {
+		moves := times(jacobian, direction)
+		for at := range moves {
+			moves[at] /= max(mat.Norm(jacobian.RowView(at), 2), 1e-300)
+		}
+		for _, movers := range estimate.Movers([][]float64{moves}, share) {
+			if !slices.ContainsFunc(groups, func(known []int) bool { return slices.Equal(known, movers) }) {
+				groups = append(groups, movers)
+			}
+		}
+	}
+	return groups
+}

@@ -1,0 +1,188 @@
+package sem
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/tci/tci/internal/estimate"
+	"github.com/tci/tci/internal/field"
+)
+
+// verdict is what a batch says, in the field's coordinates.
+type verdict struct {
+	// covariance inverts Louis's observed information: the mean curvature less the score's variance.
+	covariance *mat.SymDense
+	step       []float64
+	errors     *mat.Dense // rows whose outer products sum to the step's Monte Carlo covariance
+	flat       [][]float64
+	// doubtful lists directions in which the information cannot be told from zero.
+	doubtful [][]float64
+
+	// In standard errors, over the coordinates: the longest step, and the root mean square and
+	// the worst of the Monte Carlo errors.
+	distance, typical, worst float64
+	significance             float64 // the longest step, in its Monte Carlo errors
+	blur                     float64 // the worst relative Monte Carlo error of a standard error
+	missing                  []float64
+}
+
+func (e *engine) judge(b *batch) *verdict {
+	n, passes := len(e.theta), len(b.scores)
+	draws := mat.NewDense(passes*field.Lanes, n, nil)
+	for pass, score := range b.scores {
+		for at := range score {
+			for l, g := range score[at] {
+				draws.Set(l*passes+pass, at, g)
+			}
+		}
+	}
+	variance := mat.NewSymDense(n, nil)
+	if !e.exact() {
+		stat.CovarianceMatrix(variance, draws, nil)
+	}
+	curvature := e.curvature
+	if b.rounds > 0 {
+		curvature = b.curvature()
+	}
+	v := &verdict{}
+	v.invert(e, curvature, variance, passes*field.Lanes)
+	v.step = times(v.covariance, floats.ScaleTo(make([]float64, n), 1/float64(passes), b.mean))
+	v.errors = new(mat.Dense)
+	v.errors.Mul(batchMeans(draws, passes), v.covariance)
+	if e.exact() {
+		v.errors.Zero()
+	}
+
+	var missing mat.Dense // the variance of one draw's step
+	missing.Product(v.covariance, variance, v.covariance)
+	for at := range n {
+		se, noise := math.Sqrt(v.covariance.At(at, at)), mat.Norm(v.errors.ColView(at), 2)
+		v.missing = append(v.missing, missing.At(at, at)/(se*se))
+		if se == 0 {
+			continue
+		}
+		v.distance, v.worst = max(v.distance, math.Abs(v.step[at])/se), max(v.worst, noise/se)
+		v.typical += noise * noise / (se * se * float64(n))
+		v.significance = max(v.significance, math.Abs(v.step[at])/(noise+1e-6*se))
+		v.blur = max(v.blur, math.Sqrt(max(0, missing.At(at, at))/2)*noise/(se*se))
+	}
+	v.typical = math.Sqrt(v.typical)
+	return v
+}
+
+func (v *verdict) debug(e *engine) string {
+	var m []float64
+	for _, at := range e.others {
+		m = append(m, v.missing[at])
+	}
+	return fmt.Sprintf("typ %.3f worst %.3f sig %.1f blur %.3f flat %d doubt %d missing %.2f beta %.2f", v.typical, v.worst, v.significance, v.blur, len(v.flat), len(v.doubtful), m, floats.Sum(v.missing[:len(e.coefficients)/2])/float64(len(e.coefficients)/2))
+}
+
+// batchMeans returns rows whose outer products sum to the covariance of the draws' mean. Chains are
+// independent, and long ones are cut into up to four runs that are nearly so.
+func batchMeans(draws *mat.Dense, passes int) *mat.Dense {
+	_, n := draws.Dims()
+	runs := max(1, min(4, passes/16))
+	count := runs * field.Lanes
+	means, overall := mat.NewDense(count, n, nil), make([]float64, n)
+	for i := range count {
+		from, to := i%runs*passes/runs, (i%runs+1)*passes/runs
+		for pass := from; pass < to; pass++ {
+			floats.AddScaled(means.RawRowView(i), 1/float64(to-from), draws.RawRowView(i/runs*passes+pass))
+		}
+		floats.AddScaled(overall, 1/float64(count), means.RawRowView(i))
+	}
+	for i := range count {
+		floats.Sub(means.RawRowView(i), overall)
+	}
+	means.Scale(1/math.Sqrt(float64(count*(count-1))), means)
+	return means
+}
+
+// flatInformation is the information, in the field's coordinates, at or below which a direction is
+// flat: its standard error would be over 30 times a sizeable change.
+const flatInformation = 1e-3
+
+// invert sets the covariance. It works where the curvature is the identity, so that an eigenvalue
+// is the share of a direction's information that is observed. A share within its own noise of zero
+// is raised to that noise, which shortens the step.
+func (v *verdict) invert(e *engine, curvature, variance *mat.SymDense, draws int) {
+	n := curvature.SymmetricDim()
+	_, basis := factor(positive(curvature))
+	var information, shares mat.Dense
+	information.Sub(curvature, variance)
+	shares.Product(basis.T(), &information, basis)
+	values, vectors := estimate.Eigen(mat.NewSymDense(n, shares.RawMatrix().Data))
+	observed := mat.NewSymDense(n, nil)
+	upper, _ := factor(positive(curvature))
+	for i, share := range values {
+		direction := times(basis, vectors[i])
+		lost := floats.Dot(direction, times(variance, direction))
+		if noise := 1.5 * lost * math.Sqrt(2/float64(draws)); share < noise {
+			v.doubtful = append(v.doubtful, direction)
+			share = max(noise, -share)
+		}
+		observed.SymRankOne(observed, share, mat.NewVecDense(n, times(upper.T(), vectors[i])))
+	}
+	v.covariance, v.flat = e.invertBeyondFlat(observed)
+}
+
+// flatShare is the information that a combination of loadings, shapes and angles must keep, as a
+// share of what they have one at a time. Below it lies the error of the differences, and models that
+// cannot be identified, such as a Gaussian with one row to a level.
+const flatShare = 2e-4
+
+// invertBeyondFlat inverts an information matrix apart from its flat directions, which it returns.
+func (e *engine) invertBeyondFlat(information *mat.SymDense) (*mat.SymDense, [][]float64) {
+	n := len(e.theta)
+	scales := make([]float64, n)
+	for at := range scales {
+		scales[at] = 1 / math.Sqrt(flatInformation)
+	}
+	for _, at := range e.others {
+		scales[at] = 1 / math.Sqrt(max(flatInformation, flatShare*information.At(at, at)))
+	}
+	scale := func(a *mat.SymDense) *mat.SymDense {
+		scaled := mat.NewSymDense(n, nil)
+		for i := range n {
+			for j := range i + 1 {
+				scaled.SetSym(i, j, scales[i]*scales[j]*a.At(i, j))
+			}
+		}
+		return scaled
+	}
+	inverse, flat := estimate.Invert(scale(information), 1)
+	for _, direction := range flat {
+		floats.Mul(direction, scales)
+	}
+	return scale(inverse), flat
+}
+
+// shortfall is about the factor by which a batch of that many passes must grow.
+func (v *verdict) shortfall(ef effort, passes int) float64 {
+	needed := max(v.typical/ef.need, v.worst/(3*ef.need), v.blur/ef.need)
+	needed *= needed
+	if len(v.doubtful) > len(v.flat) && v.worst > 0 {
+		needed = max(needed, 2)
+	}
+	if passes < ef.cheapPasses && v.worst > 0 {
+		wished := max(v.worst, v.blur) / ef.wish
+		needed = max(needed, min(wished*wished, float64(ef.cheapPasses)/float64(passes)))
+	}
+	return needed
+}
+
+// giveUp words the end of a fit that ran into its limit on work.
+func (v *verdict) giveUp(ef effort, far bool) (converged bool, stop string) {
+	switch {
+	case far && v.significance > 3:
+		return false, fmt.Sprintf("the limit on iterations was reached with the estimates still moving, by up to %.1f standard errors", v.distance)
+	case v.worst > 3*max(ef.need, defaultPrecision):
+		return false, fmt.Sprintf("the limit on draws was reached with a Monte Carlo error of %.1f standard errors", v.worst)
+	}
+	return true, "the score is zero within its Monte Carlo error at the limit on draws"
+}
