@@ -49,10 +49,10 @@ func Designs(g *graph.Graph, threads int) []*Design {
 }
 
 // Standardize measures the first rows of a column, but leaves one of zeros and ones as it is.
-// The scale of a constant column is 0. It passes over missing values, which
-// stand only in rows that no factor reads.
+// It passes over missing values, which stand only in rows that no factor reads. The scale of any
+// other constant column is 0.
 func Standardize(c *graph.Column, rows int) Column {
-	if c.Flags != nil {
+	if c.Flags != nil || !slices.ContainsFunc(c.Numbers[:rows], func(x float64) bool { return x != 0 && x != 1 && !math.IsNaN(x) }) {
 		return Column{c, 0, 1}
 	}
 	var n, sum, largest, squares float64
