@@ -16,6 +16,7 @@ import (
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/runtime/internal/irls"
 	"github.com/tci/tci/runtime/internal/paper"
+	"github.com/tci/tci/runtime/internal/sem"
 )
 
 // Fit estimates the parameters of a graph. A fit that does not converge is not an error: check
@@ -48,11 +49,21 @@ func maximize(ctx context.Context, g *graph.Graph, options Options, settings est
 	case len(g.Latents) == 0:
 		return irls.Fit(ctx, g, settings)
 	default:
-		return nil, errors.New("this build cannot fit a model with latents by the default method")
+		return sem.Fit(ctx, g, settings)
 	}
 }
 
 // assess adds the covariance and the likelihood to an estimate that lacks them.
 func assess(ctx context.Context, g *graph.Graph, settings estimate.Settings, e *estimate.Estimate) error {
+	settings.Start = e.Values
+	at := sem.Assess
+	if len(g.Latents) == 0 {
+		at = irls.Fit // both methods then climb to the same maximum
+	}
+	a, err := at(ctx, g, settings)
+	if err != nil {
+		return err
+	}
+	e.Covariance, e.LogLik, e.LogLikMCSE, e.Flat, e.Boundary = a.Covariance, a.LogLik, a.LogLikMCSE, a.Flat, a.Boundary
 	return nil
 }

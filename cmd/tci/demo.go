@@ -12,7 +12,9 @@ import (
 	"strings"
 
 	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/forecast"
 	"github.com/tci/tci/internal/render"
+	"github.com/tci/tci/internal/reserve"
 	"github.com/tci/tci/internal/synth"
 	"github.com/tci/tci/models"
 	"github.com/tci/tci/runtime"
@@ -63,7 +65,13 @@ func (cmd *demoCmd) Run(c *console) error {
 	if err := c.emitText("", result.Overview()+"\n"+againstTruth(result, truth.parameters)+"\n"); err != nil {
 		return err
 	}
-	if err := c.emitText("", cmd.nextSteps()); err != nil {
+	settings := forecast.Settings{Seed: cmd.Seed, Threads: cmd.Threads, Progress: c.progress}
+	reserved, err := reserve.FromFit(c.ctx, g, result, reserve.Options{Settings: settings})
+	if err != nil {
+		return err
+	}
+	c.warn(reserved.Warnings...)
+	if err := c.emitText("", againstWhatCame(reserved, truth.unreported)+"\n"+cmd.nextSteps()); err != nil {
 		return err
 	}
 	return convergence(result)
@@ -162,6 +170,17 @@ func againstTruth(result *runtime.Result, truth map[string]float64) string {
 		}
 	}
 	return fmt.Sprintf("%s\nOf all %d intervals at 95%%, %d hold the true value.\n", t, intervals, held)
+}
+
+func againstWhatCame(r *reserve.Result, came int) string {
+	u := r.Unreported
+	t := &render.Table{Left: 3}
+	t.Row("Claims reported by "+r.Basis.Cutoff, render.Fixed(r.Reported, 0))
+	t.Row("Still to come, by the fit", render.Fixed(u.Mean, 0), fmt.Sprintf("sd %s, 90%% interval %s to %s",
+		render.Fixed(u.SD, 0), render.Fixed(u.Quantiles["0.05"], 0), render.Fixed(u.Quantiles["0.95"], 0)))
+	t.Row("Still to come, by chain ladder", render.Fixed(render.OrNaN(r.ChainLadder), 0))
+	t.Row("What really came", render.Count(came))
+	return t.String()
 }
 
 func (cmd *demoCmd) nextSteps() string {

@@ -39,7 +39,7 @@ type Model struct {
 	Error string `json:"error,omitempty"`
 	// Group is the same, counting from 1, for models whose likelihoods can be compared.
 	Group int `json:"group,omitempty"`
-	// Rank is the place by AIC within the group, or 0 if there is no other model to rank it against.
+	// Rank is the place by AIC within the group, or 0 if the fit has not converged or has no rival.
 	Rank int `json:"rank,omitempty"`
 
 	Converged      bool            `json:"converged"`
@@ -60,6 +60,8 @@ type Model struct {
 	Warnings   []string            `json:"warnings,omitempty"`
 	Parameters []runtime.Parameter `json:"parameters,omitempty"`
 }
+
+func (m *Model) rankable() bool { return m.Converged && m.AIC != nil }
 
 // Run fits each candidate in turn. A candidate that fails is listed last, with its error; Run
 // itself fails only if ctx ends.
@@ -118,7 +120,7 @@ func basisOf(g *graph.Graph) string {
 // rank orders the models and fills in their differences.
 func rank(models []Model) *Comparison {
 	key := func(m *Model) (group int, aic float64) {
-		if m.AIC == nil {
+		if !m.rankable() {
 			return cmp.Or(m.Group, math.MaxInt), math.Inf(1)
 		}
 		return m.Group, *m.AIC
@@ -131,7 +133,7 @@ func rank(models []Model) *Comparison {
 	for group := 1; group <= len(models); group++ {
 		var rivals []*Model
 		for i := range models {
-			if models[i].Group == group && models[i].AIC != nil {
+			if models[i].Group == group && models[i].rankable() {
 				rivals = append(rivals, &models[i])
 			}
 		}

@@ -36,7 +36,7 @@ func (c *Comparison) Summary() string {
 	var above, below strings.Builder
 	for _, m := range c.Models {
 		if m.Error == "" && !m.Converged {
-			above.WriteString(render.Wrap("NOT CONVERGED: ", m.Name+", whose likelihood may lie below its maximum"))
+			above.WriteString(render.Wrap("NOT CONVERGED: ", m.Name+", which is therefore not ranked"))
 		}
 	}
 	for _, note := range c.notes() {
