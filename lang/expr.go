@@ -135,6 +135,7 @@ func (p *parser) random(g *group) *syntax.Random {
 			return true
 		case *syntax.Binary:
 			if e.Op == ":" || e.Op == "/" {
+				p.clings[e.OpSpan.Start.Offset] = true
 				return true
 			}
 		}

@@ -5,6 +5,8 @@ import (
 	"strings"
 
 	"github.com/alecthomas/participle/v2/lexer"
+
+	"github.com/tci/tci/internal/syntax"
 )
 
 // Format returns a model in the standard layout, as UTF-8 with Unix line ends. It sets the spaces,
@@ -26,8 +28,8 @@ func Format(name string, text []byte) ([]byte, error) {
 	if len(tokens) > 0 {
 		f.out = append(f.out, '\n')
 	}
-	if len(f.out) > maxBytes {
-		return nil, Diagnostics{p.file.Errorf(nil, "once formatted, the model would exceed the limit of %d KiB", maxBytes>>10)}
+	if len(f.out) > syntax.MaxBytes {
+		return nil, Diagnostics{p.file.Errorf(nil, "once formatted, the model would exceed the limit of %d KiB", syntax.MaxBytes>>10)}
 	}
 	return f.out, nil
 }
@@ -81,6 +83,8 @@ func (f *formatter) spaced(last, t lexer.Token) bool {
 	switch t.Value {
 	case ",", ")", ":", "^":
 		return false
+	case "/":
+		return !f.clings[t.Pos.Offset]
 	case "}":
 		return last.Value != "{"
 	}

@@ -1,6 +1,6 @@
 // Package lang parses and formats models. The language is described in spec.md.
 //
-// Text is decoded (decode.go), cut into tokens (scan.go) and into statements (lines.go). Each
+// Text is decoded, then cut into tokens (scan.go) and into statements (lines.go). Each
 // statement is parsed on its own (grammar.go), so that one mistake does not hide the next, and
 // becomes a node of the tree (statements.go, clauses.go, expr.go) or a diagnostic (mistakes.go).
 package lang
@@ -11,12 +11,11 @@ import (
 	"github.com/tci/tci/internal/syntax"
 )
 
-// The limits on a model.
+// The limits on a model, besides [syntax.MaxBytes].
 const (
-	maxBytes   = 256 << 10 // of text, as UTF-8
-	maxTokens  = 20_000    // in a statement or clause, which also bounds the depth of its tree
-	maxNesting = 64        // parentheses open at once
-	maxErrors  = 100       // after which the rest of the text is not read
+	maxTokens  = 20_000 // in a statement or clause, which also bounds the depth of its tree
+	maxNesting = 64     // parentheses open at once
+	maxErrors  = 100    // after which the rest of the text is not read
 )
 
 // File is a parsed model. Its Name and decoded Text are for anyone; the nodes of its tree belong
@@ -53,7 +52,7 @@ type parser struct {
 func parse(name string, text []byte) (*parser, error) {
 	p := &parser{file: &File{Name: name}, clings: map[int]bool{}}
 	var err error
-	if p.file.Text, err = decode(text); err == nil {
+	if p.file.Text, err = syntax.Decode(text); err == nil {
 		err = p.scan()
 	}
 	if err != nil {

@@ -74,7 +74,7 @@ func TestLimits(t *testing.T) {
 	for _, c := range []struct{ within, beyond, message string }{
 		{nested(64), nested(65), "at most 64 deep"},
 		{signs(20_000), signs(20_001), "at most 20000 words and symbols"},
-		{comment(256 << 10), comment(256<<10 + 1), "at most 256 KiB"},
+		{comment(256 << 10), comment(256<<10 + 1), "limit of 256 KiB"},
 	} {
 		assert.Empty(t, diagnostics(t, c.within), c.message)
 		assert.ErrorContains(t, diagnostics(t, c.beyond), c.message)

@@ -1,4 +1,4 @@
-package lang
+package syntax
 
 import (
 	"bytes"
@@ -12,14 +12,18 @@ import (
 	"golang.org/x/text/encoding/unicode"
 )
 
+// MaxBytes bounds the decoded text of a file.
+const MaxBytes = 256 << 10
+
 var (
-	errTooLarge = fmt.Errorf("a model may hold at most %d KiB of text; is this a data file?", maxBytes>>10)
-	errNotText  = errors.New("this is not a text file; a model is plain text")
+	errTooLarge = fmt.Errorf("the file is over the limit of %d KiB of text; is it a data file?", MaxBytes>>10)
+	errNotText  = errors.New("this is not a text file")
 )
 
-// decode returns text as UTF-8 with Unix line ends and no byte order mark.
-func decode(text []byte) (string, error) {
-	if len(text) > 4*maxBytes+2 { // a line end of UTF-16 shrinks from four bytes to one
+// Decode returns text in UTF-8, UTF-16 or Windows-1252 as UTF-8, with Unix line ends and no byte
+// order mark.
+func Decode(text []byte) (string, error) {
+	if len(text) > 4*MaxBytes+2 { // a line end of UTF-16 shrinks from four bytes to one
 		return "", errTooLarge
 	}
 	text, err := encodingOf(text).NewDecoder().Bytes(text)
@@ -27,7 +31,7 @@ func decode(text []byte) (string, error) {
 		return "", errNotText
 	}
 	decoded := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(strings.TrimLeft(string(text), "\uFEFF"))
-	if len(decoded) > maxBytes {
+	if len(decoded) > MaxBytes {
 		return "", errTooLarge
 	}
 	return decoded, nil
