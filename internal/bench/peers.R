@@ -1,4 +1,5 @@
 # Fits one problem with one R package, and prints the estimates as CSV under tci's names.
+# Each package keeps its default settings, but lme4-quick is glmer with nAGQ = 0.
 #
 #   Rscript peers.R lme4|lme4-quick|glmmTMB insteval|logistic DATA
 
@@ -26,8 +27,7 @@ model <- reformulate(c(fixed, sprintf("(1 | %s)", groups)), outcome)
 
 fit_model <- function() {
   if (package == "glmmTMB") {
-    glmmTMB(model, rows, family = if (gaussian_outcome) gaussian else binomial,
-            control = glmmTMBControl(parallel = parallel::detectCores()))
+    glmmTMB(model, rows, family = if (gaussian_outcome) gaussian else binomial)
   } else if (gaussian_outcome) {
     lmer(model, rows, REML = FALSE)
   } else {

@@ -101,12 +101,11 @@ func sweep(count reg.Register, widths []int, body func(n int), arrays ...array) 
 	}
 }
 
-// widths returns a schedule for sweep that starts with as many Vecs as the registers of each set
-// can hold for the body in hand, and goes on by halves.
-func widths(withAVX512, withAVX2 int) []int {
-	n := withAVX512
+// widths returns a schedule for sweep that starts with n Vecs, as many as the body can hold in the
+// registers of AVX-512, and goes on by halves. Those of AVX2 hold one.
+func widths(n int) []int {
 	if set == avx2 {
-		n = withAVX2
+		return single
 	}
 	all := []int{n}
 	for n > 1 {
@@ -119,6 +118,6 @@ func widths(withAVX512, withAVX2 int) []int {
 // Schedules for bodies that wait on memory, and for long arithmetic.
 
 func light() []int { return []int{4 / set.parts, 1} }
-func heavy() []int { return widths(4, 1) }
+func heavy() []int { return widths(4) }
 
 var single = []int{1}

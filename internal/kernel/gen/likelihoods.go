@@ -45,7 +45,7 @@ func (s site) curves(sites int) func(field string) vec {
 func bounded(z vec) vec { return z.clamp(-value("mostArgument"), value("mostArgument")) }
 
 func addCurves(at basis) {
-	addToLines(oneArgument, widths(6, 1), func(s site, sites int, arguments []argument) vec {
+	addToLines(oneArgument, widths(6), func(s site, sites int, arguments []argument) vec {
 		z, c := bounded(arguments[0]()), s.curves(sites)
 		b, _ := at(z)
 		b.horner(c("Scale"), z.mul(c("Linear")))
@@ -54,7 +54,7 @@ func addCurves(at basis) {
 }
 
 func curveGradients(at basis) {
-	averageOverLines(oneArgument, widths(4, 1), func(s site, arguments []argument, weights argument, to sums) {
+	averageOverLines(oneArgument, widths(4), func(s site, arguments []argument, weights argument, to sums) {
 		z, c := bounded(arguments[0]()), s.curves(1)
 		b, slope := at(z)
 		d := slope().mulAdd(c("Scale"), c("Linear")).mul(weights())
@@ -69,7 +69,7 @@ func oddsOf(logit argument) vec { return quickExp(logit().min(named("mostLogit")
 
 func addUnseen() {
 	table := pointer("t", 0)
-	addToLines(twoArguments, widths(6, 1), func(_ site, _ int, arguments []argument) vec {
+	addToLines(twoArguments, widths(6), func(_ site, _ int, arguments []argument) vec {
 		survival := quickExp(locate(table, arguments[1]()).polynomial("Table.Value"))
 		return logUnseen(oddsOf(arguments[0]), survival)
 	})
@@ -95,7 +95,7 @@ func logUnseen(odds, survival vec) vec {
 
 func unseenGradients() {
 	table := pointer("t", 0)
-	averageOverLines(twoArguments, widths(3, 1), func(_ site, arguments []argument, weights argument, to sums) {
+	averageOverLines(twoArguments, widths(3), func(_ site, arguments []argument, weights argument, to sums) {
 		spot := locate(table, arguments[1]())
 		logS, slope := spot.valueAndSlope()
 		shape := spot.polynomial("Table.Shape")

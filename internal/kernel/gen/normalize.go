@@ -12,7 +12,7 @@ func normalize() {
 		output := func(field string) array { return pointer("out", 0).slice("Moments."+field, vecSize).from(j) }
 		pass := func(body func(n int, k vec, at array)) {
 			at := points("values", line)
-			alongLine(index(line.field("Line.Count")), zeros(1), widths(4, 1), at, func(p stretch) { body(p.n, p.k(), at) })
+			alongLine(index(line.field("Line.Count")), zeros(1), widths(4), at, func(p stretch) { body(p.n, p.k(), at) })
 		}
 
 		start, step := newCell(vecs("start").from(j).load(1)), newCell(vecs("step").from(j).load(1))
