@@ -121,6 +121,8 @@ func misfitHint(tokens []lexer.Token, stop int, words, options []string) string 
 		return "if this is text, write " + syntax.QuoteString(found.Value)
 	case found.Type == stringToken && slices.Contains(options, "a name"):
 		return "a name takes backquotes or none: " + syntax.QuoteName(newString(found).Value)
+	case found.Value == "," && before.Type == numberToken:
+		return "a number holds no comma: write 1500 or 0.25"
 	case tokens[0].Value == "const" && before.Type == numberToken:
 		return "a const is a single value such as 1500, 0.25 or 2019-12-31; use let for arithmetic"
 	}
@@ -129,6 +131,7 @@ func misfitHint(tokens []lexer.Token, stop int, words, options []string) string 
 
 // unknownStatement words the mistake of a line that begins no statement.
 func unknownStatement(l line) (message, hint string) {
+	const notOneName = "an outcome must be a single name"
 	first := l.tokens[0]
 	message = "a statement cannot begin with " + describe(first)
 	switch near := syntax.Suggest(first.Value, statementWords); {
@@ -140,8 +143,12 @@ func unknownStatement(l line) (message, hint string) {
 		return message, "to define a column write: let " + first.Value + " = ..."
 	case near != "":
 		return message, near
+	case first.Value == "Surv":
+		return notOneName, "write time ~ weibull { ... }, with the line: censor right when status == 0"
+	case first.Value == "cbind":
+		return notOneName, "write successes ~ binomial { ... }, with the line: trials n"
 	case slices.ContainsFunc(l.tokens, func(t lexer.Token) bool { return t.Value == "~" }):
-		return "an outcome must be a single name", "define it first, as in: let y = log(cost)"
+		return notOneName, "define it first, as in: let y = log(cost)"
 	}
 	return message, "a statement is an outcome (y ~ family { ... }) or begins with " + either(statementWords[:len(statementWords)-1])
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 	"unicode"
@@ -26,7 +27,25 @@ const (
 	factorType = "factor"
 )
 
-var idName = regexp.MustCompile(`(?i:(^|[^a-z])id$|^id[^a-z]|^(subject|patient|person|cluster|rownames)$)|[a-z](ID|Id)$`)
+var (
+	idName    = regexp.MustCompile(`(?i:(^|[^a-z])id$|^id[^a-z]|^rownames$)|[a-z](ID|Id)$`)
+	groupName = regexp.MustCompile(`(?i)^(subject|patient|person|student|school|site|cluster|herd|litter|firm|customer|buyer|seller|policy)$`)
+)
+
+// isID tells an ID by its name, by holding many texts, or by being a long run of whole numbers from 1.
+func isID(name string, kind table.Kind, levels []string) bool {
+	const fewGroups, longRun = 5, 400
+	if idName.MatchString(name) || groupName.MatchString(name) && len(levels) > fewGroups {
+		return true
+	}
+	if kind == table.Text {
+		return len(levels) > maxLevels
+	}
+	return len(levels) > longRun && !slices.ContainsFunc(levels, func(level string) bool {
+		n, err := strconv.Atoi(level)
+		return err != nil || n < 1 || n > len(levels)
+	})
+}
 
 // column is what we learn of one column of the table.
 type column struct {
@@ -63,7 +82,7 @@ func profile(t *table.Table, name string) *column {
 	levels, _ := source.Levels()
 	c.distinct = len(levels)
 	switch kind := source.Kind(); {
-	case idName.MatchString(name), kind == table.Text && len(levels) > maxLevels:
+	case isID(name, kind, levels):
 		c.kind, c.about = idType, fmt.Sprintf("%d distinct", len(levels))
 	case kind == table.Number:
 		values, err := source.Numbers()

@@ -4,6 +4,7 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -52,6 +53,7 @@ func guessOutcome(columns []*column) *outcome {
 	for _, likely := range []func(*column) bool{
 		func(c *column) bool { return c.kind == dateType && 2*c.gaps > len(c.missing) },
 		func(c *column) bool { return outcomeName.MatchString(c.name) },
+		func(c *column) bool { return c.binary && outcomeName.MatchString(strings.Split(c.name, "_")[0]) },
 		func(c *column) bool { return c.kind == numberType },
 		func(*column) bool { return true },
 	} {

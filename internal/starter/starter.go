@@ -87,8 +87,8 @@ func (d *draft) fresh(name string) string {
 }
 
 func (d *draft) writeData() {
-	d.printf("\n# Declare numbers that are labels as factor. A factor's reference is its first level,")
-	d.printf("# unless you choose another: factor(ref = \"level\").")
+	d.printf("\n# Declare numbers that are labels as factor or id. A factor's reference is its first")
+	d.printf("# level, unless you choose another: factor(ref = \"level\").")
 	d.printf("data {")
 	for _, c := range d.columns {
 		switch {

@@ -88,6 +88,17 @@ func TestWideTable(t *testing.T) {
 	assert.Contains(t, text, "mean = 1\n")
 }
 
+func TestNumbersThatAreIDs(t *testing.T) {
+	var serial, buyer, amount []float64
+	for i := range 500 {
+		serial, buyer, amount = append(serial, float64(i+1)), append(buyer, float64(i%9)), append(amount, float64(3*i+5))
+	}
+	text := start(t, "", newTable(t, table.Floats("n", serial), table.Floats("buyer", buyer), table.Floats("amount", amount)))
+	assert.Contains(t, text, "\n  n: id")
+	assert.Contains(t, text, "# latent U1 by buyer\n")
+	assert.Contains(t, text, "\namount ~ gaussian")
+}
+
 func TestSuggestionsWork(t *testing.T) {
 	data := newTable(t,
 		cycle("firm_id", "7", "007", "8", "9"), cycle("start", "2020-01-01", "2020-02-11", "2020-03-02"), age,
