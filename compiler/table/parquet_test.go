@@ -60,16 +60,17 @@ func TestParquetTypes(t *testing.T) {
 		Unsigned uint64           `parquet:"unsigned"`
 		UUID     [16]byte         `parquet:"uuid,uuid"`
 		Hash     []byte           `parquet:"hash"`
+		Key      []byte           `parquet:"key"`
 	}
 	data := read(t, asParquet(t, []row{{
 		Millis: -1, Nanos: 1432079999e9, Spark: deprecated.Int96{1, 2, 2457162},
 		Small: -50, Wide: [3]byte{0xff, 0xff, 0x38}, Single: 0.1, Signed: -7, Unsigned: 1<<64 - 1,
-		UUID: [16]byte{0: 0xab, 15: 1}, Hash: []byte{0xff, 0},
+		UUID: [16]byte{0: 0xab, 15: 1}, Hash: []byte{0xff, 0}, Key: []byte{0, 1},
 	}}))
 	for name, want := range map[string]string{
 		"millis": "1969-12-31", "nanos": "2015-05-19", "spark": "2015-05-19", "small": "-0.05", "wide": "-2",
 		"single": "0.1", "signed": "-7", "unsigned": "18446744073709551615",
-		"uuid": "ab000000-0000-0000-0000-000000000001", "hash": "0xff00",
+		"uuid": "ab000000-0000-0000-0000-000000000001", "hash": "0xff00", "key": "0x0001",
 	} {
 		assert.Equal(t, want, column(t, data, name).Cell(0), name)
 	}

@@ -1,11 +1,13 @@
 package parquet
 
 import (
+	"bytes"
 	"fmt"
 	"math/big"
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 	"unicode/utf8"
 
 	pq "github.com/parquet-go/parquet-go"
@@ -40,7 +42,9 @@ func formatter(t pq.Type) (write func(pq.Value) string, numeric bool, err error)
 			return unsigned, true, nil
 		}
 		return physical(t.Kind())
-	case nil, *format.StringType, *format.EnumType, *format.JsonType, *format.NullType:
+	case *format.StringType, *format.EnumType, *format.JsonType:
+		return func(v pq.Value) string { return text(v.ByteArray()) }, false, nil
+	case nil, *format.NullType:
 		return physical(t.Kind())
 	}
 	return nil, false, fmt.Errorf("its type, %v, cannot be read as text, numbers or dates", t)
@@ -65,16 +69,22 @@ func physical(kind pq.Kind) (write func(pq.Value) string, numeric bool, err erro
 	case pq.Double:
 		return func(v pq.Value) string { return cell.FormatNumber(v.Double(), 64) }, true, nil
 	}
-	return func(v pq.Value) string { return text(v.ByteArray()) }, false, nil
+	return func(v pq.Value) string { // text from an old writer, or a binary key, which must not be trimmed
+		if b := v.ByteArray(); bytes.ContainsFunc(b, unicode.IsControl) {
+			return hexadecimal(b)
+		}
+		return text(v.ByteArray())
+	}, false, nil
 }
 
-// text writes in hexadecimal the bytes that are not UTF-8, such as a hashed key.
 func text(b []byte) string {
 	if !utf8.Valid(b) {
-		return fmt.Sprintf("0x%x", b)
+		return hexadecimal(b)
 	}
 	return cell.Trim(string(b))
 }
+
+func hexadecimal(b []byte) string { return fmt.Sprintf("0x%x", b) }
 
 func signed(v pq.Value) int64 {
 	if v.Kind() == pq.Int32 {
