@@ -70,13 +70,15 @@ func (c *Column) all() iter.Seq2[int, string] {
 // A run of equal cells is read once.
 func (c *Column) parse(read func(text string) (float64, bool)) (values []float64, bad int) {
 	values = make([]float64, c.table.rows)
-	previous, value, ok := "", math.NaN(), true
+	previous, value := "", math.NaN()
 	for row, text := range c.all() {
 		if text != previous {
-			if previous = text; cell.Missing(text) {
-				value = math.NaN()
-			} else if value, ok = read(text); !ok {
-				return nil, row
+			previous, value = text, math.NaN()
+			if !cell.Missing(text) {
+				var ok bool
+				if value, ok = read(text); !ok {
+					return nil, row
+				}
 			}
 		}
 		values[row] = value

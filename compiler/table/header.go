@@ -15,10 +15,11 @@ type record struct {
 	rest  scanner // stands after the record, in a text file
 }
 
-func (r record) count(kind Kind) int {
+// words counts the cells that are not numbers, dates or missing.
+func (r record) words() int {
 	n := 0
 	for _, text := range r.cells {
-		if kindOf(text) == kind {
+		if kindOf(text) == Text {
 			n++
 		}
 	}
@@ -55,9 +56,9 @@ func findHeader(records []record) int {
 		fullest = max(fullest, r.filled())
 	}
 	header := slices.IndexFunc(records, func(r record) bool { return 2*r.filled() > fullest })
-	if header > 0 && records[header].count(Text) < records[header].filled() {
+	if header > 0 && records[header].words() < records[header].filled() {
 		// This is data, under a header that leaves many columns unnamed.
-		if above := records[header-1]; above.count(Text) == above.filled() && len(above.cells) >= len(records[header].cells)-1 {
+		if above := records[header-1]; above.words() == above.filled() && len(above.cells) >= len(records[header].cells)-1 {
 			return header - 1
 		}
 	}
@@ -73,7 +74,7 @@ func findHeader(records []record) int {
 
 // heads reports whether r holds only words, one of them over a column of numbers or dates.
 func heads(r record, below []record) bool {
-	if r.count(Text) < r.filled() {
+	if r.words() < r.filled() {
 		return false
 	}
 	for i, name := range r.cells {

@@ -109,5 +109,5 @@ func isOneColumn(d dialect) bool {
 		strings.HasPrefix(d.start.text[d.records[0].rest.at:], `"`) {
 		return false // one column after R's row names
 	}
-	return !slices.ContainsFunc(d.records[first:], func(r record) bool { return len(r.cells) > 1 && r.count(Text) > 0 })
+	return !slices.ContainsFunc(d.records[first:], func(r record) bool { return len(r.cells) > 1 && r.words() > 0 })
 }

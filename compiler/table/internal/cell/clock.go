@@ -5,10 +5,10 @@ import "strings"
 // isTime reports whether s, the text after a date, is a time of day: " 1:45 PM", ":13:45:00" (SAS),
 // "T134500Z", " 13:45:00.250 +01:00" and the like.
 func isTime(s string) bool {
-	switch {
-	case s[0] == 'T' || s[0] == ':':
+	switch s[0] {
+	case 'T', ':':
 		s = s[1:]
-	case s[0] == ' ' || s[0] == ',':
+	case ' ', ',':
 		s = strings.TrimLeft(s[1:], " ")
 	default:
 		return false

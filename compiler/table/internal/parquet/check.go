@@ -5,20 +5,14 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"io"
 
-	"github.com/andybalholm/brotli"
-	"github.com/klauspost/compress/gzip"
-	"github.com/klauspost/compress/snappy"
-	"github.com/klauspost/compress/zstd"
 	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
-	"github.com/pierrec/lz4/v4"
 
 	"github.com/tci/tci/compiler/table/internal/limit"
 )
 
-// parquet-go allocates whatever size a file states, expands a page without bound, and answers a
+// parquet-go allocates whatever size or count a file states, expands a page without bound, and answers a
 // damaged LZ4 page by doubling its buffer for ever. Running out of memory cannot be recovered from,
 // so these checks go first.
 
@@ -46,7 +40,7 @@ func skipStruct(data []byte) (int, error) {
 }
 
 // checkPages sees that a chunk's pages hold one value for each row and expand to the sizes they state.
-func checkPages(data []byte, chunk *format.ColumnMetaData, rows int64) error {
+func checkPages(data []byte, chunk *format.ColumnMetaData, rows int64, optional bool) error {
 	size, start := int64(len(data)), chunk.DataPageOffset
 	if chunk.DictionaryPageOffset != 0 {
 		start = chunk.DictionaryPageOffset
@@ -64,21 +58,20 @@ func checkPages(data []byte, chunk *format.ColumnMetaData, rows int64) error {
 		if err != nil {
 			return damaged(err)
 		}
-		v1, v2 := header.DataPageHeader.V, header.DataPageHeaderV2.V
-		stored, full := int(header.CompressedPageSize), int(header.UncompressedPageSize)
-		levels := int(v2.DefinitionLevelsByteLength) + int(v2.RepetitionLevelsByteLength) // never compressed
-		if levels < 0 || stored < levels || stored > len(pages)-n || full < levels || min(v1.NumValues, v2.NumValues) < 0 {
+		v1, v2 := header.DataPageHeader.V.NumValues, header.DataPageHeaderV2.V.NumValues
+		stored := int(header.CompressedPageSize)
+		if stored < 0 || stored > len(pages)-n || min(v1, v2) < 0 {
 			return damaged(errSize)
 		}
-		values += int64(v1.NumValues) + int64(v2.NumValues)
-		expanded += max(int64(full), int64(header.DictionaryPageHeader.V.NumValues))
+		if values += int64(v1) + int64(v2); values > rows {
+			break
+		}
+		expanded += max(int64(header.UncompressedPageSize), int64(header.DictionaryPageHeader.V.NumValues))
 		if err := limit.Expansion(size, expanded); err != nil {
 			return err
 		}
-		if body := pages[n+levels : n+stored]; len(body) > 0 && (!v2.IsCompressed.Valid || v2.IsCompressed.V) {
-			if err := checkExpansion(chunk.Codec, body, full-levels); err != nil {
-				return err
-			}
+		if err := checkPage(&header, pages[n:n+stored], chunk.Codec, optional); err != nil {
+			return err
 		}
 		pages = pages[n+stored:]
 	}
@@ -88,42 +81,31 @@ func checkPages(data []byte, chunk *format.ColumnMetaData, rows int64) error {
 	return nil
 }
 
-// checkExpansion sees that a page's body expands to no more than size bytes.
-func checkExpansion(codec format.CompressionCodec, body []byte, size int) error {
-	var (
-		stream io.Reader
-		got    int
-		err    error
-	)
-	switch codec {
-	case format.Uncompressed:
-	case format.Snappy:
-		got, err = snappy.DecodedLen(body)
-	case format.Lz4Raw:
-		got, err = lz4.UncompressBlock(body, make([]byte, size))
-	case format.Gzip:
-		stream, err = gzip.NewReader(bytes.NewReader(body))
-	case format.Brotli:
-		stream = brotli.NewReader(bytes.NewReader(body))
-	case format.Zstd:
-		var decoder *zstd.Decoder
-		if decoder, err = zstd.NewReader(bytes.NewReader(body), zstd.WithDecoderConcurrency(1)); err == nil {
-			defer decoder.Close()
-			stream = decoder
-		}
-	default:
-		return fmt.Errorf("%v compression cannot be read; save the file with Snappy, gzip or Zstandard", codec)
+// checkPage sees that a page expands to no more bytes, and decodes to no more values, than it states.
+func checkPage(header *format.PageHeader, page []byte, codec format.CompressionCodec, optional bool) error {
+	v1, v2 := header.DataPageHeader.V, header.DataPageHeaderV2.V
+	size, plain := int(header.UncompressedPageSize), int(v2.DefinitionLevelsByteLength)+int(v2.RepetitionLevelsByteLength)
+	if plain < 0 || plain > min(size, len(page)) {
+		return damaged(errSize)
 	}
-	if stream != nil && err == nil {
-		var n int64
-		n, err = io.Copy(io.Discard, io.LimitReader(stream, int64(size)+1))
-		got = int(n)
+	if v2.IsCompressed.Valid && !v2.IsCompressed.V || plain == len(page) {
+		codec = format.Uncompressed
 	}
-	if err == nil && got > size {
-		err = errSize
-	}
+	body, err := expand(codec, page[plain:], size-plain)
 	if err != nil {
-		return damaged(err)
+		return err
+	}
+	nulls, encoding, count := page[:plain], v2.Encoding, v2.NumValues
+	switch header.Type {
+	case format.DictionaryPage:
+		return nil
+	case format.DataPage:
+		if encoding, count = v1.Encoding, v1.NumValues; optional {
+			nulls, body = cutSized(body)
+		}
+	}
+	if most := uint64(count) + padding; countRuns(nulls, 1) > most || countValues(body, encoding) > most {
+		return damaged(errSize)
 	}
 	return nil
 }

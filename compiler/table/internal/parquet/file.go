@@ -80,7 +80,8 @@ func (f *File) Column(index int, add func(text string)) (numeric bool, err error
 		if group.NumRows() == 0 {
 			continue
 		}
-		if err := checkPages(f.data, &f.file.Metadata().RowGroups[i].Columns[column.Index()].MetaData, group.NumRows()); err != nil {
+		chunk := &f.file.Metadata().RowGroups[i].Columns[column.Index()].MetaData
+		if err := checkPages(f.data, chunk, group.NumRows(), column.Optional()); err != nil {
 			return false, err
 		}
 		err := eachValue(group.ColumnChunks()[column.Index()], func(v pq.Value) error {

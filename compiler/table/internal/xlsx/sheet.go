@@ -41,10 +41,12 @@ func (s *Sheet) Rows() iter.Seq2[Row, error] {
 }
 
 func (s *Sheet) empty() bool {
-	for range s.Rows() {
+	empty := true
+	s.Rows()(func(Row, error) bool {
+		empty = false // a damaged sheet counts too, so that its error is met later
 		return false
-	}
-	return true
+	})
+	return empty
 }
 
 type rowReader struct {
