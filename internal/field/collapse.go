@@ -34,12 +34,12 @@ func (sc *Scorer) collapse(w *worker, out *partial, chunk int, probe Probe, spre
 			}
 		}
 	}
-	if !probe.Frozen {
+	if !probe.Difference {
 		sc.limitSteps(p)
 	}
 	w.values = w.values[:0]
 	sc.integrate(p, 0, n, w.batches)
-	if !probe.Frozen {
+	if !probe.Difference {
 		sc.mend(p)
 	}
 	sc.addIntegrals(p, out)
@@ -128,10 +128,10 @@ func (sc *Scorer) collectAlongLines(p *pass, out *partial, moments [][2][]kernel
 	la := &f.latents[f.collapsed]
 	gr := la.group
 	byPattern, weights := p.floats.take(len(gr.patterns)), p.floats.take(n)
-	addWeighted := func(at int, sums []kernel.Vec, scale float64, matrix func(*pattern) triangle) {
+	addWeighted := func(at int, sums []kernel.Vec, matrix func(*pattern) triangle) {
 		for i, pat := range gr.patterns {
 			if pat.has(la.place) {
-				byPattern[i] = float32(scale * pat.entry(matrix(pat), la.place, la.place))
+				byPattern[i] = float32(pat.entry(matrix(pat), la.place, la.place))
 			}
 		}
 		for j, id := range la.ids[p.first:][:n] {
@@ -139,6 +139,7 @@ func (sc *Scorer) collectAlongLines(p *pass, out *partial, moments [][2][]kernel
 		}
 		kernel.Cross(out.gradient[at:at+1], weights, sc.iota[:n], sums)
 	}
+	total := p.vecs.zeros(n)
 	f.eachLoading(f.collapsed, func(outcome, j, at int) {
 		sums := p.vecs.zeros(n)
 		for index := range p.batches {
@@ -149,9 +150,17 @@ func (sc *Scorer) collectAlongLines(p *pass, out *partial, moments [][2][]kernel
 				}
 			}
 		}
-		addWeighted(at, sums, 1, func(pat *pattern) triangle { return pat.factor })
-		for a := range pairs(len(gr.order)) {
-			addWeighted(f.Layout.Correlations[gr.index]+a, sums, f.theta[at], func(pat *pattern) triangle { return pat.slopes[a] })
-		}
+		addWeighted(at, sums, func(pat *pattern) triangle { return pat.factor })
+		loading := kernel.Splat(float32(f.theta[at]))
+		kernel.Blend(total, &one, total, &loading, sums)
 	})
+	for a := range pairs(len(gr.order)) {
+		addWeighted(f.Layout.Correlations[gr.index]+a, total, func(pat *pattern) triangle { return pat.slopes[a] })
+	}
+	if sc.covariance != nil {
+		covariance := sc.covariance[p.first:][:n]
+		kernel.Mul(covariance, sc.gradient[la.from+p.first:][:n], p.moments.Mean)
+		kernel.Blend(covariance, &one, total, &minusOne, covariance)
+		kernel.Mul(covariance, covariance, p.step)
+	}
 }

@@ -24,8 +24,9 @@ type Probe struct {
 	Move []float64
 	// Spread moves each lane further; it may be nonzero for coefficients only. It may be nil.
 	Spread []kernel.Vec
-	// Frozen keeps the lattices as they are, so that results can be differenced.
-	Frozen bool
+	// Difference is for a small move from the last Commit, whose gradient will be subtracted: the
+	// lattices stay as they are, and the variables follow the stretch as well as the transport.
+	Difference bool
 	// Survey records what UpdateTransport needs.
 	Survey bool
 }
@@ -45,7 +46,10 @@ type Scorer struct {
 	shift       []float32    // how far the transport carried each variable in the last pass
 	sites       [][]siteArm  // by sheet and arm
 	centres     []float32    // each variable's mean in the last survey
+	pulls       []float32    // and the mean of its gradient
 	transport   []float32    // by variable and coordinate; nil before the first update
+	stretch     *stretch     // nil unless asked for
+	covariance  []kernel.Vec // of each collapsed variable and its latent's gradient; nil without cells
 	partials    []partial
 	iota        []int32
 
@@ -76,10 +80,13 @@ func (f *Field) NewScorer(spacing float64) *Scorer {
 	sc := &Scorer{
 		f: f, spacing: float32(spacing), kept: newLattices(levels), trial: newLattices(levels), work: f.NewState(),
 		gradient: make([]kernel.Vec, f.variables), expected: make([]kernel.Vec, levels),
-		shift: make([]float32, f.variables), centres: make([]float32, f.variables),
+		shift: make([]float32, f.variables), centres: make([]float32, f.variables), pulls: make([]float32, f.variables),
 		partials: make([]partial, maxJobs),
 	}
 	sc.kept.start, sc.trial.start = startingPoints(levels), sc.work.W[f.Sampled():]
+	if len(f.latents[f.collapsed].cells) > 0 {
+		sc.covariance = make([]kernel.Vec, levels)
+	}
 	longest := variableChunk
 	for _, s := range f.sheets {
 		n, arms := len(s.rows), make([]siteArm, len(s.arms))
@@ -118,6 +125,9 @@ func (sc *Scorer) Score(s *State, p Probe) *Score {
 	sc.sumVariables(score, f.Sampled(), f.variables, func(out *partial, from, to int) {
 		sc.finish(out, from, sc.expected[from-f.Sampled():to-f.Sampled()], p)
 	})
+	if sc.stretch != nil {
+		sc.addStretch(score)
+	}
 	constant := -float64(len(sc.expected)) * math.Log(2*math.Pi) / 2
 	for _, sh := range f.sheets {
 		constant += sh.constant
@@ -140,6 +150,11 @@ func (sc *Scorer) Commit(c *Chains, moved bool) {
 		c.Sampler.Remap(sc.shift, nil)
 	}
 	sc.kept.copy(&sc.trial)
+	if sc.stretch != nil {
+		for _, t := range sc.stretch.turns {
+			copy(t.kept, t.trial)
+		}
+	}
 }
 
 // variableChunk is the number of variables in one step of a loop over all of them.
@@ -173,6 +188,9 @@ func (sc *Scorer) assemble(s *State, p Probe) {
 			kernel.Project(x, sc.transport[from*width:], sc.iota[:len(x)], p.Spread)
 		}
 	})
+	if p.Difference && p.Move != nil && sc.stretch != nil {
+		sc.flow(s, p.Move)
+	}
 	f.Refresh(sc.work)
 }
 
@@ -195,6 +213,7 @@ func (sc *Scorer) spreadByArm(spread []kernel.Vec) map[*arm][]kernel.Vec {
 }
 
 // sum runs do on every item and adds up what it leaves in out, in an order fixed by the count.
+// With a nil score there is nothing to add.
 func (sc *Scorer) sum(score *Score, items int, do func(w *worker, out *partial, item int)) {
 	jobs := min(items, maxJobs)
 	parallel.For(sc.f.threads, jobs, func(worker, job int) {
@@ -206,6 +225,9 @@ func (sc *Scorer) sum(score *Score, items int, do func(w *worker, out *partial, 
 			do(w, out, item)
 		}
 	})
+	if score == nil {
+		return
+	}
 	for _, out := range sc.partials[:jobs] {
 		for l, value := range out.value {
 			score.Value[l] += value
@@ -234,6 +256,7 @@ func (sc *Scorer) finish(out *partial, from int, x []kernel.Vec, p Probe) {
 	}
 	if p.Survey {
 		kernel.Means(sc.centres[from:][:len(x)], x)
+		kernel.Means(sc.pulls[from:][:len(x)], gradient)
 	}
 }
 

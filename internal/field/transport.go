@@ -37,7 +37,8 @@ const (
 
 // UpdateTransport solves for the given coordinates' columns from the last survey. The draws of that
 // survey must not be scored again: a transport that depends on them would bias the score.
-func (sc *Scorer) UpdateTransport(columns []int) {
+// If stretched is set, gradients from now on include the stretch, and are no longer those of values.
+func (sc *Scorer) UpdateTransport(columns []int, stretched bool) {
 	f := sc.f
 	if sc.transport == nil {
 		sc.transport = make([]float32, f.variables*len(f.theta))
@@ -49,6 +50,12 @@ func (sc *Scorer) UpdateTransport(columns []int) {
 	}
 	s.search, s.product = sc.spare()
 	s.setEntries()
+	if f.Sampled() > 0 {
+		s.recentre()
+		if sc.stretch = nil; stretched {
+			sc.stretch = s.newStretch()
+		}
+	}
 	columns = slices.DeleteFunc(slices.Clone(columns), func(at int) bool { return f.Layout.Parameters[at].Role == graph.RoleShape })
 	for panel := range slices.Chunk(columns, Lanes) {
 		s.solve(panel)
@@ -170,11 +177,33 @@ func (s *solver) drainSites() (squares [Lanes]float64) {
 	return squares
 }
 
+// recentre takes the noise of the surveyed draws out of the means of the variables and of the
+// sites' gradients, by one Newton step: the variables' gradient has posterior mean zero.
+func (s *solver) recentre() {
+	sc := s.sc
+	kernel.Fill(s.residual, sc.pulls)
+	clear(s.solution)
+	clear(sc.pulls)
+	s.drainSites()
+	s.iterate(1, [Lanes]float64{})
+	s.spread(s.solution)
+	for j := range sc.centres {
+		sc.centres[j] += s.solution[j][0]
+	}
+	for index, arms := range sc.sites {
+		for _, a := range arms {
+			for site, root := range a.root {
+				a.mean[site] -= root * s.sites[index][site][0]
+			}
+		}
+	}
+}
+
 func (s *solver) solve(panel []int) {
 	f, width := s.sc.f, len(s.sc.f.theta)
 	parallel.Ranges(f.threads, f.variables, rowChunk, func(_, from, to int) {
 		for j := from; j < to; j++ {
-			s.solution[j], s.residual[j], s.search[j] = kernel.Vec{}, kernel.Vec{}, kernel.Vec{}
+			s.solution[j], s.residual[j] = kernel.Vec{}, kernel.Vec{}
 			for l, at := range panel {
 				a := s.sc.transport[j*width+at]
 				s.solution[j][l], s.residual[j][l] = a, -a
@@ -185,8 +214,23 @@ func (s *solver) solve(panel []int) {
 	s.loadingSources(panel)
 	s.spread(s.solution)
 	s.collect(s.residual, -1)
-	information := s.drainSites()
+	s.iterate(len(panel), s.drainSites())
+	parallel.Ranges(f.threads, f.variables, rowChunk, func(_, from, to int) {
+		for j := from; j < to; j++ {
+			for l, at := range panel {
+				if a := s.solution[j][l]; math.Abs(float64(a)) < 1e15 {
+					s.sc.transport[j*width+at] = a
+				}
+			}
+		}
+	})
+}
 
+// iterate improves the solution in the first lanes, given its residual, and sites of zero.
+// The information is the sum of the sites' squares at the first solution.
+func (s *solver) iterate(lanes int, information [Lanes]float64) {
+	f := s.sc.f
+	clear(s.search)
 	var alpha, minusAlpha kernel.Vec
 	var previous [Lanes]float64
 	for step := 0; ; step++ {
@@ -202,7 +246,7 @@ func (s *solver) solve(panel []int) {
 		scaled, plain, length := sums[0], sums[1], sums[2]
 		var beta kernel.Vec
 		solved := true
-		for l := range panel {
+		for l := range lanes {
 			if step == 0 {
 				information[l] += length[l]
 			} else if previous[l] > 0 {
@@ -230,13 +274,4 @@ func (s *solver) solve(panel []int) {
 			minusAlpha[l], information[l] = -alpha[l], information[l]-float64(alpha[l])*scaled[l]
 		}
 	}
-	parallel.Ranges(f.threads, f.variables, rowChunk, func(_, from, to int) {
-		for j := from; j < to; j++ {
-			for l, at := range panel {
-				if a := s.solution[j][l]; math.Abs(float64(a)) < 1e15 {
-					s.sc.transport[j*width+at] = a
-				}
-			}
-		}
-	})
 }

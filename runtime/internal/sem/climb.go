@@ -23,8 +23,8 @@ const (
 func (e *engine) climb() error {
 	var inverse *mat.SymDense
 	first := 0.0
-	for iteration := range maxIterations {
-		if err := e.sample(3, 0.3); err != nil {
+	for iteration := range envInt("IT", maxIterations) {
+		if err := e.resample(); err != nil {
 			return err
 		}
 		at := e.score(field.Probe{Survey: true})
@@ -40,11 +40,12 @@ func (e *engine) climb() error {
 			if h != nil {
 				e.curvature = positive(h)
 			}
-			inverse = invert(e.curvature)
+			inverse = e.invertWithoutAngles()
 		}
 		gain, enough := floats.Dot(at.gradient, times(inverse, at.gradient))/2, 2*noiseGain(at, inverse)+e.effort.near*e.effort.near
 		logf("climb %d value %.2f gain %.3g enough %.3g %.3f", iteration, at.value, gain, enough, e.debugOthers(e.theta))
-		if first = max(first, gain); gain < enough {
+		if first = max(first, gain); gain < enough || iteration == envInt("IT", maxIterations)-1 {
+			e.stretched = true
 			e.retune(true)
 			break
 		}
@@ -52,7 +53,6 @@ func (e *engine) climb() error {
 		if err := e.maximize(at, inverse, max(enough/2, gain/1000)); err != nil {
 			return err
 		}
-		e.curvature = invert(inverse)
 		e.record(e.theta)
 		e.retune(iteration%2 == 1)
 	}
@@ -157,4 +157,15 @@ func updateInverse(inverse *mat.SymDense, step, fall []float64) {
 	s := mat.NewVecDense(n, step)
 	inverse.SymRankOne(inverse, (product+length)/(product*product), s)
 	inverse.RankTwo(inverse, -1/product, s, mat.NewVecDense(n, bent))
+}
+
+func (e *engine) invertWithoutAngles() *mat.SymDense {
+	h := mat.NewSymDense(len(e.theta), nil)
+	h.CopySym(e.curvature)
+	for at, p := range e.field.Layout.Parameters {
+		if p.Role == graph.RoleCorrelation {
+			h.SetSym(at, at, 1e12)
+		}
+	}
+	return invert(h)
 }

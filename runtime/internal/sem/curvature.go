@@ -120,7 +120,7 @@ func (e *engine) differences(base point, steps [][]float64, round int) ([][]floa
 				spread[at][l] = float32(x)
 			}
 		}
-		moved := e.score(field.Probe{Spread: spread, Frozen: true})
+		moved := e.score(field.Probe{Spread: spread, Difference: true})
 		for k := first; k < first+width; k++ {
 			sum, lanes := make([]float64, n), 0.0
 			for l := range field.Lanes {
@@ -141,7 +141,7 @@ func (e *engine) differences(base point, steps [][]float64, round int) ([][]floa
 		if err := e.ctx.Err(); err != nil {
 			return nil, err
 		}
-		changes[k] = e.scoreAt(field.Probe{Move: steps[k], Frozen: true}).gradient
+		changes[k] = e.scoreAt(field.Probe{Move: steps[k], Difference: true}).gradient
 		floats.Sub(changes[k], base.gradient)
 	}
 	return changes, nil

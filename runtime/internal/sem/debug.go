@@ -18,3 +18,8 @@ func logf(format string, args ...any) {
 		fmt.Fprintf(os.Stderr, "%6.2f cpu %6.2f p%3d rss %d "+format+"\n", append([]any{time.Since(t0).Seconds(), float64(ru.Utime.Nano()+ru.Stime.Nano()) / 1e9, passes, ru.Maxrss / 1024}, args...)...)
 	}
 }
+
+func envInt(name string, otherwise int) int {
+	fmt.Sscan(os.Getenv(name), &otherwise)
+	return otherwise
+}

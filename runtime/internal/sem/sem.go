@@ -37,6 +37,7 @@ type engine struct {
 	curvature *mat.SymDense
 	// The coordinates that are coefficients, and the others.
 	coefficients, others []int
+	stretched            bool
 	trace                [][]float64
 }
 
@@ -69,7 +70,7 @@ func newEngine(ctx context.Context, g *graph.Graph, settings estimate.Settings, 
 	if err != nil {
 		return nil, err
 	}
-	e := &engine{ctx: ctx, g: g, settings: settings}
+	e := &engine{ctx: ctx, g: g, settings: settings, stretched: keepStart}
 	if e.field, err = field.New(g, start.values, start.units, start.collapsed, settings.Threads); err != nil {
 		return nil, err
 	}
@@ -110,13 +111,22 @@ func (e *engine) sample(sweeps int, rate float64) error {
 	return e.chains.Run(e.ctx, sweeps, rate)
 }
 
+// resample fits the proposals to the chains, then makes enough sweeps for the chains to forget
+// that: draws that have shaped their own proposals are too narrow, and the loadings feel it.
+func (e *engine) resample() error {
+	if !e.exact() {
+		e.chains.Sampler.Adapt(0.3)
+	}
+	return e.sample(3, 0)
+}
+
 // retune fits the lattices and the transport to the last survey.
 func (e *engine) retune(all bool) {
 	e.scorer.Trim()
 	if all || len(e.theta) <= 2*field.Lanes {
-		e.scorer.UpdateTransport(append(e.others[:len(e.others):len(e.others)], e.coefficients...))
+		e.scorer.UpdateTransport(append(e.others[:len(e.others):len(e.others)], e.coefficients...), e.stretched)
 	} else {
-		e.scorer.UpdateTransport(e.others)
+		e.scorer.UpdateTransport(e.others, e.stretched)
 	}
 }
 

@@ -37,16 +37,13 @@ type outcome struct {
 func (e *engine) settle(mayMove bool) (*outcome, error) {
 	spent, look := 0, e.effort.firstPasses
 	for moves := 0; ; moves++ {
-		if err := e.sample(3, 0.2); err != nil {
-			return nil, err
-		}
-		if err := e.sample(1, 0); err != nil {
+		if err := e.resample(); err != nil {
 			return nil, err
 		}
 		n := len(e.theta)
 		b := &batch{mean: make([]float64, n), curvatures: mat.NewSymDense(n, nil), levels: newLevelMoments(e.field.Sampled())}
 		// The first look at a large problem goes by the climb's curvature, as it is likely to move.
-		measure := !mayMove || e.exact() || moves > 0 || e.effort.cheapPasses > 4*e.passesPerCurvature()
+		measure := true || !mayMove || e.exact() || moves > 0 || e.effort.cheapPasses > 4*e.passesPerCurvature()
 		for {
 			before := len(b.scores)
 			if err := e.extend(b, look, measure); err != nil {
