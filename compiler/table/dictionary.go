@@ -2,6 +2,8 @@ package table
 
 import (
 	"hash/maphash"
+	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
 )
@@ -54,14 +56,17 @@ func (d *dictionary) grow() {
 	}
 }
 
-// values returns the strings by code, composed, which may make some of them equal.
+var plainSpaces = strings.NewReplacer("\u00a0", " ", "\u202f", " ")
+
+// values returns the strings by code, with accents composed and no-break spaces made plain, which
+// may make some of them equal.
 func (d *dictionary) values() []string {
 	text := view(d.text)
-	composed := norm.NFC.IsNormalString(text)
+	ascii := utf8.RuneCountInString(text) == len(text)
 	values := make([]string, len(d.ends)-1)
 	for i := range values {
-		if values[i] = text[d.ends[i]:d.ends[i+1]]; !composed {
-			values[i] = norm.NFC.String(values[i])
+		if values[i] = text[d.ends[i]:d.ends[i+1]]; !ascii {
+			values[i] = plainSpaces.Replace(norm.NFC.String(values[i]))
 		}
 	}
 	return values

@@ -8,8 +8,8 @@ import (
 )
 
 // Levels reads the column as text. It returns the distinct values in byte order and each row's
-// index among them, or -1 where the cell is missing. Text is in Unicode's composed form (NFC), so
-// the two ways of storing an accented letter make one level.
+// index among them, or -1 where the cell is missing. Accents are composed (NFC) and no-break spaces
+// become spaces, so those ways of storing the same text make one level.
 func (c *Column) Levels() (levels []string, codes []int32) {
 	codes = make([]int32, c.table.rows)
 	seen := newDictionary()

@@ -73,8 +73,8 @@ func (t *Table) Line(row int) int {
 func (t *Table) Has(name string) bool { return len(t.matches(name)) > 0 }
 
 // Column returns the column of that name. Without an exact match it disregards letter case, and
-// then the difference between spaces, hyphens and underscores. It fails if no column matches, if
-// several match equally well, or if a Parquet column cannot be decoded.
+// then spaces, hyphens and underscores too. It fails if no column matches, if several match
+// equally well, or if a Parquet column cannot be decoded.
 func (t *Table) Column(name string) (*Column, error) {
 	switch found := t.matches(name); len(found) {
 	case 0:
@@ -114,7 +114,7 @@ func (t *Table) matches(name string) []int {
 
 func looseName(name string) string {
 	between := func(r rune) bool { return unicode.IsSpace(r) || r == '_' || r == '-' }
-	return strings.Join(strings.FieldsFunc(strings.ToLower(norm.NFC.String(name)), between), "_")
+	return strings.Join(strings.FieldsFunc(strings.ToLower(norm.NFC.String(name)), between), "")
 }
 
 // append adds a block's rows to the end of the table.

@@ -48,6 +48,7 @@ func TestStandardInput(t *testing.T) {
 func TestColumnLookup(t *testing.T) {
 	data := read(t, "Start Date,age,AGE,x,x\n1,2,3,4,5\n")
 	assert.Equal(t, "Start Date", column(t, data, "start_date").Name())
+	assert.Equal(t, "Start Date", column(t, data, "startDate").Name())
 	assert.Equal(t, "3", column(t, data, "AGE").Cell(0))
 	assert.True(t, data.Has("x"))
 	assert.False(t, data.Has("y"))
@@ -91,6 +92,12 @@ func TestKind(t *testing.T) {
 			assert.Equal(t, kind, cells(t, values...).Kind(), "%q", values)
 		}
 	}
+}
+
+func TestNoBreakSpaceIsASpace(t *testing.T) {
+	levels, codes := cells(t, "New\u00a0York", "New York").Levels()
+	assert.Equal(t, []string{"New York"}, levels)
+	assert.Equal(t, []int32{0, 0}, codes)
 }
 
 func TestRoundedIDs(t *testing.T) {
