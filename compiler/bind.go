@@ -53,8 +53,8 @@ type Skip struct {
 	Reason string
 }
 
-// Bind evaluates the model on a table. A row with a missing covariate is skipped whatever the
-// purpose, and so is a future or new row with an impossible one or an unseen level.
+// Bind evaluates the model on a table. Whatever the purpose, it skips a row with a missing
+// covariate, a row outside the book with an unseen level, and a new row with an impossible value.
 func (m *Model) Bind(t *table.Table, options BindOptions) (*Book, error) {
 	result, err := bind.Bind(m.checked, bind.Options{
 		Table: t, New: options.New, Frozen: m.frozen, HoldOut: options.HoldOut, Truth: options.Truth, Threads: options.Threads,

@@ -33,7 +33,7 @@ func (g *Graph) Factorize() []Factor {
 			}
 		}
 		for _, f := range s.byKind {
-			if f.Rows != nil {
+			if len(f.Rows) > 0 {
 				factors = append(factors, f)
 			}
 		}
@@ -80,6 +80,7 @@ func (s *factorSet) addEvents(rows int, delay *Outcome) {
 }
 
 func (s *factorSet) addDelays(rows int, event *Outcome) {
+	s.byKind[Unseen].Rows, s.byKind[Unseen].High = make([]int32, 0, rows), make([]float64, 0, rows) // most rows
 	for row, seen := range event.Value[:rows] {
 		if seen == 1 {
 			s.addValue(row, false)

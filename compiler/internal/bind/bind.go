@@ -21,7 +21,7 @@ type Options struct {
 	Table, New *table.Table
 	Frozen     *graph.Frozen // nil to learn it from the table
 	HoldOut    []bool
-	Predict    bool // a row of the book with an impossible covariate is skipped, not an error
+	Predict    bool // a row of the table with an impossible covariate is skipped, not an error
 	Simulate   bool // outcomes are optional, and there are no factors
 	Truth      bool
 	Threads    int
@@ -44,6 +44,8 @@ type binder struct {
 	place    []place
 	skipped  map[int]string
 	observed []observation // by outcome
+
+	unsound map[string]int // skipped rows of the table that lack no value, by reason
 
 	covariates map[*model.Variable]*covariate
 	columns    map[string]int // the design columns made so far
@@ -103,7 +105,7 @@ func newBinder(m *model.Model, options Options) (*binder, error) {
 	return &binder{
 		Options: options, model: m, frame: f,
 		g:     &graph.Graph{Tally: graph.Tally{Read: t.Rows(), Missing: map[string]int{}}},
-		place: make([]place, f.Rows), skipped: map[int]string{},
+		place: make([]place, f.Rows), skipped: map[int]string{}, unsound: map[string]int{},
 		covariates: map[*model.Variable]*covariate{}, columns: map[string]int{},
 	}, nil
 }
@@ -125,6 +127,7 @@ func (b *binder) learning() bool { return b.Frozen == nil }
 // firstFit reports whether the data must be enough to estimate the model.
 func (b *binder) firstFit() bool { return b.learning() && !b.Predict && !b.Simulate }
 
+// warnf adds a warning. A fit keeps its warnings, so they hold no line number or file name.
 func (b *binder) warnf(format string, args ...any) {
 	b.g.Warnings = append(b.g.Warnings, fmt.Sprintf(format, args...))
 }

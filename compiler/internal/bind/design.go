@@ -2,6 +2,7 @@ package bind
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -12,7 +13,7 @@ import (
 )
 
 const (
-	maxDesignBytes = 8 << 30
+	maxDesignBytes = 4 << 30
 	// maxMagnitude bounds a covariate, so that sums of its squares stay finite.
 	maxMagnitude = 1e100
 )
@@ -55,29 +56,33 @@ func (b *binder) design() error {
 	return nil
 }
 
-// arrangeCovariates puts the covariates in the graph's order, and lets go of each original at once.
+// arrangeCovariates puts the covariates in the graph's order, each in the memory of the last.
 func (b *binder) arrangeCovariates() {
-	keys := b.model.Keys()
-	var list []*covariate
-	for _, c := range b.covariates {
-		if list = append(list, c); !slices.Contains(keys, c.Expr) {
-			b.frame.Release(c.Expr)
-		}
+	holders := map[*model.Expr]int{}
+	for _, e := range b.model.Responses() {
+		holders[e]++
 	}
-	parallel.For(b.Threads, len(list), func(_, i int) {
+	list := slices.Collect(maps.Values(b.covariates))
+	for _, c := range list {
+		holders[c.Expr]++
+		b.frame.Release(c.Expr)
+	}
+	spare := make([][]float64, parallel.Threads(b.Threads))
+	parallel.For(b.Threads, len(list), func(worker, i int) {
 		c := list[i]
-		c.Numbers, c.Codes = frame.Gather(c.Numbers, b.g.Input), frame.Gather(c.Codes, b.g.Input)
+		if c.IsText() {
+			c.Codes = frame.Gather(c.Codes, b.g.Input)
+			return
+		}
+		out := slices.Grow(spare[worker][:0], b.g.Rows)[:b.g.Rows]
+		for row, input := range b.g.Input {
+			out[row] = c.Numbers[input]
+		}
+		if spare[worker] = nil; holders[c.Expr] == 1 {
+			spare[worker] = c.Numbers
+		}
+		c.Numbers = out
 	})
-}
-
-// block is the design columns of one formula, within which no column may repeat the others.
-type block struct {
-	outcome   *model.Outcome
-	effect    *model.Effect    // set if the columns multiply a declared latent
-	shorthand *model.Shorthand // set if each gets a latent of its own
-	names     []string         // of the parameters, without the outcome
-	columns   []int
-	intercept bool // the first column is the intercept
 }
 
 func (b *binder) plan(o *model.Outcome) error {
@@ -98,71 +103,6 @@ func (b *binder) plan(o *model.Outcome) error {
 		b.blocks = append(b.blocks, blk)
 	}
 	return nil
-}
-
-func blocksOf(o *model.Outcome) []*block {
-	blocks := []*block{{outcome: o}}
-	for i := range o.Effects {
-		blocks = append(blocks, &block{outcome: o, effect: &o.Effects[i]})
-	}
-	for i := range o.Shorthands {
-		blocks = append(blocks, &block{outcome: o, shorthand: &o.Shorthands[i]})
-	}
-	for _, blk := range blocks {
-		blk.intercept = blk.formula().Intercept
-	}
-	return blocks
-}
-
-func (blk *block) formula() *model.Formula {
-	switch {
-	case blk.effect != nil:
-		return &blk.effect.Formula
-	case blk.shorthand != nil:
-		return &blk.shorthand.Formula
-	}
-	return &blk.outcome.Fixed
-}
-
-// name returns the name of a column's parameter.
-func (blk *block) name(column string) string {
-	switch {
-	case blk.shorthand != nil:
-		return shorthandName(column, blk.shorthand.By)
-	case blk.effect != nil && column == graph.Intercept:
-		column = blk.effect.Latent.Name
-	case blk.effect != nil:
-		return blk.effect.Latent.Name + ":" + column
-	}
-	if column == blk.outcome.Family.Shape {
-		return "`" + column + "`" // y.size is taken
-	}
-	return column
-}
-
-// attach gives the graph the block's parameters. The IDs are those of its shorthand.
-func (blk *block) attach(g *graph.Graph, m *model.Model, set idSet) {
-	out := &g.Outcomes[blk.outcome.Index]
-	var loadings []graph.Loading
-	for i, name := range blk.names {
-		loading := graph.Loading{Name: name, Column: blk.columns[i]}
-		if blk.effect == nil && blk.shorthand == nil {
-			out.Coefficients = append(out.Coefficients, graph.Coefficient{Name: name, Column: blk.columns[i]})
-			continue
-		}
-		if i == 0 && blk.intercept {
-			loading.Column = graph.None
-		}
-		if blk.effect != nil {
-			loading.Latent = latentNamed(g, blk.effect.Latent.Name)
-		}
-		loadings = append(loadings, loading)
-	}
-	if blk.shorthand != nil {
-		addShorthand(g, m, blk.outcome, blk.shorthand, set, loadings)
-	} else {
-		out.Loadings = append(out.Loadings, loadings...)
-	}
 }
 
 // column returns the index of a product's column, which outcomes share.

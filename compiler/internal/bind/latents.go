@@ -34,7 +34,7 @@ func (b *binder) idsOf(keys ...model.Key) (idSet, error) {
 			moves[code] = 1
 		}
 	}
-	var used []string
+	used := ids[:0]
 	for code, id := range ids {
 		if moves[code] == 1 {
 			moves[code], used = int32(len(used)), append(used, id)
@@ -45,7 +45,7 @@ func (b *binder) idsOf(keys ...model.Key) (idSet, error) {
 			codes[row] = moves[code]
 		}
 	}
-	return idSet{used, levels}, nil
+	return idSet{slices.Clip(used), levels}, nil
 }
 
 // arrangeLatents gives the graph the declared latents.

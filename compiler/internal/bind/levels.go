@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/tci/tci/compiler/internal/frame"
 	"github.com/tci/tci/compiler/internal/model"
 	"github.com/tci/tci/internal/syntax"
@@ -17,8 +19,8 @@ type covariate struct {
 	*model.Variable
 }
 
-// manyLevels is where a column that seldom repeats itself stops passing for a factor.
-const manyLevels = 50
+// looksLikeID reports whether a column that nothing declares a factor has too many levels for one.
+func looksLikeID(levels, rows int) bool { return levels > 500 || levels > 50 && 2*levels > rows }
 
 // learnLevels settles the levels of every factor, and skips the rows that have another.
 func (b *binder) learnLevels() error {
@@ -65,8 +67,12 @@ func (b *binder) levelsOf(c *covariate) ([]string, *syntax.Diagnostic) {
 	switch n := len(levels); {
 	case n == 1:
 		return refuse(c.Syntax, "take it out of the predictor", "%s has only one level, %q, in the rows to be fitted", c.Label, levels[0])
-	case n > model.MaxColumns || !stated && n > manyLevels && 2*n > rows:
-		return refuse(c.Syntax, model.IDHint(syntax.Print(c.Syntax)),
+	case n > model.MaxColumns || !stated && looksLikeID(n, rows):
+		hint := model.IDHint(syntax.Print(c.Syntax))
+		if n <= model.MaxColumns {
+			hint += "; to insist, write factor(" + syntax.Print(c.Syntax) + ")"
+		}
+		return refuse(c.Syntax, hint,
 			"%s has %d levels in %d rows and looks like an ID: as a term it would get a coefficient for each", c.Label, n, rows)
 	}
 	b.warnOfLookalikes(c.Label, levels)
@@ -108,8 +114,10 @@ func (b *binder) reference(e *model.Expr) *syntax.String {
 	return nil
 }
 
-// fold drops what a reader would not notice in a level: letter case and spaces.
-func fold(level string) string { return strings.ToLower(strings.Join(strings.Fields(level), "")) }
+// fold drops what a reader would not notice in a level: letter case, spaces and Unicode spelling.
+func fold(level string) string {
+	return strings.ToLower(strings.Join(strings.Fields(norm.NFKC.String(level)), ""))
+}
 
 func (b *binder) warnOfLookalikes(name string, levels []string) {
 	alike := map[string][]string{}
@@ -151,7 +159,7 @@ func (b *binder) useLevels(c *covariate, levels []string) error {
 			reason += fmt.Sprintf(" (it saw %q)", near)
 		}
 		b.forget(row)
-		b.skip(row, reason)
+		b.skipUnsound(row, reason)
 	}
 	c.Value = frame.Value{Codes: codes, Levels: levels}
 	return nil

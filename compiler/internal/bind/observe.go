@@ -107,7 +107,9 @@ func (b *binder) observeRow(row int, lacking []int) error {
 		}
 	}
 	if b.Simulate {
-		cause, undecided = b.gapInBounds(row)
+		if cause, undecided = b.gapInBounds(row); undecided && cause.IsFault() {
+			return b.frame.Fault(cause, row)
+		}
 		anySeen = true
 	}
 	if undecided || !anySeen {
@@ -187,7 +189,7 @@ func (b *binder) checkValue(o *model.Outcome, row int, y float64, censored int8)
 		return refuse(o.Trials, "is more than the number of trials")
 	case seen.trials != nil && y == seen.trials[row] && censored > 0:
 		return refuse(o.Trials, "is censored on the right, but no count lies above the number of trials")
-	case seen.upper != nil && !o.IsDelay() && outsideAbove(y, seen.upper[row], censored, whole):
+	case seen.upper != nil && !o.IsDelay() && outsideAbove(y, seen.upper[row], censored, support):
 		return refuse(o.Upper, "lies outside its window: %s is seen only up to %s", o.Name, model.FormatNumber(seen.upper[row]))
 	case seen.lower != nil && outsideBelow(y, seen.lower[row], censored, support):
 		return refuse(o.Lower, "lies outside its window: %s is seen only above %s", o.Name, model.FormatNumber(seen.lower[row]))
@@ -197,11 +199,16 @@ func (b *binder) checkValue(o *model.Outcome, row int, y float64, censored int8)
 	return nil
 }
 
-func outsideAbove(y, upper float64, censored int8, whole bool) bool {
-	if whole {
-		upper = math.Floor(upper)
+func outsideAbove(y, upper float64, censored int8, support family.Support) bool {
+	switch {
+	case censored < 0: // the bound is clipped to the window, which need only hold some value
+		return upper < 0 && support != family.Real
+	case censored > 0 && (support == family.Count || support == family.Bounded):
+		return y+1 > upper
+	case censored > 0:
+		return y >= upper
 	}
-	return censored == 0 && y > upper || censored > 0 && y >= upper || censored < 0 && upper < 0 && y > upper
+	return y > upper
 }
 
 func outsideBelow(y, lower float64, censored int8, support family.Support) bool {

@@ -5,7 +5,6 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/tci/tci/compiler/internal/frame"
 	"github.com/tci/tci/compiler/internal/model"
@@ -60,11 +59,15 @@ func (b *binder) screen() error {
 			if !ok || b.place[row] == skipped {
 				continue
 			}
-			if gap.IsFault() && b.mustBeSound(row) {
+			switch {
+			case !gap.IsFault():
+				b.leaveOut(row, gap)
+				b.skip(row, b.frame.Explain(gap))
+			case b.mustBeSound(row):
 				return b.frame.Fault(gap, row)
+			default:
+				b.skipUnsound(row, b.frame.Explain(gap))
 			}
-			b.leaveOut(row, gap)
-			b.skip(row, b.frame.Explain(gap))
 		}
 	}
 	return b.screenTrials()
@@ -76,10 +79,11 @@ func (b *binder) screenTrials() error {
 			if b.place[row] == skipped || isCount(n) {
 				continue
 			}
+			const problem = "is not a whole number of trials"
 			if b.mustBeSound(row) {
-				return b.impossible(row, o.Trials, o.Trials.String(), n, "is not a whole number of trials")
+				return b.impossible(row, o.Trials, o.Trials.String(), n, problem)
 			}
-			b.skip(row, fmt.Sprintf("%s is not a whole number of trials", o.Trials))
+			b.skipUnsound(row, o.Trials.String()+" "+problem)
 		}
 	}
 	return nil
@@ -88,16 +92,21 @@ func (b *binder) screenTrials() error {
 func isCount(x float64) bool { return x >= 0 && x == math.Floor(x) && x <= 1<<53 }
 
 // mustBeSound reports whether an impossible covariate in a row is an error.
-func (b *binder) mustBeSound(row int) bool { return !b.Predict && !b.frame.Later[row] }
+func (b *binder) mustBeSound(row int) bool { return !b.Predict && row < b.Table.Rows() }
 
 func (b *binder) skip(row int, reason string) { b.place[row], b.skipped[row] = skipped, reason }
 
+// skipUnsound skips a row with an impossible covariate or an unseen level.
+func (b *binder) skipUnsound(row int, reason string) {
+	if b.skip(row, reason); row < b.Table.Rows() {
+		b.unsound[reason]++
+	}
+}
+
 // leaveOut takes a row out of the book, and counts it under the first column that it lacks.
 func (b *binder) leaveOut(row int, gap frame.Gap) {
-	if b.place[row] != fitted {
-		return
-	}
-	if b.place[row] = scored; !gap.IsFault() {
+	if b.place[row] == fitted {
+		b.place[row] = scored
 		b.g.Tally.Missing[b.frame.Column(gap)]++
 	}
 }
@@ -121,6 +130,8 @@ func (b *binder) requireRows() error {
 		why = b.allFuture()
 	} else if len(t.Missing) > 0 {
 		why += ": values are missing in " + listCounts(t.Missing)
+	} else if len(b.unsound) > 0 {
+		why += ": " + listCounts(b.unsound)
 	}
 	if b.learning() {
 		return b.errorf("%s", why)
@@ -154,7 +165,7 @@ func listCounts(counts map[string]int) string {
 	for _, name := range slices.Sorted(maps.Keys(counts)) {
 		parts = append(parts, fmt.Sprintf("%s (%s)", name, model.Count(counts[name], "row")))
 	}
-	return strings.Join(parts, ", ")
+	return listSome(parts)
 }
 
 // tally counts the rows, whose places are now settled, and warns of those that were left out.
@@ -175,31 +186,10 @@ func (b *binder) tally() error {
 	if lacking > 0 {
 		b.warnf("left out %s with missing values: %s", model.Count(lacking, "row"), listCounts(t.Missing))
 	}
-	book, future := map[string]int{}, map[string]int{}
-	for row, reason := range b.skipped {
-		if !b.frame.Later[row] && !strings.HasSuffix(reason, " is missing") {
-			book[reason]++
-		} else if b.frame.Later[row] && row < t.Read {
-			future[reason]++
-		}
+	if len(b.unsound) > 0 {
+		b.warnf("some rows can be neither fitted nor scored: %s", listCounts(b.unsound))
 	}
-	b.warnOfSkipped("rows up to the cutoff", book)
-	b.warnOfSkipped("rows in the future", future)
 	return nil
-}
-
-func (b *binder) warnOfSkipped(which string, reasons map[string]int) {
-	const shown = 3
-	all := slices.Sorted(maps.Keys(reasons))
-	if len(all) == 0 {
-		return
-	}
-	more := ""
-	if len(all) > shown {
-		more = fmt.Sprintf(", and %s", model.Count(len(all)-shown, "other reason"))
-		maps.DeleteFunc(reasons, func(reason string, _ int) bool { return reason >= all[shown] })
-	}
-	b.warnf("some %s cannot be scored: %s%s", which, listCounts(reasons), more)
 }
 
 // isSameDay reports whether a row has a delay of 0 days that is fitted as an interval.

@@ -86,7 +86,7 @@ func (f *Frame) measure(n *model.Network, wanted []*model.Expr) {
 		requests[i] = e.Request
 	}
 	edges, gaps := f.edges(n, wanted[0])
-	var every, book []int32
+	every, book := make([]int32, 0, f.Rows), make([]int32, 0, f.Rows)
 	lastOfBook, firstLater := math.Inf(-1), math.Inf(1)
 	for row, from := range edges.From {
 		if _, ok := gaps[row]; ok {

@@ -54,7 +54,7 @@ func (f *Frame) strayDeclarations() (list []string) {
 		if t.Has(name) || slices.Contains(used, name) {
 			continue
 		}
-		warning := fmt.Sprintf("the model declares %s, but %s has no such column", name, t.Name())
+		warning := fmt.Sprintf("the model declares %s, but the data has no such column", name)
 		if hint := syntax.Suggest(name, t.Names()); hint != "" {
 			warning += "; " + hint
 		}
@@ -82,7 +82,7 @@ func (f *Frame) assignTypes() syntax.Diagnostics {
 		})
 		changed := false
 		for _, e := range f.usedAsDates() {
-			// Dates such as 20150519 look like numbers, and an empty column looks like nothing.
+			// An empty column has no type of its own, and dates may have passed for numbers.
 			if i := slices.Index(names, e.Name); e.Op == model.OpColumn && i >= 0 && kinds[i] <= model.Number {
 				kinds[i], changed = model.Date, true
 			}
@@ -134,7 +134,7 @@ func (f *Frame) usedAsDates() (list []*model.Expr) {
 // read parses a column in every table.
 func (f *Frame) read(e *model.Expr) (Value, error) {
 	if f.Type(e).IsText() {
-		return f.readText(e), nil
+		return f.readText(e)
 	}
 	all := []float64{}
 	for i, column := range f.columns[e.Name].parts {
@@ -183,14 +183,17 @@ func (f *Frame) parse(e *model.Expr, column *table.Column) (numbers []float64, e
 	return numbers, err
 }
 
-func (f *Frame) readText(e *model.Expr) Value {
+func (f *Frame) readText(e *model.Expr) (Value, error) {
 	var parts []Value
 	for i, column := range f.columns[e.Name].parts {
 		if column == nil {
 			parts = append(parts, Value{Codes: filled(f.tables[i].Rows(), gapOf(e, absent).code())})
 			continue
 		}
-		levels, codes := column.Levels()
+		levels, codes, err := f.parseText(e, column)
+		if err != nil {
+			return Value{}, err
+		}
 		for row, code := range codes {
 			if code < 0 {
 				codes[row] = gapOf(e, missing).code()
@@ -199,8 +202,16 @@ func (f *Frame) readText(e *model.Expr) Value {
 		parts = append(parts, Value{Codes: codes, Levels: levels})
 	}
 	if len(parts) == 1 {
-		return parts[0]
+		return parts[0], nil
 	}
 	levels, codes := Union(parts...)
-	return Value{Codes: slices.Concat(codes...), Levels: levels}
+	return Value{Codes: slices.Concat(codes...), Levels: levels}, nil
+}
+
+func (f *Frame) parseText(e *model.Expr, column *table.Column) (levels []string, codes []int32, err error) {
+	if f.Type(e) == model.ID {
+		return column.IDs()
+	}
+	levels, codes = column.Levels()
+	return levels, codes, nil
 }

@@ -95,9 +95,12 @@ func levelsOf(numbers []float64, format func(float64) string) Value {
 func Union(values ...Value) (levels []string, codes [][]int32) {
 	orders, next := make([][]int32, len(values)), make([]int, len(values))
 	moves := make([][]int32, len(values))
+	total := 0
 	for k, v := range values {
 		orders[k], moves[k] = byteOrder(v.Levels), make([]int32, len(v.Levels))
+		total += len(v.Levels)
 	}
+	levels = make([]string, 0, total)
 	for {
 		least, level := -1, ""
 		for k, v := range values {

@@ -58,7 +58,9 @@ func (e *Expr) IsLiteral() bool { return e.Op == OpNumber || e.Op == OpDate || e
 
 // Reach returns the roots and all that they are made of, from left to right with operands first.
 // Nil roots are passed over.
-func Reach(roots ...*Expr) []*Expr {
+func Reach(roots ...*Expr) []*Expr { return reach(roots, func(e *Expr) []*Expr { return e.Args }) }
+
+func reach(roots []*Expr, operands func(*Expr) []*Expr) []*Expr {
 	var list []*Expr
 	seen := map[*Expr]bool{nil: true}
 	var visit func(*Expr)
@@ -67,7 +69,7 @@ func Reach(roots ...*Expr) []*Expr {
 			return
 		}
 		seen[e] = true
-		for _, arg := range e.Args {
+		for _, arg := range operands(e) {
 			visit(arg)
 		}
 		list = append(list, e)

@@ -56,6 +56,7 @@ const (
 type sum struct {
 	terms     []Term
 	has       map[string]bool
+	mentioned Term // the variables in the order of the text, perhaps with repeats
 	intercept interceptMark
 	full      bool // a limit was passed and has been reported
 }
@@ -115,7 +116,10 @@ func (c *checker) expand(e syntax.Expr) *sum {
 			return c.combine(e)
 		}
 	}
-	return newSum(Term{c.variable(e)})
+	v := c.variable(e)
+	s := newSum(Term{v})
+	s.mentioned = Term{v}
+	return s
 }
 
 func isCondition(e syntax.Expr) bool {
@@ -134,14 +138,15 @@ func (c *checker) termSet(set *syntax.Terms, at syntax.Node) *sum {
 		if !c.enter(name, at) {
 			return newSum()
 		}
-		c.termSets[name] = c.expand(set.Formula)
+		s := c.expand(set.Formula)
+		s.mentioned, c.termSets[name] = distinct(s.mentioned), s
 		c.leave()
 	}
 	if c.dropped[name] {
 		return newSum()
 	}
 	s := *c.termSets[name]
-	s.terms, s.has = slices.Clone(s.terms), maps.Clone(s.has)
+	s.terms, s.has, s.mentioned = slices.Clone(s.terms), maps.Clone(s.has), slices.Clone(s.mentioned)
 	return &s
 }
 
@@ -154,6 +159,7 @@ func (c *checker) combine(e *syntax.Binary) *sum {
 		return c.power(x, e)
 	}
 	y := c.expand(e.Y)
+	mentioned := append(x.mentioned, y.mentioned...)
 	switch e.Op {
 	case "+":
 		x.add(y.terms...)
@@ -173,6 +179,7 @@ func (c *checker) combine(e *syntax.Binary) *sum {
 	if len(x.terms) > MaxColumns {
 		return c.overflow(e)
 	}
+	x.mentioned = mentioned
 	return x
 }
 
@@ -207,6 +214,7 @@ func (c *checker) power(x *sum, e *syntax.Binary) *sum {
 		return x
 	}
 	result := newSum(x.terms...)
+	result.mentioned = x.mentioned
 	for range int(min(n.Value-1, maxOrder)) {
 		products := c.interact(x, result, e)
 		if products.full {

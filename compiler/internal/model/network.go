@@ -45,8 +45,8 @@ func (c *checker) measure(s *syntax.Measure) *Expr {
 	stmt := c.nets.get(s.Network.Text)
 	if stmt == nil {
 		d := c.errorf(s.Network, "there is no network %s", s.Network.Text)
-		if d.Hint = choices(s.Network.Text, c.nets.names); s.Kind.Text == "factor" {
-			d.Hint = "did you mean factor(...)?"
+		if d.Hint = choices(s.Network.Text, c.nets.names); s.Kind.Text == "factor" { // R's as.factor
+			d.Hint = "did you mean factor()?"
 		}
 		return c.node(opInvalid, s)
 	}

@@ -50,7 +50,7 @@ func (p *Predictor) Variables() []*Variable {
 // predictor sorts the terms of an expanded formula by their part in the model.
 func (c *checker) predictor(s *sum) Predictor {
 	p := Predictor{Fixed: Formula{Intercept: s.intercept != withoutIntercept}}
-	for _, t := range inROrder(s.terms) {
+	for _, t := range s.inROrder() {
 		at := slices.IndexFunc(t, func(v *Variable) bool { return v.latent != nil })
 		switch {
 		case t[0].offset:
@@ -79,14 +79,14 @@ func (p *Predictor) effect(latent *Latent) *Effect {
 	return &p.Effects[i]
 }
 
-// inROrder copies terms in order of degree, each with its variables in order of first mention.
-func inROrder(terms []Term) []Term {
+// inROrder copies the terms in order of degree, each with its variables in order of first mention.
+func (s *sum) inROrder() []Term {
 	rank := map[*Variable]int{}
-	for i, v := range distinct(slices.Concat(terms...)) {
+	for i, v := range distinct(slices.Clone(s.mentioned)) {
 		rank[v] = i
 	}
-	sorted := make([]Term, len(terms))
-	for i, t := range terms {
+	sorted := make([]Term, len(s.terms))
+	for i, t := range s.terms {
 		sorted[i] = slices.SortedFunc(slices.Values(t), func(a, b *Variable) int { return cmp.Compare(rank[a], rank[b]) })
 	}
 	slices.SortStableFunc(sorted, func(a, b Term) int { return cmp.Compare(len(a), len(b)) })

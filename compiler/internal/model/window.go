@@ -65,7 +65,7 @@ func (c *checker) checkHidden() {
 			own = c.sources(o)
 		}
 		for _, v := range slices.Concat(o.Variables(), o.Offsets) {
-			for _, e := range Reach(v.Expr) {
+			for _, e := range reach([]*Expr{v.Expr}, c.revealed) {
 				if other := hidden[e]; other != nil {
 					c.errorf(v.Syntax, "%s cannot be in a predictor: it tells of %s, which is hidden until %s is seen",
 						v.Label, other.Name, other.hiddenBy().Name)
@@ -78,6 +78,20 @@ func (c *checker) checkHidden() {
 			}
 		}
 	}
+}
+
+// revealed returns the operands that a value tells of. A measure taken at the origin of every
+// window does not tell when an edge ends after the cutoff, so edges may end at their event.
+func (c *checker) revealed(e *Expr) []*Expr {
+	if e.Op != OpMeasure || e.Network.Until == e.Network.Weight {
+		return e.Args
+	}
+	for _, o := range c.model.Outcomes {
+		if _, origin := o.Cutoff(); o.IsDelay() && origin != e.Network.From {
+			return e.Args
+		}
+	}
+	return []*Expr{e.Network.Ends[0].Expr, e.Network.Ends[1].Expr, e.Network.From, e.Network.Weight}
 }
 
 // sources returns an outcome's value and, if one column makes it, every reading of that column.

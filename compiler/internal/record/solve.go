@@ -165,8 +165,9 @@ func (r *recorder) filler(c *column, op string, pivot cell, result bool) cell {
 		return v
 	}
 	invented := []cell{{0, "other"}}
-	for step := range len(taken) + 1 {
-		for _, x := range []float64{pivot.number + float64(step+1), pivot.number - float64(step+1)} {
+	for _, sign := range []float64{1, -1} {
+		for step := range len(taken) + 1 {
+			x := pivot.number + sign*float64(step+1)
 			invented = append(invented, cell{x, "other " + model.FormatNumber(x)})
 		}
 	}

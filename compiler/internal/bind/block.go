@@ -1,0 +1,81 @@
+package bind
+
+import (
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/compiler/internal/model"
+)
+
+// block is the design columns of one formula, within which no column may repeat the others.
+type block struct {
+	outcome   *model.Outcome
+	effect    *model.Effect    // set if the columns multiply a declared latent
+	shorthand *model.Shorthand // set if each gets a latent of its own
+	names     []string         // of the parameters, without the outcome
+	columns   []int
+	intercept bool // the first column is the intercept
+}
+
+func blocksOf(o *model.Outcome) []*block {
+	blocks := []*block{{outcome: o}}
+	for i := range o.Effects {
+		blocks = append(blocks, &block{outcome: o, effect: &o.Effects[i]})
+	}
+	for i := range o.Shorthands {
+		blocks = append(blocks, &block{outcome: o, shorthand: &o.Shorthands[i]})
+	}
+	for _, blk := range blocks {
+		blk.intercept = blk.formula().Intercept
+	}
+	return blocks
+}
+
+func (blk *block) formula() *model.Formula {
+	switch {
+	case blk.effect != nil:
+		return &blk.effect.Formula
+	case blk.shorthand != nil:
+		return &blk.shorthand.Formula
+	}
+	return &blk.outcome.Fixed
+}
+
+// name returns the name of a column's parameter.
+func (blk *block) name(column string) string {
+	switch {
+	case blk.shorthand != nil:
+		return shorthandName(column, blk.shorthand.By)
+	case blk.effect != nil && column == graph.Intercept:
+		column = blk.effect.Latent.Name
+	case blk.effect != nil:
+		return blk.effect.Latent.Name + ":" + column
+	}
+	if column == blk.outcome.Family.Shape {
+		return "`" + column + "`" // y.size is taken
+	}
+	return column
+}
+
+// attach gives the graph the block's parameters. The IDs are those of its shorthand.
+func (blk *block) attach(g *graph.Graph, m *model.Model, set idSet) {
+	out := &g.Outcomes[blk.outcome.Index]
+	var loadings []graph.Loading
+	for i, name := range blk.names {
+		loading := graph.Loading{Name: name, Column: blk.columns[i]}
+		if blk.effect == nil && blk.shorthand == nil {
+			out.Coefficients = append(out.Coefficients, graph.Coefficient{Name: name, Column: blk.columns[i]})
+			continue
+		}
+		if i == 0 && blk.intercept {
+			loading.Column = graph.None
+		}
+		if blk.effect != nil {
+			loading.Latent = latentNamed(g, blk.effect.Latent.Name)
+		}
+		loadings = append(loadings, loading)
+	}
+	if blk.shorthand != nil {
+		addShorthand(g, m, blk.outcome, blk.shorthand, set, loadings)
+	} else {
+		out.Loadings = append(out.Loadings, loadings...)
+	}
+}
