@@ -68,6 +68,7 @@ func TestLevelOrder(t *testing.T) {
 		{`data { k: factor(ref = "b") }`, "k", []string{"b", "B2", "a"}},
 		{`data { k: factor(ref = "a") }`, "factor(k)", []string{"a", "B2", "b"}},
 		{"data { n: factor }", "n", []string{"10", "2", "9"}},
+		{"let m = n + 1\ndata { m: factor(ref = 10) }", "m", []string{"10", "3", "11"}},
 		{"", "factor(n)", []string{"2", "9", "10"}},
 		{"", "cut(n, -1, 2, 9.5)", []string{"(-1,2]", "(2,9.5]", "(9.5,Inf)"}},
 	} {

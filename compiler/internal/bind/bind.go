@@ -60,14 +60,14 @@ func Bind(m *model.Model, options Options) (*Result, error) {
 		return nil, err
 	}
 	for _, step := range []func() error{
-		b.findFuture, b.evaluate, b.screen, b.observe, b.requireRows, b.learnLevels, b.tally,
+		b.findFuture, b.evaluate, b.screen, b.observe, b.requireRows, b.requireNonEvents, b.learnLevels, b.tally,
 		b.sortRows, b.arrangeOutcomes, b.requireVariation, b.arrangeLatents, b.design, b.dropAliased, b.attach,
 	} {
 		if err := step(); err != nil {
 			return nil, err
 		}
 	}
-	b.warnOfSeparation()
+	b.warnOfDoubts()
 	result := &Result{Graph: b.g, Skipped: b.skipped}
 	if b.Truth {
 		result.Truth = b.truth()

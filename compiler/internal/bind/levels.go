@@ -76,7 +76,7 @@ func (b *binder) levelsOf(c *covariate) ([]string, *syntax.Diagnostic) {
 			"%s has %d levels in %d rows and looks like an ID: as a term it would get a coefficient for each", c.Label, n, rows)
 	}
 	b.warnOfLookalikes(c.Label, levels)
-	if ref := b.reference(c.Expr); ref != nil {
+	if ref := b.reference(c.Variable); ref != nil {
 		i := slices.Index(levels, ref.Value)
 		if i < 0 {
 			return refuse(ref, "its levels are "+quoteSome(levels), "%s has no level %q in the rows to be fitted", c.Label, ref.Value)
@@ -103,8 +103,12 @@ func (b *binder) fittedLevels(v frame.Value) (levels []string, rows int) {
 	return levels, rows
 }
 
-// reference returns the declared reference level of a column, also inside factor(), or nil.
-func (b *binder) reference(e *model.Expr) *syntax.String {
+// reference returns the declared reference level of a let or a column, also inside factor(), or nil.
+func (b *binder) reference(v *model.Variable) *syntax.String {
+	if d := b.model.Declaration(v.Label); d != nil && d.Name.Text == v.Label && d.Ref != nil {
+		return d.Ref
+	}
+	e := v.Expr
 	for e.Op == "factor" {
 		e = e.Args[0]
 	}

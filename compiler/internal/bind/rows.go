@@ -140,6 +140,30 @@ func (b *binder) requireRows() error {
 	return nil
 }
 
+// requireNonEvents refuses a covariate that is known only where an event happened, such as the
+// size of a loss. To leave out the rows that lack it would be to select on the outcome.
+func (b *binder) requireNonEvents() error {
+	for k, o := range b.model.Outcomes {
+		if o.Family.Support != family.Binary || o.Given != nil || !b.firstFit() {
+			continue
+		}
+		reasons, kept := map[string]int{}, false
+		for row := 0; row < b.Table.Rows() && !kept; row++ {
+			if b.observed[k].actual[row] != 0 || b.frame.Later[row] {
+				continue
+			}
+			if kept = b.place[row] != skipped; !kept {
+				reasons[b.skipped[row]]++
+			}
+		}
+		if !kept && len(reasons) > 0 {
+			return b.errorf("every row where %s is 0 would be left out: %s; a covariate of any outcome must be known in those rows too",
+				o.Name, listCounts(reasons))
+		}
+	}
+	return nil
+}
+
 func (b *binder) allFuture() string {
 	for _, o := range b.model.Outcomes {
 		if cutoff, origin := o.Cutoff(); cutoff != nil {

@@ -10,9 +10,6 @@ import (
 // warnOfSeparation names the levels, and the cells of interactions, that have no events or only
 // events. The likelihood rises for ever as their coefficient grows.
 func (b *binder) warnOfSeparation() {
-	if !b.firstFit() {
-		return
-	}
 	for k, o := range b.model.Outcomes {
 		out := &b.g.Outcomes[k]
 		if o.CoefficientPrior > 0 || isContinuous(o.Family) && out.Censored == nil {

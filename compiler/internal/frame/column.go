@@ -36,8 +36,7 @@ func (f *Frame) findColumns() (found syntax.Diagnostics) {
 				found = append(found, f.model.File.Errorf(e.Syntax, "%v", err))
 			} else if slices.Contains(required[i], e.Name) {
 				d := f.model.File.Errorf(e.Syntax, "%s has no column %s", t.Name(), syntax.QuoteName(e.Name))
-				others := slices.DeleteFunc(slices.Clone(f.model.Names), func(name string) bool { return name == e.Name })
-				d.Hint = syntax.Suggest(e.Name, append(t.Names(), others...))
+				d.Hint = f.model.ColumnHint(e, t.Names())
 				found = append(found, d)
 				break
 			}
@@ -51,7 +50,7 @@ func (f *Frame) strayDeclarations() (list []string) {
 	used := model.Columns(f.model.Exprs...)
 	for _, d := range f.model.Declared {
 		t, name := f.config.Table, d.Name.Text
-		if t.Has(name) || slices.Contains(used, name) {
+		if t.Has(name) || slices.Contains(used, name) || d.Type == model.Factor && slices.Contains(f.model.Names, name) {
 			continue
 		}
 		warning := fmt.Sprintf("the model declares %s, but the data has no such column", name)
@@ -162,11 +161,17 @@ func (f *Frame) read(e *model.Expr) (Value, error) {
 }
 
 func (f *Frame) parse(e *model.Expr, column *table.Column) (numbers []float64, err error) {
+	var cell *table.CellError
 	d := f.model.Declaration(e.Name)
 	switch {
 	case e.Op == model.OpYesNo:
-		if numbers, err = column.YesNo(); err != nil {
-			err = fmt.Errorf("%w\n  hint: for other codes, compare the column with the one that means yes, as in %s == 2", err, syntax.QuoteName(e.Name))
+		if numbers, err = column.YesNo(); errors.As(err, &cell) {
+			code := cell.Value
+			if column.Kind() != table.Number {
+				code = syntax.QuoteString(code)
+			}
+			err = fmt.Errorf("%w\n  hint: for other codes, compare the column with the one that means yes, as in let event = %s == %.60s",
+				err, syntax.QuoteName(e.Name), code)
 		}
 		return numbers, err
 	case f.Type(e) == model.Date && d != nil:
@@ -176,7 +181,6 @@ func (f *Frame) parse(e *model.Expr, column *table.Column) (numbers []float64, e
 	default:
 		numbers, err = column.Numbers()
 	}
-	var cell *table.CellError
 	if errors.As(err, &cell) && d == nil && f.config.Frozen == nil {
 		err = fmt.Errorf("%w\n  hint: correct the cell, or if the column holds categories declare it: data { %s: factor }", err, syntax.QuoteName(e.Name))
 	}

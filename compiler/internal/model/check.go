@@ -23,17 +23,6 @@ func (r *reporter) errorf(at syntax.Node, format string, args ...any) *syntax.Di
 	return d
 }
 
-// choices is the hint for a name that is not one of a short list.
-func choices(name string, known []string) string {
-	if hint := syntax.Suggest(name, known); hint != "" {
-		return hint
-	}
-	if len(known) == 0 {
-		return "the model has none"
-	}
-	return "choose from " + strings.Join(known, ", ")
-}
-
 // checker holds the state of one call of Check. It goes on after a mistake, to find the others.
 type checker struct {
 	reporter

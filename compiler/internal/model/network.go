@@ -44,9 +44,10 @@ func (c *checker) network(s *syntax.Network) *Network {
 func (c *checker) measure(s *syntax.Measure) *Expr {
 	stmt := c.nets.get(s.Network.Text)
 	if stmt == nil {
-		d := c.errorf(s.Network, "there is no network %s", s.Network.Text)
-		if d.Hint = choices(s.Network.Text, c.nets.names); s.Kind.Text == "factor" { // R's as.factor
-			d.Hint = "did you mean factor()?"
+		if name := s.Network.Text + "." + s.Kind.Text; otherFunctions[name] != "" {
+			c.errorf(s, "there is no function %s", name).Hint = c.functionHint(name)
+		} else {
+			c.errorf(s.Network, "there is no network %s", s.Network.Text).Hint = choices(s.Network.Text, c.nets.names)
 		}
 		return c.node(opInvalid, s)
 	}

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -50,7 +51,7 @@ func (c *checker) outcome(s *syntax.Outcome) (*Outcome, *sum) {
 		}
 	}
 	if o.Family == nil {
-		c.errorf(s.Family, "there is no family %s", s.Family.Text).Hint = choices(s.Family.Text, family.Names())
+		c.errorf(s.Family, "there is no family %s", s.Family.Text).Hint = familyHint(s.Family.Text)
 		return o, formula
 	}
 	if o.Family.Support == family.Binary {
@@ -121,20 +122,23 @@ func (c *checker) prior(dist *syntax.Call) float64 {
 
 // checkClauses holds the clauses against the family.
 func (c *checker) checkClauses(o *Outcome) {
-	f := o.Family
+	f, subject := o.Family, "the "+o.Family.Name+" family"
+	if line := o.Syntax.Family.Start.Line; line < o.Syntax.Start.Line || line > o.Syntax.End.Line {
+		subject += fmt.Sprintf(" (of the variant on line %d)", line)
+	}
 	for _, clause := range o.Syntax.Clauses {
 		switch s := clause.(type) {
 		case *syntax.Predictor:
-			if !slices.Contains(f.Links, o.Link) {
-				c.errorf(s.Link, "the %s family has no predictor for %s", f.Name, o.Link).Hint = "write " + strings.Join(f.Links, " or ")
+			if !slices.Contains(f.Links, s.Link.Text) {
+				c.errorf(s.Link, "%s has no predictor for %s", subject, s.Link.Text).Hint = "write " + strings.Join(f.Links, " or ")
 			}
 		case *syntax.Trials:
 			if f.Support != family.Bounded {
-				c.errorf(s, "a %s outcome has no trials", f.Name).Hint = "use the binomial family"
+				c.errorf(s, "%s has no trials", subject).Hint = "use the binomial family"
 			}
 		case *syntax.Truncate, *syntax.Censor:
 			if f.Support == family.Binary {
-				c.errorf(s, "a %s outcome cannot be truncated or censored", f.Name).
+				c.errorf(s, "%s cannot be truncated or censored", subject).
 					Hint = "put the clause on the time, as an outcome given " + o.Name
 			}
 		}

@@ -2,7 +2,6 @@ package model
 
 import (
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
@@ -112,9 +111,13 @@ func (c *checker) name(s *syntax.Name) *Expr {
 		return c.column(OpColumn, s)
 	case *syntax.Let:
 		if c.enter(s.Text, s) {
-			c.named[s.Text] = c.value(stmt.Value)
+			e := c.value(stmt.Value)
 			c.leave()
-			return c.named[s.Text]
+			if c.columns.get(s.Text).Type == Factor && !slices.Contains(Columns(e), s.Text) {
+				e = c.node("factor", stmt.Name, e)
+			}
+			c.named[s.Text] = e
+			return e
 		}
 	case *syntax.Latent:
 		c.errorf(s, "the latent %s is not observed, so nothing can be computed from it", s.Text).
@@ -212,7 +215,7 @@ func (c *checker) callable(s *syntax.Call) bool {
 	case name == "offset":
 		c.errorf(s, "offset() can only be a whole term of a predictor")
 	case !known:
-		c.errorf(s.Func, "there is no function %s", name).Hint = choices(name, append(slices.Sorted(maps.Keys(arity)), "offset"))
+		c.errorf(s.Func, "there is no function %s", name).Hint = c.functionHint(name)
 	case most == many && count < least:
 		c.errorf(s, "%s takes at least %s, not %d", name, Count(least, "argument"), count)
 	case most != many && count != least:

@@ -65,16 +65,20 @@ func (t *typer) need(at syntax.Node, user string, e *Expr, allowed ...Type) bool
 		return true
 	}
 	d := t.errorf(at, "%s needs %s, but %s is %s", user, allowed[0].phrase(), e, t.types[e.ID].phrase())
-	d.Hint = t.declareHint(allowed[0], e)
+	d.Hint = t.hint(allowed[0], e)
 	return false
 }
 
-func (t *typer) declareHint(wanted Type, exprs ...*Expr) string {
-	for _, e := range exprs {
-		if e.Op == OpColumn && t.Declaration(e.Name) == nil && t.types[e.ID] != wanted {
-			return fmt.Sprintf("that type comes from most of its cells; data { %s: %s } names the first cell that does not fit",
-				syntax.QuoteName(e.Name), wanted)
-		}
+// hint says how to give an expression the wanted type, or is "".
+func (t *typer) hint(wanted Type, e *Expr) string {
+	switch {
+	case isQuotedDate(e):
+		return "write a date without quotes"
+	case e.Op == OpNumber && wanted == Date:
+		return "write a date like 2019-12-31, or compare year() with a number"
+	case e.Op == OpColumn && t.Declaration(e.Name) == nil && t.types[e.ID] != Date:
+		return fmt.Sprintf("that type comes from most of its cells; data { %s: %s } names the first cell that does not fit",
+			syntax.QuoteName(e.Name), wanted)
 	}
 	return ""
 }
@@ -88,8 +92,11 @@ func (t *typer) alike(at syntax.Node, user string, exprs ...*Expr) Type {
 		case first == nil:
 			first = e
 		case mine != t.types[first.ID] && (!mine.IsText() || !t.types[first.ID].IsText()):
-			t.errorf(at, "%s needs values of one type, but %s is %s and %s is %s", user, first, t.types[first.ID].phrase(), e, mine.phrase()).
-				Hint = t.declareHint(mine, first)
+			theirs := t.types[first.ID]
+			d := t.errorf(at, "%s needs values of one type, but %s is %s and %s is %s", user, first, theirs.phrase(), e, mine.phrase())
+			if d.Hint = t.hint(theirs, e); d.Hint == "" && !mine.IsText() {
+				d.Hint = t.hint(mine, first)
+			}
 			return Unknown
 		}
 	}

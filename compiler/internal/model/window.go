@@ -60,11 +60,8 @@ func (c *checker) checkHidden() {
 		}
 	}
 	for _, o := range c.model.Outcomes {
-		own := []*Expr{o.Value}
-		if o.Value.IsColumn() {
-			own = c.sources(o)
-		}
-		for _, v := range slices.Concat(o.Variables(), o.Offsets) {
+		own := c.sources(o)
+		for _, v := range slices.Concat(o.Variables(), o.Offsets, o.keys()) {
 			for _, e := range reach([]*Expr{v.Expr}, c.revealed) {
 				if other := hidden[e]; other != nil {
 					c.errorf(v.Syntax, "%s cannot be in a predictor: it tells of %s, which is hidden until %s is seen",
@@ -72,11 +69,42 @@ func (c *checker) checkHidden() {
 					break
 				}
 				if slices.Contains(own, e) {
-					c.errorf(v.Syntax, "%s cannot be in its own predictor", o.Name)
+					c.errorf(v.Syntax, "%s cannot be in its own predictor, as it is through %s", o.Name, v.Label)
 					break
 				}
 			}
 		}
+		if o.IsDelay() {
+			c.checkWindowIsKnown(o)
+		}
+	}
+}
+
+// keys returns what groups the latents of a predictor.
+func (p *Predictor) keys() (list []*Variable) {
+	for _, effect := range p.Effects {
+		by := effect.Latent.By
+		list = append(list, &Variable{Label: by.Label, Expr: by.Expr, Syntax: effect.Latent.syntax.By[0]})
+	}
+	for _, s := range p.Shorthands {
+		list = append(list, &Variable{Label: s.By.Label, Expr: s.By.Expr, Syntax: s.Syntax})
+	}
+	return list
+}
+
+// checkWindowIsKnown refuses a window that is read from the column of its event. A window that is
+// the outcome itself is the follow-up time of a cure model, and may be.
+func (c *checker) checkWindowIsKnown(o *Outcome) {
+	event := c.sources(o.Given)
+	unconditional := reach([]*Expr{o.Upper}, func(e *Expr) []*Expr {
+		if e.Op == "if" {
+			return nil
+		}
+		return e.Args
+	})
+	if o.Upper != o.Value && slices.ContainsFunc(unconditional, func(e *Expr) bool { return slices.Contains(event, e) }) {
+		c.errorf(o.Upper.Syntax, "the window of %s is read from what records %s, so a row without it would have none", o.Name, o.Given.Name).
+			Hint = "a window is the time from a row's origin to the cutoff"
 	}
 }
 
