@@ -65,7 +65,11 @@ func TestRecordSolvesLets(t *testing.T) {
 		},
 		{
 			`data { start, report: date(format = "dd/mm/yyyy") }` + claims, "start,report 01/01/2020, 02/01/2020,03/01/2020",
-			[][]float64{{1, 0}, {33, nan}, {5, nan}}, nil, "report=03/02/2020, amount=5,",
+			[][]float64{{1, 0}, {33, nan}, {5, nan}}, nil, "report=2020-02-03, amount=5,",
+		},
+		{
+			`data { start, report: date(format = "yyyy/dd/mm") }` + claims, "start 2020/02/01", [][]float64{{1}, {33}, {5}}, nil,
+			"report=2020-04-02 amount=5",
 		},
 	} {
 		got, err := record(t, c.model, c.data, c.values, c.censored)

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/tci/tci/compiler/internal/frame"
 	"github.com/tci/tci/compiler/internal/model"
@@ -75,14 +76,12 @@ func (c *column) cells() Cells {
 	if c.text != nil {
 		return Cells{c.header, c.text}
 	}
-	text := make([]string, len(c.numbers))
+	text, layout := make([]string, len(c.numbers)), dateLayout(c.format)
 	for row, x := range c.numbers {
 		switch {
 		case math.IsNaN(x):
-		case c.kind == model.Date && c.format != "":
-			text[row] = model.Day(x).Format(dateLayout.Replace(strings.ToLower(c.format)))
 		case c.kind == model.Date:
-			text[row] = model.FormatDate(x)
+			text[row] = model.Day(x).Format(layout)
 		default:
 			text[row] = model.FormatNumber(x)
 		}
@@ -90,9 +89,16 @@ func (c *column) cells() Cells {
 	return Cells{c.header, text}
 }
 
-// dateLayout turns a declared format into a layout of package time.
-var dateLayout = strings.NewReplacer(
-	"yyyy", "2006", "yy", "06", "mmmm", "January", "mmm", "Jan", "mon", "Jan", "mm", "01", "m", "1", "dd", "02", "d", "2")
+// dateLayout returns how to write dates under a declared format. Every format reads 2019-12-31,
+// except one that puts the day between the year and the month.
+func dateLayout(format string) string {
+	format = strings.ToLower(format)
+	year, day, month := strings.Index(format, "y"), strings.Index(format, "d"), strings.Index(format, "m")
+	if year < day && day < month {
+		return "2006-02-01"
+	}
+	return time.DateOnly
+}
 
 func (c *column) isMissing(row int32) bool {
 	if c.text != nil {
