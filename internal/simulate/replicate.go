@@ -1,0 +1,85 @@
+package simulate
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/tci/tci/compiler/graph"
+)
+
+// Hide removes from drawn outcomes what a window keeps from view, in the rows and for the delays
+// that hides accepts: the event becomes 0, and all that is given it becomes NaN.
+func Hide(g *graph.Graph, drawn []Outcome, hides func(delay *graph.Outcome, row int) bool) {
+	for k := range g.Outcomes {
+		if o := &g.Outcomes[k]; o.Given != graph.None {
+			for row, window := range drawn[k].Upper {
+				if drawn[k].Value[row] > window && hides(o, row) {
+					drawn[o.Given].Value[row] = 0
+				}
+			}
+		}
+	}
+	dropOrphans(g, drawn)
+}
+
+// dropOrphans removes values whose event is not 1.
+func dropOrphans(g *graph.Graph, drawn []Outcome) {
+	for k := range g.Outcomes {
+		if given := g.Outcomes[k].Given; given != graph.None {
+			for row, event := range drawn[given].Value {
+				if event != 1 {
+					drawn[k].forget(row)
+				}
+			}
+		}
+	}
+}
+
+func (o *Outcome) forget(row int) {
+	if o.Value[row] = math.NaN(); o.Censored != nil {
+		o.Censored[row] = 0
+	}
+}
+
+// Replicate returns a graph that shares all but its outcomes and factors with the simulator's.
+// They are those of [Simulator.Draw], as a fit would see them.
+func (s *Simulator) Replicate(seed, stream uint64) (*graph.Graph, error) {
+	rng := newStream(seed, stream)
+	drawn, err := s.drawOutcomes(rng)
+	if err != nil {
+		return nil, err
+	}
+	Hide(s.g, drawn, func(*graph.Outcome, int) bool { return true })
+	for k := range drawn {
+		s.leaveGaps(rng, &s.g.Outcomes[k], &drawn[k])
+	}
+	dropOrphans(s.g, drawn)
+
+	g := *s.g
+	g.Outcomes = slices.Clone(g.Outcomes)
+	for k, d := range drawn {
+		g.Outcomes[k].Value, g.Outcomes[k].Censored, g.Outcomes[k].Upper = d.Value, d.Censored, d.Upper
+	}
+	g.Factors = g.Factorize()
+	return &g, nil
+}
+
+// leaveGaps makes a drawn outcome as incomplete as the data's. Where the data had no event, and so
+// no value to lack, it goes missing as often as it did elsewhere.
+func (s *Simulator) leaveGaps(rng *rand.Rand, o *graph.Outcome, drawn *Outcome) {
+	expected := func(row int) bool { return o.Given == graph.None || s.g.Outcomes[o.Given].Value[row] == 1 }
+	var rows, gaps int
+	for row, y := range o.Value[:s.g.Fitted] {
+		if expected(row) {
+			if rows++; math.IsNaN(y) {
+				gaps++
+			}
+		}
+	}
+	for row, y := range o.Value {
+		if row >= s.g.Fitted || expected(row) && math.IsNaN(y) || !expected(row) && gaps > 0 && rng.IntN(rows) < gaps {
+			drawn.forget(row)
+		}
+	}
+}
