@@ -22,23 +22,37 @@ import (
 // Fit estimates the parameters of a graph. A fit that does not converge is not an error: check
 // Result.Converged and Result.Status. If ctx ends first, Fit returns its error.
 func Fit(ctx context.Context, g *graph.Graph, options Options) (*Result, error) {
-	if err := errors.Join(options.Validate(), kernel.Err(), ctx.Err()); err != nil {
+	if err := checkFit(ctx, g, options); err != nil {
 		return nil, err
 	}
-	if len(g.Factors) == 0 {
-		return nil, errors.New("the graph has no likelihood to maximise: bind a model with an outcome to data, for a fit")
-	}
 	options = options.withDefaults()
-	e, err := maximize(ctx, g, options, options.settings())
+	if options.SE == SEBootstrap {
+		return fitWithBootstrap(ctx, g, options)
+	}
+	e, err := estimateFully(ctx, g, options)
 	if err != nil {
 		return nil, err
 	}
-	if options.Method == MethodPaper {
-		if err := assess(ctx, g, options.settings(), e); err != nil {
-			return nil, err
-		}
-	}
 	return newResult(g, options, e)
+}
+
+func checkFit(ctx context.Context, g *graph.Graph, options Options) error {
+	if err := errors.Join(options.Validate(), kernel.Err(), ctx.Err()); err != nil {
+		return err
+	}
+	if len(g.Factors) == 0 {
+		return errors.New("the graph has no likelihood to maximise: bind a model with an outcome to data, for a fit")
+	}
+	return nil
+}
+
+// estimateFully returns the estimate with its covariance and likelihood.
+func estimateFully(ctx context.Context, g *graph.Graph, options Options) (*estimate.Estimate, error) {
+	e, err := maximize(ctx, g, options, options.settings())
+	if err == nil && options.Method == MethodPaper {
+		err = assess(ctx, g, options.settings(), e)
+	}
+	return e, err
 }
 
 // maximize runs the method that the options name.

@@ -42,6 +42,8 @@ type Options struct {
 	Precision float64 `json:"precision,omitempty"`
 	// Paper goes with MethodPaper. If it is nil the paper's own numbers are used.
 	Paper *PaperOptions `json:"paper,omitempty"`
+	// Bootstrap goes with SEBootstrap.
+	Bootstrap BootstrapOptions `json:"bootstrap,omitzero"`
 
 	// Threads is the number of threads, or 0 for one on each core. It never changes the result.
 	Threads int `json:"-"`
@@ -75,6 +77,10 @@ func (o Options) Validate() error {
 		return fmt.Errorf("the precision is a share of a standard error, from %g to 1, not %g", finest, o.Precision)
 	case o.Threads < 0:
 		return fmt.Errorf("cannot run on %d threads", o.Threads)
+	case o.SE != SEBootstrap && o.Bootstrap != BootstrapOptions{}:
+		return errors.New("the options of the bootstrap are set, but it is not the source of standard errors")
+	case o.SE == SEBootstrap && (o.Bootstrap.Replicates < minReplicates || o.Bootstrap.Replicates > maxReplicates):
+		return fmt.Errorf("a bootstrap takes from %d to %d replicates, not %d", minReplicates, maxReplicates, o.Bootstrap.Replicates)
 	case o.Method == MethodPaper:
 		return paper.Options(*o.Paper).Check()
 	case o.Paper != nil:
@@ -87,6 +93,9 @@ func (o Options) withDefaults() Options {
 	o.Method, o.SE = cmp.Or(o.Method, MethodSEM), cmp.Or(o.SE, SEAuto)
 	if o.Method == MethodPaper && o.Paper == nil {
 		o.Paper = DefaultPaperOptions()
+	}
+	if o.SE == SEBootstrap {
+		o.Bootstrap.Replicates = cmp.Or(o.Bootstrap.Replicates, defaultReplicates)
 	}
 	if o.Progress == nil {
 		o.Progress = func(string, float64) {}

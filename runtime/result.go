@@ -26,6 +26,7 @@ type Result struct {
 	Latents    []Latent    `json:"latents"`
 	Parameters []Parameter `json:"parameters"`
 	Covariance *Covariance `json:"covariance"`
+	Bootstrap  *Bootstrap  `json:"bootstrap,omitempty"` // with SEBootstrap
 
 	Model   graph.Source `json:"model"`
 	Options Options      `json:"options"`
@@ -48,6 +49,7 @@ const (
 	Flat             FindingKind = "flat"
 	ShortFollowUp    FindingKind = "short_follow_up"
 	NoStandardErrors FindingKind = "no_standard_errors"
+	FailedReplicates FindingKind = "failed_replicates"
 )
 
 // Finding is one trouble with a fit, and what to do about it.

@@ -71,7 +71,7 @@ func (r *Result) methodLine() string {
 	}
 	switch r.Options.SE {
 	case SEBootstrap:
-		return method + "; standard errors from a parametric bootstrap"
+		return fmt.Sprintf("%s; standard errors from a parametric bootstrap of %d replicates", method, r.Options.Bootstrap.Replicates)
 	case SENone:
 		return method + "; no standard errors"
 	}

@@ -18,7 +18,8 @@ type fitCmd struct {
 	SE     runtime.SEMethod `enum:"auto,bootstrap,none" default:"auto" placeholder:"auto|bootstrap|none" help:"Standard errors from the observed information (the default), from refits of simulated outcomes, or none."`
 	precisionFlags
 	runFlags
-	Paper paperFlags `embed:"" prefix:"paper-" group:"With --method paper"`
+	Bootstrap bootstrapFlags `embed:"" group:"With --se bootstrap"`
+	Paper     paperFlags     `embed:"" prefix:"paper-" group:"With --method paper"`
 }
 
 type paperFlags struct {
@@ -58,6 +59,9 @@ func (cmd *fitCmd) Run(c *console) error {
 	if err != nil {
 		return err
 	}
+	if cmd.Bootstrap.ReplicateRange.first > 0 {
+		return cmd.Bootstrap.runRange(c, g, options)
+	}
 	result, err := runtime.Fit(c.ctx, g, options)
 	if err != nil {
 		c.warn(g.Warnings...)
@@ -75,6 +79,9 @@ func (cmd *fitCmd) options(c *console) (runtime.Options, error) {
 		options.Paper = paper
 	} else if !reflect.DeepEqual(paper, runtime.DefaultPaperOptions()) {
 		return options, usageErrorf("the --paper flags need --method paper")
+	}
+	if err := cmd.Bootstrap.apply(&options, cmd.Output != "" || cmd.JSON); err != nil {
+		return options, err
 	}
 	if err := options.Validate(); err != nil {
 		return options, exitError{exitUsage, err}
