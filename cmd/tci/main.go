@@ -41,6 +41,8 @@ type commands struct {
 	Compare compareCmd `cmd:"" group:"Fit" help:"Fit a model and its variants, and rank them."`
 
 	// Testing.
+	Test     testCmd     `cmd:"" group:"Test" help:"Run the regression tests of models and their variants."`
+	Simulate simulateCmd `cmd:"" group:"Test" help:"Draw new outcomes on a table, from a fit or from stated parameters."`
 
 	// Using a fit.
 	Predict predictCmd `cmd:"" group:"Use" help:"Score each row of a book, or new rows against it."`
