@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/runtime/internal/fittest"
+	"github.com/tci/tci/internal/fittest"
 	"github.com/tci/tci/runtime/internal/irls"
 )
 
@@ -175,4 +175,21 @@ func TestAFlatRidgeIsNamed(t *testing.T) {
 	assert.Equal(t, [][]int{{0, 1}}, e.Flat)
 	assert.Empty(t, e.Boundary)
 	assert.InDelta(t, 30*math.Log(0.3)+70*math.Log(0.7), e.LogLik, 1e-8)
+}
+
+func TestTheRoughSampleKeepsARareLevel(t *testing.T) {
+	const rows = 200_000
+	data := fittest.Table(t, rows, "rare event time w", func(i int, rng *rand.Rand) []float64 {
+		if i < 3 || i%100 == 0 {
+			return []float64{indicator(i < 9), 1, 0.1 + rng.Float64(), 50}
+		}
+		return []float64{indicator(i < 9), 0, math.NaN(), 50}
+	})
+	g := fittest.Bind(t, "event ~ bernoulli {\nlogit(p) = factor(rare)\n}\n"+
+		"time ~ exponential given event {\nlog(mean) = 1\ntruncate at w\n}", data)
+	start, err := irls.Start(t.Context(), g, 2)
+	require.NoError(t, err)
+	// The window is so long that each level's log odds are the observed ones.
+	assert.InDelta(t, math.Log(1.0/99), start[0], 0.05)
+	assert.InDelta(t, math.Log(3.0/6), start[0]+start[1], 0.25)
 }

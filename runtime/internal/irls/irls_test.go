@@ -15,7 +15,7 @@ import (
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/compiler/table"
 	"github.com/tci/tci/internal/estimate"
-	"github.com/tci/tci/runtime/internal/fittest"
+	"github.com/tci/tci/internal/fittest"
 	"github.com/tci/tci/runtime/internal/irls"
 )
 

@@ -13,7 +13,7 @@ import (
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/estimate"
-	"github.com/tci/tci/runtime/internal/fittest"
+	"github.com/tci/tci/internal/fittest"
 	"github.com/tci/tci/runtime/internal/paper"
 )
 
@@ -65,7 +65,8 @@ func TestACorrelatedPairUnderThePenalty(t *testing.T) {
 		for i := 0; i < len(y); i += 2 {
 			r, s := (y[i]+y[i+1])/2-p[0], (z[i]+z[i+1])/2-p[3]
 			sum += math.Log(a*b-c*c)/2 + (b*r*r-2*c*r*s+a*s*s)/(2*(a*b-c*c))
-			sum += math.Log(p[2]*p[5]) + math.Pow((y[i]-y[i+1])/p[2], 2)/4 + math.Pow((z[i]-z[i+1])/p[5], 2)/4
+			dy, dz := (y[i]-y[i+1])/p[2], (z[i]-z[i+1])/p[5]
+			sum += math.Log(p[2]*p[5]) + (dy*dy+dz*dz)/4
 		}
 		return sum
 	}

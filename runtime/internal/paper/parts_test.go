@@ -33,7 +33,8 @@ func TestTheErrorOfAMeanAllowsForAutocorrelation(t *testing.T) {
 			for i := range 99 {
 				path = append(path, phi*path[i]+math.Sqrt(1-phi*phi)*rng.NormFloat64())
 			}
-			means, squares = append(means, stat.Mean(path[90:], nil)), append(squares, math.Pow(errorOfMean(path, 10), 2))
+			reported := errorOfMean(path, 10)
+			means, squares = append(means, stat.Mean(path[90:], nil)), append(squares, reported*reported)
 		}
 		assert.InEpsilon(t, stat.StdDev(means, nil), math.Sqrt(stat.Mean(squares, nil)), 0.25, "autocorrelation %v", phi)
 	}
