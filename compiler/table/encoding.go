@@ -3,16 +3,19 @@ package table
 import (
 	"bytes"
 	"errors"
+	"sync/atomic"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/tci/tci/internal/parallel"
 )
 
 // toUTF8 returns a text file's content as UTF-8 without a byte-order mark.
-func (t *Table) toUTF8(data []byte) ([]byte, error) {
+func (t *Table) toUTF8(data []byte, threads int) ([]byte, error) {
 	if wide := wideEncoding(data); wide != nil {
 		if len(data)%2 != 0 {
 			return nil, errors.New("the UTF-16 text is damaged or cut short")
@@ -26,13 +29,29 @@ func (t *Table) toUTF8(data []byte) ([]byte, error) {
 	if isBinary(data) {
 		return nil, errors.New("this is not CSV, TSV, gzip, xlsx or Parquet; export the table as one of those")
 	}
-	if utf8.Valid(data) {
+	if isUTF8(data, threads) {
 		return data, nil
 	}
 	text, first := fromWindows1252(data)
 	t.notef("line %d is not UTF-8, so it was read as Windows-1252; if any text looks wrong, save the file as UTF-8",
 		1+countLines(view(data[:first])))
 	return text, nil
+}
+
+func isUTF8(data []byte, threads int) bool {
+	runeStart := func(at int) int {
+		for end := at + utf8.UTFMax; 0 < at && at < min(end, len(data)) && !utf8.RuneStart(data[at]); {
+			at++
+		}
+		return at
+	}
+	var invalid atomic.Bool
+	parallel.Ranges(threads, len(data), share, func(_, from, to int) {
+		if !utf8.Valid(data[runeStart(from):runeStart(to)]) {
+			invalid.Store(true)
+		}
+	})
+	return !invalid.Load()
 }
 
 // wideEncoding recognises UTF-16 and UTF-32 by their marks, and UTF-16 without one by the zero in

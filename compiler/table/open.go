@@ -35,6 +35,9 @@ func Open(path string, options Options) (*Table, error) {
 		return nil, inFile(path, err)
 	}
 	defer file.Close()
+	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() && info.Size() > 0 {
+		return Read(&wideReader{file: file, size: info.Size(), threads: options.Threads}, path, options)
+	}
 	return Read(file, path, options)
 }
 
@@ -70,7 +73,7 @@ func (t *Table) decode(data []byte, options Options) error {
 	case strings.HasPrefix(head, "\xd0\xcf\x11\xe0"):
 		return errors.New("this is an old Excel file (xls) or has a password; save it as xlsx or CSV, without one")
 	}
-	text, err := t.toUTF8(data)
+	text, err := t.toUTF8(data, options.Threads)
 	if err != nil {
 		return err
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -28,6 +29,22 @@ func TestOpen(t *testing.T) {
 
 	_, err = table.Open(path, table.Options{Decimal: "dot"})
 	assert.ErrorContains(t, err, `must be "point" or "comma"`)
+}
+
+// The file is read and checked in parts, whose ends fall inside characters.
+func TestOpenLargeFile(t *testing.T) {
+	const rows = 100_000
+	text := strings.Repeat("€", 32)
+	path := filepath.Join(t.TempDir(), "large.csv")
+	for notes, last := range []string{"é", "\xe9"} {
+		require.NoError(t, os.WriteFile(path, []byte("x\n"+strings.Repeat(text+"\n", rows)+last), 0o600))
+		data, err := table.Open(path, table.Options{Threads: 3})
+		require.NoError(t, err)
+		levels, codes := column(t, data, "x").Levels()
+		assert.Equal(t, []string{"é", text}, levels)
+		assert.Equal(t, rows+1, len(codes))
+		assert.Len(t, data.Notes(), notes)
+	}
 }
 
 func TestStandardInput(t *testing.T) {
