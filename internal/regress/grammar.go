@@ -88,7 +88,7 @@ func namePattern() string {
 	for range deepest - 1 {
 		parentheses = `\((?:` + level + `|[^()]|` + parentheses + `)*\)`
 	}
-	return `[\pL_](?:[\pL\pM\pN_.:]|` + level + `|` + parentheses + `)*`
+	return `[\pL_](?:[\pL\pM\pN_.:]|` + level + `|` + parentheses + "|`[^`]+`)*"
 }
 
 var lineParser = sync.OnceValue(func() *participle.Parser[line] {

@@ -1,6 +1,9 @@
 package regress
 
 import (
+	"os"
+	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -13,18 +16,18 @@ import (
 func TestNamesAreReadAsFitsPrintThem(t *testing.T) {
 	for _, name := range []string{
 		"y.(Intercept)", "cor(B,S)", "y.rx[Lev+5FU]", "y.kind[two words #1]:B", "y.log(trade.in(buyer))",
-		"y.cut(x, 5, 20)[(5, 20]]", "y.(x > 3)", "größe.I(x ^ 2)", "`y.odd ) name`",
+		"y.cut(x, 5, 20)[(5, 20]]", "y.(x > 3)", "y.`size`", "cor((1|g),(age|g))", "größe.I(x ^ 2)", "`y.odd ) name`",
 	} {
-		se := "se(" + name + ")"
+		se, want := "se("+name+")", name
 		if strings.HasPrefix(name, "`") {
-			se = "`se(" + strings.Trim(name, "`") + ")`"
+			want = strings.Trim(name, "`")
+			se = "`se(" + want + ")`"
 		}
 		suite, err := Parse("m.tcitest", []byte("data \"d\"\r\ntest \"t\" {\r\n expect "+se+" = -1e-2 within 5% # why\r\n expect "+name+" in a+b > 0\r\n}"))
 		require.NoError(t, err)
-		name = strings.Trim(name, "`")
 		assert.Equal(t, []expectation{
-			{line: 3, op: "=", left: quantity{kind: "se", parameter: name}, right: quantity{kind: "number", number: -0.01}, within: &tolerance{5, "%"}},
-			{line: 4, op: ">", left: quantity{kind: "estimate", parameter: name, variant: "a+b"}, right: quantity{kind: "number"}},
+			{line: 3, op: "=", left: quantity{kind: "se", parameter: want}, right: quantity{kind: "number", number: -0.01}, within: &tolerance{5, "%"}},
+			{line: 4, op: ">", left: quantity{kind: "estimate", parameter: want, variant: "a+b"}, right: quantity{kind: "number"}},
 		}, suite.tests[0].expectations)
 	}
 }
@@ -52,6 +55,25 @@ func TestSettingsOfATestOverrideTheFiles(t *testing.T) {
 	assert.Equal(t, []string{"m.tci", "2018-12-31", "glm", "comma"},
 		[]string{second.model, second.set["cutoff"], strings.Join(second.variants, " "), second.reading.Decimal})
 	assert.Equal(t, uint64(5), second.seed)
+}
+
+func TestExamplesOfTheSpec(t *testing.T) {
+	spec, err := os.ReadFile("../../spec.md")
+	require.NoError(t, err)
+	examples := regexp.MustCompile("(?s)```tcitest(.*?)```").FindAllSubmatch(spec, -1)
+	require.NotEmpty(t, examples)
+	models, err := filepath.Abs("../../models")
+	require.NoError(t, err)
+	for _, example := range examples {
+		path := filepath.Join(t.TempDir(), "lung.tcitest")
+		require.NoError(t, os.CopyFS(filepath.Dir(path), os.DirFS(models)))
+		require.NoError(t, os.WriteFile(path, example[1], 0o666))
+		results, err := Run(t.Context(), []string{path}, Options{Update: true})
+		require.NoError(t, err)
+		for _, result := range results {
+			assert.True(t, result.Passed(), "%v", result)
+		}
+	}
 }
 
 // Each mistake is named on its line, after "###", with the text that the caret starts under.
