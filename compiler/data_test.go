@@ -105,8 +105,8 @@ func TestMissingCovariatesAreCounted(t *testing.T) {
 }
 
 func TestSlipsAreWarnedOf(t *testing.T) {
-	g := graphOf(t, "data { knid: factor }\ny ~ gaussian { mean = kind + (kind == \"lcc\") }", "y,kind\n1,llc\n2,LLC\n3,l l c\n5,sole\n")
-	assert.Contains(t, warnings(g), `kind has levels that differ only by case or spaces, and are fitted apart: "LLC", "l l c", "llc"`)
+	g := graphOf(t, "data { knid: factor }\ny ~ gaussian { mean = kind + (kind == \"lcc\") }", "y,kind\n1,llc\n2,LLC\n3,l l c\n5,sole\n6,ｌｌｃ.\n")
+	assert.Contains(t, warnings(g), `kind has levels that differ only by case or spaces, and are fitted apart: "LLC", "l l c", "llc", "ｌｌｃ."`)
 	assert.Contains(t, warnings(g), "the model declares knid, but the data has no such column; did you mean kind?")
 	assert.Contains(t, warnings(g), `kind is never "lcc"`)
 }

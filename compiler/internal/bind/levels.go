@@ -118,9 +118,10 @@ func (b *binder) reference(v *model.Variable) *syntax.String {
 	return nil
 }
 
-// fold drops what a reader would not notice in a level: letter case, spaces and Unicode spelling.
+// fold drops what a reader would not notice in a level: letter case, spaces, Unicode spelling
+// and a final stop.
 func fold(level string) string {
-	return strings.ToLower(strings.Join(strings.Fields(norm.NFKC.String(level)), ""))
+	return strings.TrimSuffix(strings.ToLower(strings.Join(strings.Fields(norm.NFKC.String(level)), "")), ".")
 }
 
 func (b *binder) warnOfLookalikes(name string, levels []string) {

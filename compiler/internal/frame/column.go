@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/tci/tci/compiler/internal/model"
 	"github.com/tci/tci/compiler/table"
@@ -181,7 +182,7 @@ func (f *Frame) parse(e *model.Expr, column *table.Column) (numbers []float64, e
 	default:
 		numbers, err = column.Numbers()
 	}
-	if errors.As(err, &cell) && d == nil && f.config.Frozen == nil {
+	if errors.As(err, &cell) && strings.HasPrefix(cell.Reason, "is not") && d == nil && f.config.Frozen == nil {
 		err = fmt.Errorf("%w\n  hint: correct the cell, or if the column holds categories declare it: data { %s: factor }", err, syntax.QuoteName(e.Name))
 	}
 	return numbers, err

@@ -17,10 +17,13 @@ type reporter struct {
 	found syntax.Diagnostics
 }
 
-func (r *reporter) errorf(at syntax.Node, format string, args ...any) *syntax.Diagnostic {
+// reported is a diagnostic that has been collected, and may still be given a Hint.
+type reported syntax.Diagnostic
+
+func (r *reporter) errorf(at syntax.Node, format string, args ...any) *reported {
 	d := r.file.Errorf(at, format, args...)
 	r.found = append(r.found, d)
-	return d
+	return (*reported)(d)
 }
 
 // checker holds the state of one call of Check. It goes on after a mistake, to find the others.
