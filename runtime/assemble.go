@@ -61,17 +61,21 @@ func known(x float64) *float64 {
 func describeOutcomes(g *graph.Graph) []Outcome {
 	outcomes := make([]Outcome, len(g.Outcomes))
 	for k, o := range g.Outcomes {
-		outcomes[k] = Outcome{Name: o.Name, Family: o.Family, Link: o.Link}
+		outcomes[k] = Outcome{Name: o.Name, Family: o.Family, Link: o.Link, Seen: countSeen(o.Value[:g.Fitted])}
 		if o.Given != graph.None {
 			outcomes[k].Given = g.Outcomes[o.Given].Name
 		}
-		for _, value := range o.Value[:g.Fitted] {
-			if !math.IsNaN(value) {
-				outcomes[k].Seen++
-			}
-		}
 	}
 	return outcomes
+}
+
+func countSeen(values []float64) (n int) {
+	for _, value := range values {
+		if !math.IsNaN(value) {
+			n++
+		}
+	}
+	return n
 }
 
 func describeLatents(g *graph.Graph) []Latent {

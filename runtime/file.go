@@ -28,8 +28,8 @@ type fitFile struct {
 	Checksum string `json:"checksum"`
 }
 
-// numberLine matches the break before a line of indented JSON that starts with a number.
-var numberLine = regexp.MustCompile(`\n *([-0-9])`)
+// numberList matches an array of numbers in indented JSON, where no string holds a line break.
+var numberList = regexp.MustCompile(`\[(\n *[-0-9][-+.,0-9e]*)+\n *\]`)
 
 // Write writes the result as a fit file.
 func (r *Result) Write(w io.Writer) error {
@@ -48,7 +48,9 @@ func (r *Result) Write(w io.Writer) error {
 	if err := encoder.Encode(fitFile{r, sum}); err != nil {
 		return err
 	}
-	_, err = w.Write(numberLine.ReplaceAll(text.Bytes(), []byte(" $1")))
+	_, err = w.Write(numberList.ReplaceAllFunc(text.Bytes(), func(list []byte) []byte {
+		return bytes.Join(bytes.Fields(list), nil)
+	}))
 	return err
 }
 

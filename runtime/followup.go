@@ -6,8 +6,9 @@ package runtime
 //
 // So we find the share of all events that the fitted model reports within the longest window,
 // Σ p F(longest) / Σ p, over the rows and the prior of the latents. A fit to short follow-up may by
-// chance put the delays early, but it is then unsure of them. The share is therefore judged with
-// the delay's predictor two standard errors later than its estimate.
+// chance put the delays early, and two things guard against that. A window counts only if enough
+// rows have it for a levelling off to show, and the share is judged with the delay's predictor two
+// standard errors above its estimate.
 
 import (
 	"fmt"
@@ -18,21 +19,23 @@ import (
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/estimate"
 	"github.com/tci/tci/internal/family"
+	"github.com/tci/tci/internal/render"
 )
 
 const (
 	leastReportable = 0.75 // the share below which follow-up is too short
+	enoughEvents    = 20
 	followUpDraws   = 8192
 )
 
 func shortFollowUps(g *graph.Graph, layout *graph.Layout, e *estimate.Estimate) []Finding {
 	var findings []Finding
-	for k := range g.Outcomes {
-		delay := &g.Outcomes[k]
-		if delay.Given == graph.None || delay.Upper == nil {
+	for _, unseen := range g.Factors {
+		if unseen.Kind != graph.Unseen {
 			continue
 		}
-		longest := slices.Max(delay.Upper[:g.Fitted])
+		k, delay := unseen.Outcome, &g.Outcomes[unseen.Outcome]
+		longest := longestWindow(unseen.High, countSeen(delay.Value[:g.Fitted]))
 		if math.IsInf(longest, 1) {
 			continue
 		}
@@ -45,13 +48,22 @@ func shortFollowUps(g *graph.Graph, layout *graph.Layout, e *estimate.Estimate) 
 		findings = append(findings, Finding{
 			Kind: ShortFollowUp,
 			Message: fmt.Sprintf("follow-up is too short to tell the rate of %s from the length of %s: "+
-				"the fit puts %.0f%% of events within the longest window (%.4g), and the data allow %.0f%%",
-				event, delay.Name, 100*share, longest, 100*doubted),
+				"few windows are longer than %s, by when the fit has %.0f%% of events seen and the data allow as few as %.0f%%",
+				event, delay.Name, render.Number(longest, 2), 100*share, 100*doubted),
 			Advice: fmt.Sprintf("totals of events still to come rest on the assumed tail of %s, so add older rows or "+
 				"a later cutoff, and compare families before relying on them", delay.Name),
 		})
 	}
 	return findings
+}
+
+// longestWindow returns the window that is reached by enough rows to account for enoughEvents of
+// the events seen, or by half the rows if that is fewer.
+func longestWindow(windows []float64, events int) float64 {
+	beyond := min(0.5, enoughEvents/float64(max(1, events)))
+	sorted := slices.Clone(windows)
+	slices.Sort(sorted)
+	return sorted[int((1-beyond)*float64(len(sorted)))]
 }
 
 // predictorSE returns the standard error of an outcome's predictor at the mean of the rows where

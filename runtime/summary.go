@@ -68,6 +68,8 @@ func (r *Result) methodLine() string {
 		method = fmt.Sprintf("the paper's algorithm, seed %d", r.Options.Seed)
 	case len(r.Latents) == 0:
 		method = "IRLS"
+	case r.Trace.Sweeps == 0:
+		method = "EM with quadrature"
 	}
 	switch r.Options.SE {
 	case SEBootstrap:
@@ -101,7 +103,7 @@ func (r *Result) estimates() string {
 		se := render.OrNaN(p.SE)
 		t.Row(p.Name, render.Estimate(p.Estimate, se), render.Estimate(se, se),
 			render.Estimate(interval.Low, se), render.Estimate(interval.High, se),
-			render.Fixed(render.OrNaN(p.Z), 2), render.PValue(render.OrNaN(p.P)), render.Number(render.OrNaN(p.MCSE), 2))
+			render.Fixed(render.OrNaN(p.Z), 2), render.PValue(render.OrNaN(p.P)), render.MCSE(render.OrNaN(p.MCSE), se))
 	}
 	return t.String()
 }

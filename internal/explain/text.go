@@ -62,7 +62,7 @@ func size(g *graph.Graph) string {
 		latent := g.Latents[b.Latent]
 		blocks.Row(latent.Name, latent.By, render.Count(b.Variables), render.Count(b.Rows), render.Count(b.Largest))
 	}
-	return text + "\n" + blocks.String() + "\nThe variables of a block are independent given the rest, and are sampled in parallel.\n"
+	return text + "\n" + blocks.String() + "\nThe variables of a block are independent given the rest, and can be sampled in parallel.\n"
 }
 
 var factorNames = map[graph.FactorKind]string{

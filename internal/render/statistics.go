@@ -26,6 +26,14 @@ func Estimate(x, se float64) string {
 	return Fixed(x, max(0, 2-int(math.Floor(math.Log10(se)))))
 }
 
+// MCSE writes a Monte Carlo error to the decimals of [Estimate]. Only an exact result gets a bare 0.
+func MCSE(mcse, se float64) string {
+	if mcse == 0 || math.IsNaN(se) {
+		return Number(mcse, 2)
+	}
+	return Estimate(mcse, se)
+}
+
 // PlusMinus writes a number with its Monte Carlo error, unless that is 0.
 func PlusMinus(x, mcse float64, decimals int) string {
 	if mcse == 0 || math.IsNaN(x) {
