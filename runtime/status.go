@@ -55,10 +55,14 @@ func flats(layout *graph.Layout, e *estimate.Estimate) []Finding {
 	var findings []Finding
 	for _, direction := range directions {
 		names := namesAt(layout, direction)
+		advice := "drop a term or latent that is named here, or pin it down with `prior coefficients` or `prior loadings`"
+		if !slices.ContainsFunc(direction, func(i int) bool { return layout.Parameters[i].Role != graph.RoleCorrelation }) {
+			advice = "leave out `correlated`, as these data cannot tell the correlation"
+		}
 		findings = append(findings, Finding{
 			Kind: Flat, Parameters: names,
 			Message: fmt.Sprintf("the likelihood is flat in %s %s, so other values fit as well as those shown", where, someOf(names)),
-			Advice:  "drop a term or latent that is named here, or pin it down with `prior coefficients` or `prior loadings`",
+			Advice:  advice,
 		})
 	}
 	return findings
@@ -110,7 +114,7 @@ func loadingBoundary(g *graph.Graph, o *graph.Outcome, loading graph.Loading, na
 			fmt.Sprintf("add `prior loadings ~ normal(0, 5)` to %s, or drop %s", o.Name, latent.Name)
 	}
 	return fmt.Sprintf("the loading %s is at its boundary of 0: the data show no variation in %s between levels of %s", name, o.Name, latent.By),
-		fmt.Sprintf("the other estimates stand, and dropping %s from %s fits as well", loading.Name, o.Name)
+		fmt.Sprintf("drop %s from %s for a simpler model that fits as well", loading.Name, o.Name)
 }
 
 func shapeBoundary(o *graph.Outcome, name string, value float64) (message, advice string) {
