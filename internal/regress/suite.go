@@ -66,7 +66,9 @@ type quantity struct {
 	variant   string // "" for each of the test's variants in turn
 }
 
-func (q quantity) ofLikelihood() bool { return q.kind == "loglik" || q.kind == "aic" || q.kind == "bic" }
+func (q quantity) ofLikelihood() bool {
+	return q.kind == "loglik" || q.kind == "aic" || q.kind == "bic"
+}
 
 type tolerance struct {
 	amount float64
