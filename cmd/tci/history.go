@@ -31,7 +31,7 @@ func (c *console) loadHistory(a fitArgs, options compiler.BindOptions) (*fitted,
 		return nil, err
 	}
 	then, hash := f.book.Graph, f.result.Model.RowHash
-	if then.Source.RowHash != hash && (len(a.Set) > 0 || options.New != nil) {
+	if then.Source.RowHash != hash && len(a.Set) > 0 {
 		model, err := compiler.Restore(f.result.Model, nil)
 		if err != nil {
 			return nil, err

@@ -45,9 +45,10 @@ type commands struct {
 	Simulate simulateCmd `cmd:"" group:"Test" help:"Draw new outcomes on a table, from a fit or from stated parameters."`
 
 	// Using a fit.
-	Predict predictCmd `cmd:"" group:"Use" help:"Score each row of a book, or new rows against it."`
-	Reserve reserveCmd `cmd:"" group:"Use" help:"Give the distribution of what has not yet been reported."`
-	Effects effectsCmd `cmd:"" group:"Use" help:"Give the posterior of each latent level, or the correlations of a row."`
+	Predict  predictCmd  `cmd:"" group:"Use" help:"Score each row of a book, or new rows against it."`
+	Reserve  reserveCmd  `cmd:"" group:"Use" help:"Give the distribution of what has not yet been reported."`
+	Effects  effectsCmd  `cmd:"" group:"Use" help:"Give the posterior of each latent level, or the correlations of a row."`
+	Evaluate evaluateCmd `cmd:"" group:"Use" help:"Score models on held-out rows, and back-test their reserves."`
 }
 
 // The exit statuses.

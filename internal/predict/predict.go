@@ -129,7 +129,7 @@ func (m *moments) seen(k, i int, w *forecast.Window, moment []float64) float64 {
 	case w.Limit[i] < 0:
 		return 0
 	}
-	return max(moment[i], 0) / m.reach(k, i)
+	return max(moment[i], 0)
 }
 
 func (m *moments) hasWindow(k, i int) bool {
@@ -142,9 +142,7 @@ func (m *moments) toCome(k, i int, pending float64) float64 {
 	switch {
 	case !m.hasWindow(k, i):
 		return math.NaN()
-	case int(row) >= g.Fitted:
-		return pending / m.reach(k, i)
-	case g.Outcomes[k].Value[row] != 0:
+	case g.Outcomes[k].Value[row] == 1:
 		return 0
 	}
 	return pending

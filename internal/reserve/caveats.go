@@ -18,6 +18,15 @@ func (s *simulation) warnings(r *Result) []string {
 	} else if held := s.scorer.held(); held != nil {
 		warn("parameter error leaves out %s, for which the fit has no standard error; the sd may be too small", render.List(held))
 	}
+	unknown := 0
+	for _, window := range s.delay().Upper[s.g.Fitted:] {
+		if !(window < 0) {
+			unknown++
+		}
+	}
+	if unknown > 0 {
+		warn("the reserve leaves out %s whose window or outcome is missing", render.Counted(unknown, "row"))
+	}
 	for m, measure := range r.Measures() {
 		d := measure.Unreported
 		if d.ParameterSD != nil && *d.ParameterSD > 0.5*math.Abs(d.Mean) {

@@ -28,9 +28,9 @@ type mixture struct {
 
 // newMixture scales the draws to a mean and widens them by a variance.
 func newMixture(draws sketch, mean, variance float64, whole bool) *mixture {
-	m := &mixture{values: slices.Sorted(maps.Keys(draws)), whole: whole}
+	m, values := &mixture{whole: whole}, slices.Sorted(maps.Keys(draws))
 	var n, sum, squares float64
-	for _, x := range m.values {
+	for _, x := range values {
 		n, sum, squares = n+draws[x], sum+draws[x]*x, squares+draws[x]*x*x
 	}
 	// Where the mean is small beside the scatter, the ratio of two estimates of it says nothing.
@@ -38,14 +38,26 @@ func newMixture(draws sketch, mean, variance float64, whole bool) *mixture {
 	if !(0.8 < scale && scale < 1.25) {
 		scale = 1
 	}
-	for i, x := range m.values {
-		m.values[i], m.weights = scale*x, append(m.weights, draws[x]/n)
+	for _, x := range values {
+		m.add(scale*x, draws[x]/n)
 	}
 	if squares > 0 {
 		sigma := math.Sqrt(math.Log1p(variance / (scale * scale * squares / n)))
 		m.factor = distuv.LogNormal{Mu: -sigma * sigma / 2, Sigma: sigma}
 	}
 	return m
+}
+
+// add appends a value. Light neighbours are merged, so that many draws do not slow the quantiles.
+func (m *mixture) add(x, weight float64) {
+	const light = 2e-4
+	last := len(m.values) - 1
+	if last < 0 || m.weights[last]+weight > light {
+		m.values, m.weights = append(m.values, x), append(m.weights, weight)
+		return
+	}
+	m.weights[last] += weight
+	m.values[last] += (x - m.values[last]) * weight / m.weights[last]
 }
 
 func (m *mixture) cdf(t float64) float64 {
@@ -75,7 +87,7 @@ func (m *mixture) quantile(p float64) float64 {
 	if below := m.cdf(-math.SmallestNonzeroFloat64); below < p && m.cdf(0) >= p {
 		return 0
 	}
-	for range 64 {
+	for range 52 {
 		if middle := (low + high) / 2; m.cdf(middle) >= p {
 			high = middle
 		} else {

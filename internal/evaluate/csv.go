@@ -1,0 +1,56 @@
+package evaluate
+
+import (
+	"math"
+	"strconv"
+
+	"github.com/tci/tci/internal/csvout"
+)
+
+// Tables returns a writer for each of the evaluation's tables, by name.
+func (r *Result) Tables() map[string]func(*csvout.Writer) {
+	return map[string]func(*csvout.Writer){
+		"scores": r.writeScores, "calibration": r.writeCalibration, "backtests": r.writeBacktests,
+	}
+}
+
+func (r *Result) writeScores(w *csvout.Writer) {
+	w.Row("model", "converged", "set", "target", "rows", "actual", "expected", "adev", "log_score", "brier", "auc")
+	for _, m := range r.Models {
+		for _, s := range m.Scores {
+			auc := math.NaN()
+			if s.AUC != nil {
+				auc = *s.AUC
+			}
+			w.Text(m.Name, strconv.FormatBool(m.Converged), s.Set, s.Target)
+			w.Number(float64(s.Rows), float64(s.Actual), s.Expected, s.ADEV, s.LogScore, s.Brier, auc)
+			w.EndRow()
+		}
+	}
+}
+
+func (r *Result) writeCalibration(w *csvout.Writer) {
+	w.Row("model", "set", "target", "low", "high", "rows", "actual", "expected")
+	for _, m := range r.Models {
+		for _, s := range m.Scores {
+			for _, bin := range s.Calibration {
+				w.Text(m.Name, s.Set, s.Target)
+				w.Number(bin.Low, bin.High, float64(bin.Rows), float64(bin.Actual), bin.Expected)
+				w.EndRow()
+			}
+		}
+	}
+}
+
+func (r *Result) writeBacktests(w *csvout.Writer) {
+	w.Row("model", "converged", "cutoff", "rows", "reported", "expected", "sd", "low", "high", "actual", "held")
+	for _, m := range r.Models {
+		for _, b := range m.Backtests {
+			if b.Error == "" {
+				w.Text(m.Name, strconv.FormatBool(b.Converged), b.Cutoff)
+				w.Number(float64(b.Rows), float64(b.Reported), b.Expected, b.SD, b.Low, b.High, float64(b.Actual))
+				w.Row(strconv.FormatBool(b.Held))
+			}
+		}
+	}
+}
