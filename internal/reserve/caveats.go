@@ -16,7 +16,8 @@ func (s *simulation) warnings(r *Result) []string {
 		warn("the fit has no covariance, so the sd and quantiles lack parameter error and are too narrow; " +
 			"fit again with standard errors")
 	} else if held := s.scorer.held(); held != nil {
-		warn("parameter error leaves out %s, for which the fit has no standard error; the sd may be too small", render.List(held))
+		warn("parameter error leaves out %s, for which the fit has no standard error; "+
+			"if the likelihood is flat in them, the sd may be far too small or too large", render.List(held))
 	}
 	unknown := 0
 	for _, window := range s.delay().Upper[s.g.Fitted:] {

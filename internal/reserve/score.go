@@ -33,13 +33,6 @@ type scorer struct {
 	spread *mat.SymDense // the sum of their outer products
 }
 
-// seenFactor is a likelihood factor that the simulated events do not replace.
-type seenFactor struct {
-	*graph.Factor
-	scene  *forecast.Scene
-	shares [][]kernel.Vec
-}
-
 func newScorer(b *book, open *forecast.Scene, root *mat.Dense) *scorer {
 	_, dims := root.Dims()
 	s := &scorer{book: b, values: open.Values, dists: open.Dists, root: root, spread: mat.NewSymDense(dims, nil)}
@@ -133,16 +126,9 @@ func (s *scorer) differentiate(share []kernel.Vec, lane, k int, weight float64, 
 func (s *scorer) addOpen(b *forecast.Block, a *arrivals) {
 	share, event := s.shares[b.Number], s.event.Outcome
 	clear(share)
-	slope := func(y, eta float64) float64 { return s.dists[event].LogDensity(y, 1, eta).D1 }
-	var slopes []kernel.Vec
-	if s.g.Outcomes[event].Link == forecast.LogitLink {
-		slopes = b.Mean(event)
-		kernel.Blend(slopes, &minusOne, slopes, &kernel.Vec{}, slopes)
-	} else {
-		slopes = b.Map(event, func(_ int, eta float64) float64 { return slope(0, eta) })
-	}
+	slopes := s.eventSlopes(b, event)
 	for e, i := range a.rows {
-		slopes[i][a.lanes[e]] = float32(slope(1, b.Eta(event, int(i), int(a.lanes[e]))))
+		slopes[i][a.lanes[e]] = float32(s.dists[event].LogDensity(1, 1, b.Eta(event, int(i), int(a.lanes[e]))).D1)
 	}
 	s.addSlopes(share, b, event, b.Rows(), slopes)
 
@@ -150,6 +136,22 @@ func (s *scorer) addOpen(b *forecast.Block, a *arrivals) {
 	for m := 1; m < len(s.measures); m++ {
 		s.addSimulated(share, b, a, s.measures[m], func(e int) float64 { return a.values[e*len(s.measures)+m] })
 	}
+}
+
+// eventSlopes returns the derivatives in the predictor of an event's log density, as it was seen.
+func (s *scorer) eventSlopes(b *forecast.Block, k int) []kernel.Vec {
+	o := &s.g.Outcomes[k]
+	if o.Link != forecast.LogitLink {
+		return b.Map(k, func(i int, eta float64) float64 { return s.dists[k].LogDensity(o.Value[b.Scene.Rows[i]], 1, eta).D1 })
+	}
+	var seen [forecast.BlockRows]float32
+	for i, row := range b.Rows() {
+		seen[i] = float32(o.Value[row])
+	}
+	slopes := b.Scratch()
+	kernel.Fill(slopes, seen[:len(slopes)])
+	kernel.Blend(slopes, &one, slopes, &minusOne, b.Mean(k))
+	return slopes
 }
 
 // addSimulated scores the value of an outcome in each simulated event.
@@ -166,41 +168,6 @@ func (s *scorer) addSimulated(share []kernel.Vec, b *forecast.Block, a *arrivals
 		})
 	}
 	s.addSlopes(share, b, k, rows, slopes)
-}
-
-// addSeen scores a block of a factor's rows.
-func (s *scorer) addSeen(f *seenFactor, b *forecast.Block) {
-	share, k, o := f.shares[b.Number], f.Outcome, &s.g.Outcomes[f.Outcome]
-	clear(share)
-	slopes, eventSlopes := b.Scratch(), b.Scratch()
-	for i, row := range b.Rows() {
-		at, n := b.From+i, o.TrialsAt(int(row))
-		for lane := range kernel.Lanes {
-			eta, weight := b.Eta(k, i, lane), 1.0
-			of := func(d family.Dist) family.Jet {
-				switch f.Kind {
-				case graph.Density:
-					return d.LogDensity(o.Value[row], n, eta)
-				case graph.Unseen:
-					return d.LogCDF(f.High[at], n, eta)
-				}
-				return family.LogMass(d, f.Low[at], f.High[at], n, eta)
-			}
-			switch f.Kind {
-			case graph.Window:
-				weight = -1
-			case graph.Unseen: // the derivative of log(1 - p F) is -p F / (1 - p F) times that of log(p F)
-				p := s.dists[o.Given].LogDensity(1, 1, b.Eta(o.Given, i, lane))
-				weight = -1 / math.Expm1(max(-p.Value-of(s.dists[k]).Value, 1e-15))
-				eventSlopes[i][lane] = float32(weight * p.D1)
-			}
-			slopes[i][lane] = s.differentiate(share, lane, k, weight, of)
-		}
-	}
-	s.addSlopes(share, b, k, b.Rows(), slopes)
-	if f.Kind == graph.Unseen {
-		s.addSlopes(share, b, o.Given, b.Rows(), eventSlopes)
-	}
 }
 
 // finish completes the batch's scores, and returns them whitened: as derivatives along the columns
