@@ -166,17 +166,19 @@ func (b *bootstrap) refit(ctx context.Context, simulator *simulate.Simulator, n,
 	return replicate{Values: e.Values}
 }
 
-// judge says why a refit cannot be used, or returns "". A loading of 0 and a correlation of ±1 are
-// estimates like any other. Parameters that the fit itself left open have no standard error to spoil.
+// judge says why a refit cannot be used, or returns "". A correlation or a shrunken loading cannot
+// have run away, and to leave out its extremes would understate every error. Parameters that the
+// fit itself left open have no standard error to spoil.
 func (b *bootstrap) judge(e *estimate.Estimate) string {
 	if !e.Converged {
 		return "did not converge"
 	}
-	open, flat := slices.Concat(b.fit.Boundary, slices.Concat(b.fit.Flat...)), slices.Concat(e.Flat...)
+	open := func(e *estimate.Estimate, i int) bool {
+		return slices.Contains(e.Boundary, i) || slices.Contains(slices.Concat(e.Flat...), i)
+	}
 	for i, p := range b.g.Layout().Parameters {
-		atEdge := p.Role == graph.RoleCorrelation || p.Role == graph.RoleLoading && math.Abs(e.Values[i]) <= math.Abs(b.fit.Values[i])
-		unbounded := slices.Contains(e.Boundary, i) && !atEdge
-		if known(e.Values[i]) == nil || (unbounded || slices.Contains(flat, i)) && !slices.Contains(open, i) {
+		bounded := p.Role == graph.RoleCorrelation || p.Role == graph.RoleLoading && math.Abs(e.Values[i]) <= math.Abs(b.fit.Values[i])
+		if known(e.Values[i]) == nil || open(e, i) && !bounded && !open(b.fit, i) {
 			return "did not determine " + p.Name
 		}
 	}
