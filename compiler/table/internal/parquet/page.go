@@ -71,7 +71,7 @@ func cutSized(data []byte) (part, rest []byte) {
 // stand for many.
 func countValues(body []byte, encoding format.Encoding) (count uint64) {
 	switch encoding {
-	case format.PlainDictionary, format.RLEDictionary:
+	case format.PlainDictionary, format.RLEDictionary: //nolint:staticcheck // Spark still writes the first.
 		if len(body) > 0 {
 			return countRuns(body[1:], uint64(body[0]))
 		}
