@@ -78,6 +78,7 @@ func assess(ctx context.Context, g *graph.Graph, settings estimate.Settings, e *
 	if err != nil {
 		return err
 	}
-	e.Covariance, e.LogLik, e.LogLikMCSE, e.Flat, e.Boundary = a.Covariance, a.LogLik, a.LogLikMCSE, a.Flat, a.Boundary
+	e.Covariance, e.LogLik, e.LogLikMCSE = a.Covariance, a.LogLik, a.LogLikMCSE
+	e.Flat, e.Vague, e.Boundary = a.Flat, a.Vague, a.Boundary
 	return nil
 }

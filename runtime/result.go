@@ -47,6 +47,7 @@ const (
 	NotConverged     FindingKind = "not_converged"
 	Boundary         FindingKind = "boundary"
 	Flat             FindingKind = "flat"
+	NearlyFlat       FindingKind = "nearly_flat"
 	ShortFollowUp    FindingKind = "short_follow_up"
 	NoStandardErrors FindingKind = "no_standard_errors"
 	FailedReplicates FindingKind = "failed_replicates"

@@ -25,6 +25,13 @@ func diagnose(g *graph.Graph, options Options, e *estimate.Estimate) []Finding {
 	findings = append(findings, shortFollowUps(g, layout, e)...)
 	findings = append(findings, boundaries(g, layout, e)...)
 	findings = append(findings, flats(layout, e)...)
+	if names := namesAt(layout, e.Vague); len(names) > 0 {
+		findings = append(findings, Finding{
+			Kind: NearlyFlat, Parameters: names,
+			Message: fmt.Sprintf("the likelihood is nearly flat in a direction that moves %s, so the standard errors there are rough and may be too small", someOf(names)),
+			Advice:  "drop a latent that is named here or give it `prior loadings`; a smaller --precision or --se bootstrap sharpens the standard errors",
+		})
+	}
 
 	explained := slices.Concat(determined(e), e.Boundary, slices.Concat(e.Flat...))
 	var unexplained []int

@@ -30,7 +30,10 @@ type Estimate struct {
 	Converged bool
 	Stop      string  // why the method ended, as a clause for users
 	Flat      [][]int // for each direction in which the likelihood is flat, the parameters that move
-	Boundary  []int   // parameters at the edge of their range, or on their way to infinity
+	// Vague lists parameters on which the data say so little that the information is lost in
+	// Monte Carlo error: their standard errors are rough, and may be too small.
+	Vague    []int
+	Boundary []int // parameters at the edge of their range, or on their way to infinity
 
 	Trace      [][]float64 // the parameter vector after each iteration
 	Sweeps     int         // Metropolis-Hastings sweeps, summed over chains

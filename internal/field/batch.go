@@ -21,12 +21,14 @@ type worker struct {
 	batches []batch
 	vecs    arena[kernel.Vec]
 	floats  arena[float32]
+	spans   arena[kernel.Line]
+	floored batch
 	values  []kernel.Vec
 	lines   [chunkVariables]kernel.Line
 }
 
 // arena hands out slices that stay valid until it is reset.
-type arena[T kernel.Vec | float32] struct {
+type arena[T kernel.Vec | kernel.Line | float32] struct {
 	space []T
 	used  int
 }
@@ -46,7 +48,7 @@ func (a *arena[T]) zeros(n int) []T {
 	return values
 }
 
-func (w *worker) reset() { w.vecs.used, w.floats.used = 0, 0 }
+func (w *worker) reset() { w.vecs.used, w.floats.used, w.spans.used = 0, 0, 0 }
 
 // gather computes the arguments of a chunk's sites in a state.
 func (f *Field) gather(w *worker, s *State, b *block, chunk int, lines []kernel.Line, step []kernel.Vec) []batch {
@@ -108,7 +110,7 @@ func (f *Field) addValues(values []kernel.Vec, rest *[Lanes]float64, b *batch) {
 		f.addSlab(values, b)
 		return
 	}
-	line := b.Lines[0]
+	line := b.Lines[b.Line[0]]
 	points := values[line.Offset : line.Offset+line.Count]
 	for from := 0; from < len(b.Line); from += slab {
 		sub := b.slice(from, min(from+slab, len(b.Line)))

@@ -51,6 +51,9 @@ func (sc *Scorer) collapse(w *worker, out *partial, chunk int, probe Probe, spre
 			sc.survey(p, &w.batches[i], moments[i])
 		}
 	}
+	if probe.Survey {
+		sc.surveySkews(p)
+	}
 	sc.collect(w, out, b, chunk)
 	sc.collectAlongLines(p, out, moments)
 }
@@ -60,14 +63,15 @@ func (sc *Scorer) integrate(p *pass, from, to int, batches []batch) {
 	used := len(p.values)
 	end := int32(used)
 	for j := from; j < to; j++ {
-		p.lines[j] = kernel.Line{Offset: end, Count: sc.trial.count[p.first+j]}
-		end += p.lines[j].Count
+		count := sc.trial.count[p.first+j]
+		p.lines[j] = kernel.Line{Offset: end, Count: count, Last: count - 1}
+		end += count
 	}
 	p.values = append(p.values, make([]kernel.Vec, int(end)-used)...)
 	kernel.Fill(p.step[from:to], sc.trial.step[p.first+from:p.first+to])
 	p.rest = [Lanes]float64{}
 	for i := range batches {
-		sc.f.addValues(p.values, &p.rest, &batches[i])
+		sc.f.addValues(p.values, &p.rest, sc.floored(p, &batches[i]))
 	}
 	moments := kernel.Moments{LogSum: p.moments.LogSum[from:to], Mean: p.moments.Mean[from:to], Variance: p.moments.Variance[from:to]}
 	kernel.Normalize(&moments, p.values, p.lines[from:to], sc.trial.start[p.first+from:p.first+to], p.step[from:to], weightCut)
@@ -105,7 +109,7 @@ func (sc *Scorer) differentiate(p *pass, out *partial, b *batch) [2][]kernel.Vec
 	if len(s.arms) == 2 {
 		g.G2, g.GK2 = results[1].gradient[b.from:][:n], p.vecs.take(n)
 	}
-	f.gradients(&g, p.values, b)
+	f.gradients(&g, p.values, sc.floored(p, b))
 	if at := f.Layout.Shape[s.outcome]; at != graph.None {
 		add(&out.gradient[at], g.Shape)
 	}

@@ -74,7 +74,7 @@ func (f *Field) standardize(outcome int, order []int32) []float32 {
 	const tile = 128
 	terms := f.g.Outcomes[outcome].Coefficients
 	width := len(terms)
-	x, slots := make([]float32, len(order)*width), inverse(order)
+	x, slots := large[float32](len(order)*width), inverse(order)
 	parallel.Ranges(f.threads, len(order), tile, func(_, from, to int) {
 		for j, term := range terms {
 			at, column := f.Layout.Coefficients[outcome]+j, &f.g.Columns[term.Column]

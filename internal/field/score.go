@@ -37,7 +37,8 @@ const maxJobs = 96
 // Scorer evaluates a field that has a collapsed latent.
 type Scorer struct {
 	f       *Field
-	spacing float32 // the most that a lattice's step times a site's sharpness may be
+	spacing float32   // see Fidelity
+	floors  []float32 // by sheet: the logit below which an unseen site is left out
 
 	kept, trial lattices
 	work        *State       // the variables of the last pass; lattices' first points if collapsed
@@ -47,6 +48,7 @@ type Scorer struct {
 	sites       [][]siteArm  // by sheet and arm
 	centres     []float32    // each variable's mean in the last survey
 	pulls       []float32    // and the mean of its gradient
+	skews       []float32    // see surveySkews
 	transport   []float32    // by variable and coordinate; nil before the first update
 	stretch     *stretch     // nil unless asked for
 	covariance  []kernel.Vec // of each collapsed variable and its latent's gradient; nil without cells
@@ -73,25 +75,24 @@ type partial struct {
 	gradient []kernel.Vec
 }
 
-// NewScorer returns a scorer. A spacing of 1 integrates each level to about 1e-6; 2 to about 1e-3,
-// with errors that cancel between levels.
-func (f *Field) NewScorer(spacing float64) *Scorer {
+// NewScorer returns a scorer, whose fidelity must then be set.
+func (f *Field) NewScorer() *Scorer {
 	levels := f.variables - f.Sampled()
 	sc := &Scorer{
-		f: f, spacing: float32(spacing), kept: newLattices(levels), trial: newLattices(levels), work: f.NewState(),
-		gradient: make([]kernel.Vec, f.variables), expected: make([]kernel.Vec, levels),
-		shift: make([]float32, f.variables), centres: make([]float32, f.variables), pulls: make([]float32, f.variables),
+		f: f, kept: newLattices(levels), trial: newLattices(levels), work: f.NewState(),
+		gradient: large[kernel.Vec](f.variables), expected: large[kernel.Vec](levels),
+		shift: make([]float32, f.variables), centres: make([]float32, f.variables), skews: make([]float32, levels), pulls: make([]float32, f.variables),
 		partials: make([]partial, maxJobs),
 	}
 	sc.kept.start, sc.trial.start = startingPoints(levels), sc.work.W[f.Sampled():]
 	if len(f.latents[f.collapsed].cells) > 0 {
-		sc.covariance = make([]kernel.Vec, levels)
+		sc.covariance = large[kernel.Vec](levels)
 	}
 	longest := variableChunk
 	for _, s := range f.sheets {
 		n, arms := len(s.rows), make([]siteArm, len(s.arms))
 		for i := range arms {
-			arms[i] = siteArm{make([]kernel.Vec, n), make([]float32, n), make([]float32, n)}
+			arms[i] = siteArm{large[kernel.Vec](n), make([]float32, n), make([]float32, n)}
 		}
 		sc.sites, longest = append(sc.sites, arms), max(longest, n)
 	}

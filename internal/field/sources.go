@@ -40,6 +40,7 @@ func (s *solver) coefficientSources(panel []int) {
 type influence struct {
 	arm, loading int
 	byRoute      []kernel.Vec
+	ofLoading    bool // whether the coordinates are loadings, and not angles
 }
 
 // loadingSources does the same for loadings and angles, which change the links' slopes: times the
@@ -49,6 +50,7 @@ func (s *solver) loadingSources(panel []int) {
 	if !slices.ContainsFunc(panel, func(at int) bool { return f.Layout.Parameters[at].Role != graph.RoleCoefficient }) {
 		return
 	}
+	sampled := f.Sampled()
 	influences := make([][][]influence, len(f.blocks))
 	for index, b := range f.blocks {
 		for _, p := range b.parts {
@@ -65,7 +67,12 @@ func (s *solver) loadingSources(panel []int) {
 				results := &sc.sites[p.sheet.index][in.arm]
 				for link := from; link < end; link++ {
 					column := weightAt(p.arms[in.arm].columns[in.loading], link)
-					onSite[link-from] = column * results.root[p.site[link]] * sc.centres[first+int(p.line[link])]
+					variable := first + int(p.line[link])
+					lever := sc.centres[variable]
+					if in.ofLoading && variable >= sampled {
+						lever += sc.skews[variable-sampled]
+					}
+					onSite[link-from] = column * results.root[p.site[link]] * lever
 					direct[link-from] = column * results.mean[p.site[link]]
 				}
 				kernel.Accumulate(s.sites[p.sheet.index], p.site[from:end], in.byRoute, p.route[from:end], onSite, 1)
@@ -84,18 +91,20 @@ func (f *Field) influences(b *block, p *part, panel []int) []influence {
 			if f.latents[loading.Latent].group != gr {
 				continue
 			}
-			in := influence{i, j, make([]kernel.Vec, len(b.routes))}
+			own, angles := influence{i, j, make([]kernel.Vec, len(b.routes)), true}, influence{i, j, make([]kernel.Vec, len(b.routes)), false}
 			for index, r := range b.routes {
 				for l, at := range panel {
 					if angle := at - f.Layout.Correlations[gr.index]; 0 <= angle && angle < pairs(len(gr.order)) {
-						in.byRoute[index][l] = float32(f.gain(a) * f.loading(a, j) * f.reach(b, r, r.pattern.slopes[angle], loading.Latent))
+						angles.byRoute[index][l] = float32(f.gain(a) * f.loading(a, j) * f.reach(b, r, r.pattern.slopes[angle], loading.Latent))
 					} else if at == f.Layout.Loadings[a.outcome]+j {
-						in.byRoute[index][l] = float32(f.gain(a) * f.reach(b, r, r.pattern.factor, loading.Latent))
+						own.byRoute[index][l] = float32(f.gain(a) * f.reach(b, r, r.pattern.factor, loading.Latent))
 					}
 				}
 			}
-			all = append(all, in)
+			all = append(all, own, angles)
 		}
 	}
-	return all
+	return slices.DeleteFunc(all, func(in influence) bool {
+		return !slices.ContainsFunc(in.byRoute, func(v kernel.Vec) bool { return v != kernel.Vec{} })
+	})
 }

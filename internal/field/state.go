@@ -10,12 +10,12 @@ type State struct {
 
 // NewState returns a state of zeros.
 func (f *Field) NewState() *State {
-	s := &State{W: make([]kernel.Vec, f.variables)}
+	s := &State{W: large[kernel.Vec](f.variables)}
 	for _, la := range f.latents {
 		if len(la.cells) == 0 {
 			s.values = append(s.values, s.W[la.from:la.to])
 		} else {
-			s.values = append(s.values, make([]kernel.Vec, la.to-la.from))
+			s.values = append(s.values, large[kernel.Vec](la.to-la.from))
 		}
 	}
 	return s

@@ -66,6 +66,25 @@ func (sc *Scorer) survey(p *pass, b *batch, moments [2][]kernel.Vec) {
 	}
 }
 
+// surveySkews finds how far from each collapsed variable's mean its sites bend. A loading acts on
+// the other variables through that place, which for a rare event lies far out in the tail. Matching
+// the derivative of the sites' gradient in the loading puts it at -κ₃ / (1 - σ²).
+func (sc *Scorer) surveySkews(p *pass) {
+	const farthest = 4
+	weights := p.floats.take(len(p.values))
+	kernel.Means(weights, p.values)
+	for j, line := range p.lines {
+		var m1, m2, m3 float64
+		for k, weight := range weights[line.Offset:][:line.Count] {
+			x, w := float64(k), float64(weight)
+			m1, m2, m3 = m1+w*x, m2+w*x*x, m3+w*x*x*x
+		}
+		step := float64(sc.trial.step[p.first+j])
+		shrinkage, third := 1-(m2-m1*m1)*step*step, (m3-3*m1*m2+2*m1*m1*m1)*step*step*step
+		sc.skews[p.first+j] = float32(max(-farthest, min(farthest, -third*shrinkage/(shrinkage*shrinkage+1e-6))))
+	}
+}
+
 // curvature is about minus a site's second derivative in its first argument, where its first
 // derivative is mean. The predictors eta are needed in the exact form only.
 func (f *Field) curvature(s *sheet, site int, mean float64, eta [2]float64) float64 {

@@ -41,7 +41,7 @@ const (
 func (sc *Scorer) UpdateTransport(columns []int, stretched bool) {
 	f := sc.f
 	if sc.transport == nil {
-		sc.transport = make([]float32, f.variables*len(f.theta))
+		sc.transport = large[float32](f.variables * len(f.theta))
 	}
 	// The scorer's buffers are idle between passes.
 	s := &solver{sc: sc, solution: sc.work.W, residual: sc.gradient}
@@ -72,7 +72,7 @@ func (sc *Scorer) spare() (first, second []kernel.Vec) {
 			}
 		}
 		for len(sc.buffers) < 2 {
-			sc.buffers = append(sc.buffers, make([]kernel.Vec, n))
+			sc.buffers = append(sc.buffers, large[kernel.Vec](n))
 		}
 	}
 	return sc.buffers[0], sc.buffers[1]

@@ -530,6 +530,10 @@ loop5:
 	IMUL3Q     $0x00000040, R8, R8
 	ADDQ       DX, R8
 	PREFETCHT0 (R8)
+	MOVLQSX    128(CX), R8
+	IMUL3Q     $0x00000040, R8, R8
+	ADDQ       AX, R8
+	PREFETCHT0 (R8)
 
 skip7:
 	MOVLQSX      (CX), R8
@@ -575,6 +579,10 @@ loop8:
 	MOVLQSX    128(BX), DI
 	IMUL3Q     $0x00000040, DI, DI
 	ADDQ       DX, DI
+	PREFETCHT0 (DI)
+	MOVLQSX    128(CX), DI
+	IMUL3Q     $0x00000040, DI, DI
+	ADDQ       AX, DI
 	PREFETCHT0 (DI)
 
 skip10:
@@ -2102,16 +2110,21 @@ loop5:
 	MOVQ         144(AX), BX
 	IMUL3Q       $0x00000040, DX, DX
 	ADDQ         BX, DX
-	MOVQ         values_base+0(FP), BX
-	MOVLQSX      (SI), DI
-	IMUL3Q       $0x00000040, DI, DI
-	ADDQ         BX, DI
+	MOVLQSX      8(SI), BX
+	MOVLQSX      4(SI), DI
+	SUBQ         BX, DI
+	MOVQ         values_base+0(FP), R8
+	MOVLQSX      (SI), R9
+	IMUL3Q       $0x00000040, R9, R9
+	ADDQ         R8, R9
+	IMUL3Q       $0x00000040, BX, BX
+	ADDQ         R9, BX
 	VMOVUPS      (DX), Y0
 	VMOVUPS      32(DX), Y1
 	MOVQ         48(AX), DX
-	IMUL3Q       $0x00000004, CX, BX
-	ADDQ         DX, BX
-	VBROADCASTSS (BX), Y2
+	IMUL3Q       $0x00000004, CX, R8
+	ADDQ         DX, R8
+	VBROADCASTSS (R8), Y2
 	VMULPS       Y2, Y0, Y0
 	VMULPS       Y2, Y1, Y1
 	VBROADCASTSS pool<>+164(SB), Y2
@@ -2123,17 +2136,17 @@ loop5:
 	VMOVUPS      Y0, 8(SP)
 	VMOVUPS      Y1, 40(SP)
 	MOVQ         24(AX), DX
-	IMUL3Q       $0x00000040, CX, BX
-	ADDQ         DX, BX
-	VMOVUPS      (BX), Y0
-	VMOVUPS      32(BX), Y1
+	IMUL3Q       $0x00000040, CX, R8
+	ADDQ         DX, R8
+	VMOVUPS      (R8), Y0
+	VMOVUPS      32(R8), Y1
 	VMOVUPS      Y0, 72(SP)
 	VMOVUPS      Y1, 104(SP)
-	MOVLQSX      4(SI), DX
-	VXORPS       Y0, Y0, Y0
+	VBROADCASTSS 8(SI), Y0
+	VCVTDQ2PS    Y0, Y0
 	VMOVUPS      Y0, 136(SP)
 	VMOVUPS      Y0, 168(SP)
-	CMPQ         DX, $0x00000001
+	CMPQ         DI, $0x00000001
 	JLT          end9
 
 loop8:
@@ -2153,9 +2166,9 @@ loop8:
 	VBROADCASTSS pool<>+176(SB), Y1
 	VMAXPS       Y2, Y1, Y2
 	VMAXPS       Y0, Y1, Y0
-	MOVQ         curves_base+40(FP), BX
+	MOVQ         curves_base+40(FP), DX
 	IMUL3Q       $0x00000020, CX, SI
-	ADDQ         BX, SI
+	ADDQ         DX, SI
 	VBROADCASTSS pool<>+152(SB), Y1
 	VORPS        Y1, Y2, Y3
 	VORPS        Y1, Y0, Y1
@@ -2242,18 +2255,18 @@ loop8:
 	VMULPS       Y3, Y0, Y0
 	VFMADD213PS  Y2, Y1, Y6
 	VFMADD213PS  Y0, Y1, Y7
-	VADDPS       (DI), Y6, Y0
-	VADDPS       32(DI), Y7, Y1
-	VMOVUPS      Y0, (DI)
-	VMOVUPS      Y1, 32(DI)
+	VADDPS       (BX), Y6, Y0
+	VADDPS       32(BX), Y7, Y1
+	VMOVUPS      Y0, (BX)
+	VMOVUPS      Y1, 32(BX)
 	VBROADCASTSS pool<>+112(SB), Y0
 	VADDPS       136(SP), Y0, Y1
 	VADDPS       168(SP), Y0, Y0
 	VMOVUPS      Y1, 136(SP)
 	VMOVUPS      Y0, 168(SP)
-	ADDQ         $0x00000040, DI
-	SUBQ         $0x00000001, DX
-	CMPQ         DX, $0x00000001
+	ADDQ         $0x00000040, BX
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
 	JGE          loop8
 
 end9:
@@ -2278,16 +2291,21 @@ loop10:
 	MOVQ         144(AX), BX
 	IMUL3Q       $0x00000040, DX, DX
 	ADDQ         BX, DX
-	MOVQ         values_base+0(FP), BX
-	MOVLQSX      (SI), DI
-	IMUL3Q       $0x00000040, DI, DI
-	ADDQ         BX, DI
+	MOVLQSX      8(SI), BX
+	MOVLQSX      4(SI), DI
+	SUBQ         BX, DI
+	MOVQ         values_base+0(FP), R8
+	MOVLQSX      (SI), R9
+	IMUL3Q       $0x00000040, R9, R9
+	ADDQ         R8, R9
+	IMUL3Q       $0x00000040, BX, BX
+	ADDQ         R9, BX
 	VMOVUPS      (DX), Y0
 	VMOVUPS      32(DX), Y1
 	MOVQ         48(AX), DX
-	IMUL3Q       $0x00000004, CX, BX
-	ADDQ         DX, BX
-	VBROADCASTSS (BX), Y2
+	IMUL3Q       $0x00000004, CX, R8
+	ADDQ         DX, R8
+	VBROADCASTSS (R8), Y2
 	VMULPS       Y2, Y0, Y0
 	VMULPS       Y2, Y1, Y1
 	VBROADCASTSS pool<>+164(SB), Y2
@@ -2299,17 +2317,17 @@ loop10:
 	VMOVUPS      Y0, 200(SP)
 	VMOVUPS      Y1, 232(SP)
 	MOVQ         24(AX), DX
-	IMUL3Q       $0x00000040, CX, BX
-	ADDQ         DX, BX
-	VMOVUPS      (BX), Y0
-	VMOVUPS      32(BX), Y1
+	IMUL3Q       $0x00000040, CX, R8
+	ADDQ         DX, R8
+	VMOVUPS      (R8), Y0
+	VMOVUPS      32(R8), Y1
 	VMOVUPS      Y0, 264(SP)
 	VMOVUPS      Y1, 296(SP)
-	MOVLQSX      4(SI), DX
-	VXORPS       Y0, Y0, Y0
+	VBROADCASTSS 8(SI), Y0
+	VCVTDQ2PS    Y0, Y0
 	VMOVUPS      Y0, 328(SP)
 	VMOVUPS      Y0, 360(SP)
-	CMPQ         DX, $0x00000001
+	CMPQ         DI, $0x00000001
 	JLT          end14
 
 loop13:
@@ -2329,9 +2347,9 @@ loop13:
 	VBROADCASTSS pool<>+176(SB), Y1
 	VMAXPS       Y2, Y1, Y2
 	VMAXPS       Y0, Y1, Y0
-	MOVQ         curves_base+40(FP), BX
+	MOVQ         curves_base+40(FP), DX
 	IMUL3Q       $0x00000020, CX, SI
-	ADDQ         BX, SI
+	ADDQ         DX, SI
 	VBROADCASTSS pool<>+212(SB), Y1
 	VMINPS       Y2, Y1, Y3
 	VMINPS       Y0, Y1, Y1
@@ -2389,18 +2407,18 @@ loop13:
 	VMULPS       Y5, Y0, Y0
 	VFMADD213PS  Y2, Y4, Y1
 	VFMADD213PS  Y0, Y4, Y3
-	VADDPS       (DI), Y1, Y0
-	VADDPS       32(DI), Y3, Y1
-	VMOVUPS      Y0, (DI)
-	VMOVUPS      Y1, 32(DI)
+	VADDPS       (BX), Y1, Y0
+	VADDPS       32(BX), Y3, Y1
+	VMOVUPS      Y0, (BX)
+	VMOVUPS      Y1, 32(BX)
 	VBROADCASTSS pool<>+112(SB), Y0
 	VADDPS       328(SP), Y0, Y1
 	VADDPS       360(SP), Y0, Y0
 	VMOVUPS      Y1, 328(SP)
 	VMOVUPS      Y0, 360(SP)
-	ADDQ         $0x00000040, DI
-	SUBQ         $0x00000001, DX
-	CMPQ         DX, $0x00000001
+	ADDQ         $0x00000040, BX
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
 	JGE          loop13
 
 end14:
@@ -2427,16 +2445,21 @@ loop15:
 	MOVQ         144(AX), BX
 	IMUL3Q       $0x00000040, DX, DX
 	ADDQ         BX, DX
-	MOVQ         values_base+0(FP), BX
-	MOVLQSX      (SI), DI
-	IMUL3Q       $0x00000040, DI, DI
-	ADDQ         BX, DI
+	MOVLQSX      8(SI), BX
+	MOVLQSX      4(SI), DI
+	SUBQ         BX, DI
+	MOVQ         values_base+0(FP), R8
+	MOVLQSX      (SI), R9
+	IMUL3Q       $0x00000040, R9, R9
+	ADDQ         R8, R9
+	IMUL3Q       $0x00000040, BX, BX
+	ADDQ         R9, BX
 	VMOVUPS      (DX), Y0
 	VMOVUPS      32(DX), Y1
 	MOVQ         48(AX), DX
-	IMUL3Q       $0x00000004, CX, BX
-	ADDQ         DX, BX
-	VBROADCASTSS (BX), Y2
+	IMUL3Q       $0x00000004, CX, R8
+	ADDQ         DX, R8
+	VBROADCASTSS (R8), Y2
 	VMULPS       Y2, Y0, Y0
 	VMULPS       Y2, Y1, Y1
 	VBROADCASTSS pool<>+164(SB), Y2
@@ -2448,17 +2471,17 @@ loop15:
 	VMOVUPS      Y0, 392(SP)
 	VMOVUPS      Y1, 424(SP)
 	MOVQ         24(AX), DX
-	IMUL3Q       $0x00000040, CX, BX
-	ADDQ         DX, BX
-	VMOVUPS      (BX), Y0
-	VMOVUPS      32(BX), Y1
+	IMUL3Q       $0x00000040, CX, R8
+	ADDQ         DX, R8
+	VMOVUPS      (R8), Y0
+	VMOVUPS      32(R8), Y1
 	VMOVUPS      Y0, 456(SP)
 	VMOVUPS      Y1, 488(SP)
-	MOVLQSX      4(SI), DX
-	VXORPS       Y0, Y0, Y0
+	VBROADCASTSS 8(SI), Y0
+	VCVTDQ2PS    Y0, Y0
 	VMOVUPS      Y0, 520(SP)
 	VMOVUPS      Y0, 552(SP)
-	CMPQ         DX, $0x00000001
+	CMPQ         DI, $0x00000001
 	JLT          end19
 
 loop18:
@@ -2478,9 +2501,9 @@ loop18:
 	VBROADCASTSS pool<>+176(SB), Y1
 	VMAXPS       Y2, Y1, Y2
 	VMAXPS       Y0, Y1, Y0
-	MOVQ         curves_base+40(FP), BX
+	MOVQ         curves_base+40(FP), DX
 	IMUL3Q       $0x00000020, CX, SI
-	ADDQ         BX, SI
+	ADDQ         DX, SI
 	VMULPS       Y2, Y2, Y1
 	VMULPS       Y0, Y0, Y3
 	VBROADCASTSS 4(SI), Y4
@@ -2489,18 +2512,18 @@ loop18:
 	VMULPS       Y5, Y0, Y0
 	VFMADD213PS  Y2, Y4, Y1
 	VFMADD213PS  Y0, Y4, Y3
-	VADDPS       (DI), Y1, Y0
-	VADDPS       32(DI), Y3, Y1
-	VMOVUPS      Y0, (DI)
-	VMOVUPS      Y1, 32(DI)
+	VADDPS       (BX), Y1, Y0
+	VADDPS       32(BX), Y3, Y1
+	VMOVUPS      Y0, (BX)
+	VMOVUPS      Y1, 32(BX)
 	VBROADCASTSS pool<>+112(SB), Y0
 	VADDPS       520(SP), Y0, Y1
 	VADDPS       552(SP), Y0, Y0
 	VMOVUPS      Y1, 520(SP)
 	VMOVUPS      Y0, 552(SP)
-	ADDQ         $0x00000040, DI
-	SUBQ         $0x00000001, DX
-	CMPQ         DX, $0x00000001
+	ADDQ         $0x00000040, BX
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
 	JGE          loop18
 
 end19:
@@ -3224,16 +3247,21 @@ loop1:
 	MOVQ         144(CX), SI
 	IMUL3Q       $0x00000040, BX, BX
 	ADDQ         SI, BX
-	MOVQ         values_base+0(FP), SI
-	MOVLQSX      (DI), R8
-	IMUL3Q       $0x00000040, R8, R8
-	ADDQ         SI, R8
+	MOVLQSX      8(DI), SI
+	MOVLQSX      4(DI), R8
+	SUBQ         SI, R8
+	MOVQ         values_base+0(FP), R9
+	MOVLQSX      (DI), R10
+	IMUL3Q       $0x00000040, R10, R10
+	ADDQ         R9, R10
+	IMUL3Q       $0x00000040, SI, SI
+	ADDQ         R10, SI
 	VMOVUPS      (BX), Y0
 	VMOVUPS      32(BX), Y1
-	MOVQ         48(CX), SI
-	IMUL3Q       $0x00000004, DX, R9
-	ADDQ         SI, R9
-	VBROADCASTSS (R9), Y2
+	MOVQ         48(CX), R9
+	IMUL3Q       $0x00000004, DX, R10
+	ADDQ         R9, R10
+	VBROADCASTSS (R10), Y2
 	VMULPS       Y2, Y0, Y0
 	VMULPS       Y2, Y1, Y1
 	VBROADCASTSS pool<>+164(SB), Y2
@@ -3244,19 +3272,19 @@ loop1:
 	VMAXPS       Y1, Y2, Y1
 	VMOVUPS      Y0, 8(SP)
 	VMOVUPS      Y1, 40(SP)
-	MOVQ         24(CX), SI
-	IMUL3Q       $0x00000040, DX, R9
-	ADDQ         SI, R9
-	VMOVUPS      (R9), Y0
-	VMOVUPS      32(R9), Y1
+	MOVQ         24(CX), R9
+	IMUL3Q       $0x00000040, DX, R10
+	ADDQ         R9, R10
+	VMOVUPS      (R10), Y0
+	VMOVUPS      32(R10), Y1
 	VMOVUPS      Y0, 72(SP)
 	VMOVUPS      Y1, 104(SP)
 	VMOVUPS      (BX), Y0
 	VMOVUPS      32(BX), Y1
 	MOVQ         96(CX), BX
-	IMUL3Q       $0x00000004, DX, SI
-	ADDQ         BX, SI
-	VBROADCASTSS (SI), Y2
+	IMUL3Q       $0x00000004, DX, R9
+	ADDQ         BX, R9
+	VBROADCASTSS (R9), Y2
 	VMULPS       Y2, Y0, Y0
 	VMULPS       Y2, Y1, Y1
 	VBROADCASTSS pool<>+164(SB), Y2
@@ -3268,17 +3296,17 @@ loop1:
 	VMOVUPS      Y0, 136(SP)
 	VMOVUPS      Y1, 168(SP)
 	MOVQ         72(CX), BX
-	IMUL3Q       $0x00000040, DX, SI
-	ADDQ         BX, SI
-	VMOVUPS      (SI), Y0
-	VMOVUPS      32(SI), Y1
+	IMUL3Q       $0x00000040, DX, R9
+	ADDQ         BX, R9
+	VMOVUPS      (R9), Y0
+	VMOVUPS      32(R9), Y1
 	VMOVUPS      Y0, 200(SP)
 	VMOVUPS      Y1, 232(SP)
-	MOVLQSX      4(DI), BX
-	VXORPS       Y0, Y0, Y0
+	VBROADCASTSS 8(DI), Y0
+	VCVTDQ2PS    Y0, Y0
 	VMOVUPS      Y0, 264(SP)
 	VMOVUPS      Y0, 296(SP)
-	CMPQ         BX, $0x00000001
+	CMPQ         R8, $0x00000001
 	JLT          end5
 
 loop4:
@@ -3543,18 +3571,18 @@ loop4:
 	VMULPS       Y4, Y3, Y3
 	VFMADD213PS  Y2, Y0, Y7
 	VFMADD213PS  Y3, Y1, Y8
-	VADDPS       (R8), Y7, Y0
-	VADDPS       32(R8), Y8, Y1
-	VMOVUPS      Y0, (R8)
-	VMOVUPS      Y1, 32(R8)
+	VADDPS       (SI), Y7, Y0
+	VADDPS       32(SI), Y8, Y1
+	VMOVUPS      Y0, (SI)
+	VMOVUPS      Y1, 32(SI)
 	VBROADCASTSS pool<>+112(SB), Y0
 	VADDPS       264(SP), Y0, Y1
 	VADDPS       296(SP), Y0, Y0
 	VMOVUPS      Y1, 264(SP)
 	VMOVUPS      Y0, 296(SP)
-	ADDQ         $0x00000040, R8
-	SUBQ         $0x00000001, BX
-	CMPQ         BX, $0x00000001
+	ADDQ         $0x00000040, SI
+	SUBQ         $0x00000001, R8
+	CMPQ         R8, $0x00000001
 	JGE          loop4
 
 end5:

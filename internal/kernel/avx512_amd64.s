@@ -534,6 +534,10 @@ loop5:
 	IMUL3Q     $0x00000040, R8, R8
 	ADDQ       DX, R8
 	PREFETCHT0 (R8)
+	MOVLQSX    128(CX), R8
+	IMUL3Q     $0x00000040, R8, R8
+	ADDQ       AX, R8
+	PREFETCHT0 (R8)
 
 skip7:
 	MOVLQSX      (CX), R8
@@ -575,6 +579,10 @@ loop8:
 	MOVLQSX    128(BX), DI
 	IMUL3Q     $0x00000040, DI, DI
 	ADDQ       DX, DI
+	PREFETCHT0 (DI)
+	MOVLQSX    128(CX), DI
+	IMUL3Q     $0x00000040, DI, DI
+	ADDQ       AX, DI
 	PREFETCHT0 (DI)
 
 skip10:
@@ -2818,6 +2826,8 @@ loop5:
 	ADDQ         BX, DX
 	CMPL         4(SI), $0x02
 	JNE          long8
+	CMPL         8(SI), $0x00
+	JNE          long8
 	MOVQ         values_base+0(FP), BX
 	MOVLQSX      (SI), SI
 	IMUL3Q       $0x00000040, SI, SI
@@ -2833,6 +2843,8 @@ loop5:
 	ADDQ         BX, DX
 	CMPL         4(DI), $0x02
 	JNE          long8
+	CMPL         8(DI), $0x00
+	JNE          long8
 	MOVQ         values_base+0(FP), BX
 	MOVLQSX      (DI), DI
 	IMUL3Q       $0x00000040, DI, DI
@@ -2847,6 +2859,8 @@ loop5:
 	IMUL3Q       $0x00000040, DX, DX
 	ADDQ         BX, DX
 	CMPL         4(R8), $0x02
+	JNE          long8
+	CMPL         8(R8), $0x00
 	JNE          long8
 	MOVQ         values_base+0(FP), BX
 	MOVLQSX      (R8), R8
@@ -3122,15 +3136,20 @@ long8:
 	MOVQ         144(AX), BX
 	IMUL3Q       $0x00000040, DX, DX
 	ADDQ         BX, DX
-	MOVQ         values_base+0(FP), BX
-	MOVLQSX      (SI), DI
-	IMUL3Q       $0x00000040, DI, DI
-	ADDQ         BX, DI
+	MOVLQSX      8(SI), BX
+	MOVLQSX      4(SI), DI
+	SUBQ         BX, DI
+	MOVQ         values_base+0(FP), R8
+	MOVLQSX      (SI), R9
+	IMUL3Q       $0x00000040, R9, R9
+	ADDQ         R8, R9
+	IMUL3Q       $0x00000040, BX, BX
+	ADDQ         R9, BX
 	VMOVUPS      (DX), Z0
 	MOVQ         48(AX), DX
-	IMUL3Q       $0x00000004, CX, BX
-	ADDQ         DX, BX
-	VBROADCASTSS (BX), Z1
+	IMUL3Q       $0x00000004, CX, R8
+	ADDQ         DX, R8
+	VBROADCASTSS (R8), Z1
 	VMULPS       Z1, Z0, Z0
 	VBROADCASTSS pool<>+268(SB), Z1
 	VMINPS       Z0, Z1, Z0
@@ -3138,14 +3157,14 @@ long8:
 	VMAXPS       Z0, Z1, Z0
 	VMOVAPS      Z0, Z0
 	MOVQ         24(AX), DX
-	IMUL3Q       $0x00000040, CX, BX
-	ADDQ         DX, BX
-	VMOVUPS      (BX), Z1
+	IMUL3Q       $0x00000040, CX, R8
+	ADDQ         DX, R8
+	VMOVUPS      (R8), Z1
 	VMOVAPS      Z1, Z1
-	MOVLQSX      4(SI), DX
-	VXORPS       Z2, Z2, Z2
+	VBROADCASTSS 8(SI), Z2
+	VCVTDQ2PS    Z2, Z2
 	VMOVAPS      Z2, Z2
-	CMPQ         DX, $0x00000006
+	CMPQ         DI, $0x00000006
 	JLT          end10
 
 loop9:
@@ -3175,9 +3194,9 @@ loop9:
 	VMAXPS       Z6, Z9, Z6
 	VMAXPS       Z7, Z9, Z7
 	VMAXPS       Z8, Z9, Z8
-	MOVQ         curves_base+40(FP), BX
+	MOVQ         curves_base+40(FP), DX
 	IMUL3Q       $0x00000020, CX, SI
-	ADDQ         BX, SI
+	ADDQ         DX, SI
 	VBROADCASTSS pool<>+216(SB), Z9
 	VORPS        Z9, Z3, Z10
 	VORPS        Z9, Z4, Z11
@@ -3384,27 +3403,27 @@ loop9:
 	VFMADD213PS  Z6, Z9, Z20
 	VFMADD213PS  Z7, Z9, Z21
 	VFMADD213PS  Z8, Z9, Z22
-	VADDPS       (DI), Z17, Z3
-	VMOVUPS      Z3, (DI)
-	VADDPS       64(DI), Z18, Z3
-	VMOVUPS      Z3, 64(DI)
-	VADDPS       128(DI), Z19, Z3
-	VMOVUPS      Z3, 128(DI)
-	VADDPS       192(DI), Z20, Z3
-	VMOVUPS      Z3, 192(DI)
-	VADDPS       256(DI), Z21, Z3
-	VMOVUPS      Z3, 256(DI)
-	VADDPS       320(DI), Z22, Z3
-	VMOVUPS      Z3, 320(DI)
+	VADDPS       (BX), Z17, Z3
+	VMOVUPS      Z3, (BX)
+	VADDPS       64(BX), Z18, Z3
+	VMOVUPS      Z3, 64(BX)
+	VADDPS       128(BX), Z19, Z3
+	VMOVUPS      Z3, 128(BX)
+	VADDPS       192(BX), Z20, Z3
+	VMOVUPS      Z3, 192(BX)
+	VADDPS       256(BX), Z21, Z3
+	VMOVUPS      Z3, 256(BX)
+	VADDPS       320(BX), Z22, Z3
+	VMOVUPS      Z3, 320(BX)
 	VBROADCASTSS pool<>+288(SB), Z3
 	VADDPS       Z3, Z2, Z2
-	ADDQ         $0x00000180, DI
-	SUBQ         $0x00000006, DX
-	CMPQ         DX, $0x00000006
+	ADDQ         $0x00000180, BX
+	SUBQ         $0x00000006, DI
+	CMPQ         DI, $0x00000006
 	JGE          loop9
 
 end10:
-	CMPQ DX, $0x00000003
+	CMPQ DI, $0x00000003
 	JLT  end12
 
 loop11:
@@ -3422,9 +3441,9 @@ loop11:
 	VMAXPS       Z3, Z6, Z3
 	VMAXPS       Z4, Z6, Z4
 	VMAXPS       Z5, Z6, Z5
-	MOVQ         curves_base+40(FP), BX
+	MOVQ         curves_base+40(FP), DX
 	IMUL3Q       $0x00000020, CX, SI
-	ADDQ         BX, SI
+	ADDQ         DX, SI
 	VBROADCASTSS pool<>+216(SB), Z6
 	VORPS        Z6, Z3, Z7
 	VORPS        Z6, Z4, Z8
@@ -3541,21 +3560,21 @@ loop11:
 	VFMADD213PS  Z3, Z6, Z11
 	VFMADD213PS  Z4, Z6, Z12
 	VFMADD213PS  Z5, Z6, Z13
-	VADDPS       (DI), Z11, Z3
-	VMOVUPS      Z3, (DI)
-	VADDPS       64(DI), Z12, Z3
-	VMOVUPS      Z3, 64(DI)
-	VADDPS       128(DI), Z13, Z3
-	VMOVUPS      Z3, 128(DI)
+	VADDPS       (BX), Z11, Z3
+	VMOVUPS      Z3, (BX)
+	VADDPS       64(BX), Z12, Z3
+	VMOVUPS      Z3, 64(BX)
+	VADDPS       128(BX), Z13, Z3
+	VMOVUPS      Z3, 128(BX)
 	VBROADCASTSS pool<>+276(SB), Z3
 	VADDPS       Z3, Z2, Z2
-	ADDQ         $0x000000c0, DI
-	SUBQ         $0x00000003, DX
-	CMPQ         DX, $0x00000003
+	ADDQ         $0x000000c0, BX
+	SUBQ         $0x00000003, DI
+	CMPQ         DI, $0x00000003
 	JGE          loop11
 
 end12:
-	CMPQ DX, $0x00000002
+	CMPQ DI, $0x00000002
 	JLT  end14
 
 loop13:
@@ -3569,9 +3588,9 @@ loop13:
 	VBROADCASTSS pool<>+232(SB), Z5
 	VMAXPS       Z3, Z5, Z3
 	VMAXPS       Z4, Z5, Z4
-	MOVQ         curves_base+40(FP), BX
+	MOVQ         curves_base+40(FP), DX
 	IMUL3Q       $0x00000020, CX, SI
-	ADDQ         BX, SI
+	ADDQ         DX, SI
 	VBROADCASTSS pool<>+216(SB), Z5
 	VORPS        Z5, Z3, Z6
 	VORPS        Z5, Z4, Z5
@@ -3658,19 +3677,19 @@ loop13:
 	VMULPS       Z6, Z4, Z4
 	VFMADD213PS  Z3, Z5, Z9
 	VFMADD213PS  Z4, Z5, Z10
-	VADDPS       (DI), Z9, Z3
-	VMOVUPS      Z3, (DI)
-	VADDPS       64(DI), Z10, Z3
-	VMOVUPS      Z3, 64(DI)
+	VADDPS       (BX), Z9, Z3
+	VMOVUPS      Z3, (BX)
+	VADDPS       64(BX), Z10, Z3
+	VMOVUPS      Z3, 64(BX)
 	VBROADCASTSS pool<>+208(SB), Z3
 	VADDPS       Z3, Z2, Z2
-	ADDQ         $0x00000080, DI
-	SUBQ         $0x00000002, DX
-	CMPQ         DX, $0x00000002
+	ADDQ         $0x00000080, BX
+	SUBQ         $0x00000002, DI
+	CMPQ         DI, $0x00000002
 	JGE          loop13
 
 end14:
-	CMPQ DX, $0x00000001
+	CMPQ DI, $0x00000001
 	JLT  end16
 
 loop15:
@@ -3680,9 +3699,9 @@ loop15:
 	VMINPS       Z3, Z4, Z3
 	VBROADCASTSS pool<>+232(SB), Z4
 	VMAXPS       Z3, Z4, Z3
-	MOVQ         curves_base+40(FP), BX
+	MOVQ         curves_base+40(FP), DX
 	IMUL3Q       $0x00000020, CX, SI
-	ADDQ         BX, SI
+	ADDQ         DX, SI
 	VBROADCASTSS pool<>+216(SB), Z4
 	VORPS        Z4, Z3, Z4
 	VBROADCASTSS pool<>+136(SB), Z5
@@ -3739,13 +3758,13 @@ loop15:
 	VBROADCASTSS (SI), Z5
 	VMULPS       Z5, Z3, Z3
 	VFMADD213PS  Z3, Z4, Z7
-	VADDPS       (DI), Z7, Z3
-	VMOVUPS      Z3, (DI)
+	VADDPS       (BX), Z7, Z3
+	VMOVUPS      Z3, (BX)
 	VBROADCASTSS pool<>+176(SB), Z3
 	VADDPS       Z3, Z2, Z2
-	ADDQ         $0x00000040, DI
-	SUBQ         $0x00000001, DX
-	CMPQ         DX, $0x00000001
+	ADDQ         $0x00000040, BX
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
 	JGE          loop15
 
 end16:
@@ -3777,6 +3796,8 @@ loop17:
 	ADDQ         BX, DX
 	CMPL         4(SI), $0x02
 	JNE          long20
+	CMPL         8(SI), $0x00
+	JNE          long20
 	MOVQ         values_base+0(FP), BX
 	MOVLQSX      (SI), SI
 	IMUL3Q       $0x00000040, SI, SI
@@ -3792,6 +3813,8 @@ loop17:
 	ADDQ         BX, DX
 	CMPL         4(DI), $0x02
 	JNE          long20
+	CMPL         8(DI), $0x00
+	JNE          long20
 	MOVQ         values_base+0(FP), BX
 	MOVLQSX      (DI), DI
 	IMUL3Q       $0x00000040, DI, DI
@@ -3806,6 +3829,8 @@ loop17:
 	IMUL3Q       $0x00000040, DX, DX
 	ADDQ         BX, DX
 	CMPL         4(R8), $0x02
+	JNE          long20
+	CMPL         8(R8), $0x00
 	JNE          long20
 	MOVQ         values_base+0(FP), BX
 	MOVLQSX      (R8), R8
@@ -4012,15 +4037,20 @@ long20:
 	MOVQ         144(AX), BX
 	IMUL3Q       $0x00000040, DX, DX
 	ADDQ         BX, DX
-	MOVQ         values_base+0(FP), BX
-	MOVLQSX      (SI), DI
-	IMUL3Q       $0x00000040, DI, DI
-	ADDQ         BX, DI
+	MOVLQSX      8(SI), BX
+	MOVLQSX      4(SI), DI
+	SUBQ         BX, DI
+	MOVQ         values_base+0(FP), R8
+	MOVLQSX      (SI), R9
+	IMUL3Q       $0x00000040, R9, R9
+	ADDQ         R8, R9
+	IMUL3Q       $0x00000040, BX, BX
+	ADDQ         R9, BX
 	VMOVUPS      (DX), Z0
 	MOVQ         48(AX), DX
-	IMUL3Q       $0x00000004, CX, BX
-	ADDQ         DX, BX
-	VBROADCASTSS (BX), Z1
+	IMUL3Q       $0x00000004, CX, R8
+	ADDQ         DX, R8
+	VBROADCASTSS (R8), Z1
 	VMULPS       Z1, Z0, Z0
 	VBROADCASTSS pool<>+268(SB), Z1
 	VMINPS       Z0, Z1, Z0
@@ -4028,14 +4058,14 @@ long20:
 	VMAXPS       Z0, Z1, Z0
 	VMOVAPS      Z0, Z0
 	MOVQ         24(AX), DX
-	IMUL3Q       $0x00000040, CX, BX
-	ADDQ         DX, BX
-	VMOVUPS      (BX), Z1
+	IMUL3Q       $0x00000040, CX, R8
+	ADDQ         DX, R8
+	VMOVUPS      (R8), Z1
 	VMOVAPS      Z1, Z1
-	MOVLQSX      4(SI), DX
-	VXORPS       Z2, Z2, Z2
+	VBROADCASTSS 8(SI), Z2
+	VCVTDQ2PS    Z2, Z2
 	VMOVAPS      Z2, Z2
-	CMPQ         DX, $0x00000006
+	CMPQ         DI, $0x00000006
 	JLT          end22
 
 loop21:
@@ -4065,9 +4095,9 @@ loop21:
 	VMAXPS       Z6, Z9, Z6
 	VMAXPS       Z7, Z9, Z7
 	VMAXPS       Z8, Z9, Z8
-	MOVQ         curves_base+40(FP), BX
+	MOVQ         curves_base+40(FP), DX
 	IMUL3Q       $0x00000020, CX, SI
-	ADDQ         BX, SI
+	ADDQ         DX, SI
 	VBROADCASTSS pool<>+292(SB), Z9
 	VMINPS       Z3, Z9, Z10
 	VMINPS       Z4, Z9, Z11
@@ -4205,27 +4235,27 @@ loop21:
 	VFMADD213PS  Z6, Z15, Z12
 	VFMADD213PS  Z7, Z15, Z13
 	VFMADD213PS  Z8, Z15, Z14
-	VADDPS       (DI), Z9, Z3
-	VMOVUPS      Z3, (DI)
-	VADDPS       64(DI), Z10, Z3
-	VMOVUPS      Z3, 64(DI)
-	VADDPS       128(DI), Z11, Z3
-	VMOVUPS      Z3, 128(DI)
-	VADDPS       192(DI), Z12, Z3
-	VMOVUPS      Z3, 192(DI)
-	VADDPS       256(DI), Z13, Z3
-	VMOVUPS      Z3, 256(DI)
-	VADDPS       320(DI), Z14, Z3
-	VMOVUPS      Z3, 320(DI)
+	VADDPS       (BX), Z9, Z3
+	VMOVUPS      Z3, (BX)
+	VADDPS       64(BX), Z10, Z3
+	VMOVUPS      Z3, 64(BX)
+	VADDPS       128(BX), Z11, Z3
+	VMOVUPS      Z3, 128(BX)
+	VADDPS       192(BX), Z12, Z3
+	VMOVUPS      Z3, 192(BX)
+	VADDPS       256(BX), Z13, Z3
+	VMOVUPS      Z3, 256(BX)
+	VADDPS       320(BX), Z14, Z3
+	VMOVUPS      Z3, 320(BX)
 	VBROADCASTSS pool<>+288(SB), Z3
 	VADDPS       Z3, Z2, Z2
-	ADDQ         $0x00000180, DI
-	SUBQ         $0x00000006, DX
-	CMPQ         DX, $0x00000006
+	ADDQ         $0x00000180, BX
+	SUBQ         $0x00000006, DI
+	CMPQ         DI, $0x00000006
 	JGE          loop21
 
 end22:
-	CMPQ DX, $0x00000003
+	CMPQ DI, $0x00000003
 	JLT  end24
 
 loop23:
@@ -4243,9 +4273,9 @@ loop23:
 	VMAXPS       Z3, Z6, Z3
 	VMAXPS       Z4, Z6, Z4
 	VMAXPS       Z5, Z6, Z5
-	MOVQ         curves_base+40(FP), BX
+	MOVQ         curves_base+40(FP), DX
 	IMUL3Q       $0x00000020, CX, SI
-	ADDQ         BX, SI
+	ADDQ         DX, SI
 	VBROADCASTSS pool<>+292(SB), Z6
 	VMINPS       Z3, Z6, Z7
 	VMINPS       Z4, Z6, Z8
@@ -4323,21 +4353,21 @@ loop23:
 	VFMADD213PS  Z3, Z9, Z6
 	VFMADD213PS  Z4, Z9, Z7
 	VFMADD213PS  Z5, Z9, Z8
-	VADDPS       (DI), Z6, Z3
-	VMOVUPS      Z3, (DI)
-	VADDPS       64(DI), Z7, Z3
-	VMOVUPS      Z3, 64(DI)
-	VADDPS       128(DI), Z8, Z3
-	VMOVUPS      Z3, 128(DI)
+	VADDPS       (BX), Z6, Z3
+	VMOVUPS      Z3, (BX)
+	VADDPS       64(BX), Z7, Z3
+	VMOVUPS      Z3, 64(BX)
+	VADDPS       128(BX), Z8, Z3
+	VMOVUPS      Z3, 128(BX)
 	VBROADCASTSS pool<>+276(SB), Z3
 	VADDPS       Z3, Z2, Z2
-	ADDQ         $0x000000c0, DI
-	SUBQ         $0x00000003, DX
-	CMPQ         DX, $0x00000003
+	ADDQ         $0x000000c0, BX
+	SUBQ         $0x00000003, DI
+	CMPQ         DI, $0x00000003
 	JGE          loop23
 
 end24:
-	CMPQ DX, $0x00000002
+	CMPQ DI, $0x00000002
 	JLT  end26
 
 loop25:
@@ -4351,9 +4381,9 @@ loop25:
 	VBROADCASTSS pool<>+232(SB), Z5
 	VMAXPS       Z3, Z5, Z3
 	VMAXPS       Z4, Z5, Z4
-	MOVQ         curves_base+40(FP), BX
+	MOVQ         curves_base+40(FP), DX
 	IMUL3Q       $0x00000020, CX, SI
-	ADDQ         BX, SI
+	ADDQ         DX, SI
 	VBROADCASTSS pool<>+292(SB), Z5
 	VMINPS       Z3, Z5, Z6
 	VMINPS       Z4, Z5, Z5
@@ -4411,19 +4441,19 @@ loop25:
 	VMULPS       Z8, Z4, Z4
 	VFMADD213PS  Z3, Z7, Z5
 	VFMADD213PS  Z4, Z7, Z6
-	VADDPS       (DI), Z5, Z3
-	VMOVUPS      Z3, (DI)
-	VADDPS       64(DI), Z6, Z3
-	VMOVUPS      Z3, 64(DI)
+	VADDPS       (BX), Z5, Z3
+	VMOVUPS      Z3, (BX)
+	VADDPS       64(BX), Z6, Z3
+	VMOVUPS      Z3, 64(BX)
 	VBROADCASTSS pool<>+208(SB), Z3
 	VADDPS       Z3, Z2, Z2
-	ADDQ         $0x00000080, DI
-	SUBQ         $0x00000002, DX
-	CMPQ         DX, $0x00000002
+	ADDQ         $0x00000080, BX
+	SUBQ         $0x00000002, DI
+	CMPQ         DI, $0x00000002
 	JGE          loop25
 
 end26:
-	CMPQ DX, $0x00000001
+	CMPQ DI, $0x00000001
 	JLT  end28
 
 loop27:
@@ -4433,9 +4463,9 @@ loop27:
 	VMINPS       Z3, Z4, Z3
 	VBROADCASTSS pool<>+232(SB), Z4
 	VMAXPS       Z3, Z4, Z3
-	MOVQ         curves_base+40(FP), BX
+	MOVQ         curves_base+40(FP), DX
 	IMUL3Q       $0x00000020, CX, SI
-	ADDQ         BX, SI
+	ADDQ         DX, SI
 	VBROADCASTSS pool<>+292(SB), Z4
 	VMINPS       Z3, Z4, Z4
 	VBROADCASTSS pool<>+136(SB), Z5
@@ -4473,13 +4503,13 @@ loop27:
 	VBROADCASTSS (SI), Z6
 	VMULPS       Z6, Z3, Z3
 	VFMADD213PS  Z3, Z5, Z4
-	VADDPS       (DI), Z4, Z3
-	VMOVUPS      Z3, (DI)
+	VADDPS       (BX), Z4, Z3
+	VMOVUPS      Z3, (BX)
 	VBROADCASTSS pool<>+176(SB), Z3
 	VADDPS       Z3, Z2, Z2
-	ADDQ         $0x00000040, DI
-	SUBQ         $0x00000001, DX
-	CMPQ         DX, $0x00000001
+	ADDQ         $0x00000040, BX
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
 	JGE          loop27
 
 end28:
@@ -4513,6 +4543,8 @@ loop29:
 	ADDQ         BX, DX
 	CMPL         4(SI), $0x02
 	JNE          long32
+	CMPL         8(SI), $0x00
+	JNE          long32
 	MOVQ         values_base+0(FP), BX
 	MOVLQSX      (SI), SI
 	IMUL3Q       $0x00000040, SI, SI
@@ -4528,6 +4560,8 @@ loop29:
 	ADDQ         BX, DX
 	CMPL         4(DI), $0x02
 	JNE          long32
+	CMPL         8(DI), $0x00
+	JNE          long32
 	MOVQ         values_base+0(FP), BX
 	MOVLQSX      (DI), DI
 	IMUL3Q       $0x00000040, DI, DI
@@ -4542,6 +4576,8 @@ loop29:
 	IMUL3Q       $0x00000040, DX, DX
 	ADDQ         BX, DX
 	CMPL         4(R8), $0x02
+	JNE          long32
+	CMPL         8(R8), $0x00
 	JNE          long32
 	MOVQ         values_base+0(FP), BX
 	MOVLQSX      (R8), R8
@@ -4631,15 +4667,20 @@ long32:
 	MOVQ         144(AX), BX
 	IMUL3Q       $0x00000040, DX, DX
 	ADDQ         BX, DX
-	MOVQ         values_base+0(FP), BX
-	MOVLQSX      (SI), DI
-	IMUL3Q       $0x00000040, DI, DI
-	ADDQ         BX, DI
+	MOVLQSX      8(SI), BX
+	MOVLQSX      4(SI), DI
+	SUBQ         BX, DI
+	MOVQ         values_base+0(FP), R8
+	MOVLQSX      (SI), R9
+	IMUL3Q       $0x00000040, R9, R9
+	ADDQ         R8, R9
+	IMUL3Q       $0x00000040, BX, BX
+	ADDQ         R9, BX
 	VMOVUPS      (DX), Z0
 	MOVQ         48(AX), DX
-	IMUL3Q       $0x00000004, CX, BX
-	ADDQ         DX, BX
-	VBROADCASTSS (BX), Z1
+	IMUL3Q       $0x00000004, CX, R8
+	ADDQ         DX, R8
+	VBROADCASTSS (R8), Z1
 	VMULPS       Z1, Z0, Z0
 	VBROADCASTSS pool<>+268(SB), Z1
 	VMINPS       Z0, Z1, Z0
@@ -4647,14 +4688,14 @@ long32:
 	VMAXPS       Z0, Z1, Z0
 	VMOVAPS      Z0, Z0
 	MOVQ         24(AX), DX
-	IMUL3Q       $0x00000040, CX, BX
-	ADDQ         DX, BX
-	VMOVUPS      (BX), Z1
+	IMUL3Q       $0x00000040, CX, R8
+	ADDQ         DX, R8
+	VMOVUPS      (R8), Z1
 	VMOVAPS      Z1, Z1
-	MOVLQSX      4(SI), DX
-	VXORPS       Z2, Z2, Z2
+	VBROADCASTSS 8(SI), Z2
+	VCVTDQ2PS    Z2, Z2
 	VMOVAPS      Z2, Z2
-	CMPQ         DX, $0x00000006
+	CMPQ         DI, $0x00000006
 	JLT          end34
 
 loop33:
@@ -4684,9 +4725,9 @@ loop33:
 	VMAXPS       Z6, Z9, Z6
 	VMAXPS       Z7, Z9, Z7
 	VMAXPS       Z8, Z9, Z8
-	MOVQ         curves_base+40(FP), BX
+	MOVQ         curves_base+40(FP), DX
 	IMUL3Q       $0x00000020, CX, SI
-	ADDQ         BX, SI
+	ADDQ         DX, SI
 	VMULPS       Z3, Z3, Z9
 	VMULPS       Z4, Z4, Z10
 	VMULPS       Z5, Z5, Z11
@@ -4707,27 +4748,27 @@ loop33:
 	VFMADD213PS  Z6, Z15, Z12
 	VFMADD213PS  Z7, Z15, Z13
 	VFMADD213PS  Z8, Z15, Z14
-	VADDPS       (DI), Z9, Z3
-	VMOVUPS      Z3, (DI)
-	VADDPS       64(DI), Z10, Z3
-	VMOVUPS      Z3, 64(DI)
-	VADDPS       128(DI), Z11, Z3
-	VMOVUPS      Z3, 128(DI)
-	VADDPS       192(DI), Z12, Z3
-	VMOVUPS      Z3, 192(DI)
-	VADDPS       256(DI), Z13, Z3
-	VMOVUPS      Z3, 256(DI)
-	VADDPS       320(DI), Z14, Z3
-	VMOVUPS      Z3, 320(DI)
+	VADDPS       (BX), Z9, Z3
+	VMOVUPS      Z3, (BX)
+	VADDPS       64(BX), Z10, Z3
+	VMOVUPS      Z3, 64(BX)
+	VADDPS       128(BX), Z11, Z3
+	VMOVUPS      Z3, 128(BX)
+	VADDPS       192(BX), Z12, Z3
+	VMOVUPS      Z3, 192(BX)
+	VADDPS       256(BX), Z13, Z3
+	VMOVUPS      Z3, 256(BX)
+	VADDPS       320(BX), Z14, Z3
+	VMOVUPS      Z3, 320(BX)
 	VBROADCASTSS pool<>+288(SB), Z3
 	VADDPS       Z3, Z2, Z2
-	ADDQ         $0x00000180, DI
-	SUBQ         $0x00000006, DX
-	CMPQ         DX, $0x00000006
+	ADDQ         $0x00000180, BX
+	SUBQ         $0x00000006, DI
+	CMPQ         DI, $0x00000006
 	JGE          loop33
 
 end34:
-	CMPQ DX, $0x00000003
+	CMPQ DI, $0x00000003
 	JLT  end36
 
 loop35:
@@ -4745,9 +4786,9 @@ loop35:
 	VMAXPS       Z3, Z6, Z3
 	VMAXPS       Z4, Z6, Z4
 	VMAXPS       Z5, Z6, Z5
-	MOVQ         curves_base+40(FP), BX
+	MOVQ         curves_base+40(FP), DX
 	IMUL3Q       $0x00000020, CX, SI
-	ADDQ         BX, SI
+	ADDQ         DX, SI
 	VMULPS       Z3, Z3, Z6
 	VMULPS       Z4, Z4, Z7
 	VMULPS       Z5, Z5, Z8
@@ -4759,21 +4800,21 @@ loop35:
 	VFMADD213PS  Z3, Z9, Z6
 	VFMADD213PS  Z4, Z9, Z7
 	VFMADD213PS  Z5, Z9, Z8
-	VADDPS       (DI), Z6, Z3
-	VMOVUPS      Z3, (DI)
-	VADDPS       64(DI), Z7, Z3
-	VMOVUPS      Z3, 64(DI)
-	VADDPS       128(DI), Z8, Z3
-	VMOVUPS      Z3, 128(DI)
+	VADDPS       (BX), Z6, Z3
+	VMOVUPS      Z3, (BX)
+	VADDPS       64(BX), Z7, Z3
+	VMOVUPS      Z3, 64(BX)
+	VADDPS       128(BX), Z8, Z3
+	VMOVUPS      Z3, 128(BX)
 	VBROADCASTSS pool<>+276(SB), Z3
 	VADDPS       Z3, Z2, Z2
-	ADDQ         $0x000000c0, DI
-	SUBQ         $0x00000003, DX
-	CMPQ         DX, $0x00000003
+	ADDQ         $0x000000c0, BX
+	SUBQ         $0x00000003, DI
+	CMPQ         DI, $0x00000003
 	JGE          loop35
 
 end36:
-	CMPQ DX, $0x00000002
+	CMPQ DI, $0x00000002
 	JLT  end38
 
 loop37:
@@ -4787,9 +4828,9 @@ loop37:
 	VBROADCASTSS pool<>+232(SB), Z5
 	VMAXPS       Z3, Z5, Z3
 	VMAXPS       Z4, Z5, Z4
-	MOVQ         curves_base+40(FP), BX
+	MOVQ         curves_base+40(FP), DX
 	IMUL3Q       $0x00000020, CX, SI
-	ADDQ         BX, SI
+	ADDQ         DX, SI
 	VMULPS       Z3, Z3, Z5
 	VMULPS       Z4, Z4, Z6
 	VBROADCASTSS 4(SI), Z7
@@ -4798,19 +4839,19 @@ loop37:
 	VMULPS       Z8, Z4, Z4
 	VFMADD213PS  Z3, Z7, Z5
 	VFMADD213PS  Z4, Z7, Z6
-	VADDPS       (DI), Z5, Z3
-	VMOVUPS      Z3, (DI)
-	VADDPS       64(DI), Z6, Z3
-	VMOVUPS      Z3, 64(DI)
+	VADDPS       (BX), Z5, Z3
+	VMOVUPS      Z3, (BX)
+	VADDPS       64(BX), Z6, Z3
+	VMOVUPS      Z3, 64(BX)
 	VBROADCASTSS pool<>+208(SB), Z3
 	VADDPS       Z3, Z2, Z2
-	ADDQ         $0x00000080, DI
-	SUBQ         $0x00000002, DX
-	CMPQ         DX, $0x00000002
+	ADDQ         $0x00000080, BX
+	SUBQ         $0x00000002, DI
+	CMPQ         DI, $0x00000002
 	JGE          loop37
 
 end38:
-	CMPQ DX, $0x00000001
+	CMPQ DI, $0x00000001
 	JLT  end40
 
 loop39:
@@ -4820,21 +4861,21 @@ loop39:
 	VMINPS       Z3, Z4, Z3
 	VBROADCASTSS pool<>+232(SB), Z4
 	VMAXPS       Z3, Z4, Z3
-	MOVQ         curves_base+40(FP), BX
+	MOVQ         curves_base+40(FP), DX
 	IMUL3Q       $0x00000020, CX, SI
-	ADDQ         BX, SI
+	ADDQ         DX, SI
 	VMULPS       Z3, Z3, Z4
 	VBROADCASTSS 4(SI), Z5
 	VBROADCASTSS (SI), Z6
 	VMULPS       Z6, Z3, Z3
 	VFMADD213PS  Z3, Z5, Z4
-	VADDPS       (DI), Z4, Z3
-	VMOVUPS      Z3, (DI)
+	VADDPS       (BX), Z4, Z3
+	VMOVUPS      Z3, (BX)
 	VBROADCASTSS pool<>+176(SB), Z3
 	VADDPS       Z3, Z2, Z2
-	ADDQ         $0x00000040, DI
-	SUBQ         $0x00000001, DX
-	CMPQ         DX, $0x00000001
+	ADDQ         $0x00000040, BX
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
 	JGE          loop39
 
 end40:
@@ -6207,6 +6248,8 @@ loop1:
 	ADDQ         SI, BX
 	CMPL         4(DI), $0x02
 	JNE          long4
+	CMPL         8(DI), $0x00
+	JNE          long4
 	MOVQ         values_base+0(FP), SI
 	MOVLQSX      (DI), DI
 	IMUL3Q       $0x00000040, DI, DI
@@ -6222,6 +6265,8 @@ loop1:
 	ADDQ         SI, BX
 	CMPL         4(R8), $0x02
 	JNE          long4
+	CMPL         8(R8), $0x00
+	JNE          long4
 	MOVQ         values_base+0(FP), SI
 	MOVLQSX      (R8), R8
 	IMUL3Q       $0x00000040, R8, R8
@@ -6236,6 +6281,8 @@ loop1:
 	IMUL3Q       $0x00000040, BX, BX
 	ADDQ         SI, BX
 	CMPL         4(R9), $0x02
+	JNE          long4
+	CMPL         8(R9), $0x00
 	JNE          long4
 	MOVQ         values_base+0(FP), SI
 	MOVLQSX      (R9), R9
@@ -6717,31 +6764,36 @@ long4:
 	MOVQ         144(CX), SI
 	IMUL3Q       $0x00000040, BX, BX
 	ADDQ         SI, BX
-	MOVQ         values_base+0(FP), SI
-	MOVLQSX      (DI), R8
-	IMUL3Q       $0x00000040, R8, R8
-	ADDQ         SI, R8
+	MOVLQSX      8(DI), SI
+	MOVLQSX      4(DI), R8
+	SUBQ         SI, R8
+	MOVQ         values_base+0(FP), R9
+	MOVLQSX      (DI), R10
+	IMUL3Q       $0x00000040, R10, R10
+	ADDQ         R9, R10
+	IMUL3Q       $0x00000040, SI, SI
+	ADDQ         R10, SI
 	VMOVUPS      (BX), Z0
-	MOVQ         48(CX), SI
-	IMUL3Q       $0x00000004, DX, R9
-	ADDQ         SI, R9
-	VBROADCASTSS (R9), Z1
+	MOVQ         48(CX), R9
+	IMUL3Q       $0x00000004, DX, R10
+	ADDQ         R9, R10
+	VBROADCASTSS (R10), Z1
 	VMULPS       Z1, Z0, Z0
 	VBROADCASTSS pool<>+268(SB), Z1
 	VMINPS       Z0, Z1, Z0
 	VBROADCASTSS pool<>+272(SB), Z1
 	VMAXPS       Z0, Z1, Z0
 	VMOVAPS      Z0, Z0
-	MOVQ         24(CX), SI
-	IMUL3Q       $0x00000040, DX, R9
-	ADDQ         SI, R9
-	VMOVUPS      (R9), Z1
+	MOVQ         24(CX), R9
+	IMUL3Q       $0x00000040, DX, R10
+	ADDQ         R9, R10
+	VMOVUPS      (R10), Z1
 	VMOVAPS      Z1, Z1
 	VMOVUPS      (BX), Z2
 	MOVQ         96(CX), BX
-	IMUL3Q       $0x00000004, DX, SI
-	ADDQ         BX, SI
-	VBROADCASTSS (SI), Z3
+	IMUL3Q       $0x00000004, DX, R9
+	ADDQ         BX, R9
+	VBROADCASTSS (R9), Z3
 	VMULPS       Z3, Z2, Z2
 	VBROADCASTSS pool<>+268(SB), Z3
 	VMINPS       Z2, Z3, Z2
@@ -6749,14 +6801,14 @@ long4:
 	VMAXPS       Z2, Z3, Z2
 	VMOVAPS      Z2, Z2
 	MOVQ         72(CX), BX
-	IMUL3Q       $0x00000040, DX, SI
-	ADDQ         BX, SI
-	VMOVUPS      (SI), Z3
+	IMUL3Q       $0x00000040, DX, R9
+	ADDQ         BX, R9
+	VMOVUPS      (R9), Z3
 	VMOVAPS      Z3, Z3
-	MOVLQSX      4(DI), BX
-	VXORPS       Z4, Z4, Z4
+	VBROADCASTSS 8(DI), Z4
+	VCVTDQ2PS    Z4, Z4
 	VMOVAPS      Z4, Z4
-	CMPQ         BX, $0x00000006
+	CMPQ         R8, $0x00000006
 	JLT          end6
 
 loop5:
@@ -7199,27 +7251,27 @@ loop5:
 	VFMADD213PS  Z13, Z9, Z28
 	VFMADD213PS  Z14, Z10, Z29
 	VFMADD213PS  Z15, Z5, Z30
-	VADDPS       (R8), Z25, Z5
-	VMOVUPS      Z5, (R8)
-	VADDPS       64(R8), Z26, Z5
-	VMOVUPS      Z5, 64(R8)
-	VADDPS       128(R8), Z27, Z5
-	VMOVUPS      Z5, 128(R8)
-	VADDPS       192(R8), Z28, Z5
-	VMOVUPS      Z5, 192(R8)
-	VADDPS       256(R8), Z29, Z5
-	VMOVUPS      Z5, 256(R8)
-	VADDPS       320(R8), Z30, Z5
-	VMOVUPS      Z5, 320(R8)
+	VADDPS       (SI), Z25, Z5
+	VMOVUPS      Z5, (SI)
+	VADDPS       64(SI), Z26, Z5
+	VMOVUPS      Z5, 64(SI)
+	VADDPS       128(SI), Z27, Z5
+	VMOVUPS      Z5, 128(SI)
+	VADDPS       192(SI), Z28, Z5
+	VMOVUPS      Z5, 192(SI)
+	VADDPS       256(SI), Z29, Z5
+	VMOVUPS      Z5, 256(SI)
+	VADDPS       320(SI), Z30, Z5
+	VMOVUPS      Z5, 320(SI)
 	VBROADCASTSS pool<>+288(SB), Z5
 	VADDPS       Z5, Z4, Z4
-	ADDQ         $0x00000180, R8
-	SUBQ         $0x00000006, BX
-	CMPQ         BX, $0x00000006
+	ADDQ         $0x00000180, SI
+	SUBQ         $0x00000006, R8
+	CMPQ         R8, $0x00000006
 	JGE          loop5
 
 end6:
-	CMPQ BX, $0x00000003
+	CMPQ R8, $0x00000003
 	JLT  end8
 
 loop7:
@@ -7461,21 +7513,21 @@ loop7:
 	VFMADD213PS  Z8, Z6, Z14
 	VFMADD213PS  Z9, Z7, Z17
 	VFMADD213PS  Z10, Z5, Z18
-	VADDPS       (R8), Z14, Z5
-	VMOVUPS      Z5, (R8)
-	VADDPS       64(R8), Z17, Z5
-	VMOVUPS      Z5, 64(R8)
-	VADDPS       128(R8), Z18, Z5
-	VMOVUPS      Z5, 128(R8)
+	VADDPS       (SI), Z14, Z5
+	VMOVUPS      Z5, (SI)
+	VADDPS       64(SI), Z17, Z5
+	VMOVUPS      Z5, 64(SI)
+	VADDPS       128(SI), Z18, Z5
+	VMOVUPS      Z5, 128(SI)
 	VBROADCASTSS pool<>+276(SB), Z5
 	VADDPS       Z5, Z4, Z4
-	ADDQ         $0x000000c0, R8
-	SUBQ         $0x00000003, BX
-	CMPQ         BX, $0x00000003
+	ADDQ         $0x000000c0, SI
+	SUBQ         $0x00000003, R8
+	CMPQ         R8, $0x00000003
 	JGE          loop7
 
 end8:
-	CMPQ BX, $0x00000002
+	CMPQ R8, $0x00000002
 	JLT  end10
 
 loop9:
@@ -7650,19 +7702,19 @@ loop9:
 	VMULPS       Z9, Z8, Z8
 	VFMADD213PS  Z7, Z6, Z12
 	VFMADD213PS  Z8, Z5, Z13
-	VADDPS       (R8), Z12, Z5
-	VMOVUPS      Z5, (R8)
-	VADDPS       64(R8), Z13, Z5
-	VMOVUPS      Z5, 64(R8)
+	VADDPS       (SI), Z12, Z5
+	VMOVUPS      Z5, (SI)
+	VADDPS       64(SI), Z13, Z5
+	VMOVUPS      Z5, 64(SI)
 	VBROADCASTSS pool<>+208(SB), Z5
 	VADDPS       Z5, Z4, Z4
-	ADDQ         $0x00000080, R8
-	SUBQ         $0x00000002, BX
-	CMPQ         BX, $0x00000002
+	ADDQ         $0x00000080, SI
+	SUBQ         $0x00000002, R8
+	CMPQ         R8, $0x00000002
 	JGE          loop9
 
 end10:
-	CMPQ BX, $0x00000001
+	CMPQ R8, $0x00000001
 	JLT  end12
 
 loop11:
@@ -7770,13 +7822,13 @@ loop11:
 	VBROADCASTSS pool<>+212(SB), Z7
 	VMULPS       Z7, Z6, Z6
 	VFMADD213PS  Z6, Z5, Z10
-	VADDPS       (R8), Z10, Z5
-	VMOVUPS      Z5, (R8)
+	VADDPS       (SI), Z10, Z5
+	VMOVUPS      Z5, (SI)
 	VBROADCASTSS pool<>+176(SB), Z5
 	VADDPS       Z5, Z4, Z4
-	ADDQ         $0x00000040, R8
-	SUBQ         $0x00000001, BX
-	CMPQ         BX, $0x00000001
+	ADDQ         $0x00000040, SI
+	SUBQ         $0x00000001, R8
+	CMPQ         R8, $0x00000001
 	JGE          loop11
 
 end12:

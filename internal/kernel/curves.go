@@ -49,7 +49,7 @@ func (b Basis) slope(z, e float32) float32 {
 	}
 }
 
-// AddCurves adds each site's curve to every point of its line.
+// AddCurves adds each site's curve to its line, from its point First on.
 // Arguments are moved into [-1e9, 1e9], here and in CurveGradients.
 func AddCurves(values []Vec, s *Sites, basis Basis, curves []Curve) {
 	if active != plain {
@@ -60,7 +60,7 @@ func AddCurves(values []Vec, s *Sites, basis Basis, curves []Curve) {
 	for i, at := range s.Line {
 		line, c := s.Lines[at], &curves[i]
 		dz := rise(&s.Step[at], s.Slope[i])
-		for k := range line.Count {
+		for k := line.First; k < line.Count; k++ {
 			along(&z, &s.Z[i], &dz, k)
 			basis.at(&b, &e, &z)
 			point := &values[line.Offset+k]

@@ -23,6 +23,9 @@ func stillSites(z []Vec) *Sites {
 func (r source) lines(counts []int32) (lines []Line, size int) {
 	for _, count := range counts {
 		first := r.Int32N(count)
+		if count == 2 && r.IntN(6) > 0 { // runs of whole pairs have a path of their own
+			first = 0
+		}
 		lines = append(lines, Line{int32(size), count, first, first + r.Int32N(count-first)})
 		size += int(count) + 1
 	}
@@ -71,7 +74,9 @@ func checkSites(t *testing.T, s *Sites, size, arguments int, term exactTerm, add
 			for l := range Lanes {
 				move, point := float64(k)*float64(s.Step[at][l]), int(line.Offset+k)*Lanes+l
 				v, d, d2, dShape := term(i, float64(s.Z[i][l])+move*float64(s.Slope[i]), float64(s.Z2[i][l])+move*float64(s.Slope2[i]))
-				values[point] += v
+				if k >= line.First {
+					values[point] += v
+				}
 				if line.First <= k && k <= line.Last {
 					for output, x := range []float64{d, d * float64(k), d2, d2 * float64(k)}[:2*arguments] {
 						gradients[(output*n+i)*Lanes+l] += weights[point] * x

@@ -19,7 +19,8 @@ type Vec = [Lanes]float32
 // Its values, and later its weights, stand at [Offset, Offset+Count) of a buffer.
 type Line struct {
 	Offset, Count int32
-	// First and Last bound the points that carry weight in some lane. Normalize sets them.
+	// First and Last bound the points that carry weight in some lane. Normalize sets them; before
+	// that, First is where the kernels that add values begin.
 	First, Last int32
 }
 

@@ -11,8 +11,8 @@ func logUnseen(odds, survival float32) float32 {
 	return logFrom((odds*(survival*c-1)+(c-1))/(above*c+below), n)
 }
 
-// AddUnseen adds log(1 - p F) to every point of each site's line. The first argument is logit p,
-// taken as at most 60; the table, which is at most 0, gives log(1 - F) at the second.
+// AddUnseen adds log(1 - p F) to each site's line, from its point First on. The first argument is
+// logit p, taken as at most 60; the table, which is at most 0, gives log(1 - F) at the second.
 func AddUnseen(values []Vec, s *Sites, t *Table) {
 	if active != plain {
 		addUnseenVector(values, s, t)
@@ -22,7 +22,7 @@ func AddUnseen(values []Vec, s *Sites, t *Table) {
 		line := s.Lines[at]
 		a, da := &s.Z[i], rise(&s.Step[at], s.Slope[i])
 		x, dx := &s.Z2[i], rise(&s.Step[at], s.Slope2[i])
-		for k := range line.Count {
+		for k := line.First; k < line.Count; k++ {
 			var odds, survival Vec
 			for l := range Lanes {
 				odds[l] = quickExp(atMost(a[l]+float32(k)*da[l], mostLogit))

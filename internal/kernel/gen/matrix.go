@@ -39,9 +39,15 @@ func accumulate(scattered, weighted bool) {
 	if weighted {
 		moving = append(moving, weight)
 	}
+	fetch := func(i int) {
+		asm.PREFETCHT0(src.from(index(from.at(i))).at(0))
+		if scattered {
+			asm.PREFETCHT0(dst.from(index(to.at(i))).at(0))
+		}
+	}
 	sweep(count, single, func(int) {
 		asm.CMPQ(count, op.U32(gatherAhead))
-		unless(asm.JLE, func() { asm.PREFETCHT0(src.from(index(from.at(gatherAhead))).at(0)) })
+		unless(asm.JLE, func() { fetch(gatherAhead) })
 		target, w := dst, scale
 		if scattered {
 			target = dst.from(index(to.at(0)))

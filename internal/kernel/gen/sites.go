@@ -65,7 +65,7 @@ func (s site) arguments(suffixes []string, step array) func(stretch) []argument 
 // A term gives a log-likelihood at some points of so many sites from s on; the sites vary fastest.
 type term func(s site, sites int, arguments []argument) vec
 
-// addToLines adds a term to every point of each site's line.
+// addToLines adds a term to each site's line, from its point First on.
 func addToLines(suffixes []string, widths []int, f term) {
 	eachSite(func(s site) {
 		next := newLabel("next")
@@ -73,8 +73,10 @@ func addToLines(suffixes []string, widths []int, f term) {
 			s.addToPairs(suffixes, f, next)
 		}
 		line, step := s.line(0)
-		at, arguments := points("values", line), s.arguments(suffixes, step)
-		alongLine(index(line.field("Line.Count")), zeros(1), widths, at, func(p stretch) {
+		first, count := index(line.field("Line.First")), index(line.field("Line.Count"))
+		asm.SUBQ(first, count)
+		at, arguments := points("values", line).from(first), s.arguments(suffixes, step)
+		alongLine(count, broadcast(line.field("Line.First")).toFloat(), widths, at, func(p stretch) {
 			v := f(s, 1, arguments(p))
 			for i := range p.n {
 				addTo(at.at(i), v.nth(i))
@@ -98,6 +100,8 @@ func (s site) addToPairs(suffixes []string, f term, done op.LabelRef) {
 	steps := join(pairSites, func(j int) vec {
 		line, step := s.line(j)
 		asm.CMPL(line.field("Line.Count"), op.U8(2))
+		asm.JNE(otherwise)
+		asm.CMPL(line.field("Line.First"), op.U8(0))
 		asm.JNE(otherwise)
 		at = append(at, points("values", line))
 		return step.load(1)

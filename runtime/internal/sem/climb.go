@@ -18,12 +18,12 @@ const (
 	smallGain = 0.05
 )
 
-// climb runs EM until the gain that is left is no more than the noise of one E-step.
+// climb runs EM, with the correlations held, until what is left to gain is small or mere noise.
 // Its M-steps are quasi-Newton steps on fixed draws, each checked to go uphill.
 func (e *engine) climb() error {
 	var inverse *mat.SymDense
 	first := 0.0
-	for iteration := range envInt("IT", maxIterations) {
+	for iteration := range maxIterations {
 		if err := e.resample(); err != nil {
 			return err
 		}
@@ -40,22 +40,22 @@ func (e *engine) climb() error {
 			if h != nil {
 				e.curvature = positive(h)
 			}
-			inverse = e.invertWithoutAngles()
+			inverse = e.invertHoldingAngles()
 		}
-		gain, enough := floats.Dot(at.gradient, times(inverse, at.gradient))/2, 2*noiseGain(at, inverse)+e.effort.near*e.effort.near
+		gain, enough := floats.Dot(at.gradient, times(inverse, at.gradient))/2, 2*noiseGain(at, inverse)+e.effort.handOver
 		logf("climb %d value %.2f gain %.3g enough %.3g %.3f", iteration, at.value, gain, enough, e.debugOthers(e.theta))
-		if first = max(first, gain); gain < enough || iteration == envInt("IT", maxIterations)-1 {
-			e.stretched = true
-			e.retune(true)
-			break
-		}
-		e.settings.Progress("climbing", math.Log(first/gain)/math.Log(first/enough))
-		if err := e.maximize(at, inverse, max(enough/2, gain/1000)); err != nil {
+		first = max(first, gain)
+		e.settings.Progress("climbing", math.Log1p(first-gain)/math.Log1p(first+1))
+		if err := e.maximize(at, inverse, max(enough/50, gain/1000)); err != nil {
 			return err
 		}
 		e.record(e.theta)
-		e.retune(iteration%2 == 1)
+		if e.stretched = gain < enough || iteration == maxIterations-1; e.stretched {
+			break
+		}
+		e.retune(false)
 	}
+	e.retune(true)
 	return nil
 }
 
@@ -82,11 +82,12 @@ func noiseGain(at point, inverse *mat.SymDense) float64 {
 	return sum / (2 * field.Lanes * (field.Lanes - 1))
 }
 
-// maximize is the M-step. It stops when a step promises less than enough, and updates inverse.
+// maximize is the M-step. It stops when a further step promises less than enough, updates inverse,
+// and leaves a survey of where it ends.
 func (e *engine) maximize(at point, inverse *mat.SymDense, enough float64) error {
-	for range stepsPerMStep {
+	for steps := range stepsPerMStep {
 		step := times(inverse, at.gradient)
-		if floats.Dot(step, at.gradient)/2 < enough {
+		if floats.Dot(step, at.gradient)/2 < enough && steps > 0 {
 			break
 		}
 		floats.Scale(e.trusted(step), step)
@@ -159,7 +160,9 @@ func updateInverse(inverse *mat.SymDense, step, fall []float64) {
 	inverse.RankTwo(inverse, -1/product, s, mat.NewVecDense(n, bent))
 }
 
-func (e *engine) invertWithoutAngles() *mat.SymDense {
+// invertHoldingAngles inverts the curvature as if the angles' were immense. Without the stretch,
+// their scores are too sensitive to chains that lag.
+func (e *engine) invertHoldingAngles() *mat.SymDense {
 	h := mat.NewSymDense(len(e.theta), nil)
 	h.CopySym(e.curvature)
 	for at, p := range e.field.Layout.Parameters {

@@ -19,15 +19,16 @@ func (e *engine) conclude(mayMove bool) (*estimate.Estimate, error) {
 	if err != nil {
 		return nil, err
 	}
-	result := &estimate.Estimate{Converged: out.converged, Stop: out.stop, LogLik: math.NaN()}
+	result := &estimate.Estimate{LogLik: math.NaN()}
+	result.Converged, result.Stop = out.status(e.effort)
 	if !e.exact() {
 		result.Acceptance = e.chains.Acceptance()
 	}
 	means, curvatures := out.batch.levels.summary()
-	if step := out.step; mayMove && out.converged {
-		floats.Scale(e.trusted(step), step)
+	if step := out.stride.step; mayMove && result.Converged {
 		if at := e.scoreAt(field.Probe{Move: step}); at.finite() {
 			e.accept(step)
+			e.record(e.theta)
 			floats32Add(means, e.scorer.Shift())
 			out.batch.value = floats.Sum(at.lanes.Value[:]) / field.Lanes
 		}
@@ -52,6 +53,13 @@ func floats32Add(sums, terms []float32) {
 	}
 }
 
+const (
+	// With this many draws, information that cannot be told from zero counts as none.
+	decisiveDraws = 10_000
+	// A standard error is vague if its own Monte Carlo error is over this share of it.
+	vagueBlur = 0.2
+)
+
 func (e *engine) report(result *estimate.Estimate, out *outcome) {
 	n, signs := len(e.theta), e.signs()
 	natural := func(values, theta []float64) { floats.MulTo(values, e.field.Natural(theta), signs) }
@@ -69,12 +77,22 @@ func (e *engine) report(result *estimate.Estimate, out *outcome) {
 	result.Covariance = mat.NewSymDense(n, covariance.RawMatrix().Data)
 	errors.Mul(out.errors, jacobian.T())
 	// The last step was scaled by an information with an error of its own.
-	steps := times(jacobian, out.step)
+	steps := times(jacobian, out.stride.step)
 	for at := range n {
-		result.MCSE = append(result.MCSE, math.Hypot(mat.Norm(errors.ColView(at), 2), out.blur*steps[at]))
+		result.MCSE = append(result.MCSE, math.Hypot(mat.Norm(errors.ColView(at), 2), out.blurs[at]*steps[at]))
 	}
 	result.Boundary = e.boundary(result, out.covariance)
-	result.Flat = e.flat(slices.Concat(out.flat, out.doubtful), jacobian)
+	flat := out.flat
+	if e.exact() || len(out.batch.scores)*field.Lanes >= decisiveDraws {
+		flat = slices.Concat(flat, out.doubtful)
+	}
+	result.Flat = e.flat(flat, jacobian)
+	// Loadings and correlations go first, as they are what a user can act on.
+	for _, at := range slices.Concat(e.others, e.coefficients) {
+		if out.blurs[at]/2 > vagueBlur && !slices.Contains(slices.Concat(append(result.Flat, result.Boundary)...), at) {
+			result.Vague = append(result.Vague, at)
+		}
+	}
 }
 
 // signs gives -1 to the parameters that change sign when each latent whose first loading is

@@ -1,12 +1,17 @@
 package sem
 
-import "math"
+import (
+	"math"
+
+	"github.com/tci/tci/internal/field"
+)
 
 // effort holds the targets of the stopping rule and the limits on work. Work is counted in passes
 // over the data, never in time, so that results repeat.
 type effort struct {
-	spacing float64 // of the lattices
-	warmUp  int     // sweeps
+	large       bool           // whether passes are dear enough to be worth saving
+	rough, fine field.Fidelity // on the way to the top, and at it
+	warmUp      int            // sweeps
 
 	// Monte Carlo errors, in standard errors. The fit goes on until the root mean square over
 	// parameters is at most need and the worst at most three times that; and while it is cheap,
@@ -15,7 +20,10 @@ type effort struct {
 	// near is how far, in standard errors, the estimate may lie from where its draws were made.
 	near float64
 
-	firstPasses, cheapPasses, maxPasses int
+	// handOver is the gain in log-likelihood below which EM gives way to Newton's method.
+	handOver float64
+
+	pathPasses, firstPasses, cheapPasses, maxPasses int
 
 	likelihoodError float64
 }
@@ -26,24 +34,32 @@ func newEffort(sites int, exact bool, precision float64) effort {
 	size := float64(sites)
 	passes := func(work float64, least, most int) int { return max(least, min(most, int(work/size))) }
 	ef := effort{
-		spacing: 2, warmUp: passes(1e6, 8, 60),
-		need: defaultPrecision, wish: 0.03, near: max(0.15, min(0.6, math.Sqrt(size)/500)),
-		firstPasses: passes(2e5, 4, 16), cheapPasses: passes(4e6, 0, 2000),
+		large: sites > 20_000,
+		fine:  field.Fidelity{Spacing: 2, Depth: 7}, warmUp: passes(1e6, 8, 60),
+		need: defaultPrecision, wish: 0.03, near: max(0.15, min(0.9, math.Sqrt(size)/350)),
+		handOver:   max(0.05, min(12, size/15_000)),
+		pathPasses: passes(2e5, 1, 8), firstPasses: passes(2e5, 8, 16), cheapPasses: passes(2.5e6, 0, 1000),
 		likelihoodError: 0.06 * math.Pow(max(1, size/6000), 0.95),
+	}
+	if ef.cheapPasses < 3*ef.firstPasses {
+		ef.cheapPasses = 0
 	}
 	if size > 300_000 { // the error of one draw grows as the root of the size
 		ef.likelihoodError = 2.5 * math.Sqrt(size/300_000)
 	}
 	if exact || sites < 5000 {
-		ef.spacing = 1
+		ef.fine = field.Fidelity{Spacing: 1, Depth: 11}
+	}
+	if ef.rough = ef.fine; ef.large {
+		ef.rough = field.Fidelity{Spacing: 3, Depth: 3.5}
 	}
 	if exact {
 		ef.near, ef.firstPasses = 0.002, 1
 	} else if precision > 0 {
-		ef.need, ef.wish, ef.cheapPasses = precision, 0, 0
+		ef.need, ef.cheapPasses = precision, 0
 		ef.near = max(min(ef.near, 6*precision), 2*precision)
 		ef.likelihoodError *= min(1, precision/defaultPrecision)
 	}
-	ef.maxPasses = int(min(1e6, float64(passes(2e7, 150, 6000))*math.Pow(max(1, defaultPrecision/ef.need), 2)))
+	ef.maxPasses = int(min(1e6, float64(passes(1e7, 100, 4000))*math.Pow(max(1, defaultPrecision/ef.need), 2)))
 	return ef
 }

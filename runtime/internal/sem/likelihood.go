@@ -138,7 +138,7 @@ func (p *path) average(tau, tolerance float64) (mean, noise float64, err error) 
 		return 0, 0, err
 	}
 	var chains [field.Lanes]float64
-	for passes, look := 1, p.effort.firstPasses/2; ; passes++ {
+	for passes, look := 1, p.effort.pathPasses; ; passes++ {
 		if err := p.sample(sweepsPerPass, 0); err != nil {
 			return 0, 0, err
 		}
@@ -148,13 +148,16 @@ func (p *path) average(tau, tolerance float64) (mean, noise float64, err error) 
 		if passes < look {
 			continue
 		}
-		mean, noise = stat.MeanStdDev(chains[:], nil)
-		mean, noise = mean/float64(passes), noise/float64(passes)/math.Sqrt(field.Lanes)
+		mean, noise = stat.Mean(chains[:], nil)/float64(passes), standardError(chains[:])/float64(passes)
 		if !(noise > tolerance) || passes >= p.effort.maxPasses/4 {
 			return mean, noise, nil
 		}
 		look = min(p.effort.maxPasses/4, int(math.Ceil(float64(passes)*min(4, 1.1*noise*noise/(tolerance*tolerance)))))
 	}
+}
+
+func standardError(independent []float64) float64 {
+	return stat.StdErr(stat.StdDev(independent, nil), float64(len(independent)))
 }
 
 // integrand sums, in each lane, (1 - b) d (ℓ - m) + b (d²/τ - 1), where b is the shrinkage.

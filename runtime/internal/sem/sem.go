@@ -37,8 +37,13 @@ type engine struct {
 	curvature *mat.SymDense
 	// The coordinates that are coefficients, and the others.
 	coefficients, others []int
-	stretched            bool
-	trace                [][]float64
+	// The trust region: its size in radii, each loading's least radius, and the stride to review.
+	trust  float64
+	scales []float64
+	last   *stride
+
+	stretched bool
+	trace     [][]float64
 }
 
 var errNotFinite = errors.New("the likelihood is not finite at the starting values; check the outcomes for extreme values")
@@ -50,6 +55,9 @@ func Fit(ctx context.Context, g *graph.Graph, settings estimate.Settings) (*esti
 		return nil, err
 	}
 	if err := e.climb(); err != nil {
+		return nil, err
+	}
+	if err := e.approach(); err != nil {
 		return nil, err
 	}
 	return e.conclude(true)
@@ -70,7 +78,7 @@ func newEngine(ctx context.Context, g *graph.Graph, settings estimate.Settings, 
 	if err != nil {
 		return nil, err
 	}
-	e := &engine{ctx: ctx, g: g, settings: settings, stretched: keepStart}
+	e := &engine{ctx: ctx, g: g, settings: settings, stretched: keepStart, trust: 1, scales: start.scales}
 	if e.field, err = field.New(g, start.values, start.units, start.collapsed, settings.Threads); err != nil {
 		return nil, err
 	}
@@ -85,7 +93,8 @@ func newEngine(ctx context.Context, g *graph.Graph, settings estimate.Settings, 
 	e.theta = e.field.Free(start.values)
 	e.field.Set(e.theta)
 	e.record(e.theta)
-	e.scorer, e.chains = e.field.NewScorer(e.effort.spacing), e.field.NewChains(settings.Seed)
+	e.scorer, e.chains = e.field.NewScorer(), e.field.NewChains(settings.Seed)
+	e.scorer.SetFidelity(e.effort.rough)
 	logf("built")
 	if err := e.sample(e.effort.warmUp, 0.5); err != nil {
 		return nil, err

@@ -27,74 +27,83 @@ type batch struct {
 // outcome is how settling ended.
 type outcome struct {
 	*verdict
-	batch     *batch
-	converged bool
-	stop      string
+	batch  *batch
+	stride *stride
+	far    bool // whether the maximum lies too far off for the batch to speak for it
 }
 
 // settle takes Newton steps on the mean score, each from a fresh batch of draws, until a batch is
 // precise enough and points to a maximum close by. Unless mayMove is set it makes one batch.
 func (e *engine) settle(mayMove bool) (*outcome, error) {
+	e.scorer.SetFidelity(e.effort.fine)
 	spent, look := 0, e.effort.firstPasses
 	for moves := 0; ; moves++ {
 		if err := e.resample(); err != nil {
 			return nil, err
 		}
-		n := len(e.theta)
-		b := &batch{mean: make([]float64, n), curvatures: mat.NewSymDense(n, nil), levels: newLevelMoments(e.field.Sampled())}
-		// The first look at a large problem goes by the climb's curvature, as it is likely to move.
-		measure := true || !mayMove || e.exact() || moves > 0 || e.effort.cheapPasses > 4*e.passesPerCurvature()
-		for {
-			before := len(b.scores)
-			if err := e.extend(b, look, measure); err != nil {
-				return nil, err
-			}
-			spent += len(b.scores) - before
-			v := e.judge(b)
-			e.record(floats.AddTo(make([]float64, n), e.theta, v.step))
-			shortfall := v.shortfall(e.effort, len(b.scores))
-			logf("settle passes %d rounds %d far %.2f short %.2f %s\n      %.3f", len(b.scores), b.rounds, v.distance, shortfall, v.debug(e), e.debugOthers(floats.AddTo(make([]float64, n), e.theta, v.step)))
-			e.settings.Progress("averaging", 1/max(1, shortfall))
-			far := mayMove && v.distance > e.effort.near
-			out := &outcome{verdict: v, batch: b}
-			switch {
-			case !far && b.rounds > 0 && shortfall <= 1:
-				out.converged, out.stop = true, "the score is zero within its Monte Carlo error"
-				return out, nil
-			case b.rounds > 0 && spent >= 2*e.effort.maxPasses, b.rounds > 0 && moves == maxMoves,
-				!far && len(b.scores) >= e.effort.maxPasses:
-				out.converged, out.stop = v.giveUp(e.effort, far)
-				return out, nil
-			}
-			if mayMove && (far && v.significance > 1.5 || b.rounds == 0 && v.distance > e.effort.near/2) {
-				if err := e.move(v.step); err != nil {
-					return nil, err
-				}
-				if v.significance < 4 && !e.exact() { // noise decides the next step, so make more draws for it
-					look = min(e.effort.maxPasses, look+look/2)
-				}
-				break
-			}
-			measure = true
-			if shortfall > 1 || far {
-				look = min(e.effort.maxPasses, int(math.Ceil(float64(look)*max(1.25, min(3, shortfall)))))
-			}
+		b := e.newBatch()
+		if err := e.extend(b, (look+1)/2, 0); err != nil {
+			return nil, err
+		}
+		if retreated, err := e.review(b); err != nil {
+			return nil, err
+		} else if retreated {
+			continue
+		}
+		out, err := e.fill(b, look, mayMove)
+		if err != nil {
+			return nil, err
+		}
+		if spent += len(b.scores); !out.far || moves >= maxMoves || spent >= 2*e.effort.maxPasses {
+			return out, nil
+		}
+		if err := e.take(out.stride); err != nil {
+			return nil, err
+		}
+		if !e.exact() && moves > 0 && out.stride.length < 2 { // noise decides the next step, so make more draws for it
+			look = min(e.effort.maxPasses, look+look/2)
 		}
 	}
 }
 
-// extend adds passes to a batch until it has that many. If measure is set, it spends about as many
-// on the curvature.
-func (e *engine) extend(b *batch, passes int, measure bool) error {
-	rounds := 0
-	if measure {
-		if rounds = passes / e.passesPerCurvature() &^ 1; rounds == 0 {
-			rounds = 1
-			if e.exact() || e.effort.cheapPasses > 2*e.passesPerCurvature() {
-				rounds = 2
-			}
+// fill grows a batch until it is precise enough, shows that the maximum lies further off, or
+// reaches the limit on passes.
+func (e *engine) fill(b *batch, look int, mayMove bool) (*outcome, error) {
+	for {
+		if err := e.extend(b, look, e.roundsFor(look)); err != nil {
+			return nil, err
 		}
+		v := e.judge(b, 1)
+		s, near := e.plan(v, b.gradient()), e.effort.near
+		far := mayMove && (v.beyond(s.step, near) || s.limited && v.beyond(v.step, 0) && s.gain > near*near)
+		shortfall := v.shortfall(e.effort, len(b.scores))
+		logf("settle passes %d rounds %d far %.2f/%.2f gain %.3f short %.2f %s\n      %.3f", len(b.scores), b.rounds, s.length, v.length(v.step), s.gain, shortfall, v.debug(e), e.debugOthers(floats.AddTo(make([]float64, len(e.theta)), e.theta, s.step)))
+		e.settings.Progress("averaging", 1/max(1, shortfall))
+		if far || shortfall <= 1 || len(b.scores) >= e.effort.maxPasses {
+			return &outcome{v, b, s, far}, nil
+		}
+		e.record(floats.AddTo(make([]float64, len(e.theta)), e.theta, s.step))
+		look = min(e.effort.maxPasses, int(math.Ceil(float64(look)*max(1.25, min(2, shortfall)))))
 	}
+}
+
+func (e *engine) newBatch() *batch {
+	n := len(e.theta)
+	return &batch{mean: make([]float64, n), curvatures: mat.NewSymDense(n, nil), levels: newLevelMoments(e.field.Sampled())}
+}
+
+// roundsFor is how many measurements of the curvature go with a number of passes. They cost about
+// as much, and come in pairs unless they are dear.
+func (e *engine) roundsFor(passes int) int {
+	cost := e.passesPerCurvature()
+	if e.exact() || e.effort.cheapPasses > 2*cost {
+		return max(2, passes/cost&^1)
+	}
+	return max(1, passes/cost&^1)
+}
+
+// extend adds to a batch until it has that many passes and rounds.
+func (e *engine) extend(b *batch, passes, rounds int) error {
 	for len(b.scores) < passes || b.rounds < rounds {
 		if err := e.sample(sweepsPerPass, 0); err != nil {
 			return err
@@ -126,28 +135,12 @@ func (e *engine) extend(b *batch, passes int, measure bool) error {
 	return nil
 }
 
+func (b *batch) gradient() []float64 {
+	return floats.ScaleTo(make([]float64, len(b.mean)), 1/float64(len(b.scores)), b.mean)
+}
+
 func (b *batch) curvature() *mat.SymDense {
 	var mean mat.SymDense
 	mean.ScaleSym(1/float64(b.rounds), b.curvatures)
 	return &mean
-}
-
-// move takes a Newton step, as far as it can be trusted.
-func (e *engine) move(step []float64) error {
-	floats.Scale(e.trusted(step), step)
-	if e.exact() { // the objective is the likelihood itself, so the step can be checked
-		if _, _, err := e.search(e.score(field.Probe{}), step); err != nil {
-			return err
-		}
-	} else {
-		for halvings := 0; !e.scoreAt(field.Probe{Move: step, Survey: true}).finite(); halvings++ {
-			if halvings == maxHalvings {
-				return errNotFinite
-			}
-			floats.Scale(0.5, step)
-		}
-		e.accept(step)
-	}
-	e.retune(false)
-	return nil
 }

@@ -15,8 +15,10 @@ import (
 
 // start is where a fit begins.
 type start struct {
-	values    []float64
-	units     []float64 // by outcome: a sizeable change in its predictor
+	values []float64
+	units  []float64 // by outcome: a sizeable change in its predictor
+	// For each loading, by parameter, the size below which the data could not tell it from 0.
+	scales    []float64
 	collapsed int
 }
 
@@ -43,6 +45,7 @@ func findStart(ctx context.Context, g *graph.Graph, settings estimate.Settings, 
 		}
 		s.units = append(s.units, unit)
 	}
+	s.scales = make([]float64, len(s.values))
 	best := -1.0
 	for l := range g.Latents {
 		if influence := s.startLatent(g, layout, r, l, settings.Start == nil, keep); influence > best {
@@ -123,15 +126,17 @@ func (s *start) startLatent(g *graph.Graph, layout *graph.Layout, r residuals, l
 			}
 			unit := s.units[k] / max(math.Sqrt(squares/float64(g.Fitted)), math.SmallestNonzeroFloat32)
 			value := &s.values[layout.Loadings[k]+j]
-			var excess, weights, agreement float64
+			var excess, weights, agreement, power float64
 			for level, h := range curvatures {
 				h = max(h, 0)
 				weight := 1 / (1 + h*unit*unit)
 				excess, weights = excess+weight*(slopes[level]*slopes[level]-h), weights+weight*h*h
+				power += h * h
 				if leading != nil {
 					agreement += weight * slopes[level] * leading[level]
 				}
 			}
+			s.scales[layout.Loadings[k]+j] = min(unit, 0.7*math.Pow(power, -0.25))
 			switch {
 			case guess:
 				*value = math.Copysign(unit*startingLoading(&g.Outcomes[k], excess/(weights*unit*unit+1e-300), leading == nil), agreement)

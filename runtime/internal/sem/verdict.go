@@ -18,19 +18,19 @@ type verdict struct {
 	covariance *mat.SymDense
 	step       []float64
 	errors     *mat.Dense // rows whose outer products sum to the step's Monte Carlo covariance
+	blurs      []float64  // the relative error of each coordinate's step
 	flat       [][]float64
 	// doubtful lists directions in which the information cannot be told from zero.
 	doubtful [][]float64
 
-	// In standard errors, over the coordinates: the longest step, and the root mean square and
-	// the worst of the Monte Carlo errors.
-	distance, typical, worst float64
-	significance             float64 // the longest step, in its Monte Carlo errors
-	blur                     float64 // the worst relative Monte Carlo error of a standard error
-	missing                  []float64
+	// The root mean square and the worst of the coordinates' Monte Carlo errors, in standard errors.
+	typical, worst float64
+	blur           float64 // the worst relative Monte Carlo error of a standard error
+	missing        []float64
 }
 
-func (e *engine) judge(b *batch) *verdict {
+// judge weighs a batch. No direction is taken to miss more than a share mostMissing of its information.
+func (e *engine) judge(b *batch, mostMissing float64) *verdict {
 	n, passes := len(e.theta), len(b.scores)
 	draws := mat.NewDense(passes*field.Lanes, n, nil)
 	for pass, score := range b.scores {
@@ -48,9 +48,9 @@ func (e *engine) judge(b *batch) *verdict {
 	if b.rounds > 0 {
 		curvature = b.curvature()
 	}
-	v := &verdict{}
-	v.invert(e, curvature, variance, passes*field.Lanes)
-	v.step = times(v.covariance, floats.ScaleTo(make([]float64, n), 1/float64(passes), b.mean))
+	v := &verdict{blurs: make([]float64, n)}
+	v.invert(e, curvature, variance, passes*field.Lanes, mostMissing)
+	v.step = times(v.covariance, b.gradient())
 	v.errors = new(mat.Dense)
 	v.errors.Mul(batchMeans(draws, passes), v.covariance)
 	if e.exact() {
@@ -65,21 +65,33 @@ func (e *engine) judge(b *batch) *verdict {
 		if se == 0 {
 			continue
 		}
-		v.distance, v.worst = max(v.distance, math.Abs(v.step[at])/se), max(v.worst, noise/se)
-		v.typical += noise * noise / (se * se * float64(n))
-		v.significance = max(v.significance, math.Abs(v.step[at])/(noise+1e-6*se))
-		v.blur = max(v.blur, math.Sqrt(max(0, missing.At(at, at))/2)*noise/(se*se))
+		// A variance estimated from N draws has a relative error of √(2/N), and the step inherits it.
+		blur := math.Sqrt(max(0, missing.At(at, at))/2) * noise / (se * se)
+		v.blurs[at], v.blur = 2*blur, max(v.blur, blur)
+		noise = math.Hypot(noise, v.blurs[at]*v.step[at])
+		v.worst, v.typical = max(v.worst, noise/se), v.typical+noise*noise/(se*se*float64(n))
 	}
 	v.typical = math.Sqrt(v.typical)
 	return v
 }
 
-func (v *verdict) debug(e *engine) string {
-	var m []float64
-	for _, at := range e.others {
-		m = append(m, v.missing[at])
+// length is the most that a step moves any coordinate, in its standard errors.
+func (v *verdict) length(step []float64) float64 {
+	length := 0.0
+	for at, x := range step {
+		if variance := v.covariance.At(at, at); variance > 0 {
+			length = max(length, math.Abs(x)/math.Sqrt(variance))
+		}
 	}
-	return fmt.Sprintf("typ %.3f worst %.3f sig %.1f blur %.3f flat %d doubt %d missing %.2f beta %.2f", v.typical, v.worst, v.significance, v.blur, len(v.flat), len(v.doubtful), m, floats.Sum(v.missing[:len(e.coefficients)/2])/float64(len(e.coefficients)/2))
+	return length
+}
+
+func (v *verdict) debug(e *engine) string {
+	var m, se []float64
+	for _, at := range e.others {
+		m, se = append(m, v.missing[at]), append(se, math.Sqrt(v.covariance.At(at, at)))
+	}
+	return fmt.Sprintf("typ %.3f worst %.3f blur %.3f flat %d doubt %d missing %.2f beta %.2f se %.2f", v.typical, v.worst, v.blur, len(v.flat), len(v.doubtful), m, floats.Sum(v.missing[:len(e.coefficients)/2])/float64(len(e.coefficients)/2), se)
 }
 
 // batchMeans returns rows whose outer products sum to the covariance of the draws' mean. Chains are
@@ -110,21 +122,23 @@ const flatInformation = 1e-3
 // invert sets the covariance. It works where the curvature is the identity, so that an eigenvalue
 // is the share of a direction's information that is observed. A share within its own noise of zero
 // is raised to that noise, which shortens the step.
-func (v *verdict) invert(e *engine, curvature, variance *mat.SymDense, draws int) {
+func (v *verdict) invert(e *engine, curvature, variance *mat.SymDense, draws int, mostMissing float64) {
 	n := curvature.SymmetricDim()
-	_, basis := factor(positive(curvature))
+	upper, basis := factor(positive(curvature))
 	var information, shares mat.Dense
 	information.Sub(curvature, variance)
 	shares.Product(basis.T(), &information, basis)
 	values, vectors := estimate.Eigen(mat.NewSymDense(n, shares.RawMatrix().Data))
 	observed := mat.NewSymDense(n, nil)
-	upper, _ := factor(positive(curvature))
 	for i, share := range values {
 		direction := times(basis, vectors[i])
 		lost := floats.Dot(direction, times(variance, direction))
 		if noise := 1.5 * lost * math.Sqrt(2/float64(draws)); share < noise {
 			v.doubtful = append(v.doubtful, direction)
 			share = max(noise, -share)
+		}
+		if mostMissing < 1 {
+			share = max(share, 1-mostMissing)
 		}
 		observed.SymRankOne(observed, share, mat.NewVecDense(n, times(upper.T(), vectors[i])))
 	}
@@ -164,25 +178,38 @@ func (e *engine) invertBeyondFlat(information *mat.SymDense) (*mat.SymDense, [][
 
 // shortfall is about the factor by which a batch of that many passes must grow.
 func (v *verdict) shortfall(ef effort, passes int) float64 {
-	needed := max(v.typical/ef.need, v.worst/(3*ef.need), v.blur/ef.need)
-	needed *= needed
-	if len(v.doubtful) > len(v.flat) && v.worst > 0 {
-		needed = max(needed, 2)
+	if v.worst == 0 {
+		return 0
 	}
-	if passes < ef.cheapPasses && v.worst > 0 {
-		wished := max(v.worst, v.blur) / ef.wish
-		needed = max(needed, min(wished*wished, float64(ef.cheapPasses)/float64(passes)))
-	}
-	return needed
+	// within is the growth that takes an error to its target, as far as a limit on passes allows.
+	within := func(excess float64, limit int) float64 { return min(excess*excess, float64(limit)/float64(passes)) }
+	return max(
+		within(max(v.typical/ef.need, v.worst/(3*ef.need)), ef.maxPasses),
+		within(v.blur/(1.25*ef.need), max(ef.cheapPasses, ef.maxPasses/3)),
+		within(max(v.worst, v.blur)/ef.wish, ef.cheapPasses),
+	)
 }
 
-// giveUp words the end of a fit that ran into its limit on work.
-func (v *verdict) giveUp(ef effort, far bool) (converged bool, stop string) {
-	switch {
-	case far && v.significance > 3:
-		return false, fmt.Sprintf("the limit on iterations was reached with the estimates still moving, by up to %.1f standard errors", v.distance)
-	case v.worst > 3*max(ef.need, defaultPrecision):
-		return false, fmt.Sprintf("the limit on draws was reached with a Monte Carlo error of %.1f standard errors", v.worst)
+// beyond says whether a step moves some coordinate by more than so many standard errors, and
+// clearly more than its Monte Carlo error.
+func (v *verdict) beyond(step []float64, near float64) bool {
+	for at, x := range step {
+		if math.Abs(x) > near*math.Sqrt(v.covariance.At(at, at)) && math.Abs(x) > 3*mat.Norm(v.errors.ColView(at), 2) {
+			return true
+		}
 	}
-	return true, "the score is zero within its Monte Carlo error at the limit on draws"
+	return false
+}
+
+// status says whether the fit has converged, and why it ended.
+func (out *outcome) status(ef effort) (converged bool, stop string) {
+	switch {
+	case out.far:
+		return false, fmt.Sprintf("the estimates were still moving, by up to %.2g standard errors, at the limit on iterations", out.stride.length)
+	case out.worst > 3*max(ef.need, defaultPrecision):
+		return false, fmt.Sprintf("the Monte Carlo error was still %.1f standard errors at the limit on draws", out.worst)
+	case out.worst == 0:
+		return true, "the score is zero"
+	}
+	return true, "the score is zero within its Monte Carlo error"
 }
