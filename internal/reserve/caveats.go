@@ -12,12 +12,14 @@ import (
 func (s *simulation) warnings(r *Result) []string {
 	warnings := []string{}
 	warn := func(format string, args ...any) { warnings = append(warnings, fmt.Sprintf(format, args...)) }
-	if s.scorer == nil {
+	if s.withheld != "" {
+		warn("the fit does not determine %s, so the sd and quantiles lack parameter error and are too narrow; "+
+			"tci summary says what to do", s.withheld)
+	} else if s.scorer == nil {
 		warn("the fit has no covariance, so the sd and quantiles lack parameter error and are too narrow; " +
 			"fit again with standard errors")
 	} else if held := s.scorer.held(); held != nil {
-		warn("parameter error leaves out %s, for which the fit has no standard error; "+
-			"if the likelihood is flat in them, the sd may be far too small or too large", render.List(held))
+		warn("parameter error leaves out %s, for which the fit has no standard error; the sd may be off", render.List(held))
 	}
 	unknown := 0
 	for _, window := range s.delay().Upper[s.g.Fitted:] {

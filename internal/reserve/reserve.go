@@ -15,7 +15,6 @@ import (
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/forecast"
-	"github.com/tci/tci/runtime"
 )
 
 // Options control a reserve. The zero value is ready to use.
@@ -29,6 +28,8 @@ type Options struct {
 	By *Grouping
 	// Horizon, if positive, counts only what is reported that soon after the cutoff.
 	Horizon float64
+
+	withheld string // the parameter for which the fit's covariance was set aside
 }
 
 // Grouping gives each row of a table a label.
@@ -36,19 +37,6 @@ type Grouping struct {
 	Name   string
 	Labels []string
 	Codes  []int32 // for each row of the table, an index into Labels, or -1 if it has none
-}
-
-// FromFit is Run at a fit's estimates.
-func FromFit(ctx context.Context, g *graph.Graph, fit *runtime.Result, o Options) (*Result, error) {
-	values, err := fit.Values(g)
-	if err != nil {
-		return nil, err
-	}
-	covariance, err := fit.CovarianceMatrix(g)
-	if err != nil {
-		return nil, err
-	}
-	return Run(ctx, g, values, covariance, o)
 }
 
 // Run works out the reserve from parameters in the order of the graph's layout. Without their
