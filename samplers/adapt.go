@@ -38,10 +38,27 @@ func (m *Metropolis) Adapt(rate float64) {
 			p.Scale = float32(math.Sqrt(float64(max(square, minScale*minScale))))
 		}
 	})
-	m.counted = 0
-	for _, counts := range m.accepted {
-		clear(counts)
+	for _, tunings := range m.tunings {
+		for chunk := range tunings {
+			tunings[chunk].adapt()
+		}
 	}
+}
+
+func (t *tuning) adapt() {
+	const (
+		bestWalk     = 0.45 // the acceptance rate at which a random walk in one dimension mixes best
+		poorOutright = 0.2
+	)
+	rate := func(kind int) float64 { return float64(t.accepted[kind]) / float64(t.proposed[kind]) }
+	if t.proposed[walk] > 0 {
+		t.stride = max(1e-4, min(2, t.stride*float32(math.Exp(2*(rate(walk)-bestWalk)))))
+	}
+	if t.proposed[outright] > 0 {
+		// A short stride shows that the conditional law is narrow, and not just that the proposal lags.
+		t.walker = rate(outright) < poorOutright && t.stride < 0.8
+	}
+	t.proposed, t.accepted = [2]int{}, [2]int{}
 }
 
 // Remap takes each x to shift + stretch x, in the chains and in the proposals, so that both keep

@@ -4,10 +4,13 @@
 // The variables have independent normal priors. Each has a logistic proposal fitted to its
 // posterior during warm-up. Three sweeps in four draw from that proposal outright: its tails are
 // heavier than the posterior's, so the draws are nearly independent and no chain is stranded.
-// The fourth is a random walk, for variables whose conditional law is far from their marginal one.
+// The fourth is a random walk. Where a variable's conditional law is much narrower than its
+// marginal one, so that outright draws mostly fail, the proportions are reversed.
 package samplers
 
 import (
+	"slices"
+
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/parallel"
 )
@@ -39,10 +42,24 @@ type Metropolis struct {
 
 	proposals []kernel.Proposal
 	sweeps    uint64
-	accepted  [][]int // by block and chunk, since the last Adapt
-	counted   int     // the sweeps that accepted covers
+	tunings   [][]tuning // by block and chunk
 	scratch   [][]kernel.Vec
+	walks     [][]kernel.Proposal // scratch
 }
+
+// tuning is what a chunk's variables share.
+type tuning struct {
+	stride float32 // of the random walk, in units of each proposal's scale
+	walker bool    // whether most sweeps are random walks
+	// Since the last Adapt, for outright draws and for random walks.
+	proposed, accepted [2]int
+}
+
+// The kinds of proposal.
+const (
+	outright = iota
+	walk
+)
 
 // New fills x, which the target reads, with standard normal draws and returns its sampler.
 // A thread count of 0 uses every core; draws do not depend on it.
@@ -54,13 +71,14 @@ func New(x [][Chains]float32, target Target, seed uint64, threads int) *Metropol
 	}
 	widest := adaptChunk
 	for _, bounds := range target.Blocks() {
-		m.accepted = append(m.accepted, make([]int, len(bounds)-1))
+		m.tunings = append(m.tunings, slices.Repeat([]tuning{{stride: 1}}, len(bounds)-1))
 		for c := range len(bounds) - 1 {
 			widest = max(widest, bounds[c+1]-bounds[c])
 		}
 	}
 	for range parallel.Threads(threads) {
 		m.scratch = append(m.scratch, make([]kernel.Vec, 3*widest))
+		m.walks = append(m.walks, make([]kernel.Proposal, widest))
 	}
 	kernel.Normals(x, Key(seed, forStart), 0)
 	m.movedAll()
@@ -70,17 +88,23 @@ func New(x [][Chains]float32, target Target, seed uint64, threads int) *Metropol
 // Sweep updates every variable once in every chain.
 func (m *Metropolis) Sweep() {
 	m.sweeps++
-	m.counted++
-	walk := m.sweeps%4 == 0
 	proposal, acceptance := Key(m.seed, forProposal, m.sweeps), Key(m.seed, forAcceptance, m.sweeps)
 	for block, bounds := range m.target.Blocks() {
 		parallel.For(m.threads, len(bounds)-1, func(worker, chunk int) {
 			from, to := bounds[chunk], bounds[chunk+1]
 			n := to - from
 			step, logLik := m.scratch[worker][:n], m.scratch[worker][n:3*n]
-			kernel.Propose(step, logLik, m.x[from:to], m.proposals[from:to], walk, proposal, from)
+			t, proposals, kind := &m.tunings[block][chunk], m.proposals[from:to], outright
+			if (m.sweeps%4 == 0) != t.walker {
+				proposals, kind = append(m.walks[worker][:0], proposals...), walk
+				for j := range proposals {
+					proposals[j].Scale *= t.stride
+				}
+			}
+			kernel.Propose(step, logLik, m.x[from:to], proposals, kind == walk, proposal, from)
 			m.target.Compare(worker, block, chunk, step, logLik)
-			m.accepted[block][chunk] += kernel.Accept(m.x[from:to], step, logLik, acceptance, from)
+			t.proposed[kind] += n * Chains
+			t.accepted[kind] += kernel.Accept(m.x[from:to], step, logLik, acceptance, from)
 		})
 		m.target.Moved(block)
 	}
@@ -94,13 +118,13 @@ func (m *Metropolis) Sweep() {
 
 // Acceptance returns, for each block, the share of proposals accepted since the last Adapt.
 func (m *Metropolis) Acceptance() []float64 {
-	shares := make([]float64, len(m.accepted))
-	for block, bounds := range m.target.Blocks() {
-		total := 0
-		for _, n := range m.accepted[block] {
-			total += n
+	shares := make([]float64, len(m.tunings))
+	for block, tunings := range m.tunings {
+		proposed, accepted := 0, 0
+		for _, t := range tunings {
+			proposed, accepted = proposed+t.proposed[outright]+t.proposed[walk], accepted+t.accepted[outright]+t.accepted[walk]
 		}
-		shares[block] = float64(total) / float64(max(1, m.counted*Chains*(bounds[len(bounds)-1]-bounds[0])))
+		shares[block] = float64(accepted) / float64(max(1, proposed))
 	}
 	return shares
 }

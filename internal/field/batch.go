@@ -24,6 +24,7 @@ type worker struct {
 	spans   arena[kernel.Line]
 	floored batch
 	values  []kernel.Vec
+	sure    []kernel.Vec
 	lines   [chunkVariables]kernel.Line
 }
 
@@ -105,16 +106,16 @@ func (b *batch) on(line int) batch {
 // addValues adds a batch's log-likelihoods to the points of its lines. For a variable with very
 // many sites it moves the bulk of the sum to rest, in float64, so that differences between the
 // points keep their digits.
-func (f *Field) addValues(values []kernel.Vec, rest *[Lanes]float64, b *batch) {
+func (f *Field) addValues(w *worker, values []kernel.Vec, rest *[Lanes]float64, b *batch) {
 	if len(b.Line) <= chunkLinks {
-		f.addSlab(values, b)
+		f.addSlab(w, values, b)
 		return
 	}
 	line := b.Lines[b.Line[0]]
 	points := values[line.Offset : line.Offset+line.Count]
 	for from := 0; from < len(b.Line); from += slab {
 		sub := b.slice(from, min(from+slab, len(b.Line)))
-		f.addSlab(values, &sub)
+		f.addSlab(w, values, &sub)
 		for l := range Lanes {
 			top := points[0][l]
 			for k := range points {
@@ -130,24 +131,41 @@ func (f *Field) addValues(values []kernel.Vec, rest *[Lanes]float64, b *batch) {
 	}
 }
 
-func (f *Field) addSlab(values []kernel.Vec, b *batch) {
+func (f *Field) addSlab(w *worker, values []kernel.Vec, b *batch) {
 	switch s := b.part.sheet; s.form {
 	case curveForm:
 		kernel.AddCurves(values, &b.Sites, s.basis, b.part.curves[b.from:][:len(b.Line)])
 	case unseenForm:
 		kernel.AddUnseen(values, &b.Sites, &s.table.Table)
+	case tableForm:
+		kernel.AddUnseen(values, w.certain(b), &s.table.Table)
 	default:
 		f.addExact(values, b)
 	}
 }
 
-func (f *Field) gradients(out *kernel.Gradients, weights []kernel.Vec, b *batch) {
+func (f *Field) gradients(w *worker, out *kernel.Gradients, weights []kernel.Vec, b *batch) {
 	switch s := b.part.sheet; s.form {
 	case curveForm:
 		kernel.CurveGradients(out, weights, &b.Sites, s.basis, b.part.curves[b.from:][:len(b.Line)])
 	case unseenForm:
 		kernel.UnseenGradients(out, weights, &b.Sites, &s.table.Table)
+	case tableForm:
+		both := kernel.Gradients{G: w.vecs.take(len(b.Line)), GK: w.vecs.take(len(b.Line)), G2: out.G, GK2: out.GK}
+		kernel.UnseenGradients(&both, weights, w.certain(b), &s.table.Table)
+		out.Shape = both.Shape
 	default:
 		f.exactGradients(out, weights, b)
 	}
+}
+
+// certain presents a batch in the table form as unseen sites whose event is sure, for which
+// log(1 - p F) is the table itself.
+func (w *worker) certain(b *batch) *kernel.Sites {
+	const sure = 60
+	n := len(b.Line)
+	for len(w.sure) < n {
+		w.sure = append(w.sure, kernel.Splat(sure))
+	}
+	return &kernel.Sites{Line: b.Line, Z: w.sure[:n], Slope: w.floats.zeros(n), Z2: b.Z, Slope2: b.Slope, Lines: b.Lines, Step: b.Step}
 }

@@ -72,7 +72,7 @@ func (t *target) Compare(worker, block, chunk int, step, logLik []kernel.Vec) {
 	var common [Lanes]float64
 	batches := t.f.gather(w, t.state, t.f.blocks[block], chunk, t.pairs[:len(step)], step)
 	for i := range batches {
-		t.f.addValues(logLik, &common, &batches[i])
+		t.f.addValues(w, logLik, &common, &batches[i])
 	}
 }
 

@@ -71,7 +71,7 @@ func (sc *Scorer) integrate(p *pass, from, to int, batches []batch) {
 	kernel.Fill(p.step[from:to], sc.trial.step[p.first+from:p.first+to])
 	p.rest = [Lanes]float64{}
 	for i := range batches {
-		sc.f.addValues(p.values, &p.rest, sc.floored(p, &batches[i]))
+		sc.f.addValues(p.worker, p.values, &p.rest, sc.floored(p, &batches[i]))
 	}
 	moments := kernel.Moments{LogSum: p.moments.LogSum[from:to], Mean: p.moments.Mean[from:to], Variance: p.moments.Variance[from:to]}
 	kernel.Normalize(&moments, p.values, p.lines[from:to], sc.trial.start[p.first+from:p.first+to], p.step[from:to], weightCut)
@@ -109,7 +109,7 @@ func (sc *Scorer) differentiate(p *pass, out *partial, b *batch) [2][]kernel.Vec
 	if len(s.arms) == 2 {
 		g.G2, g.GK2 = results[1].gradient[b.from:][:n], p.vecs.take(n)
 	}
-	f.gradients(&g, p.values, sc.floored(p, b))
+	f.gradients(p.worker, &g, p.values, sc.floored(p, b))
 	if at := f.Layout.Shape[s.outcome]; at != graph.None {
 		add(&out.gradient[at], g.Shape)
 	}

@@ -74,6 +74,19 @@ func (f *Field) site(s *sheet, site int) Site {
 	return SiteOf(s.kind, &f.g.Outcomes[s.outcome], int(s.rows[site]), s.low, s.high, site)
 }
 
+// evaluator returns a site's At for one of its sheet's distributions, by the closed form if it has one.
+func evaluator(site Site, d, event family.Dist) func(eta [2]float64) Term {
+	if site.Kind == graph.Density {
+		if curve := d.DensityCurve(site.Value, site.Trials); curve.Basis != family.NoBasis {
+			return func(eta [2]float64) Term {
+				jet := curve.At(eta[0])
+				return Term{jet.Value, [2]float64{jet.D1}, [2]float64{jet.D2}}
+			}
+		}
+	}
+	return func(eta [2]float64) Term { return site.At(d, event, eta) }
+}
+
 // eachPoint visits the predictors of link i of a batch at point k of its line, lane by lane.
 // A lane that repeats the one before it is marked, so that it need not be evaluated.
 func (f *Field) eachPoint(b *batch, i int, k int32, visit func(lane int, eta [2]float64, repeat bool)) {
@@ -94,12 +107,12 @@ func (f *Field) eachPoint(b *batch, i int, k int32, visit func(lane int, eta [2]
 func (f *Field) addExact(values []kernel.Vec, b *batch) {
 	s := b.part.sheet
 	for i, at := range b.Line {
-		line, site := b.Lines[at], f.site(s, int(b.part.site[b.from+i]))
+		line, evaluate := b.Lines[at], evaluator(f.site(s, int(b.part.site[b.from+i])), s.dists[1], s.event)
 		for k := range line.Count {
 			var value float64
 			f.eachPoint(b, i, k, func(l int, eta [2]float64, repeat bool) {
 				if !repeat {
-					if value = site.At(s.dists[1], s.event, eta).Value; !(math.Abs(value) < -impossible) {
+					if value = evaluate(eta).Value; !(math.Abs(value) < -impossible) {
 						value = impossible
 					}
 				}
@@ -116,6 +129,10 @@ func (f *Field) exactGradients(out *kernel.Gradients, weights []kernel.Vec, b *b
 	g, gk := [2][]kernel.Vec{out.G, out.G2}, [2][]kernel.Vec{out.GK, out.GK2}
 	for i, at := range b.Line {
 		line, site := b.Lines[at], f.site(s, int(b.part.site[b.from+i]))
+		var evaluate [3]func([2]float64) Term
+		for j, d := range s.dists {
+			evaluate[j] = evaluator(site, d, s.event)
+		}
 		for a := range s.arms {
 			g[a][i], gk[a][i] = kernel.Vec{}, kernel.Vec{}
 		}
@@ -129,9 +146,9 @@ func (f *Field) exactGradients(out *kernel.Gradients, weights []kernel.Vec, b *b
 					return
 				}
 				if !known {
-					term, known = site.At(s.dists[1], s.event, eta), true
+					term, known = evaluate[1](eta), true
 					if f.Layout.Shape[s.outcome] != graph.None {
-						shape = (site.At(s.dists[2], s.event, eta).Value - site.At(s.dists[0], s.event, eta).Value) / (2 * tail.ShapeStep)
+						shape = (evaluate[2](eta).Value - evaluate[0](eta).Value) / (2 * tail.ShapeStep)
 					}
 				}
 				for a := range s.arms {

@@ -103,11 +103,23 @@ func (f *Field) Sampled() int {
 	return f.latents[f.collapsed].from
 }
 
-// Sites counts the likelihood factors, as a measure of the cost of a pass.
+// Sites counts the likelihood factors.
 func (f *Field) Sites() int {
 	n := 0
 	for _, s := range f.sheets {
 		n += len(s.rows)
+	}
+	return n
+}
+
+// Cost is the work of a pass at the current parameters, in vectorized sites.
+func (f *Field) Cost() int {
+	const exactCost = 10
+	n := f.Sites()
+	for _, s := range f.sheets {
+		if s.form == exactForm {
+			n += exactCost * len(s.rows)
+		}
 	}
 	return n
 }

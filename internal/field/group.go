@@ -12,7 +12,9 @@ type group struct {
 	order    []int   // the latents; a latent's index here is its place
 	pattern  []int32 // by ID, an index into patterns
 	patterns []*pattern
-	full     triangle // the factor for all the latents
+	// The IDs by pattern, and where each pattern's start; made when first needed.
+	members, starts []int32
+	full            triangle // the factor for all the latents
 }
 
 // pattern is a set of places, and the factor of their correlation matrix.

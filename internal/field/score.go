@@ -109,6 +109,11 @@ func (sc *Scorer) Score(s *State, p Probe) *Score {
 	score := &Score{Gradient: make([][Lanes]float64, len(f.theta))}
 	collapsed := f.blocks[len(f.blocks)-1]
 	f.refresh(collapsed)
+	if p.Survey {
+		for _, sh := range f.sheets {
+			sh.strained.Store(false)
+		}
+	}
 	sc.assemble(s, p)
 	spread := sc.spreadByArm(p.Spread)
 	sc.sum(score, len(collapsed.bounds)-1, func(w *worker, out *partial, chunk int) { sc.collapse(w, out, chunk, p, spread) })

@@ -1,6 +1,10 @@
 package field
 
-import "github.com/tci/tci/internal/kernel"
+import (
+	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/internal/parallel"
+	"github.com/tci/tci/samplers"
+)
 
 // State is a value of every variable in each lane.
 type State struct {
@@ -45,33 +49,42 @@ func (f *Field) refreshLatent(s *State, l int, own bool) {
 }
 
 // Spread writes a group's latents at all of its IDs to out, which is indexed by latent. Where a
-// latent has no variable it is drawn from its prior, given the others at that ID; out must
-// come filled with standard normal draws for that.
-func (f *Field) Spread(out [][]kernel.Vec, s *State, group int) {
+// latent has no variable it is drawn from its prior, given the others at that ID, by the
+// random stream key.
+func (f *Field) Spread(out [][]kernel.Vec, s *State, group int, key uint64) {
 	gr := f.groups[group]
-	ids, starts := sortByKey(gr.pattern, len(gr.patterns))
+	if gr.members == nil {
+		gr.members, gr.starts = sortByKey(gr.pattern, len(gr.patterns))
+	}
 	for index, p := range gr.patterns {
 		places, factor := gr.completed(p)
-		members := ids[starts[index]:starts[index+1]]
-		sum := make([]kernel.Vec, len(members))
-		for i := len(places) - 1; i >= 0; i-- { // last first: out still holds the draws before it
-			l := gr.order[places[i]]
-			clear(sum)
-			if la := &f.latents[l]; p.has(places[i]) {
-				kernel.Accumulate(sum, nil, s.values[l], pick(la.level, members), nil, 1)
-			} else {
-				for j, weight := range factor[i] {
-					if source := &f.latents[gr.order[places[j]]]; p.has(places[j]) {
-						kernel.Accumulate(sum, nil, s.W[source.from:], pick(source.level, members), nil, float32(weight))
-					} else {
-						kernel.Accumulate(sum, nil, out[gr.order[places[j]]], members, nil, float32(weight))
+		members := gr.members[gr.starts[index]:gr.starts[index+1]]
+		parallel.Ranges(f.threads, len(members), variableChunk, func(worker, from, to int) {
+			var space [variableChunk]int32
+			w, ids, levels := f.workers[worker], members[from:to], space[:to-from]
+			w.reset()
+			whitened := make([][]kernel.Vec, len(places))
+			for i, place := range places {
+				la := &f.latents[gr.order[place]]
+				whitened[i] = w.vecs.zeros(len(ids))
+				if p.has(place) {
+					for j, id := range ids {
+						levels[j] = la.level[id]
 					}
+					kernel.Accumulate(whitened[i], nil, s.W[la.from:], levels, nil, 1)
+				} else {
+					kernel.Normals(whitened[i], samplers.Key(key, uint64(place)), int(gr.starts[index])+from)
+				}
+				sum := w.vecs.zeros(len(ids))
+				for j, entry := range factor[i] {
+					weight := kernel.Splat(float32(entry))
+					kernel.Blend(sum, &one, sum, &weight, whitened[j])
+				}
+				for j, id := range ids {
+					out[gr.order[place]][id] = sum[j]
 				}
 			}
-			for j, id := range members {
-				out[l][id] = sum[j]
-			}
-		}
+		})
 	}
 }
 

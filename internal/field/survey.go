@@ -29,7 +29,7 @@ func (sc *Scorer) survey(p *pass, b *batch, moments [2][]kernel.Vec) {
 		kernel.Blend(scratch, &one, moments[i], &minusOne, scratch)
 		covariances[i] = p.floats.take(n)
 		kernel.Means(covariances[i], scratch)
-		if s.form == exactForm {
+		if s.form == exactForm || s.form == tableForm {
 			z, slopes := b.argument(i)
 			arguments[i] = p.floats.take(n)
 			kernel.Means(arguments[i], z)
@@ -44,8 +44,13 @@ func (sc *Scorer) survey(p *pass, b *batch, moments [2][]kernel.Vec) {
 		for i := range s.arms {
 			mean[i], slope[i] = float64(results[i].mean[site]), float64(b.part.arms[i].slope[site])
 			pull[i] = -float64(covariances[i][link]) / (variance * step)
-			if s.form == exactForm {
-				eta[i] = sc.f.eta(s.arms[i].outcome, s.slots[site]) + float64(arguments[i][link])
+			switch a := &s.arms[i]; s.form {
+			case exactForm:
+				eta[i] = sc.f.eta(a.outcome, s.slots[site]) + float64(arguments[i][link])
+			case tableForm:
+				if eta[i] = (float64(arguments[i][link]) - a.offset[site]) / a.slope; float64(arguments[i][link]) > s.table.Deep {
+					s.strained.Store(true)
+				}
 			}
 		}
 		var root [2]float64
@@ -86,13 +91,13 @@ func (sc *Scorer) surveySkews(p *pass) {
 }
 
 // curvature is about minus a site's second derivative in its first argument, where its first
-// derivative is mean. The predictors eta are needed in the exact form only.
+// derivative is mean. The predictors eta are needed in the exact and table forms only.
 func (f *Field) curvature(s *sheet, site int, mean float64, eta [2]float64) float64 {
 	switch s.form {
 	case unseenForm:
 		return -mean * (1 + mean)
-	case exactForm:
-		return -f.site(s, site).At(s.dists[1], s.event, eta).D2[0]
+	case exactForm, tableForm:
+		return -f.site(s, site).At(s.dists[1], s.event, eta).D2[0] / (s.arms[0].slope * s.arms[0].slope)
 	}
 	linear, scale := float64(s.curves[site].Linear), float64(s.curves[site].Scale)
 	switch {

@@ -8,7 +8,6 @@ import (
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/field"
 	"github.com/tci/tci/internal/kernel"
-	"github.com/tci/tci/internal/parallel"
 	"github.com/tci/tci/samplers"
 )
 
@@ -23,9 +22,8 @@ const (
 
 // Chains holds 16 independent chains, one in each lane.
 type Chains struct {
-	g       *graph.Graph
-	seed    uint64
-	threads int
+	g    *graph.Graph
+	seed uint64
 
 	field  *field.Field // nil without latents
 	chains *field.Chains
@@ -37,7 +35,7 @@ type Chains struct {
 
 // New burns the chains in at a parameter vector, given in layout order on the users' scale.
 func New(ctx context.Context, g *graph.Graph, values []float64, seed uint64, threads int) (*Chains, error) {
-	c := &Chains{g: g, seed: seed, threads: threads, spread: make([]bool, len(g.Groups))}
+	c := &Chains{g: g, seed: seed, spread: make([]bool, len(g.Groups))}
 	if len(g.Latents) == 0 {
 		return c, nil
 	}
@@ -48,8 +46,8 @@ func New(ctx context.Context, g *graph.Graph, values []float64, seed uint64, thr
 	for _, latent := range g.Latents {
 		c.values = append(c.values, make([]kernel.Vec, len(g.Groups[latent.Group].IDs)))
 	}
-	c.care = max(1, min(8, largeGraph/max(1, c.field.Sites())))
 	c.field.Set(c.field.Free(values))
+	c.care = max(1, min(8, largeGraph/max(1, c.field.Cost())))
 	c.chains = c.field.NewChains(seed)
 	if err := c.chains.Run(ctx, c.care*warmUpSweeps*2/3, 0.5); err != nil {
 		return nil, err
@@ -90,11 +88,7 @@ func (c *Chains) Move(ctx context.Context, values []float64) error {
 func (c *Chains) Latent(l int) []kernel.Vec {
 	const stream = 1 << 32 // apart from the sampler's
 	if index := c.g.Latents[l].Group; !c.spread[index] {
-		for _, member := range c.g.Groups[index].Latents {
-			values, key := c.values[member], samplers.Key(c.seed, stream, c.draws, uint64(member))
-			parallel.Ranges(c.threads, len(values), 4096, func(_, from, to int) { kernel.Normals(values[from:to], key, from) })
-		}
-		c.field.Spread(c.values, c.chains.State, index)
+		c.field.Spread(c.values, c.chains.State, index, samplers.Key(c.seed, stream, c.draws, uint64(index)))
 		c.spread[index] = true
 	}
 	return c.values[l]

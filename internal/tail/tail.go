@@ -13,11 +13,11 @@ import (
 	"github.com/tci/tci/internal/kernel"
 )
 
-// The table runs between these values of the log survival, and is constant outside.
-const (
-	nearOne  = -1e-8
-	nearZero = -28
-)
+// A table runs from this value down to minus its depth, and is constant outside.
+const nearOne = -1e-8
+
+// SurvivalDepth is the depth of the tables that Build makes.
+const SurvivalDepth = 28
 
 // tolerance bounds the table's error, relative to 1 + |log survival|.
 const tolerance = 1e-4
@@ -30,6 +30,7 @@ const ShapeStep = 1e-4
 type Table struct {
 	kernel.Table
 	Low, Scale float64
+	Deep       float64 // the argument at half the depth
 }
 
 // Around returns the family's distribution one ShapeStep below the shape, at it, and one above.
@@ -45,14 +46,22 @@ func Build(f *family.Family, link string, shape float64) *Table {
 	if f.Support != family.Positive {
 		return nil
 	}
-	dists := Around(f, link, shape)
-	at := func(d family.Dist, x float64) float64 { return d.LogSurvival(1, 1, -x).Value }
+	survival := func(d family.Dist, x float64) float64 { return d.LogSurvival(1, 1, -x).Value }
+	return Tabulate(Around(f, link, shape), survival, SurvivalDepth)
+}
+
+// Tabulate returns the table of any log probability that falls as x rises, or nil if it is not
+// accurate enough. The argument of the table is (x - Low) * Scale.
+func Tabulate(dists [3]family.Dist, at func(d family.Dist, x float64) float64, depth float64) *Table {
 	value := func(x float64) float64 { return at(dists[1], x) }
 	slope := func(x float64) float64 { return (at(dists[2], x) - at(dists[0], x)) / (2 * ShapeStep) }
 
 	low := solve(value, nearOne)
-	width := (solve(value, nearZero) - low) / kernel.Pieces
-	t := &Table{Low: low, Scale: 1 / width}
+	width := (solve(value, -depth) - low) / kernel.Pieces
+	if !(width > 0 && value(low) > 2*nearOne && value(low+width*kernel.Pieces) < 1-depth) {
+		return nil
+	}
+	t := &Table{Low: low, Scale: 1 / width, Deep: (solve(value, -depth/2) - low) / width}
 	for piece := range kernel.Pieces {
 		start := low + float64(piece)*width
 		interpolate(t.Value[:], piece, func(u float64) float64 { return value(start + u*width) })

@@ -81,15 +81,19 @@ func (e *engine) report(result *estimate.Estimate, out *outcome) {
 	for at := range n {
 		result.MCSE = append(result.MCSE, math.Hypot(mat.Norm(errors.ColView(at), 2), out.blurs[at]*steps[at]))
 	}
-	result.Boundary = e.boundary(result, out.covariance)
 	flat := out.flat
 	if e.exact() || len(out.batch.scores)*field.Lanes >= decisiveDraws {
 		flat = slices.Concat(flat, out.doubtful)
 	}
 	result.Flat = e.flat(flat, jacobian)
+	result.Boundary = e.boundary(result, out.covariance)
+	result.Flat = slices.DeleteFunc(result.Flat, func(movers []int) bool {
+		return !slices.ContainsFunc(movers, func(at int) bool { return !slices.Contains(result.Boundary, at) })
+	})
+	named, wide := slices.Concat(result.Boundary, slices.Concat(result.Flat...)), e.vague(out.verdict)
 	// Loadings and correlations go first, as they are what a user can act on.
 	for _, at := range slices.Concat(e.others, e.coefficients) {
-		if out.blurs[at]/2 > vagueBlur && !slices.Contains(slices.Concat(append(result.Flat, result.Boundary)...), at) {
+		if (out.blurs[at]/2 > vagueBlur || slices.Contains(wide, at)) && !slices.Contains(named, at) {
 			result.Vague = append(result.Vague, at)
 		}
 	}
@@ -126,8 +130,8 @@ func (e *engine) eachLoading(visit func(latent, at int)) {
 	}
 }
 
-// boundary lists the loadings of latents that have vanished, correlations of ±1, and coefficients
-// and shapes on their way to infinity.
+// boundary lists the loadings of latents that have vanished, correlations of ±1, and whatever
+// is on its way to infinity.
 func (e *engine) boundary(result *estimate.Estimate, covariance *mat.SymDense) []int {
 	const (
 		nearZero = 0.1 // standard errors
@@ -136,10 +140,11 @@ func (e *engine) boundary(result *estimate.Estimate, covariance *mat.SymDense) [
 		extreme  = 6 // a coordinate
 	)
 	var found []int
+	flat := slices.Concat(result.Flat...)
 	alive := make([]bool, len(e.g.Latents))
 	e.eachLoading(func(latent, at int) {
 		se := math.Sqrt(result.Covariance.At(at, at))
-		alive[latent] = alive[latent] || math.Abs(result.Values[at]) > max(nearZero*se, 3*result.MCSE[at], 1e-4*e.field.Size(at))
+		alive[latent] = alive[latent] || slices.Contains(flat, at) && math.Abs(e.theta[at]) > 0.01 || math.Abs(result.Values[at]) > max(nearZero*se, 3*result.MCSE[at], 1e-4*e.field.Size(at))
 	})
 	e.eachLoading(func(latent, at int) {
 		if !alive[latent] {
@@ -148,13 +153,13 @@ func (e *engine) boundary(result *estimate.Estimate, covariance *mat.SymDense) [
 	})
 	for at, p := range e.field.Layout.Parameters {
 		se := math.Sqrt(covariance.At(at, at))
-		lost := se > vague || se < 1e-3*flatInformation // a flat direction has no share in the covariance
+		lost := se > vague || slices.Contains(flat, at)
 		switch p.Role {
 		case graph.RoleCorrelation:
 			if math.Abs(result.Values[at]) > nearOne {
 				found = append(found, at)
 			}
-		case graph.RoleCoefficient:
+		case graph.RoleCoefficient, graph.RoleLoading:
 			if lost && math.Abs(result.Values[at]/e.field.Size(at)) > extreme && e.g.Outcomes[p.Outcome].Link != "mean" {
 				found = append(found, at)
 			}
@@ -165,7 +170,7 @@ func (e *engine) boundary(result *estimate.Estimate, covariance *mat.SymDense) [
 		}
 	}
 	slices.Sort(found)
-	return found
+	return slices.Compact(found)
 }
 
 // flat names the parameters that move along each direction.

@@ -30,16 +30,16 @@ type effort struct {
 
 const defaultPrecision = 0.1
 
-func newEffort(sites int, exact bool, precision float64) effort {
+func newEffort(sites, cost int, exact bool, precision float64) effort {
 	size := float64(sites)
-	passes := func(work float64, least, most int) int { return max(least, min(most, int(work/size))) }
+	passes := func(work float64, least, most int) int { return max(least, min(most, int(work)/cost)) }
 	ef := effort{
 		large: sites > 20_000,
 		fine:  field.Fidelity{Spacing: 2, Depth: 7}, warmUp: passes(1e6, 8, 60),
 		need: defaultPrecision, wish: 0.03, near: max(0.15, min(0.9, math.Sqrt(size)/350)),
 		handOver:   max(0.05, min(12, size/15_000)),
 		pathPasses: passes(2e5, 1, 8), firstPasses: passes(2e5, 8, 16), cheapPasses: passes(2.5e6, 0, 1000),
-		likelihoodError: 0.06 * math.Pow(max(1, size/6000), 0.95),
+		likelihoodError: 0.08 * math.Pow(max(1, size/6000), 0.95),
 	}
 	if ef.cheapPasses < 3*ef.firstPasses {
 		ef.cheapPasses = 0

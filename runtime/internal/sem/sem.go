@@ -42,6 +42,7 @@ type engine struct {
 	scales []float64
 	last   *stride
 
+	polishes  int // see fill
 	stretched bool
 	trace     [][]float64
 }
@@ -89,9 +90,9 @@ func newEngine(ctx context.Context, g *graph.Graph, settings estimate.Settings, 
 			e.others = append(e.others, at)
 		}
 	}
-	e.effort = newEffort(e.field.Sites(), e.exact(), settings.Precision)
 	e.theta = e.field.Free(start.values)
 	e.field.Set(e.theta)
+	e.effort = newEffort(e.field.Sites(), e.field.Cost(), e.exact(), settings.Precision)
 	e.record(e.theta)
 	e.scorer, e.chains = e.field.NewScorer(), e.field.NewChains(settings.Seed)
 	e.scorer.SetFidelity(e.effort.rough)
@@ -131,6 +132,10 @@ func (e *engine) resample() error {
 
 // retune fits the lattices and the transport to the last survey.
 func (e *engine) retune(all bool) {
+	if e.stretched && e.field.Harden() {
+		e.score(field.Probe{Survey: true})
+		e.scorer.Commit(e.chains, false)
+	}
 	e.scorer.Trim()
 	if all || len(e.theta) <= 2*field.Lanes {
 		e.scorer.UpdateTransport(append(e.others[:len(e.others):len(e.others)], e.coefficients...), e.stretched)

@@ -75,6 +75,9 @@ func (e *engine) fill(b *batch, look int, mayMove bool) (*outcome, error) {
 		}
 		v := e.judge(b, 1)
 		s, near := e.plan(v, b.gradient()), e.effort.near
+		if e.exact() && len(e.vague(v)) > 0 && e.polishes < 3 {
+			near, e.polishes = near/100, e.polishes+1 // a curved ridge looks flat only from its very crest
+		}
 		far := mayMove && (v.beyond(s.step, near) || s.limited && v.beyond(v.step, 0) && s.gain > near*near)
 		shortfall := v.shortfall(e.effort, len(b.scores))
 		logf("settle passes %d rounds %d far %.2f/%.2f gain %.3f short %.2f %s\n      %.3f", len(b.scores), b.rounds, s.length, v.length(v.step), s.gain, shortfall, v.debug(e), e.debugOthers(floats.AddTo(make([]float64, len(e.theta)), e.theta, s.step)))
