@@ -9,11 +9,14 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	goruntime "runtime"
 	"strings"
 
+	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/forecast"
 	"github.com/tci/tci/internal/render"
+	"github.com/tci/tci/internal/report"
 	"github.com/tci/tci/internal/reserve"
 	"github.com/tci/tci/internal/synth"
 	"github.com/tci/tci/models"
@@ -22,9 +25,10 @@ import (
 
 // The files of the demo's folder.
 const (
-	demoModel = "tci.tci"
-	demoBook  = "book.csv"
-	demoFit   = "fit.json"
+	demoModel  = "tci.tci"
+	demoBook   = "book.csv"
+	demoFit    = "fit.json"
+	demoReport = "report.html"
 )
 
 type demoCmd struct {
@@ -47,14 +51,12 @@ func (cmd *demoCmd) Run(c *console) error {
 	if err != nil {
 		return err
 	}
-	model, err := c.loadModel(cmd.path(demoModel), modelFlags{})
+	in, err := cmd.readInputs(c)
 	if err != nil {
 		return err
 	}
-	g, err := c.loadGraph(model, cmd.path(demoBook), dataFlags{}, cmd.Threads)
-	if err != nil {
-		return err
-	}
+	goruntime.GC() // frees the table
+	g := in.Book.Graph
 	result, err := runtime.Fit(c.ctx, g, runtime.Options{Seed: cmd.Seed, Threads: cmd.Threads, Progress: c.progress})
 	if err != nil {
 		return err
@@ -71,10 +73,35 @@ func (cmd *demoCmd) Run(c *console) error {
 		return err
 	}
 	c.warn(reserved.Warnings...)
-	if err := c.emitText("", againstWhatCame(reserved, truth.unreported)+"\n"+cmd.nextSteps()); err != nil {
+	if err := c.emitText("", againstWhatCame(reserved, truth.unreported)+"\n"); err != nil {
+		return err
+	}
+	in.Fit, in.Reserve, in.Settings = result, reserved, settings
+	if err := c.emitReport(cmd.path(demoReport), in); err != nil {
+		return err
+	}
+	if err := c.emitText("", cmd.nextSteps()); err != nil {
 		return err
 	}
 	return convergence(result)
+}
+
+// readInputs binds the model to the book, and keeps what the report will need of the table.
+func (cmd *demoCmd) readInputs(c *console) (in report.Input, err error) {
+	model, err := c.loadModel(cmd.path(demoModel), modelFlags{})
+	if err != nil {
+		return in, err
+	}
+	t, err := c.loadTable(cmd.path(demoBook), dataFlags{}, cmd.Threads)
+	if err != nil {
+		return in, err
+	}
+	c.progress("compiling", 0)
+	if in.Book, err = model.Bind(t, compiler.BindOptions{Truth: true, Threads: cmd.Threads}); err != nil {
+		return in, err
+	}
+	in.Networks = report.ReadNetworks(model, t, in.Book.Graph, cmd.Threads)
+	return in, c.ctx.Err()
 }
 
 func (cmd *demoCmd) path(name string) string { return filepath.Join(cmd.Dir, name) }
@@ -101,7 +128,7 @@ func (cmd *demoCmd) writeInputs(c *console) (demoTruth, error) {
 	if err := os.MkdirAll(cmd.Dir, 0o777); err != nil {
 		return demoTruth{}, err
 	}
-	if err := claimFolder(inputs, cmd.path(demoFit)); err != nil {
+	if err := claimFolder(inputs, cmd.path(demoFit), cmd.path(demoReport)); err != nil {
 		return demoTruth{}, err
 	}
 	for _, input := range inputs {
@@ -109,7 +136,7 @@ func (cmd *demoCmd) writeInputs(c *console) (demoTruth, error) {
 			return demoTruth{}, err
 		}
 	}
-	return demoTruth{book.Parameters, book.Unreported}, checkOutput(cmd.path(demoFit))
+	return demoTruth{book.Parameters, book.Unreported}, errors.Join(checkOutput(cmd.path(demoFit)), checkOutput(cmd.path(demoReport)))
 }
 
 type demoInput struct {
@@ -185,6 +212,7 @@ func againstWhatCame(r *reserve.Result, came int) string {
 
 func (cmd *demoCmd) nextSteps() string {
 	return strings.Join([]string{
+		"Open " + cmd.path(demoReport) + " in a browser for the figures.",
 		"The files are in " + cmd.Dir + ". From there, try:",
 		"  tci summary " + demoFit,
 		"  tci reserve " + demoFit + " " + demoBook,

@@ -48,6 +48,7 @@ type commands struct {
 	Predict  predictCmd  `cmd:"" group:"Use" help:"Score each row of a book, or new rows against it."`
 	Reserve  reserveCmd  `cmd:"" group:"Use" help:"Give the distribution of what has not yet been reported."`
 	Effects  effectsCmd  `cmd:"" group:"Use" help:"Give the posterior of each latent level, or the correlations of a row."`
+	Report   reportCmd   `cmd:"" group:"Use" help:"Describe a fit, with figures, in one HTML file."`
 	Evaluate evaluateCmd `cmd:"" group:"Use" help:"Score models on held-out rows, and back-test their reserves."`
 }
 
@@ -92,7 +93,7 @@ func main() {
 			err = ctx.Err()
 		}
 	}
-	os.Exit(report(c, err))
+	os.Exit(finish(c, err))
 }
 
 func run(c *console, args []string) error {
@@ -124,8 +125,8 @@ func run(c *console, args []string) error {
 // placed matches a message that starts with file:line:column, which editors look for.
 var placed = regexp.MustCompile(`^.+:\d+:\d+: `)
 
-// report prints a command's error and returns its exit status.
-func report(c *console, err error) int {
+// finish prints a command's error and returns its exit status.
+func finish(c *console, err error) int {
 	c.endProgress()
 	if err == nil {
 		return 0

@@ -20,8 +20,8 @@ func (r *Result) Text() string {
 	return strings.Join(slices.DeleteFunc(sections, func(s string) bool { return s == "" }), "\n")
 }
 
-// figure writes a number with as many decimals as suit the measure's size.
-func (m *Measure) figure(x float64) string {
+// Figure writes a number with as many decimals as suit the measure's size.
+func (m *Measure) Figure(x float64) string {
 	switch size := max(m.Unreported.Mean, m.Unreported.SD); {
 	case size >= 10000:
 		return render.Fixed(x, 0)
@@ -31,19 +31,19 @@ func (m *Measure) figure(x float64) string {
 	return render.Fixed(x, 3)
 }
 
-// exact is figure for a number that may be whole.
-func (m *Measure) exact(x float64) string {
+// Exact is Figure for a number that may be whole.
+func (m *Measure) Exact(x float64) string {
 	if x == float64(int(x)) {
 		return render.Count(int(x))
 	}
-	return m.figure(x)
+	return m.Figure(x)
 }
 
 func (m *Measure) optional(x *float64) string {
 	if x == nil {
 		return render.Unknown
 	}
-	return m.figure(*x)
+	return m.Figure(*x)
 }
 
 func percent(share *float64) string {
@@ -55,10 +55,10 @@ func percent(share *float64) string {
 
 func (m *Measure) headline(b Basis) string {
 	d, t := m.Unreported, render.NewTable()
-	t.Row("  reported", m.exact(m.Reported))
-	t.Row("  unreported", m.figure(d.Mean))
-	t.Row("    sd", m.figure(d.SD))
-	t.Row("      process", m.figure(d.ProcessSD))
+	t.Row("  reported", m.Exact(m.Reported))
+	t.Row("  unreported", m.Figure(d.Mean))
+	t.Row("    sd", m.Figure(d.SD))
+	t.Row("      process", m.Figure(d.ProcessSD))
 	t.Row("      parameter", m.optional(d.ParameterSD))
 	if b.Cutoff != "" {
 		t.Row("    by chain ladder", m.optional(m.ChainLadder))
@@ -71,7 +71,7 @@ func (m *Measure) quantileText() string {
 	levels, values := []string{"quantile"}, []string{"unreported"}
 	for _, level := range Levels {
 		p, _ := strconv.ParseFloat(level, 64)
-		levels, values = append(levels, fmt.Sprintf("%.3g%%", 100*p)), append(values, m.exact(m.Unreported.Quantiles[level]))
+		levels, values = append(levels, fmt.Sprintf("%.3g%%", 100*p)), append(values, m.Exact(m.Unreported.Quantiles[level]))
 	}
 	t := render.NewTable(levels...)
 	t.Row(values...)
@@ -79,22 +79,34 @@ func (m *Measure) quantileText() string {
 }
 
 func (m *Measure) tableText(by string) string {
-	if m.Table == nil {
+	header, rows := m.Cells(by)
+	if rows == nil {
 		return ""
 	}
-	header := []string{by, "rows", "reported", "developed", "unreported", "ultimate", "sd", "chain ladder"}
+	t := render.NewTable(header...)
+	for _, row := range rows {
+		t.Row(row...)
+	}
+	return t.String()
+}
+
+// Cells returns the table as text, with its total last, or nil if there is no table.
+func (m *Measure) Cells(by string) (header []string, rows [][]string) {
+	if m.Table == nil {
+		return nil, nil
+	}
+	header = []string{by, "rows", "reported", "developed", "unreported", "ultimate", "sd", "chain ladder"}
 	if !slices.ContainsFunc(m.Table, func(g Group) bool { return g.ChainLadder != nil }) {
 		header = header[:len(header)-1]
 	}
-	t := render.NewTable(header...)
 	for _, g := range append(slices.Clone(m.Table), m.total()) {
 		cells := []string{
-			g.Label, render.Count(g.Rows), m.exact(g.Reported), percent(g.Developed),
-			m.figure(g.Unreported), m.figure(g.Ultimate), m.figure(g.SD), m.optional(g.ChainLadder),
+			g.Label, render.Count(g.Rows), m.Exact(g.Reported), percent(g.Developed),
+			m.Figure(g.Unreported), m.Figure(g.Ultimate), m.Figure(g.SD), m.optional(g.ChainLadder),
 		}
-		t.Row(cells[:len(header)]...)
+		rows = append(rows, cells[:len(header)])
 	}
-	return t.String()
+	return header, rows
 }
 
 // total returns the last line of the table.
@@ -118,7 +130,7 @@ func (m *Measure) runOffText() string {
 		if p.Through == "" {
 			label = p.From + " or later"
 		}
-		t.Row(label, m.figure(p.Expected))
+		t.Row(label, m.Figure(p.Expected))
 	}
 	return t.String()
 }
@@ -132,11 +144,11 @@ func (m *Measure) largestText() string {
 	t, shown := render.NewTable("largest contributors", "open rows", "unreported"), map[string]int{}
 	for _, level := range m.LargestLevels {
 		if shown[level.By]++; shown[level.By] <= few {
-			t.Row(level.By+" "+level.ID, render.Count(level.OpenRows), m.figure(level.Unreported))
+			t.Row(level.By+" "+level.ID, render.Count(level.OpenRows), m.Figure(level.Unreported))
 		}
 	}
 	for _, row := range m.LargestRows[:min(few, len(m.LargestRows))] {
-		t.Row(row.label(), "1", m.figure(row.Unreported))
+		t.Row(row.label(), "1", m.Figure(row.Unreported))
 	}
 	return t.String()
 }
@@ -156,6 +168,6 @@ func (r *Result) basisText() string {
 	}
 	basis := fmt.Sprintf("%s%s, %s of them open; %s; seed %d. The sd of %s has a Monte Carlo error of %s.",
 		cutoff, render.Counted(b.Rows, "row"), render.Count(b.OpenRows), render.Counted(b.Draws, "draw"), b.Seed,
-		r.Outcome, r.figure(r.Unreported.SDError))
+		r.Outcome, r.Figure(r.Unreported.SDError))
 	return render.Wrap("Basis: ", strings.Join(append([]string{basis}, r.Notes...), " "))
 }

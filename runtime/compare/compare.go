@@ -8,14 +8,11 @@ package compare
 import (
 	"cmp"
 	"context"
-	"crypto/sha256"
-	"encoding/binary"
-	"fmt"
 	"math"
 	"slices"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/family"
+	"github.com/tci/tci/internal/estimate"
 	"github.com/tci/tci/runtime"
 )
 
@@ -99,22 +96,7 @@ func fit(ctx context.Context, candidate Candidate, options runtime.Options) (res
 		return nil, "", err
 	}
 	result, err = runtime.Fit(ctx, g, options)
-	return result, basisOf(g), err
-}
-
-// basisOf identifies what a graph's likelihood measures: which rows of the table, which values in
-// them, and how many of those enter as densities.
-func basisOf(g *graph.Graph) string {
-	rows := sha256.New()
-	_ = binary.Write(rows, binary.LittleEndian, slices.Sorted(slices.Values(g.Input[:g.Fitted])))
-	densities := 0
-	for _, f := range g.Factors {
-		support := family.Lookup(g.Outcomes[f.Outcome].Family).Support
-		if f.Kind == graph.Density && (support == family.Real || support == family.Positive) {
-			densities += len(f.Rows)
-		}
-	}
-	return fmt.Sprintf("%x %s %d", rows.Sum(nil), g.Source.OutcomeHash, densities)
+	return result, estimate.Basis(g), err
 }
 
 // rank orders the models and fills in their differences.

@@ -1,0 +1,111 @@
+package report
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/tci/tci/internal/render"
+	"github.com/tci/tci/runtime"
+)
+
+func (b *builder) addStatus() {
+	fit := b.Fit
+	b.page.Title, b.page.Subtitle = modelName(fit), "A fitted model, with its checks against the data"
+	status := headline{Label: "Fit", Value: "Converged", Detail: render.Counted(len(fit.Warnings), "warning")}
+	if !fit.Converged {
+		status.Value, status.Alarm = "Not converged", true
+	}
+	likelihood := headline{Label: "Log-likelihood", Value: "Not known", Detail: render.Counted(len(fit.Parameters), "parameter")}
+	if fit.LogLik != nil {
+		likelihood.Value = render.Fixed(fit.LogLik.Value, 1)
+	}
+	b.page.Headlines = []headline{
+		status, {Label: "Rows fitted", Value: render.Count(fit.Rows.Used), Detail: "of " + render.Count(fit.Rows.Read) + " read"}, likelihood,
+	}
+
+	s := b.page.section("status", "Fit")
+	if !fit.Converged {
+		s.add(block{Notice: "The fit has not converged. Every number and figure below may be wrong."})
+	}
+	if b.g.Source.RowHash != fit.Model.RowHash {
+		s.add(block{Notice: fmt.Sprintf("The %s in this report are not exactly the %s that were fitted. "+
+			"The estimates come from the fit; the checks, latents and reserve come from these rows%s.",
+			render.Counted(b.g.Fitted, "row"), render.Count(fit.Rows.Used), settingsText(b.g.Source.Set))})
+	}
+	if n := len(b.Book.Skipped); n > 0 {
+		s.add(block{Notice: "The report leaves out " + render.Counted(n, "row") + " that cannot be scored."})
+	}
+	for _, warning := range fit.Warnings {
+		s.add(block{Notice: "Warning: " + warning})
+	}
+	s.add(block{Facts: facts(fit)})
+}
+
+func modelName(fit *runtime.Result) string {
+	if len(fit.Model.Variants) == 0 {
+		return fit.Model.Name
+	}
+	return fit.Model.Name + ", variant " + strings.Join(fit.Model.Variants, "+")
+}
+
+// settingsText lists the constants that were overridden, to follow a sentence.
+func settingsText(set map[string]string) string {
+	var settings []string
+	for _, name := range slices.Sorted(maps.Keys(set)) {
+		settings = append(settings, name+" = "+set[name])
+	}
+	if settings == nil {
+		return ""
+	}
+	return ", with " + render.List(settings)
+}
+
+func facts(fit *runtime.Result) (list []fact) {
+	label := "Outcomes"
+	for _, o := range fit.Outcomes {
+		text := o.Name + " ~ " + o.Family
+		if o.Given != "" {
+			text += " given " + o.Given
+		}
+		list, label = append(list, fact{label, fmt.Sprintf("%s, %s, in %s", text, o.Link, render.Counted(o.Seen, "row"))}), ""
+	}
+	label = "Latents"
+	for _, l := range fit.Latents {
+		list, label = append(list, fact{label, l.Name + " by " + l.By + ", " + render.Counted(l.Levels, "level")}), ""
+	}
+	list = append(list, fact{"Rows", render.Tally(fit.Rows) + settingsText(fit.Model.Set)})
+	if fit.LogLik != nil {
+		list = append(list, fact{"Likelihood", fmt.Sprintf("log L %s, AIC %s, BIC %s", logLikText(fit),
+			render.Fixed(render.OrNaN(fit.AIC), 1), render.Fixed(render.OrNaN(fit.BIC), 1))})
+	}
+	errors := "from the observed information"
+	if fit.Covariance == nil {
+		errors = "none"
+	} else if fit.Options.SE == runtime.SEBootstrap {
+		errors = "from a parametric bootstrap"
+	}
+	return append(list, fact{"Standard errors", errors}, fact{"Why it ended", fit.Status.Stop})
+}
+
+func logLikText(fit *runtime.Result) string {
+	if fit.LogLik == nil {
+		return render.Unknown
+	}
+	return render.PlusMinus(fit.LogLik.Value, fit.LogLik.MCSE, 2)
+}
+
+func (b *builder) addModel() {
+	s := b.page.section("model", "Model")
+	s.add(block{Text: modelName(b.Fit) + settingsText(b.Fit.Model.Set) + "."})
+	s.add(block{Code: b.Fit.Model.Text})
+	shown := []string{b.Fit.Model.Text}
+	for _, other := range b.Others {
+		if text := other.fit.Model.Text; !slices.Contains(shown, text) {
+			shown = append(shown, text)
+			s.add(block{Heading: other.name + ": " + modelName(other.fit)})
+			s.add(block{Code: text})
+		}
+	}
+}
