@@ -86,10 +86,9 @@ func (c *Comparison) Coefficients() string {
 	for _, name := range c.parameterNames() {
 		row := []string{name}
 		for _, fit := range fits {
-			switch p := fit.Parameter(name); {
-			case p == nil:
+			if p := fit.Parameter(name); p == nil {
 				row = append(row, "", "")
-			default:
+			} else {
 				se := render.OrNaN(p.SE)
 				row = append(row, render.Estimate(p.Estimate, se), "("+render.Estimate(se, se)+")")
 			}
