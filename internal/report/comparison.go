@@ -21,6 +21,7 @@ var MostOthers = len(chart.Series) - 1
 type Rival struct {
 	name    string
 	fit     *runtime.Result
+	moved   bool            // whether the report's rows are not those that it was fitted to
 	basis   string          // equal where likelihoods can be compared
 	reserve *reserve.Result // nil if there is none
 	failure error           // of the reserve
@@ -28,7 +29,7 @@ type Rival struct {
 
 // NewRival works out what is needed from a fit's graph, which it does not keep.
 func NewRival(ctx context.Context, name string, fit *runtime.Result, g *graph.Graph, s forecast.Settings) Rival {
-	r := Rival{name: name, fit: fit, basis: basis(fit, g)}
+	r := Rival{name: name, fit: fit, basis: basis(fit, g), moved: g.Source.RowHash != fit.Model.RowHash}
 	if len(delayed(g)) > 0 {
 		r.reserve, r.failure = reserve.FromFit(ctx, g, fit, reserve.Options{Settings: s})
 	}
@@ -59,6 +60,9 @@ func (b *builder) addComparison() {
 		t.row(r.name, modelName(r.fit)+settingsText(r.fit.Model.Set), converged, render.Count(r.fit.Rows.Used), render.Count(len(r.fit.Parameters)),
 			logLikText(r.fit), render.Fixed(render.OrNaN(r.fit.AIC), 1), excess(r, rivals[0]))
 		fits, keys = append(fits, r.fit), append(keys, key{dot, chart.Series[i], r.name})
+		if r.moved {
+			s.add(block{Notice: r.name + " was not fitted to exactly the rows of this report."})
+		}
 		if r.failure != nil {
 			s.omit("the reserve of "+r.name, r.failure)
 		}

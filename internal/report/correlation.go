@@ -32,8 +32,8 @@ func (b *builder) addCorrelations(s *section, w *web, node int32) {
 	}
 	hubs := [2]int32{w.nodes[0][row], w.nodes[1][row]}
 	f := &figure{
-		Caption: fmt.Sprintf("The correlation, given the data, between a new %s on one connection and on each that shares a level with it: "+
-			"a spread of those that meet it (left) and all %s by what they share (right), from %s.",
+		Caption: fmt.Sprintf("The correlation of %s, drawn anew given the data, between one connection and the %s that share a level with it: "+
+			"a spread of those at its two ends (left), and by what they share (right); from %s, so the smallest are mostly noise.",
 			hood.Outcome, render.Count(len(neighbours)), render.Counted(hood.Draws, "draw")),
 		Keys: []key{{line, chart.Purple, "the connection"}, {line, chart.Orange, "positive, and wider if stronger"}, {line, chart.Blue, "negative"}},
 	}

@@ -14,6 +14,8 @@ import (
 	"github.com/tci/tci/runtime"
 )
 
+const fewParameters = 24
+
 func (b *builder) addEstimates() {
 	s := b.page.section("estimates", "Estimates")
 	f := forests([]*runtime.Result{b.Fit})
@@ -23,8 +25,19 @@ func (b *builder) addEstimates() {
 		f.Caption = "Each dot is an estimate on the scale of its predictor, per unit of its term; the fit has no standard errors, so there are no intervals."
 		f.Keys = nil
 	}
-	s.figure(f)
+	if s.figure(f); len(b.Fit.Parameters) <= fewParameters {
+		b.addTables(s)
+	}
+}
 
+// addAppendix holds the tables of estimates that are too long to stand among the figures.
+func (b *builder) addAppendix() {
+	if len(b.Fit.Parameters) > fewParameters {
+		b.addTables(b.page.section("parameters", "Tables of estimates"))
+	}
+}
+
+func (b *builder) addTables(s *section) {
 	var t *grid
 	for i, p := range b.Fit.Parameters {
 		if i == 0 || p.Outcome != b.Fit.Parameters[i-1].Outcome {

@@ -53,7 +53,7 @@ func Build(ctx context.Context, in Input) (*Page, error) {
 	}
 	for _, add := range []func(){
 		b.addStatus, b.addReserves, b.addComparison, b.addEstimates, b.addChecks,
-		b.addDelays, b.addLatents, b.addNetworks, b.addTraces, b.addModel,
+		b.addDelays, b.addLatents, b.addNetworks, b.addTraces, b.addAppendix, b.addModel,
 	} {
 		if add(); ctx.Err() != nil {
 			return nil, ctx.Err()

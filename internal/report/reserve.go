@@ -39,6 +39,9 @@ func (b *builder) addReserves() {
 				late = append(late, report.Delay-report.Window)
 			}
 		}
+		if len(r.Amounts) > 0 || len(delayed(b.g)) > 1 {
+			s.add(block{Heading: name})
+		}
 		addMeasure(s, &r.Measure, r.Basis, late)
 		for _, m := range r.Amounts {
 			s.add(block{Heading: m.Outcome})
@@ -57,18 +60,19 @@ func addMeasure(s *section, m *reserve.Measure, basis reserve.Basis, late []floa
 	if u.ParameterSD != nil {
 		spread = fmt.Sprintf("%s (process %s, parameters %s)", m.Figure(u.SD), m.Figure(u.ProcessSD), m.Figure(*u.ParameterSD))
 	}
-	text := fmt.Sprintf("Of %s, %s had been reported %s, and the model expects %s more, with a standard deviation of %s.",
-		m.Outcome, m.Exact(m.Reported), when, m.Figure(u.Mean), spread)
+	list := []fact{{"Reported", m.Exact(m.Reported) + " " + when}, {"Still to come", m.Figure(u.Mean) + " expected, with a standard deviation of " + spread}}
 	if late != nil {
-		text += " The data hold " + render.Counted(len(late), "later report") + ", which the fit did not see; more may follow."
+		list = append(list, fact{"Reported since", render.Count(len(late)) + " in the data, which the fit did not see; more may follow"})
 	}
-	s.add(block{Text: text})
+	s.add(block{Facts: list})
 
 	f := &figure{Caption: "The bars give the probability of each total that is still to be reported"}
-	f.panel("Distribution of unreported "+m.Outcome, distribution(f, m, late))
+	f.panel(m.Outcome+": still to be reported", distribution(f, m, late))
 	if len(m.RunOff) > 0 {
-		f.Caption += " (left), and when it is expected to come (right)"
-		f.panel("Run-off", runOff(m, late))
+		if f.Caption += " (left), and when it is expected to come (right)"; late != nil {
+			f.Caption += ", with a dot for what came in each year"
+		}
+		f.panel(m.Outcome+": run-off", runOff(m, late))
 	}
 	f.Caption += "."
 	s.figure(f)
@@ -88,7 +92,7 @@ func addMeasure(s *section, m *reserve.Measure, basis reserve.Basis, late []floa
 // distribution draws a reserve's histogram, and adds its keys to a figure.
 func distribution(f *figure, m *reserve.Measure, late []float64) *chart.Chart {
 	u := m.Unreported
-	c := chart.New(chart.Half, "unreported "+m.Outcome, "probability")
+	c := chart.New(chart.Half, "total unreported", "probability")
 	for _, bin := range u.Histogram {
 		colour := chart.Sky
 		if middle := (bin.Low + bin.High) / 2; middle < u.Quantiles["0.05"] || middle > u.Quantiles["0.95"] {
@@ -116,14 +120,17 @@ func runOff(m *reserve.Measure, late []float64) *chart.Chart {
 		date, _ := time.Parse(time.DateOnly, iso)
 		return chart.Day(date)
 	}
-	c := chart.New(chart.Half, "year of report, by its end", "expected "+m.Outcome)
+	c := chart.New(chart.Half, "year of report", "expected")
 	var names []string
 	var came []chart.XY
 	cutoff := day(m.RunOff[0].From) - 1
 	for i, period := range m.RunOff {
-		name, _, _ := strings.Cut(period.Through, "-")
-		if period.Through == "" {
-			name = "later"
+		name := "later"
+		if period.Through != "" {
+			name = period.Through[:len("2006")]
+			if !strings.HasSuffix(period.Through, "-12-31") {
+				name, c.X.Label.Text = period.Through[:len("2006-01")], "year of report, by the month in which it ends"
+			}
 		}
 		names = append(names, name)
 		c.Bar(chart.Sky, float64(i)-0.4, float64(i)+0.4, period.Expected)
@@ -138,6 +145,6 @@ func runOff(m *reserve.Measure, late []float64) *chart.Chart {
 		}
 	}
 	c.Dots(chart.Orange, 3, came...)
-	c.X.Tick.Marker = chart.Names(names, 9)
+	c.X.Tick.Marker = chart.Names(names, 6)
 	return c
 }

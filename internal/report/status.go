@@ -98,7 +98,9 @@ func logLikText(fit *runtime.Result) string {
 
 func (b *builder) addModel() {
 	s := b.page.section("model", "Model")
-	s.add(block{Text: modelName(b.Fit) + settingsText(b.Fit.Model.Set) + "."})
+	if name := modelName(b.Fit) + settingsText(b.Fit.Model.Set); name != b.Fit.Model.Name {
+		s.add(block{Text: "Fitted as " + name + "."})
+	}
 	s.add(block{Code: b.Fit.Model.Text})
 	shown := []string{b.Fit.Model.Text}
 	for _, other := range b.Others {

@@ -37,6 +37,7 @@ type Chart struct {
 	*plot.Plot
 	size Size
 	logs bool
+	snug bool // whether the top of the plot is to be left where it is
 }
 
 // New returns an empty chart with labelled axes.
@@ -50,7 +51,7 @@ func New(size Size, xLabel, yLabel string) *Chart {
 		axis.Label.Padding, axis.Padding, axis.Tick.Length = 4, 3, 3
 		axis.LineStyle, axis.Tick.LineStyle = stroke(Grey, 0.5), stroke(Grey, 0.5)
 	}
-	p.X.Tick.Marker, p.Y.Tick.Marker = Numbers(size.Width/55), Numbers(size.Height/38)
+	p.X.Tick.Marker, p.Y.Tick.Marker = Numbers(size.Width/55), Numbers(size.Height/32)
 	p.Add(&plotter.Grid{Horizontal: stroke(faint, 0.5)})
 	return &Chart{Plot: p, size: size}
 }
@@ -61,14 +62,14 @@ func Blank(size Size) *Chart {
 	p.BackgroundColor = nil
 	p.HideAxes()
 	p.X.Padding, p.Y.Padding = 0, 0
-	c := &Chart{Plot: p, size: size}
+	c := &Chart{Plot: p, size: size, snug: true}
 	c.Cover(XY{X: -float64(size.Width) / 2, Y: -float64(size.Height) / 2}, XY{X: float64(size.Width) / 2, Y: float64(size.Height) / 2})
 	return c
 }
 
 // Logarithmic puts both axes on the log scale. Call it before adding anything.
 func (c *Chart) Logarithmic() {
-	c.logs = true
+	c.logs, c.snug = true, true
 	for _, axis := range []*plot.Axis{&c.X, &c.Y} {
 		axis.Scale, axis.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
 	}
@@ -76,7 +77,7 @@ func (c *Chart) Logarithmic() {
 
 // Categories names the heights 0, 1, 2 and so on.
 func (c *Chart) Categories(names []string) {
-	c.Y.Min, c.Y.Max = -0.6, float64(len(names))-0.4
+	c.Y.Min, c.Y.Max, c.snug = -0.6, float64(len(names))-0.4, true
 	c.Y.Tick.Marker, c.Y.Tick.Length, c.Y.Width, c.Y.Tick.Label.Color = Names(names, len(names)), 0, 0, Ink
 	c.X.Tick.Marker = Numbers(4)
 }
@@ -107,6 +108,9 @@ func (c *Chart) SVG(description string) template.HTML {
 			}
 			axis.Min, axis.Max = axis.Min-size/10, axis.Max+size/10
 		}
+	}
+	if !c.snug {
+		c.Y.Max += (c.Y.Max - c.Y.Min) / 20
 	}
 	canvas := vgsvg.New(c.size.Width, c.size.Height)
 	c.Draw(draw.Crop(draw.New(canvas), 2, -6, 2, -4))

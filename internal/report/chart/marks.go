@@ -72,6 +72,7 @@ func (c *Chart) Level(colour Colour, y float64) {
 
 // Diagonal gives both axes the range that holds all that has been added, and draws y = x.
 func (c *Chart) Diagonal() {
+	c.snug = true
 	low, high := min(c.X.Min, c.Y.Min), max(c.X.Max, c.Y.Max)
 	c.Cover(XY{X: low, Y: low}, XY{X: high, Y: high})
 	c.guide(Muted, func() (XY, XY) { return XY{X: c.X.Min, Y: c.X.Min}, XY{X: c.X.Max, Y: c.X.Max} })

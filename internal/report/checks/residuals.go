@@ -9,17 +9,17 @@ import (
 	"github.com/tci/tci/internal/parallel"
 )
 
-// FarthestResidual bounds the size of a residual.
-const FarthestResidual = 8
+// farthestResidual bounds the size of a residual.
+const farthestResidual = 8
 
 // Residual is one row's place in its fitted distribution, as a standard normal quantile.
 type Residual struct {
 	Predictor, Value float64
 }
 
-// Residuals returns the randomised quantile residuals of Dunn and Smyth (1996). A count or a
-// censored value is placed at random in the interval that it stands for, and a truncated one is
-// placed within its window. A delay with follow-up has a residual in every row of its event.
+// Residuals returns the randomised quantile residuals of Dunn and Smyth (1996). A count, a number
+// of days or a censored value is placed at random in the interval that it stands for, and a
+// truncated one within its window. A delay with follow-up has a residual in every row of its event.
 func (d *Draw) Residuals(k int) []Residual {
 	rows, place := Rows(d.g, k), d.place
 	if IsFollowUp(d.g, k) {
@@ -45,9 +45,9 @@ func normalScore(below, above float64) float64 {
 	case math.IsNaN(below + above):
 		return math.NaN()
 	case below < above:
-		return max(distuv.UnitNormal.Quantile(below), -FarthestResidual)
+		return max(distuv.UnitNormal.Quantile(below), -farthestResidual)
 	}
-	return min(-distuv.UnitNormal.Quantile(above), FarthestResidual)
+	return min(-distuv.UnitNormal.Quantile(above), farthestResidual)
 }
 
 // place splits the probability of a row's window at the interval that its value stands for.
@@ -77,11 +77,8 @@ func (d *Draw) place(k, row int) (below, inside, above float64) {
 func (d *Draw) interval(k, row int) (from, to float64) {
 	o := &d.g.Outcomes[k]
 	y := o.Value[row]
-	switch support := family.Lookup(o.Family).Support; {
-	case support == family.Positive && y == 0:
-		return 0, o.HalfDay
-	case support == family.Positive || support == family.Real:
-		return y, y
+	if support := family.Lookup(o.Family).Support; support == family.Positive || support == family.Real {
+		return y - o.HalfDay, y + o.HalfDay // or a report on the last day of its window would be an outlier
 	}
 	return y - 1, y
 }
