@@ -23,6 +23,9 @@ type Settings struct {
 	Seed     uint64
 	Threads  int // 0 for every core; it never changes a result
 	Progress func(stage string, done float64)
+	// Settled, if not nil, is a sampler of the same graph at the same parameters. NewSampler then
+	// returns it, which spares a second burn-in.
+	Settled *Sampler
 }
 
 // Batches returns the number of batches that the draws take.
@@ -46,6 +49,9 @@ type Sampler struct {
 
 // NewSampler settles chains at a parameter vector.
 func NewSampler(ctx context.Context, g *graph.Graph, values []float64, s Settings) (*Sampler, error) {
+	if s.Settled != nil {
+		return s.Settled, nil
+	}
 	sampler := &Sampler{batch: make(Batch, len(g.Latents)), progress: s.Progress}
 	if s.Progress == nil {
 		sampler.progress = func(string, float64) {}

@@ -17,6 +17,9 @@ func (b *builder) calibration(e forecast.Event) *figure {
 		Caption: b.inSample() + "each dot is a group of rows, and about 19 in 20 should lie on their grey bars.",
 		Keys:    []key{{dot, chart.Blue, "seen"}, {box, chart.Pale, "95% range under the model"}},
 	}
+	if e.Delay != graph.None && checks.IsFollowUp(b.g, e.Delay) {
+		f.Keys[1].Label += ", from the cumulative hazard"
+	}
 	if len(forecasts) == 0 {
 		return f
 	}

@@ -14,11 +14,11 @@ import (
 )
 
 func (b *builder) addLatents() {
-	if len(b.g.Latents) == 0 {
+	if len(b.g.Latents) == 0 || b.draw == nil {
 		return
 	}
 	s := b.page.section("latents", "Latents")
-	result, err := effects.Run(b.ctx, b.g, b.values, b.fewerDraws())
+	result, err := effects.Run(b.ctx, b.g, b.values, b.few)
 	if err != nil {
 		s.omit("the latents", err)
 		return
@@ -29,9 +29,9 @@ func (b *builder) addLatents() {
 	f := &figure{Small: len(result.Latents) > 2, Caption: "Each histogram shows the posterior means of a latent's levels."}
 	if result.Event != "" {
 		f.Caption = "Posterior means of the levels with and without an event, each histogram scaled to an area of 1; they part in any fit, since the events are what moves them."
-		f.Keys = []key{{box, chart.Fade(chart.Blue, 0.55), "levels with no " + result.Event}, {box, chart.Fade(chart.Orange, 0.55), "levels with some"}}
+		f.Keys = []key{{box, chart.Fade(chart.Blue, 0.55), result.Event + " never seen at the level"}, {box, chart.Fade(chart.Orange, 0.55), "seen at least once"}}
 	}
-	t := &grid{Header: []string{"level", "latent", "mean", "sd", "rows", "events"}}
+	t := &grid{Caption: "The levels that most raise the outcome", Header: []string{"level", "latent", "mean", "sd", "rows", "events"}}
 	for l, latent := range result.Latents {
 		levels := b.ranked(l)
 		if len(levels) == 0 {
@@ -43,9 +43,8 @@ func (b *builder) addLatents() {
 				render.Count(level.Rows), render.Count(level.Events))
 		}
 	}
-	t.Caption = "The levels that most raise " + b.g.Outcomes[0].Name + ", or the first outcome that their latent enters"
-	if len(b.g.Outcomes) == 1 {
-		t.Caption = "The levels that most raise " + b.g.Outcomes[0].Name
+	if len(b.g.Outcomes) > 1 {
+		t.Caption = "The levels that most raise the first outcome that their latent enters"
 	}
 	t.dropEmptyColumns()
 	s.figure(f)

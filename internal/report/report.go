@@ -28,7 +28,7 @@ type Input struct {
 	// Name stands for the fit where it is set beside Others.
 	Name   string
 	Others []Rival
-	// Settings are those of the reserve. The latents' posterior takes a third as many draws.
+	// Settings are those of the reserve. The latents' posterior takes a quarter as many draws.
 	forecast.Settings
 }
 
@@ -40,8 +40,9 @@ type builder struct {
 	g      *graph.Graph
 	values []float64
 
-	draw    *checks.Draw    // nil if it could not be made
-	effects *effects.Result // likewise, or if there are no latents
+	few     forecast.Settings // for what is drawn, and not quoted to many digits
+	draw    *checks.Draw      // nil if it could not be made
+	effects *effects.Result   // likewise, or if there are no latents
 }
 
 // Build works out a report. What a troubled fit does not allow is left out, and the page says so.
@@ -62,11 +63,12 @@ func Build(ctx context.Context, in Input) (*Page, error) {
 	return b.page, nil
 }
 
-// fewerDraws returns the settings for what is only drawn, and not quoted to many digits.
-func (b *builder) fewerDraws() forecast.Settings {
-	s := b.Settings
-	s.Draws = s.Batches() * kernel.Lanes / 3
-	return s
+// settle starts the sampler that the checks, the latents and the network share.
+func (b *builder) settle() (err error) {
+	b.few = b.Settings
+	b.few.Draws = b.Batches() * kernel.Lanes / 4
+	b.few.Settled, err = forecast.NewSampler(b.ctx, b.g, b.values, b.few)
+	return err
 }
 
 // delayed returns the events that are seen only after a delay.

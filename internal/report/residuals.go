@@ -16,12 +16,14 @@ import (
 
 func (b *builder) addChecks() {
 	s := b.page.section("checks", "Checks")
-	draw, err := checks.New(b.ctx, b.g, b.values, b.Settings)
+	err := b.settle()
+	if err == nil {
+		b.draw, err = checks.New(b.ctx, b.g, b.values, b.few)
+	}
 	if err != nil {
-		s.omit("the checks", err)
+		s.omit("the checks and the latents", err)
 		return
 	}
-	b.draw = draw
 	text := "These checks are in-sample: they use the rows that were fitted, and do not show how well the model predicts others."
 	if len(b.g.Latents) > 0 {
 		text += " They are also conditional on the latents, at one draw from their posterior. A right model passes them, " +

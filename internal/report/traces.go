@@ -35,6 +35,11 @@ func (b *builder) addTraces() {
 		if len(b.Fit.Parameters) <= mostPanels || p.Role != graph.RoleCoefficient && len(f.Panels) < mostPanels-1 {
 			c := newChart()
 			c.Level(chart.Orange, p.Estimate)
+			reach := math.Abs(p.Estimate) / 100 // so that rounding does not fill the panel
+			if p.SE != nil {
+				reach = *p.SE / 2
+			}
+			c.Y.Min, c.Y.Max = p.Estimate-reach, p.Estimate+reach
 			c.Line(chart.Blue, 1.1, course(i, 0, 1)...)
 			f.panel(p.Name, c)
 		} else if se := render.OrNaN(p.SE); b.Fit.Covariance == nil {
