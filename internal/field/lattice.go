@@ -44,8 +44,8 @@ func startingPoints(levels int) []kernel.Vec {
 	return slices.Repeat([]kernel.Vec{kernel.Splat(-priorReach)}, levels)
 }
 
-func (t *lattices) copy(from *lattices) {
-	copy(t.start, from.start)
+func (t *lattices) copy(from *lattices, threads int) {
+	parallel.Ranges(threads, len(t.start), 4*rowChunk, func(_, first, end int) { copy(t.start[first:end], from.start[first:]) })
 	copy(t.step, from.step)
 	copy(t.count, from.count)
 	copy(t.first, from.first)

@@ -49,7 +49,8 @@ type Scorer struct {
 	centres     []float32    // each variable's mean in the last survey
 	pulls       []float32    // and the mean of its gradient
 	skews       []float32    // see surveySkews
-	transport   []float32    // by variable and coordinate; nil before the first update
+	columns     []int        // the coordinates that the transport has
+	transport   []float32    // by variable and column; nil before the first update
 	stretch     *stretch     // nil unless asked for
 	covariance  []kernel.Vec // of each collapsed variable and its latent's gradient; nil without cells
 	partials    []partial
@@ -79,7 +80,7 @@ type partial struct {
 func (f *Field) NewScorer() *Scorer {
 	levels := f.variables - f.Sampled()
 	sc := &Scorer{
-		f: f, kept: newLattices(levels), trial: newLattices(levels), work: f.NewState(),
+		f: f, columns: f.transportColumns(), kept: newLattices(levels), trial: newLattices(levels), work: f.NewState(),
 		gradient: large[kernel.Vec](f.variables), expected: large[kernel.Vec](levels),
 		shift: make([]float32, f.variables), centres: make([]float32, f.variables), skews: make([]float32, levels), pulls: make([]float32, f.variables),
 		partials: make([]partial, maxJobs),
@@ -121,14 +122,15 @@ func (sc *Scorer) Score(s *State, p Probe) *Score {
 		sc.sum(score, len(b.bounds)-1, func(w *worker, out *partial, chunk int) { sc.collect(w, out, b, chunk) })
 	}
 	sc.whiten(score)
-	sc.sumVariables(score, 0, f.Sampled(), func(out *partial, from, to int) {
+	carried := &Score{Gradient: make([][Lanes]float64, len(f.theta))}
+	sc.sumVariables(carried, 0, f.Sampled(), func(out *partial, from, to int) {
 		x := sc.work.W[from:to]
 		for l, square := range kernel.Dot(x, x) {
 			out.value[l] -= float64(square) / 2
 		}
 		sc.finish(out, from, x, p)
 	})
-	sc.sumVariables(score, f.Sampled(), f.variables, func(out *partial, from, to int) {
+	sc.sumVariables(carried, f.Sampled(), f.variables, func(out *partial, from, to int) {
 		sc.finish(out, from, sc.expected[from-f.Sampled():to-f.Sampled()], p)
 	})
 	if sc.stretch != nil {
@@ -139,7 +141,10 @@ func (sc *Scorer) Score(s *State, p Probe) *Score {
 		constant += sh.constant
 	}
 	for l := range score.Value {
-		score.Value[l] += constant
+		score.Value[l] += constant + carried.Value[l]
+		for column, at := range sc.columns {
+			score.Gradient[at][l] += carried.Gradient[column][l]
+		}
 	}
 	return score
 }
@@ -155,7 +160,7 @@ func (sc *Scorer) Commit(c *Chains, moved bool) {
 	if moved {
 		c.Sampler.Remap(sc.shift, nil)
 	}
-	sc.kept.copy(&sc.trial)
+	sc.kept.copy(&sc.trial, sc.f.threads)
 	if sc.stretch != nil {
 		for _, t := range sc.stretch.turns {
 			copy(t.kept, t.trial)
@@ -170,8 +175,16 @@ var one, minusOne = kernel.Splat(1), kernel.Splat(-1)
 
 // assemble fills the working state.
 func (sc *Scorer) assemble(s *State, p Probe) {
-	f, width := sc.f, len(sc.f.theta)
-	sampled, move := f.Sampled(), narrow(p.Move)
+	f, width, sampled := sc.f, len(sc.columns), sc.f.Sampled()
+	move, spread := make([]float32, width), make([]kernel.Vec, width)
+	for column, at := range sc.columns {
+		if p.Move != nil {
+			move[column] = float32(p.Move[at])
+		}
+		if p.Spread != nil {
+			spread[column] = p.Spread[at]
+		}
+	}
 	copy(sc.trial.step, sc.kept.step)
 	copy(sc.trial.count, sc.kept.count)
 	parallel.Ranges(f.threads, f.variables, variableChunk, func(worker, from, to int) {
@@ -191,7 +204,7 @@ func (sc *Scorer) assemble(s *State, p Probe) {
 			kernel.Blend(x, &one, x, &one, moves)
 		}
 		if p.Spread != nil && sc.transport != nil {
-			kernel.Project(x, sc.transport[from*width:], sc.iota[:len(x)], p.Spread)
+			kernel.Project(x, sc.transport[from*width:], sc.iota[:len(x)], spread)
 		}
 	})
 	if p.Difference && p.Move != nil && sc.stretch != nil {
@@ -253,12 +266,12 @@ func (sc *Scorer) sumVariables(score *Score, from, to int, do func(out *partial,
 	})
 }
 
-// finish adds the prior to some variables' gradients, and their transport to the score.
+// finish adds the prior to some variables' gradients, and leaves their transport in out, by column.
 func (sc *Scorer) finish(out *partial, from int, x []kernel.Vec, p Probe) {
 	gradient := sc.gradient[from:][:len(x)]
 	kernel.Blend(gradient, &one, gradient, &minusOne, x)
 	if sc.transport != nil {
-		kernel.Cross(out.gradient, sc.transport[from*len(out.gradient):], sc.iota[:len(x)], gradient)
+		kernel.Cross(out.gradient[:len(sc.columns)], sc.transport[from*len(sc.columns):], sc.iota[:len(x)], gradient)
 	}
 	if p.Survey {
 		kernel.Means(sc.centres[from:][:len(x)], x)

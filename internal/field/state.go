@@ -36,15 +36,17 @@ func (f *Field) Refresh(s *State) {
 func (f *Field) refreshLatent(s *State, l int, own bool) {
 	la, values := &f.latents[l], s.values[l]
 	if len(la.cells) > 0 && own {
-		copy(values, s.W[la.from:la.to])
+		parallel.Ranges(f.threads, len(values), 4*rowChunk, func(_, from, to int) { copy(values[from:to], s.W[la.from+from:]) })
 	}
 	for _, c := range la.cells {
-		if c.pattern.rank(c.place) == 0 {
-			for _, level := range c.levels {
-				values[level] = kernel.Vec{}
+		parallel.Ranges(f.threads, len(c.levels), rowChunk, func(_, from, to int) {
+			if c.pattern.rank(c.place) == 0 {
+				for _, level := range c.levels[from:to] {
+					values[level] = kernel.Vec{}
+				}
 			}
-		}
-		kernel.Accumulate(values, c.levels, s.W, c.variables, nil, float32(c.pattern.entry(c.pattern.factor, la.place, c.place)))
+			kernel.Accumulate(values, c.levels[from:to], s.W, c.variables[from:to], nil, float32(c.pattern.entry(c.pattern.factor, la.place, c.place)))
+		})
 	}
 }
 

@@ -2,7 +2,8 @@ package field
 
 import (
 	"math"
-	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/kernel"
@@ -35,13 +36,14 @@ const (
 	solverTolerance = 0.02
 )
 
-// UpdateTransport solves for the given coordinates' columns from the last survey. The draws of that
-// survey must not be scored again: a transport that depends on them would bias the score.
+// UpdateTransport solves for the transport from the last survey: every column, or just those of
+// the loadings and angles. The draws of that survey must not be scored again: a transport that
+// depends on them would bias the score.
 // If stretched is set, gradients from now on include the stretch, and are no longer those of values.
-func (sc *Scorer) UpdateTransport(columns []int, stretched bool) {
+func (sc *Scorer) UpdateTransport(all, stretched bool) {
 	f := sc.f
 	if sc.transport == nil {
-		sc.transport = large[float32](f.variables * len(f.theta))
+		sc.transport = large[float32](f.variables * len(sc.columns))
 	}
 	// The scorer's buffers are idle between passes.
 	s := &solver{sc: sc, solution: sc.work.W, residual: sc.gradient}
@@ -56,10 +58,24 @@ func (sc *Scorer) UpdateTransport(columns []int, stretched bool) {
 			sc.stretch = s.newStretch()
 		}
 	}
-	columns = slices.DeleteFunc(slices.Clone(columns), func(at int) bool { return f.Layout.Parameters[at].Role == graph.RoleShape })
-	for panel := range slices.Chunk(columns, Lanes) {
-		s.solve(panel)
+	for first := 0; first < len(sc.columns); first += Lanes {
+		if all || f.Layout.Parameters[sc.columns[first]].Role != graph.RoleCoefficient {
+			s.solve(first)
+		}
 	}
+}
+
+// transportColumns lists the coordinates that have a column, with the coefficients last.
+// Shapes have none, as the posterior means move little with them.
+func (f *Field) transportColumns() (columns []int) {
+	for _, role := range []graph.Role{graph.RoleLoading, graph.RoleCorrelation, graph.RoleCoefficient} {
+		for at, p := range f.Layout.Parameters {
+			if p.Role == role {
+				columns = append(columns, at)
+			}
+		}
+	}
+	return columns
 }
 
 // spare returns two buffers with a Vec for each variable.
@@ -181,56 +197,62 @@ func (s *solver) drainSites() (squares [Lanes]float64) {
 // sites' gradients, by one Newton step: the variables' gradient has posterior mean zero.
 func (s *solver) recentre() {
 	sc := s.sc
-	kernel.Fill(s.residual, sc.pulls)
-	clear(s.solution)
-	clear(sc.pulls)
-	s.drainSites()
-	s.iterate(1, [Lanes]float64{})
-	s.spread(s.solution)
-	for j := range sc.centres {
-		sc.centres[j] += s.solution[j][0]
+	parallel.Ranges(sc.f.threads, len(sc.pulls), rowChunk, func(_, from, to int) {
+		kernel.Fill(s.residual[from:to], sc.pulls[from:to])
+		clear(s.solution[from:to])
+		clear(sc.pulls[from:to])
+	})
+	sc.clearSites()
+	if !s.iterate(1, [Lanes]float64{}) {
+		return
 	}
-	for index, arms := range sc.sites {
-		for _, a := range arms {
-			for site, root := range a.root {
-				a.mean[site] -= root * s.sites[index][site][0]
-			}
+	s.spread(s.solution)
+	parallel.Ranges(sc.f.threads, len(sc.centres), rowChunk, func(_, from, to int) {
+		for j := from; j < to; j++ {
+			sc.centres[j] += s.solution[j][0]
 		}
+	})
+	for index, arms := range sc.sites {
+		parallel.Ranges(sc.f.threads, len(s.sites[index]), rowChunk, func(_, from, to int) {
+			for _, a := range arms {
+				for site := from; site < to; site++ {
+					a.mean[site] -= a.root[site] * s.sites[index][site][0]
+				}
+			}
+		})
 	}
 }
 
-func (s *solver) solve(panel []int) {
-	f, width := s.sc.f, len(s.sc.f.theta)
-	parallel.Ranges(f.threads, f.variables, rowChunk, func(_, from, to int) {
+// solve updates up to 16 columns, from first on.
+func (s *solver) solve(first int) {
+	f, width := s.sc.f, len(s.sc.columns)
+	panel := s.sc.columns[first:min(width, first+Lanes)]
+	parallel.Ranges(f.threads, f.variables, variableChunk, func(_, from, to int) {
+		clear(s.solution[from:to])
 		for j := from; j < to; j++ {
-			s.solution[j], s.residual[j] = kernel.Vec{}, kernel.Vec{}
-			for l, at := range panel {
-				a := s.sc.transport[j*width+at]
-				s.solution[j][l], s.residual[j][l] = a, -a
-			}
+			copy(s.solution[j][:len(panel)], s.sc.transport[j*width+first:])
 		}
+		kernel.Blend(s.residual[from:to], &minusOne, s.solution[from:to], &kernel.Vec{}, s.solution[from:to])
 	})
 	s.coefficientSources(panel)
 	s.loadingSources(panel)
 	s.spread(s.solution)
 	s.collect(s.residual, -1)
-	s.iterate(len(panel), s.drainSites())
+	if !s.iterate(len(panel), s.drainSites()) {
+		return
+	}
 	parallel.Ranges(f.threads, f.variables, rowChunk, func(_, from, to int) {
 		for j := from; j < to; j++ {
-			for l, at := range panel {
-				if a := s.solution[j][l]; math.Abs(float64(a)) < 1e15 {
-					s.sc.transport[j*width+at] = a
-				}
-			}
+			copy(s.sc.transport[j*width+first:], s.solution[j][:len(panel)])
 		}
 	})
 }
 
 // iterate improves the solution in the first lanes, given its residual, and sites of zero.
-// The information is the sum of the sites' squares at the first solution.
-func (s *solver) iterate(lanes int, information [Lanes]float64) {
+// The information is the sum of the sites' squares at the first solution. It returns false if
+// the solution has overflowed.
+func (s *solver) iterate(lanes int, information [Lanes]float64) bool {
 	f := s.sc.f
-	clear(s.search)
 	var alpha, minusAlpha kernel.Vec
 	var previous [Lanes]float64
 	for step := 0; ; step++ {
@@ -256,11 +278,14 @@ func (s *solver) iterate(lanes int, information [Lanes]float64) {
 			solved = solved && !(math.Sqrt(scaled[l]*plain[l]) > solverTolerance*max(information[l], length[l]))
 		}
 		if solved || step == maxSolverSteps {
-			break
+			return floats.Sum(length[:lanes]) < 1e30
 		}
 		previous = scaled
 		curvature := s.reduce(f.variables, func(_ *worker, from, to int) [3]kernel.Vec {
 			p := s.search[from:to]
+			if step == 0 {
+				clear(p)
+			}
 			kernel.Blend(p, &one, s.product[from:to], &beta, p)
 			copy(s.product[from:to], p)
 			return [3]kernel.Vec{kernel.Dot(p, p)}

@@ -12,7 +12,7 @@ const (
 	// So few draws exaggerate the missing information, so no direction is taken to lack more than this.
 	mostMissing = 0.55
 	closeEnough = 1.2 // standard errors
-	staleAfter  = 1.6 // radii
+	staleAfter  = 4.5 // radii, and a third of that unless the steps have kept their promise
 )
 
 // approach crosses the last few standard errors, which EM would creep over, by Newton steps on the
@@ -24,9 +24,6 @@ func (e *engine) approach() error {
 	var v *verdict
 	travelled := math.Inf(1) // in radii, since the information was measured
 	for range maxApproaches {
-		if err := e.resample(); err != nil {
-			return err
-		}
 		b := e.newBatch()
 		if err := e.extend(b, approachPasses-1, 0); err != nil {
 			return err
@@ -38,7 +35,7 @@ func (e *engine) approach() error {
 			continue
 		}
 		rounds := 0
-		if travelled > staleAfter {
+		if travelled > staleAfter || travelled > staleAfter/3 && e.trust < mostTrust*0.7 {
 			rounds, travelled = 1, 0
 		}
 		if err := e.extend(b, approachPasses, rounds); err != nil {

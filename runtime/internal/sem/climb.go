@@ -46,11 +46,12 @@ func (e *engine) climb() error {
 		logf("climb %d value %.2f gain %.3g enough %.3g %.3f", iteration, at.value, gain, enough, e.debugOthers(e.theta))
 		first = max(first, gain)
 		e.settings.Progress("climbing", math.Log1p(first-gain)/math.Log1p(first+1))
-		if err := e.maximize(at, inverse, max(enough/50, gain/1000)); err != nil {
+		left, err := e.maximize(at, inverse, max(enough/4, gain/1000))
+		if err != nil {
 			return err
 		}
 		e.record(e.theta)
-		if e.stretched = gain < enough || iteration == maxIterations-1; e.stretched {
+		if e.stretched = gain < enough || e.effort.large && !e.exact() && gain < 10*enough && left < enough/4 || iteration == maxIterations-1; e.stretched {
 			break
 		}
 		e.retune(false)
@@ -84,22 +85,20 @@ func noiseGain(at point, inverse *mat.SymDense) float64 {
 
 // maximize is the M-step. It stops when a further step promises less than enough, updates inverse,
 // and leaves a survey of where it ends.
-func (e *engine) maximize(at point, inverse *mat.SymDense, enough float64) error {
-	for steps := range stepsPerMStep {
+func (e *engine) maximize(at point, inverse *mat.SymDense, enough float64) (left float64, err error) {
+	for steps := 0; ; steps++ {
 		step := times(inverse, at.gradient)
-		if floats.Dot(step, at.gradient)/2 < enough && steps > 0 {
-			break
+		if left = floats.Dot(step, at.gradient) / 2; left < enough && steps > 0 || steps == stepsPerMStep {
+			return left, nil
 		}
 		floats.Scale(e.trusted(step), step)
 		next, found, err := e.search(at, step)
 		if err != nil || !found {
-			return err
+			return left, err
 		}
 		updateInverse(inverse, step, floats.SubTo(make([]float64, len(step)), at.gradient, next.gradient))
-		logf("   step gain %.3g promised %.3g %.3f", next.value-at.value, floats.Dot(step, at.gradient)/2, e.debugOthers(e.theta))
 		at = next
 	}
-	return nil
 }
 
 // search shortens step until it goes uphill, and takes it.

@@ -24,6 +24,7 @@ func (e *engine) conclude(mayMove bool) (*estimate.Estimate, error) {
 	if !e.exact() {
 		result.Acceptance = e.chains.Acceptance()
 	}
+	heap()
 	means, curvatures := out.batch.levels.summary()
 	if step := out.stride.step; mayMove && result.Converged {
 		if at := e.scoreAt(field.Probe{Move: step}); at.finite() {

@@ -3,6 +3,8 @@ package sem
 import (
 	"fmt"
 	"os"
+"runtime"
+"runtime/pprof"
 	"syscall"
 	"time"
 )
@@ -22,4 +24,12 @@ func logf(format string, args ...any) {
 func envInt(name string, otherwise int) int {
 	fmt.Sscan(os.Getenv(name), &otherwise)
 	return otherwise
+}
+
+func heap() {
+	if os.Getenv("HEAP") != "" {
+		f, _ := os.Create("/tmp/heap.prof")
+		runtime.GC()
+		pprof.WriteHeapProfile(f)
+	}
 }

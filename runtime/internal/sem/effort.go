@@ -38,7 +38,7 @@ func newEffort(sites, cost int, exact bool, precision float64) effort {
 		fine:  field.Fidelity{Spacing: 2, Depth: 7}, warmUp: passes(1e6, 8, 60),
 		need: defaultPrecision, wish: 0.03, near: max(0.15, min(0.9, math.Sqrt(size)/350)),
 		handOver:   max(0.05, min(12, size/15_000)),
-		pathPasses: passes(2e5, 1, 8), firstPasses: passes(2e5, 8, 16), cheapPasses: passes(2.5e6, 0, 1000),
+		pathPasses: passes(2e5, 1, 8), firstPasses: passes(2e5, 6, 16), cheapPasses: passes(2.5e6, 0, 1000),
 		likelihoodError: 0.08 * math.Pow(max(1, size/6000), 0.95),
 	}
 	if ef.cheapPasses < 3*ef.firstPasses {

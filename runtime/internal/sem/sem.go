@@ -127,7 +127,7 @@ func (e *engine) resample() error {
 	if !e.exact() {
 		e.chains.Sampler.Adapt(0.3)
 	}
-	return e.sample(3, 0)
+	return e.sample(sweepsPerPass+1, 0)
 }
 
 // retune fits the lattices and the transport to the last survey.
@@ -137,11 +137,7 @@ func (e *engine) retune(all bool) {
 		e.scorer.Commit(e.chains, false)
 	}
 	e.scorer.Trim()
-	if all || len(e.theta) <= 2*field.Lanes {
-		e.scorer.UpdateTransport(append(e.others[:len(e.others):len(e.others)], e.coefficients...), e.stretched)
-	} else {
-		e.scorer.UpdateTransport(e.others, e.stretched)
-	}
+	e.scorer.UpdateTransport(all || len(e.theta) <= 2*field.Lanes, e.stretched)
 }
 
 func (e *engine) record(theta []float64) { e.trace = append(e.trace, e.field.Natural(theta)) }

@@ -38,9 +38,6 @@ func (e *engine) settle(mayMove bool) (*outcome, error) {
 	e.scorer.SetFidelity(e.effort.fine)
 	spent, look := 0, e.effort.firstPasses
 	for moves := 0; ; moves++ {
-		if err := e.resample(); err != nil {
-			return nil, err
-		}
 		b := e.newBatch()
 		if err := e.extend(b, (look+1)/2, 0); err != nil {
 			return nil, err
@@ -108,7 +105,11 @@ func (e *engine) roundsFor(passes int) int {
 // extend adds to a batch until it has that many passes and rounds.
 func (e *engine) extend(b *batch, passes, rounds int) error {
 	for len(b.scores) < passes || b.rounds < rounds {
-		if err := e.sample(sweepsPerPass, 0); err != nil {
+		draw := func() error { return e.sample(sweepsPerPass, 0) }
+		if len(b.scores) == 0 {
+			draw = e.resample
+		}
+		if err := draw(); err != nil {
 			return err
 		}
 		at := e.score(field.Probe{})
