@@ -75,7 +75,7 @@ func usageErrorf(format string, args ...any) error {
 
 func main() {
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(40) // the heap is mostly arrays of numbers, which cost little to collect
+		debug.SetGCPercent(12) // the heap is mostly arrays of numbers, which cost little to collect
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	c := newConsole(ctx)

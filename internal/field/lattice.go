@@ -45,7 +45,7 @@ func startingPoints(levels int) []kernel.Vec {
 }
 
 func (t *lattices) copy(from *lattices, threads int) {
-	parallel.Ranges(threads, len(t.start), 4*rowChunk, func(_, first, end int) { copy(t.start[first:end], from.start[first:]) })
+	copyVecs(t.start, from.start, threads)
 	copy(t.step, from.step)
 	copy(t.count, from.count)
 	copy(t.first, from.first)

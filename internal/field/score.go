@@ -22,7 +22,8 @@ type Score struct {
 type Probe struct {
 	// Move is the field's coordinates less those to which the state belongs, or nil.
 	Move []float64
-	// Spread moves each lane further; it may be nonzero for coefficients only. It may be nil.
+	// Spread moves each lane on its own; it may be nonzero for coefficients only, and the score
+	// then holds for those alone. At most one of Move and Spread is set.
 	Spread []kernel.Vec
 	// Difference is for a small move from the last Commit, whose gradient will be subtracted: the
 	// lattices stay as they are, and the variables follow the stretch as well as the transport.
@@ -49,12 +50,12 @@ type Scorer struct {
 	centres     []float32    // each variable's mean in the last survey
 	pulls       []float32    // and the mean of its gradient
 	skews       []float32    // see surveySkews
-	columns     []int        // the coordinates that the transport has
-	transport   []float32    // by variable and column; nil before the first update
-	stretch     *stretch     // nil unless asked for
-	covariance  []kernel.Vec // of each collapsed variable and its latent's gradient; nil without cells
-	partials    []partial
-	iota        []int32
+	// The transport, in two parts; both are empty before its first update.
+	loadings, coefficients carrier
+	stretch                *stretch     // nil unless asked for
+	covariance             []kernel.Vec // of each collapsed variable and its latent's gradient; nil without cells
+	partials               []partial
+	iota                   []int32
 
 	// The transport solver's space, kept between updates.
 	entries [][][]float32
@@ -80,11 +81,12 @@ type partial struct {
 func (f *Field) NewScorer() *Scorer {
 	levels := f.variables - f.Sampled()
 	sc := &Scorer{
-		f: f, columns: f.transportColumns(), kept: newLattices(levels), trial: newLattices(levels), work: f.NewState(),
+		f: f, kept: newLattices(levels), trial: newLattices(levels), work: f.NewState(),
 		gradient: large[kernel.Vec](f.variables), expected: large[kernel.Vec](levels),
 		shift: make([]float32, f.variables), centres: make([]float32, f.variables), skews: make([]float32, levels), pulls: make([]float32, f.variables),
 		partials: make([]partial, maxJobs),
 	}
+	sc.loadings, sc.coefficients = f.newCarriers()
 	sc.kept.start, sc.trial.start = startingPoints(levels), sc.work.W[f.Sampled():]
 	if len(f.latents[f.collapsed].cells) > 0 {
 		sc.covariance = large[kernel.Vec](levels)
@@ -122,18 +124,17 @@ func (sc *Scorer) Score(s *State, p Probe) *Score {
 		sc.sum(score, len(b.bounds)-1, func(w *worker, out *partial, chunk int) { sc.collect(w, out, b, chunk) })
 	}
 	sc.whiten(score)
-	carried := &Score{Gradient: make([][Lanes]float64, len(f.theta))}
-	sc.sumVariables(carried, 0, f.Sampled(), func(out *partial, from, to int) {
+	sc.sumVariables(score, 0, f.Sampled(), func(w *worker, out *partial, from, to int) {
 		x := sc.work.W[from:to]
 		for l, square := range kernel.Dot(x, x) {
 			out.value[l] -= float64(square) / 2
 		}
-		sc.finish(out, from, x, p)
+		sc.finish(w, out, from, x, p)
 	})
-	sc.sumVariables(carried, f.Sampled(), f.variables, func(out *partial, from, to int) {
-		sc.finish(out, from, sc.expected[from-f.Sampled():to-f.Sampled()], p)
+	sc.sumVariables(score, f.Sampled(), f.variables, func(w *worker, out *partial, from, to int) {
+		sc.finish(w, out, from, sc.expected[from-f.Sampled():to-f.Sampled()], p)
 	})
-	if sc.stretch != nil {
+	if sc.stretch != nil && p.Spread == nil {
 		sc.addStretch(score)
 	}
 	constant := -float64(len(sc.expected)) * math.Log(2*math.Pi) / 2
@@ -141,10 +142,7 @@ func (sc *Scorer) Score(s *State, p Probe) *Score {
 		constant += sh.constant
 	}
 	for l := range score.Value {
-		score.Value[l] += constant + carried.Value[l]
-		for column, at := range sc.columns {
-			score.Gradient[at][l] += carried.Gradient[column][l]
-		}
+		score.Value[l] += constant
 	}
 	return score
 }
@@ -175,38 +173,12 @@ var one, minusOne = kernel.Splat(1), kernel.Splat(-1)
 
 // assemble fills the working state.
 func (sc *Scorer) assemble(s *State, p Probe) {
-	f, width, sampled := sc.f, len(sc.columns), sc.f.Sampled()
-	move, spread := make([]float32, width), make([]kernel.Vec, width)
-	for column, at := range sc.columns {
-		if p.Move != nil {
-			move[column] = float32(p.Move[at])
-		}
-		if p.Spread != nil {
-			spread[column] = p.Spread[at]
-		}
-	}
+	f, sampled := sc.f, sc.f.Sampled()
 	copy(sc.trial.step, sc.kept.step)
 	copy(sc.trial.count, sc.kept.count)
-	parallel.Ranges(f.threads, f.variables, variableChunk, func(worker, from, to int) {
-		w, x := f.workers[worker], sc.work.W[from:to]
-		middle := max(from, min(to, sampled))
-		copy(x, s.W[from:middle])
-		if middle < to {
-			copy(x[middle-from:], sc.kept.start[middle-sampled:])
-		}
-		if p.Move == nil || sc.transport == nil {
-			clear(sc.shift[from:to])
-		} else {
-			w.reset()
-			moves := w.vecs.take(len(x))
-			kernel.MatVec(sc.shift[from:to], sc.transport[from*width:], move)
-			kernel.Fill(moves, sc.shift[from:to])
-			kernel.Blend(x, &one, x, &one, moves)
-		}
-		if p.Spread != nil && sc.transport != nil {
-			kernel.Project(x, sc.transport[from*width:], sc.iota[:len(x)], spread)
-		}
-	})
+	copyVecs(sc.work.W[:sampled], s.W, f.threads)
+	copyVecs(sc.trial.start, sc.kept.start, f.threads)
+	sc.carry(p)
 	if p.Difference && p.Move != nil && sc.stretch != nil {
 		sc.flow(s, p.Move)
 	}
@@ -259,20 +231,18 @@ func (sc *Scorer) sum(score *Score, items int, do func(w *worker, out *partial, 
 	}
 }
 
-func (sc *Scorer) sumVariables(score *Score, from, to int, do func(out *partial, from, to int)) {
-	sc.sum(score, parallel.Chunks(to-from, variableChunk), func(_ *worker, out *partial, chunk int) {
+func (sc *Scorer) sumVariables(score *Score, from, to int, do func(w *worker, out *partial, from, to int)) {
+	sc.sum(score, parallel.Chunks(to-from, variableChunk), func(w *worker, out *partial, chunk int) {
 		first := from + chunk*variableChunk
-		do(out, first, min(to, first+variableChunk))
+		do(w, out, first, min(to, first+variableChunk))
 	})
 }
 
-// finish adds the prior to some variables' gradients, and leaves their transport in out, by column.
-func (sc *Scorer) finish(out *partial, from int, x []kernel.Vec, p Probe) {
+// finish adds the prior to some variables' gradients, and their transport to the score.
+func (sc *Scorer) finish(w *worker, out *partial, from int, x []kernel.Vec, p Probe) {
 	gradient := sc.gradient[from:][:len(x)]
 	kernel.Blend(gradient, &one, gradient, &minusOne, x)
-	if sc.transport != nil {
-		kernel.Cross(out.gradient[:len(sc.columns)], sc.transport[from*len(sc.columns):], sc.iota[:len(x)], gradient)
-	}
+	sc.addTransport(w, out, from, from+len(x))
 	if p.Survey {
 		kernel.Means(sc.centres[from:][:len(x)], x)
 		kernel.Means(sc.pulls[from:][:len(x)], gradient)

@@ -3,7 +3,6 @@ package field
 import (
 	"slices"
 
-	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/parallel"
 )
@@ -43,13 +42,10 @@ type influence struct {
 	ofLoading    bool // whether the coordinates are loadings, and not angles
 }
 
-// loadingSources does the same for loadings and angles, which change the links' slopes: times the
+// loadingSources adds the same for loadings and angles, which change the links' slopes: times the
 // variable's mean that is a change in the site, and times the site's gradient a direct effect.
 func (s *solver) loadingSources(panel []int) {
 	f, sc := s.sc.f, s.sc
-	if !slices.ContainsFunc(panel, func(at int) bool { return f.Layout.Parameters[at].Role != graph.RoleCoefficient }) {
-		return
-	}
 	sampled := f.Sampled()
 	influences := make([][][]influence, len(f.blocks))
 	for index, b := range f.blocks {

@@ -36,7 +36,7 @@ func (f *Field) Refresh(s *State) {
 func (f *Field) refreshLatent(s *State, l int, own bool) {
 	la, values := &f.latents[l], s.values[l]
 	if len(la.cells) > 0 && own {
-		parallel.Ranges(f.threads, len(values), 4*rowChunk, func(_, from, to int) { copy(values[from:to], s.W[la.from+from:]) })
+		copyVecs(values, s.W[la.from:], f.threads)
 	}
 	for _, c := range la.cells {
 		parallel.Ranges(f.threads, len(c.levels), rowChunk, func(_, from, to int) {
@@ -114,4 +114,8 @@ func (gr *group) completed(p *pattern) ([]int, triangle) {
 		}
 	}
 	return places, factor
+}
+
+func copyVecs(dst, src []kernel.Vec, threads int) {
+	parallel.Ranges(threads, len(dst), 2*rowChunk, func(_, from, to int) { copy(dst[from:to], src[from:]) })
 }

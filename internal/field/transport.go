@@ -5,7 +5,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/parallel"
 )
@@ -42,9 +41,6 @@ const (
 // If stretched is set, gradients from now on include the stretch, and are no longer those of values.
 func (sc *Scorer) UpdateTransport(all, stretched bool) {
 	f := sc.f
-	if sc.transport == nil {
-		sc.transport = large[float32](f.variables * len(sc.columns))
-	}
 	// The scorer's buffers are idle between passes.
 	s := &solver{sc: sc, solution: sc.work.W, residual: sc.gradient}
 	for _, arms := range sc.sites {
@@ -58,24 +54,18 @@ func (sc *Scorer) UpdateTransport(all, stretched bool) {
 			sc.stretch = s.newStretch()
 		}
 	}
-	for first := 0; first < len(sc.columns); first += Lanes {
-		if all || f.Layout.Parameters[sc.columns[first]].Role != graph.RoleCoefficient {
-			s.solve(first)
+	if sc.loadings.variables == nil {
+		sc.loadings.cover(identity(f.variables))
+	}
+	for first := 0; first < len(sc.loadings.columns); first += Lanes {
+		s.solve(&sc.loadings, first)
+	}
+	if all {
+		sc.coefficients.cover(f.informed(s.scaling))
+		for first := 0; first < len(sc.coefficients.columns); first += Lanes {
+			s.solve(&sc.coefficients, first)
 		}
 	}
-}
-
-// transportColumns lists the coordinates that have a column, with the coefficients last.
-// Shapes have none, as the posterior means move little with them.
-func (f *Field) transportColumns() (columns []int) {
-	for _, role := range []graph.Role{graph.RoleLoading, graph.RoleCorrelation, graph.RoleCoefficient} {
-		for at, p := range f.Layout.Parameters {
-			if p.Role == role {
-				columns = append(columns, at)
-			}
-		}
-	}
-	return columns
 }
 
 // spare returns two buffers with a Vec for each variable.
@@ -223,27 +213,32 @@ func (s *solver) recentre() {
 	}
 }
 
-// solve updates up to 16 columns, from first on.
-func (s *solver) solve(first int) {
-	f, width := s.sc.f, len(s.sc.columns)
-	panel := s.sc.columns[first:min(width, first+Lanes)]
+// solve updates up to 16 of a carrier's columns, from first on.
+func (s *solver) solve(c *carrier, first int) {
+	f, width := s.sc.f, len(c.columns)
+	panel := c.columns[first:min(width, first+Lanes)]
 	parallel.Ranges(f.threads, f.variables, variableChunk, func(_, from, to int) {
 		clear(s.solution[from:to])
-		for j := from; j < to; j++ {
-			copy(s.solution[j][:len(panel)], s.sc.transport[j*width+first:])
+		variables, rates := c.within(from, to)
+		for row, j := range variables {
+			copy(s.solution[j][:len(panel)], rates[row*width+first:])
 		}
 		kernel.Blend(s.residual[from:to], &minusOne, s.solution[from:to], &kernel.Vec{}, s.solution[from:to])
 	})
-	s.coefficientSources(panel)
-	s.loadingSources(panel)
+	if c == &s.sc.coefficients {
+		s.coefficientSources(panel)
+	} else {
+		s.sc.clearSites()
+		s.loadingSources(panel)
+	}
 	s.spread(s.solution)
 	s.collect(s.residual, -1)
 	if !s.iterate(len(panel), s.drainSites()) {
 		return
 	}
-	parallel.Ranges(f.threads, f.variables, rowChunk, func(_, from, to int) {
-		for j := from; j < to; j++ {
-			copy(s.sc.transport[j*width+first:], s.solution[j][:len(panel)])
+	parallel.Ranges(f.threads, len(c.variables), rowChunk, func(_, from, to int) {
+		for row := from; row < to; row++ {
+			copy(c.rates[row*width+first:], s.solution[c.variables[row]][:len(panel)])
 		}
 	})
 }

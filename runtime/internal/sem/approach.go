@@ -10,50 +10,55 @@ const (
 	approachPasses = 2
 	maxApproaches  = 12
 	// So few draws exaggerate the missing information, so no direction is taken to lack more than this.
-	mostMissing = 0.55
-	closeEnough = 1.2 // standard errors
-	staleAfter  = 4.5 // radii, and a third of that unless the steps have kept their promise
+	mostMissing = 0.5
+	closeEnough = 0.7 // standard errors
+	staleAfter  = 4   // radii
 )
 
-// approach crosses the last few standard errors, which EM would creep over, by Newton steps on the
-// mean score of a few draws. It is for large data, where settle's batches are too dear to throw away.
-func (e *engine) approach() error {
+// approach crosses the last few standard errors, which EM would creep over, by quasi-Newton steps
+// on the mean score of a few draws. It is for large data, where settle's batches are too dear to
+// throw away. It returns the draws made where it ends, if they are fit to be kept.
+func (e *engine) approach() (*batch, error) {
 	if e.exact() || !e.effort.large {
-		return nil
+		return nil, nil
 	}
 	var v *verdict
-	travelled := math.Inf(1) // in radii, since the information was measured
-	for range maxApproaches {
-		b := e.newBatch()
-		if err := e.extend(b, approachPasses-1, 0); err != nil {
-			return err
+	var previous []float64   // the gradient before the last stride
+	travelled := math.Inf(1) // since the information was measured
+	for steps := range maxApproaches {
+		b, last := e.newBatch(), e.last
+		if err := e.extend(b, approachPasses, 0); err != nil {
+			return nil, err
+		}
+		if last != nil && last.gain > 1 {
+			updateInverse(v.covariance, last.step, floats.SubTo(previous, previous, b.gradient()))
 		}
 		if retreated, err := e.review(b); err != nil {
-			return err
+			return nil, err
 		} else if retreated {
-			travelled = math.Inf(1)
+			travelled += staleAfter / 2
 			continue
 		}
-		rounds := 0
-		if travelled > staleAfter || travelled > staleAfter/3 && e.trust < mostTrust*0.7 {
-			rounds, travelled = 1, 0
+		if steps > 0 {
+			if s := e.plan(v, b.gradient()); s.length < closeEnough && (!s.limited || s.gain < 0.5) {
+				return b, nil
+			}
 		}
-		if err := e.extend(b, approachPasses, rounds); err != nil {
-			return err
-		}
-		if rounds > 0 {
-			v = e.judge(b, mostMissing)
+		if travelled > staleAfter {
+			if err := e.measure(b); err != nil {
+				return nil, err
+			}
+			v, travelled = e.judge(b, mostMissing), 0
 		}
 		e.scorer.SetFidelity(e.effort.fine)
-		s := e.plan(v, b.gradient())
+		previous = b.gradient()
+		s := e.plan(v, previous)
 		logf("approach far %.2f gain %.2f %.3f", s.length, s.gain, e.debugOthers(floats.AddTo(make([]float64, len(e.theta)), e.theta, s.step)))
 		e.settings.Progress("climbing", 1)
 		if err := e.take(s); err != nil {
-			return err
+			return nil, err
 		}
-		if travelled += s.extent; s.length < closeEnough && (!s.limited || s.gain < 4*smallGain) {
-			break
-		}
+		travelled += s.extent
 	}
-	return nil
+	return nil, nil
 }

@@ -14,8 +14,8 @@ import (
 )
 
 // conclude settles the estimates and reports them on the users' scale.
-func (e *engine) conclude(mayMove bool) (*estimate.Estimate, error) {
-	out, err := e.settle(mayMove)
+func (e *engine) conclude(b *batch, mayMove bool) (*estimate.Estimate, error) {
+	out, err := e.settle(b, mayMove)
 	if err != nil {
 		return nil, err
 	}
@@ -31,13 +31,13 @@ func (e *engine) conclude(mayMove bool) (*estimate.Estimate, error) {
 			e.accept(step)
 			e.record(e.theta)
 			floats32Add(means, e.scorer.Shift())
-			out.batch.value = floats.Sum(at.lanes.Value[:]) / field.Lanes
+			out.batch.last = at
 		}
 		e.field.Set(e.theta)
 	}
 	switch {
 	case e.exact():
-		result.LogLik = out.batch.value
+		result.LogLik = out.batch.last.likelihood()
 	case !e.settings.SkipLikelihood:
 		if result.LogLik, result.LogLikMCSE, err = e.likelihood(means, curvatures); err != nil {
 			return nil, err

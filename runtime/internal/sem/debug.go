@@ -3,8 +3,8 @@ package sem
 import (
 	"fmt"
 	"os"
-"runtime"
-"runtime/pprof"
+	"runtime"
+	"runtime/pprof"
 	"syscall"
 	"time"
 )

@@ -117,7 +117,7 @@ func (e *engine) likelihood(means, curvatures []float32) (value, mcse float64, e
 		value, variance = value+weight*mean, variance+weight*weight*noise*noise
 	}
 	kernel.Fill(e.chains.W, means)
-	return value + floats.Sum(e.score(field.Probe{}).lanes.Value[:])/field.Lanes, math.Sqrt(variance), nil
+	return value + e.score(field.Probe{}).likelihood(), math.Sqrt(variance), nil
 }
 
 // average returns the mean at tau of twice tau times the integrand, to about a given error.

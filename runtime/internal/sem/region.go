@@ -123,7 +123,7 @@ func (e *engine) review(b *batch) (retreated bool, err error) {
 	case gain+noise < s.gain/4:
 		e.trust = max(leastTrust, min(e.trust, s.extent)/2)
 	case gain > s.gain*3/4 && s.limited:
-		e.trust = min(mostTrust, e.trust*1.5)
+		e.trust = min(mostTrust, e.trust*1.25)
 	}
 	if gain+2*noise > -smallGain {
 		return false, nil

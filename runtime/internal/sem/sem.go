@@ -58,10 +58,11 @@ func Fit(ctx context.Context, g *graph.Graph, settings estimate.Settings) (*esti
 	if err := e.climb(); err != nil {
 		return nil, err
 	}
-	if err := e.approach(); err != nil {
+	b, err := e.approach()
+	if err != nil {
 		return nil, err
 	}
-	return e.conclude(true)
+	return e.conclude(b, true)
 }
 
 // Assess gives the covariance and the likelihood at settings.Start, which it does not move.
@@ -70,7 +71,7 @@ func Assess(ctx context.Context, g *graph.Graph, settings estimate.Settings) (*e
 	if err != nil {
 		return nil, err
 	}
-	return e.conclude(false)
+	return e.conclude(nil, false)
 }
 
 func newEngine(ctx context.Context, g *graph.Graph, settings estimate.Settings, keepStart bool) (*engine, error) {
@@ -158,7 +159,7 @@ func (e *engine) score(probe field.Probe) point {
 	}
 	p := point{lanes: e.scorer.Score(e.chains.State, probe)}
 	p.value, p.gradient = e.field.Prior(theta)
-	p.value += floats.Sum(p.lanes.Value[:]) / field.Lanes
+	p.value += p.likelihood()
 	for at := range p.gradient {
 		p.gradient[at] += floats.Sum(p.lanes.Gradient[at][:]) / field.Lanes
 	}
@@ -176,6 +177,9 @@ func (e *engine) accept(move []float64) {
 	floats.Add(e.theta, move)
 	e.scorer.Commit(e.chains, true)
 }
+
+// likelihood is the value without priors.
+func (p point) likelihood() float64 { return floats.Sum(p.lanes.Value[:]) / field.Lanes }
 
 func (p point) finite() bool {
 	const absurd = 1e20

@@ -18,8 +18,8 @@ const (
 type batch struct {
 	scores     [][][field.Lanes]float64 // by pass and coordinate, without priors
 	mean       []float64                // summed over passes, with priors
-	value      float64                  // of the last pass, without priors
-	curvatures *mat.SymDense            // summed over rounds
+	last       point
+	curvatures *mat.SymDense // summed over rounds
 	rounds     int
 	levels     *levelMoments
 }
@@ -34,18 +34,21 @@ type outcome struct {
 
 // settle takes Newton steps on the mean score, each from a fresh batch of draws, until a batch is
 // precise enough and points to a maximum close by. Unless mayMove is set it makes one batch.
-func (e *engine) settle(mayMove bool) (*outcome, error) {
+// The first batch may be given.
+func (e *engine) settle(b *batch, mayMove bool) (*outcome, error) {
 	e.scorer.SetFidelity(e.effort.fine)
 	spent, look := 0, e.effort.firstPasses
-	for moves := 0; ; moves++ {
-		b := e.newBatch()
-		if err := e.extend(b, (look+1)/2, 0); err != nil {
-			return nil, err
-		}
-		if retreated, err := e.review(b); err != nil {
-			return nil, err
-		} else if retreated {
-			continue
+	for moves := 0; ; moves, b = moves+1, nil {
+		if b == nil {
+			b = e.newBatch()
+			if err := e.extend(b, (look+1)/2, 0); err != nil {
+				return nil, err
+			}
+			if retreated, err := e.review(b); err != nil {
+				return nil, err
+			} else if retreated {
+				continue
+			}
 		}
 		out, err := e.fill(b, look, mayMove)
 		if err != nil {
@@ -105,37 +108,53 @@ func (e *engine) roundsFor(passes int) int {
 // extend adds to a batch until it has that many passes and rounds.
 func (e *engine) extend(b *batch, passes, rounds int) error {
 	for len(b.scores) < passes || b.rounds < rounds {
-		draw := func() error { return e.sample(sweepsPerPass, 0) }
-		if len(b.scores) == 0 {
-			draw = e.resample
-		}
-		if err := draw(); err != nil {
+		if err := e.draw(b); err != nil {
 			return err
 		}
-		at := e.score(field.Probe{})
-		if !at.finite() {
-			return errNotFinite
-		}
-		e.scorer.Commit(e.chains, false)
-		b.scores, b.value = append(b.scores, at.lanes.Gradient), floats.Sum(at.lanes.Value[:])/field.Lanes
-		floats.Add(b.mean, at.gradient)
-		b.levels.add(e.scorer, e.settings.Threads)
 		if b.rounds < rounds && b.rounds*passes < rounds*len(b.scores) {
-			h, err := e.measureCurvature(at, b.rounds)
-			if err != nil {
+			if err := e.measure(b); err != nil {
 				return err
 			}
-			if h == nil {
-				return errNotFinite
-			}
-			b.curvatures.AddSym(b.curvatures, h)
-			b.rounds++
-			e.curvature = positive(b.curvature())
-		}
-		if len(b.scores)%4 == 1 {
-			e.scorer.Trim()
 		}
 	}
+	return nil
+}
+
+// draw adds a pass to a batch.
+func (e *engine) draw(b *batch) (err error) {
+	if len(b.scores)%4 == 2 {
+		e.scorer.Trim()
+	}
+	if len(b.scores) == 0 {
+		err = e.resample()
+	} else {
+		err = e.sample(sweepsPerPass, 0)
+	}
+	if err != nil {
+		return err
+	}
+	if b.last = e.score(field.Probe{}); !b.last.finite() {
+		return errNotFinite
+	}
+	e.scorer.Commit(e.chains, false)
+	b.scores = append(b.scores, b.last.lanes.Gradient)
+	floats.Add(b.mean, b.last.gradient)
+	b.levels.add(e.scorer, e.settings.Threads)
+	return nil
+}
+
+// measure adds a round of the curvature, on the draws of a batch's last pass.
+func (e *engine) measure(b *batch) error {
+	h, err := e.measureCurvature(b.last, b.rounds)
+	if err != nil {
+		return err
+	}
+	if h == nil {
+		return errNotFinite
+	}
+	b.curvatures.AddSym(b.curvatures, h)
+	b.rounds++
+	e.curvature = positive(b.curvature())
 	return nil
 }
 
