@@ -15,8 +15,8 @@ import (
 //
 //	V = -M E'F (x - m),
 //
-// with E as in the transport and F its derivative in the loading, both net of the collapsed
-// variables' response, m the posterior means, and M a diagonal stand-in for the posterior covariance.
+// with E as in the transport but net of the collapsed variables' response, F its derivative in the
+// loading, m the posterior means, and M a diagonal stand-in for the posterior covariance.
 type stretch struct {
 	centres    []float32
 	parts      [][]stretchPart // by sampled block and part
@@ -26,7 +26,6 @@ type stretch struct {
 
 type stretchPart struct {
 	inflow []float32 // M E', by link
-	lean   []float32 // the response of the site's collapsed variable to the link's; dropped once used
 	rates  []rate
 }
 
@@ -48,7 +47,7 @@ func (s *solver) newStretch() *stretch {
 	for index, b := range sampled {
 		st.parts = append(st.parts, make([]stretchPart, len(b.parts)))
 		for i, p := range b.parts {
-			st.parts[index][i] = stretchPart{inflow: make([]float32, len(p.site)), lean: make([]float32, len(p.site))}
+			st.parts[index][i].inflow = make([]float32, len(p.site))
 			for link, e := range s.entries[index][i] {
 				loads[p.sheet.index][p.site[link]] += e * e
 			}
@@ -65,18 +64,16 @@ func (s *solver) newStretch() *stretch {
 		})
 	}
 	st.turns = f.newTurns(shares)
-	parallel.For(f.threads, len(sampled), func(_, index int) {
-		for i, p := range sampled[index].parts {
+	for index, b := range sampled {
+		for i, p := range b.parts {
 			own := &st.parts[index][i]
-			own.rates, own.lean = s.rates(sampled[index], p, own.lean, shares), nil
-		}
-	})
-	for _, parts := range st.parts {
-		for _, p := range parts {
-			for _, r := range p.rates {
-				for link, inflow := range p.inflow {
-					st.divergence[r.at] -= float64(inflow) * float64(r.byLink[link])
+			own.rates = s.rates(b, p, shares)
+			for _, r := range own.rates {
+				var sum float64
+				for link, inflow := range own.inflow {
+					sum += float64(inflow * r.byLink[link])
 				}
+				st.divergence[r.at] -= sum
 			}
 		}
 	}
@@ -113,8 +110,7 @@ func (s *solver) setInflows(out []stretchPart, index, chunk int, loads [][]float
 				netted := e
 				if p.levels[f.collapsed] != nil {
 					level := p.levels[f.collapsed][link]
-					out[i].lean[link] = -coupling[level] * s.scaling[last.from+int(level)]
-					netted += s.entries[collapsed][p.sheet.index][p.site[link]] * out[i].lean[link]
+					netted -= s.entries[collapsed][p.sheet.index][p.site[link]] * coupling[level] * s.scaling[last.from+int(level)]
 				}
 				out[i].inflow[link] = netted
 				net, gross, load = net+netted*e, gross+e*e, load+loads[p.sheet.index][p.site[link]]
@@ -141,38 +137,28 @@ func (s *solver) setInflows(out []stretchPart, index, chunk int, loads [][]float
 
 // rates returns F for each coordinate that changes a part's slopes. What a turn does for an angle
 // is left out.
-func (s *solver) rates(b *block, p *part, lean, shares []float32) []rate {
+func (s *solver) rates(b *block, p *part, shares []float32) []rate {
 	f := s.sc.f
-	collapsed := f.blocks[len(f.blocks)-1]
 	var rates []rate
-	for at, parameter := range f.Layout.Parameters {
-		if parameter.Role != graph.RoleLoading && parameter.Role != graph.RoleCorrelation {
+	for _, at := range s.sc.loadings.columns {
+		influences, turned := f.influences(b, p, []int{at}), f.turned(at)
+		if len(influences) == 0 {
 			continue
 		}
-		var byLink []float32
-		// addFrom adds the slopes' derivatives in another part, whose link index[link] is on the same site.
-		addFrom := func(b *block, from *part, index []int32, weights []float32) {
-			for _, in := range f.influences(b, from, []int{at}) {
-				if byLink == nil {
-					byLink = make([]float32, len(p.site))
-				}
-				roots, column := s.sc.sites[p.sheet.index][in.arm].root, from.arms[in.arm].columns[in.loading]
-				for link, site := range p.site {
-					i := int(index[link])
-					byLink[link] += roots[site] * in.byRoute[from.route[i]][0] * weightAt(column, i) * weightAt(weights, link)
+		byLink := make([]float32, len(p.site))
+		parallel.Ranges(f.threads, len(b.bounds)-1, 16, func(_, first, end int) {
+			for _, in := range influences {
+				roots, column := s.sc.sites[p.sheet.index][in.arm].root, p.arms[in.arm].columns[in.loading]
+				for link := p.starts[first]; link < p.starts[end]; link++ {
+					byLink[link] += roots[p.site[link]] * in.byRoute[p.route[link]][0] * weightAt(column, link)
 				}
 			}
-		}
-		addFrom(b, p, s.sc.iota, nil)
-		addFrom(collapsed, collapsed.parts[p.sheet.index], p.site, lean)
-		if byLink == nil {
-			continue
-		}
-		for chunk := 0; chunk < len(b.bounds)-1 && f.turned(at); chunk++ {
-			for link := p.starts[chunk]; link < p.starts[chunk+1]; link++ {
-				byLink[link] *= 1 - shares[b.bounds[chunk]+int(p.line[link])]
+			for chunk := first; chunk < end && turned; chunk++ {
+				for link := p.starts[chunk]; link < p.starts[chunk+1]; link++ {
+					byLink[link] *= 1 - shares[b.bounds[chunk]+int(p.line[link])]
+				}
 			}
-		}
+		})
 		rates = append(rates, rate{at, byLink})
 	}
 	return rates

@@ -524,34 +524,42 @@ TEXT ·accumulateAVX512(SB), $8-124
 	MOVQ         weight_base+96(FP), SI
 	VBROADCASTSS scale+120(FP), Z0
 	MOVQ         from_len+80(FP), DI
+	MOVQ         from_cap+88(FP), R8
+	SUBQ         DI, R8
+	NEGQ         R8
+	ADDQ         $0x00000020, R8
 	CMPQ         DI, $0x00000001
 	JLT          end6
 
 loop5:
-	CMPQ       DI, $0x00000020
+	CMPQ       DI, R8
 	JLE        skip7
-	MOVLQSX    128(BX), R8
-	IMUL3Q     $0x00000040, R8, R8
-	ADDQ       DX, R8
-	PREFETCHT0 (R8)
-	MOVLQSX    128(CX), R8
-	IMUL3Q     $0x00000040, R8, R8
-	ADDQ       AX, R8
-	PREFETCHT0 (R8)
+	MOVLQSX    128(BX), R9
+	IMUL3Q     $0x00000040, R9, R9
+	ADDQ       DX, R9
+	PREFETCHT0 (R9)
 
 skip7:
-	MOVLQSX      (CX), R8
-	IMUL3Q       $0x00000040, R8, R8
-	ADDQ         AX, R8
+	CMPQ       DI, $0x00000020
+	JLE        skip8
+	MOVLQSX    128(CX), R9
+	IMUL3Q     $0x00000040, R9, R9
+	ADDQ       AX, R9
+	PREFETCHT0 (R9)
+
+skip8:
+	MOVLQSX      (CX), R9
+	IMUL3Q       $0x00000040, R9, R9
+	ADDQ         AX, R9
 	VBROADCASTSS (SI), Z1
 	VMULPS       Z1, Z0, Z1
-	MOVLQSX      (BX), R9
-	IMUL3Q       $0x00000040, R9, R9
-	ADDQ         DX, R9
-	VMOVUPS      (R9), Z2
-	VMOVUPS      (R8), Z3
+	MOVLQSX      (BX), R10
+	IMUL3Q       $0x00000040, R10, R10
+	ADDQ         DX, R10
+	VMOVUPS      (R10), Z2
+	VMOVUPS      (R9), Z3
 	VFMADD213PS  Z3, Z1, Z2
-	VMOVUPS      Z2, (R8)
+	VMOVUPS      Z2, (R9)
 	ADDQ         $0x00000004, BX
 	ADDQ         $0x00000004, CX
 	ADDQ         $0x00000004, SI
@@ -570,46 +578,54 @@ other3:
 	MOVQ         weight_base+96(FP), SI
 	VBROADCASTSS scale+120(FP), Z0
 	MOVQ         from_len+80(FP), SI
+	MOVQ         from_cap+88(FP), DI
+	SUBQ         SI, DI
+	NEGQ         DI
+	ADDQ         $0x00000020, DI
 	CMPQ         SI, $0x00000001
-	JLT          end9
+	JLT          end10
 
-loop8:
+loop9:
+	CMPQ       SI, DI
+	JLE        skip11
+	MOVLQSX    128(BX), R8
+	IMUL3Q     $0x00000040, R8, R8
+	ADDQ       DX, R8
+	PREFETCHT0 (R8)
+
+skip11:
 	CMPQ       SI, $0x00000020
-	JLE        skip10
-	MOVLQSX    128(BX), DI
-	IMUL3Q     $0x00000040, DI, DI
-	ADDQ       DX, DI
-	PREFETCHT0 (DI)
-	MOVLQSX    128(CX), DI
-	IMUL3Q     $0x00000040, DI, DI
-	ADDQ       AX, DI
-	PREFETCHT0 (DI)
+	JLE        skip12
+	MOVLQSX    128(CX), R8
+	IMUL3Q     $0x00000040, R8, R8
+	ADDQ       AX, R8
+	PREFETCHT0 (R8)
 
-skip10:
-	MOVLQSX     (CX), DI
-	IMUL3Q      $0x00000040, DI, DI
-	ADDQ        AX, DI
-	MOVLQSX     (BX), R8
+skip12:
+	MOVLQSX     (CX), R8
 	IMUL3Q      $0x00000040, R8, R8
-	ADDQ        DX, R8
-	VMOVUPS     (R8), Z1
-	VMOVUPS     (DI), Z2
+	ADDQ        AX, R8
+	MOVLQSX     (BX), R9
+	IMUL3Q      $0x00000040, R9, R9
+	ADDQ        DX, R9
+	VMOVUPS     (R9), Z1
+	VMOVUPS     (R8), Z2
 	VFMADD213PS Z2, Z0, Z1
-	VMOVUPS     Z1, (DI)
+	VMOVUPS     Z1, (R8)
 	ADDQ        $0x00000004, BX
 	ADDQ        $0x00000004, CX
 	SUBQ        $0x00000001, SI
 	CMPQ        SI, $0x00000001
-	JGE         loop8
+	JGE         loop9
 
-end9:
+end10:
 end4:
 	JMP end2
 
 other1:
 	MOVQ         weight_base+96(FP), AX
 	CMPQ         AX, $0x00
-	JEQ          other11
+	JEQ          other13
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         to_base+24(FP), CX
 	MOVQ         src_base+48(FP), CX
@@ -617,24 +633,28 @@ other1:
 	MOVQ         weight_base+96(FP), BX
 	VBROADCASTSS scale+120(FP), Z0
 	MOVQ         from_len+80(FP), SI
+	MOVQ         from_cap+88(FP), DI
+	SUBQ         SI, DI
+	NEGQ         DI
+	ADDQ         $0x00000020, DI
 	CMPQ         SI, $0x00000001
-	JLT          end14
+	JLT          end16
 
-loop13:
-	CMPQ       SI, $0x00000020
-	JLE        skip15
-	MOVLQSX    128(DX), DI
-	IMUL3Q     $0x00000040, DI, DI
-	ADDQ       CX, DI
-	PREFETCHT0 (DI)
+loop15:
+	CMPQ       SI, DI
+	JLE        skip17
+	MOVLQSX    128(DX), R8
+	IMUL3Q     $0x00000040, R8, R8
+	ADDQ       CX, R8
+	PREFETCHT0 (R8)
 
-skip15:
+skip17:
 	VBROADCASTSS (BX), Z1
 	VMULPS       Z1, Z0, Z1
-	MOVLQSX      (DX), DI
-	IMUL3Q       $0x00000040, DI, DI
-	ADDQ         CX, DI
-	VMOVUPS      (DI), Z2
+	MOVLQSX      (DX), R8
+	IMUL3Q       $0x00000040, R8, R8
+	ADDQ         CX, R8
+	VMOVUPS      (R8), Z2
 	VMOVUPS      (AX), Z3
 	VFMADD213PS  Z3, Z1, Z2
 	VMOVUPS      Z2, (AX)
@@ -643,12 +663,12 @@ skip15:
 	ADDQ         $0x00000004, BX
 	SUBQ         $0x00000001, SI
 	CMPQ         SI, $0x00000001
-	JGE          loop13
+	JGE          loop15
 
-end14:
-	JMP end12
+end16:
+	JMP end14
 
-other11:
+other13:
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         to_base+24(FP), CX
 	MOVQ         src_base+48(FP), CX
@@ -656,22 +676,26 @@ other11:
 	MOVQ         weight_base+96(FP), BX
 	VBROADCASTSS scale+120(FP), Z0
 	MOVQ         from_len+80(FP), BX
+	MOVQ         from_cap+88(FP), SI
+	SUBQ         BX, SI
+	NEGQ         SI
+	ADDQ         $0x00000020, SI
 	CMPQ         BX, $0x00000001
-	JLT          end17
+	JLT          end19
 
-loop16:
-	CMPQ       BX, $0x00000020
-	JLE        skip18
-	MOVLQSX    128(DX), SI
-	IMUL3Q     $0x00000040, SI, SI
-	ADDQ       CX, SI
-	PREFETCHT0 (SI)
+loop18:
+	CMPQ       BX, SI
+	JLE        skip20
+	MOVLQSX    128(DX), DI
+	IMUL3Q     $0x00000040, DI, DI
+	ADDQ       CX, DI
+	PREFETCHT0 (DI)
 
-skip18:
-	MOVLQSX     (DX), SI
-	IMUL3Q      $0x00000040, SI, SI
-	ADDQ        CX, SI
-	VMOVUPS     (SI), Z1
+skip20:
+	MOVLQSX     (DX), DI
+	IMUL3Q      $0x00000040, DI, DI
+	ADDQ        CX, DI
+	VMOVUPS     (DI), Z1
 	VMOVUPS     (AX), Z2
 	VFMADD213PS Z2, Z0, Z1
 	VMOVUPS     Z1, (AX)
@@ -679,10 +703,10 @@ skip18:
 	ADDQ        $0x00000040, AX
 	SUBQ        $0x00000001, BX
 	CMPQ        BX, $0x00000001
-	JGE         loop16
+	JGE         loop18
 
-end17:
-end12:
+end19:
+end14:
 end2:
 	VLDMXCSR (SP)
 	VZEROUPPER

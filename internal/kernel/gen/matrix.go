@@ -39,15 +39,18 @@ func accumulate(scattered, weighted bool) {
 	if weighted {
 		moving = append(moving, weight)
 	}
-	fetch := func(i int) {
-		asm.PREFETCHT0(src.from(index(from.at(i))).at(0))
-		if scattered {
-			asm.PREFETCHT0(dst.from(index(to.at(i))).at(0))
-		}
-	}
+	// Callers walk long lists a piece at a time, so sources are fetched up to the list's capacity.
+	spare := word(address(asm.Param("from").Cap()))
+	asm.SUBQ(count, spare)
+	asm.NEGQ(spare)
+	asm.ADDQ(op.U32(gatherAhead), spare)
 	sweep(count, single, func(int) {
-		asm.CMPQ(count, op.U32(gatherAhead))
-		unless(asm.JLE, func() { fetch(gatherAhead) })
+		asm.CMPQ(count, spare)
+		unless(asm.JLE, func() { asm.PREFETCHT0(src.from(index(from.at(gatherAhead))).at(0)) })
+		if scattered {
+			asm.CMPQ(count, op.U32(gatherAhead))
+			unless(asm.JLE, func() { asm.PREFETCHT0(dst.from(index(to.at(gatherAhead))).at(0)) })
+		}
 		target, w := dst, scale
 		if scattered {
 			target = dst.from(index(to.at(0)))

@@ -35,7 +35,7 @@ func newEffort(sites, cost int, exact bool, precision float64) effort {
 	passes := func(work float64, least, most int) int { return max(least, min(most, int(work)/cost)) }
 	ef := effort{
 		large: sites > 20_000,
-		fine:  field.Fidelity{Spacing: 2, Depth: 7}, warmUp: passes(1e6, 8, 60),
+		fine:  field.Fidelity{Spacing: 2.2, Depth: 6.5}, warmUp: passes(1e6, 8, 60),
 		need: defaultPrecision, wish: 0.03, near: max(0.15, min(0.9, math.Sqrt(size)/350)),
 		handOver:   max(0.05, min(12, size/15_000)),
 		pathPasses: passes(2e5, 1, 8), firstPasses: passes(2e5, 6, 16), cheapPasses: passes(2.5e6, 0, 1000),

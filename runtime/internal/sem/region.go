@@ -2,7 +2,6 @@ package sem
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -35,13 +34,6 @@ func (e *engine) radius(at int) float64 {
 		return max(0.3*math.Abs(e.theta[at]), e.scales[at]/e.field.Size(at))
 	}
 	return 0.3
-}
-
-// vague lists the loadings, shapes and angles whose standard errors reach far beyond their radii,
-// where the curvature at the estimate says little.
-func (e *engine) vague(v *verdict) []int {
-	const radii = 3
-	return slices.DeleteFunc(slices.Clone(e.others), func(at int) bool { return math.Sqrt(v.covariance.At(at, at)) < radii*e.radius(at) })
 }
 
 func (e *engine) extent(step []float64) float64 {

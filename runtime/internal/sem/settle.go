@@ -75,7 +75,7 @@ func (e *engine) fill(b *batch, look int, mayMove bool) (*outcome, error) {
 		}
 		v := e.judge(b, 1)
 		s, near := e.plan(v, b.gradient()), e.effort.near
-		if e.exact() && len(e.vague(v)) > 0 && e.polishes < 3 {
+		if e.exact() && len(e.wide(v, b.gradient())) > 0 && e.polishes < 3 {
 			near, e.polishes = near/100, e.polishes+1 // a curved ridge looks flat only from its very crest
 		}
 		far := mayMove && (v.beyond(s.step, near) || s.limited && v.beyond(v.step, 0) && s.gain > near*near)

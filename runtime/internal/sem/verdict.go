@@ -15,11 +15,11 @@ import (
 // verdict is what a batch says, in the field's coordinates.
 type verdict struct {
 	// covariance inverts Louis's observed information: the mean curvature less the score's variance.
-	covariance *mat.SymDense
-	step       []float64
-	errors     *mat.Dense // rows whose outer products sum to the step's Monte Carlo covariance
-	blurs      []float64  // the relative error of each coordinate's step
-	flat       [][]float64
+	covariance, information *mat.SymDense
+	step                    []float64
+	errors                  *mat.Dense // rows whose outer products sum to the step's Monte Carlo covariance
+	blurs                   []float64  // the relative error of each coordinate's step
+	flat                    [][]float64
 	// doubtful lists directions in which the information cannot be told from zero.
 	doubtful [][]float64
 
@@ -142,6 +142,7 @@ func (v *verdict) invert(e *engine, curvature, variance *mat.SymDense, draws int
 		}
 		observed.SymRankOne(observed, share, mat.NewVecDense(n, times(upper.T(), vectors[i])))
 	}
+	v.information = observed
 	v.covariance, v.flat = e.invertBeyondFlat(observed)
 }
 
