@@ -60,6 +60,11 @@ func (b *builder) addComparison() {
 		t.row(r.name, modelName(r.fit)+settingsText(r.fit.Model.Set), converged, render.Count(r.fit.Rows.Used), render.Count(len(r.fit.Parameters)),
 			logLikText(r.fit), render.Fixed(render.OrNaN(r.fit.AIC), 1), excess(r, rivals[0]))
 		fits, keys = append(fits, r.fit), append(keys, key{dot, chart.Series[i], r.name})
+		if i > 0 {
+			for _, warning := range r.fit.Warnings {
+				s.add(block{Notice: "Warning of " + r.name + ": " + warning})
+			}
+		}
 		if r.moved {
 			s.add(block{Notice: r.name + " was not fitted to exactly the rows of this report."})
 		}

@@ -15,6 +15,9 @@ import (
 	"github.com/tci/tci/internal/report/chart"
 )
 
+// faintCorrelation is the least that fills a scale.
+const faintCorrelation = 0.01
+
 // addCorrelations draws how the row between a node and its busiest partner moves with its neighbours.
 func (b *builder) addCorrelations(s *section, w *web, node int32) {
 	row := slices.MinFunc(w.rows[node], func(x, y int32) int {
@@ -33,7 +36,7 @@ func (b *builder) addCorrelations(s *section, w *web, node int32) {
 	hubs := [2]int32{w.nodes[0][row], w.nodes[1][row]}
 	f := &figure{
 		Caption: fmt.Sprintf("The correlation of %s, drawn anew given the data, between one connection and the %s that share a level with it: "+
-			"a spread of those at its two ends (left), and by what they share (right); from %s, so the smallest are mostly noise.",
+			"a spread of those at its two ends, then by what they share; from %s, so all are rough and the smallest are mostly noise.",
 			hood.Outcome, render.Count(len(neighbours)), render.Counted(hood.Draws, "draw")),
 		Keys: []key{{line, chart.Purple, "the connection"}, {line, chart.Orange, "positive, and wider if stronger"}, {line, chart.Blue, "negative"}},
 	}
@@ -46,7 +49,7 @@ func (b *builder) addCorrelations(s *section, w *web, node int32) {
 func (w *web) spokes(hubs [2]int32, neighbours []effects.Neighbour) *chart.Chart {
 	const mostSpokes = 9
 	c := chart.Blank(chart.Half)
-	places, strongest := [2]chart.XY{{X: -36}, {X: 36}}, 1e-9
+	places, strongest := [2]chart.XY{{X: -36}, {X: 36}}, faintCorrelation
 	var fans [2][]effects.Neighbour
 	for _, n := range neighbours {
 		ends := []int32{w.nodes[0][n.GraphRow], w.nodes[1][n.GraphRow]}
@@ -93,6 +96,7 @@ func byShares(neighbours []effects.Neighbour) *chart.Chart {
 	names = names[max(0, len(names)-mostKinds):]
 	c := chart.New(chart.Half, "correlation", "")
 	c.Upright(chart.Muted, 0)
+	c.Cover(chart.XY{X: faintCorrelation})
 	for i, name := range names {
 		for j, x := range thin(kinds[name], mostDots) {
 			colour := chart.Orange

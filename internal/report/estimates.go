@@ -77,16 +77,20 @@ func (t *grid) dropEmptyColumns() {
 // term returns a parameter's name without its outcome.
 func term(p runtime.Parameter) string { return strings.TrimPrefix(p.Name, p.Outcome+".") }
 
-// parameters lists every parameter that some fit has, once.
+// parameters lists every parameter that some fit has, once, with those of an outcome together.
 func parameters(fits []*runtime.Result) (all []runtime.Parameter) {
-	listed := map[string]bool{}
+	listed, places := map[string]bool{}, map[string]int{}
 	for _, fit := range fits {
 		for _, p := range fit.Parameters {
 			if !listed[p.Name] {
 				all, listed[p.Name] = append(all, p), true
 			}
+			if places[p.Outcome] == 0 {
+				places[p.Outcome] = len(all)
+			}
 		}
 	}
+	slices.SortStableFunc(all, func(a, b runtime.Parameter) int { return places[a.Outcome] - places[b.Outcome] })
 	return all
 }
 

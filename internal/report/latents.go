@@ -11,6 +11,7 @@ import (
 	"github.com/tci/tci/internal/render"
 	"github.com/tci/tci/internal/report/chart"
 	"github.com/tci/tci/internal/report/checks"
+	"github.com/tci/tci/runtime"
 )
 
 func (b *builder) addLatents() {
@@ -35,6 +36,7 @@ func (b *builder) addLatents() {
 	for l, latent := range result.Latents {
 		levels := b.ranked(l)
 		if len(levels) == 0 {
+			s.add(block{Text: latent.Name + " has no effect in this fit, so the data say nothing of its levels."})
 			continue
 		}
 		f.panel(fmt.Sprintf("%s by %s, %s", latent.Name, latent.By, render.Counted(len(levels), "level")), meansPlot(levels, f.Small))
@@ -48,7 +50,9 @@ func (b *builder) addLatents() {
 	}
 	t.dropEmptyColumns()
 	s.figure(f)
-	s.add(block{Table: t})
+	if t.Rows != nil {
+		s.add(block{Table: t})
+	}
 }
 
 // direction is -1 if a latent lowers the first outcome that it enters, and otherwise 1.
@@ -62,8 +66,28 @@ func (b *builder) direction(l int) float64 {
 	return 1
 }
 
+// idle reports whether the fit has put every loading of a latent at its boundary of 0.
+func (b *builder) idle(l int) bool {
+	for _, o := range b.g.Outcomes {
+		for _, loading := range o.Loadings {
+			name := o.Name + "." + loading.Name
+			atBoundary := slices.ContainsFunc(b.Fit.Status.Findings, func(f runtime.Finding) bool {
+				return f.Kind == runtime.Boundary && slices.Contains(f.Parameters, name)
+			})
+			if loading.Latent == l && (!atBoundary || math.Abs(b.Fit.Parameter(name).Estimate) > 0.1) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
 // ranked returns a latent's levels that have fitted rows, those that most raise the outcome first.
+// It returns none if the latent is idle, as they would be ranked by noise.
 func (b *builder) ranked(l int) []effects.Level {
+	if b.idle(l) {
+		return nil
+	}
 	levels := slices.DeleteFunc(slices.Clone(b.effects.Latents[l].Levels), func(x effects.Level) bool { return x.Rows == 0 || math.IsNaN(x.Mean) })
 	direction := b.direction(l)
 	slices.SortFunc(levels, func(x, y effects.Level) int {

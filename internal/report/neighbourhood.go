@@ -58,14 +58,13 @@ func (b *builder) addDrawings(s *section, n *Network) {
 			continue
 		}
 		levels := b.ranked(l)
-		w.colour(levels, b.direction(l))
+		if w.colour(levels, b.direction(l)); centre < 0 {
+			centre = w.busiest(levels[:min(len(levels), 1+len(levels)/100)])
+		}
 		for _, level := range levels[:min(each, len(levels))] {
 			node, ok := slices.BinarySearch(n.ids, level.ID)
 			if !ok || w.rows[node] == nil {
 				continue
-			}
-			if centre < 0 {
-				centre = int32(node)
 			}
 			links := w.links(int32(node))
 			f.panel(fmt.Sprintf("%s %s: %s = %s, %s", latent.By, chart.Shorten(level.ID, 24), latent.Name,
@@ -76,6 +75,17 @@ func (b *builder) addDrawings(s *section, n *Network) {
 	if centre >= 0 {
 		b.addCorrelations(s, w, centre)
 	}
+}
+
+// busiest returns the node with the most rows among some levels, or -1 if none has any.
+func (w *web) busiest(levels []effects.Level) int32 {
+	best, most := -1, 0
+	for _, level := range levels {
+		if node, ok := slices.BinarySearch(w.ids, level.ID); ok && len(w.rows[node]) > most {
+			best, most = node, len(w.rows[node])
+		}
+	}
+	return int32(best)
 }
 
 func (w *web) colour(levels []effects.Level, direction float64) {

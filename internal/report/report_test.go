@@ -95,6 +95,16 @@ func TestFitsThatWentAstray(t *testing.T) {
 	}
 }
 
+func TestAnIdleLatentRanksNoLevels(t *testing.T) {
+	text := "g,y\n"
+	for i := range 120 {
+		text += fmt.Sprintf("g%d,%d\n", i/6, i%2) // the levels are all alike
+	}
+	_, html := build(t, fitInput(t, "latent U by g\ny ~ bernoulli { logit(p) = U }", readTable(t, text), runtime.Options{}))
+	assert.True(t, strings.Contains(html, "U has no effect in this fit"))
+	assert.False(t, strings.Contains(html, "levels that most raise"))
+}
+
 func TestSideBySide(t *testing.T) {
 	in := tradeInput(t, runtime.Options{}, "glm")
 	for _, variants := range [][]string{nil, {"glm", "amounts"}} {
@@ -105,7 +115,13 @@ func TestSideBySide(t *testing.T) {
 	assert.False(t, strings.Contains(html, "<x>"))
 	s := page.Sections[2]
 	require.Equal(t, "comparison", s.ID)
-	fits, reserves := s.Blocks[1].Table.Rows, s.Blocks[2].Table.Rows
+	var tables []*grid
+	for _, b := range s.Blocks {
+		if b.Table != nil {
+			tables = append(tables, b.Table)
+		}
+	}
+	fits, reserves := tables[0].Rows, tables[1].Rows
 	gain := 2*(in.Fit.LogLik.Value-in.Others[0].fit.LogLik.Value) + 2 // for one more parameter
 	assert.True(t, strings.HasPrefix(fits[1][7], fmt.Sprintf("%.1f", gain)), fits[1][7])
 	assert.Equal(t, "not comparable", fits[2][7])

@@ -69,7 +69,7 @@ func addMeasure(s *section, m *reserve.Measure, basis reserve.Basis, late []floa
 	f := &figure{Caption: "The bars give the probability of each total that is still to be reported"}
 	f.panel(m.Outcome+": still to be reported", distribution(f, m, late))
 	if len(m.RunOff) > 0 {
-		if f.Caption += " (left), and when it is expected to come (right)"; late != nil {
+		if f.Caption += ", then when it is expected to come"; late != nil {
 			f.Caption += ", with a dot for what came in each year"
 		}
 		f.panel(m.Outcome+": run-off", runOff(m, late))

@@ -59,7 +59,7 @@ func (b *builder) addResiduals(s *section, k int) {
 	if len(residuals) == 0 {
 		return
 	}
-	f := &figure{Caption: b.inSample() + "quantile residuals of a right model follow the diagonal on the left, and form a level band about 0 on the right"}
+	f := &figure{Caption: b.inSample() + "quantile residuals of a right model follow the diagonal in the first panel, and form a level band about 0 in the second"}
 	if o.Censored != nil || checks.IsFollowUp(b.g, k) {
 		f.Caption += "; those of censored rows are drawn from the model, which flatters it"
 	}
@@ -78,7 +78,7 @@ func (b *builder) addResiduals(s *section, k int) {
 	f.panel(o.Name+": residuals against the predictor", c)
 	shown := render.Counted(len(residuals), "row")
 	if len(points) < len(residuals) {
-		shown += ", of which " + render.Count(len(points)) + " are drawn on the right"
+		shown += ", of which " + render.Count(len(points)) + " are in the second panel"
 	}
 	f.Keys = []key{{dot, chart.Blue, shown}, {box, chart.Pale, "95% range at each rank"}, {line, chart.Orange, "mean of neighbouring rows"}}
 	s.figure(f)

@@ -21,6 +21,8 @@ func (n Numbers) Ticks(low, high float64) (ticks []plot.Tick) {
 		x := min(max(i*step, low), high)
 		label := render.Fixed(x, max(0, decimals))
 		switch {
+		case i == 0 && decimals > 6:
+			label = "0"
 		case i != 0 && (decimals > 6 || decimals < -11):
 			label = strconv.FormatFloat(x, 'g', 7, 64)
 		case i != 0 && decimals <= -5:
