@@ -28,6 +28,13 @@ type stride struct {
 	limited bool
 }
 
+// scale shortens a stride.
+func (s *stride) scale(share float64) {
+	floats.Scale(share, s.step)
+	s.gain = share*s.slope - share*share*(s.slope-s.gain)
+	s.slope, s.length, s.extent = share*s.slope, share*s.length, share*s.extent
+}
+
 // radius is how far a loading, shape or angle moves before the likelihood's curvature changes much.
 func (e *engine) radius(at int) float64 {
 	if e.field.Layout.Parameters[at].Role == graph.RoleLoading {
@@ -84,8 +91,7 @@ func (e *engine) take(s *stride) error {
 			if halvings == maxHalvings {
 				return errNotFinite
 			}
-			floats.Scale(0.5, s.step)
-			s.slope, s.gain = s.slope/2, s.gain/2
+			s.scale(0.5)
 		}
 		e.accept(s.step)
 		e.last = s

@@ -95,14 +95,14 @@ func (e *engine) newBatch() *batch {
 	return &batch{mean: make([]float64, n), curvatures: mat.NewSymDense(n, nil), levels: newLevelMoments(e.field.Sampled())}
 }
 
-// roundsFor is how many measurements of the curvature go with a number of passes. They cost about
-// as much, and come in pairs unless they are dear.
+// roundsFor is how many measurements of the curvature go with a number of passes. They come in pairs
+// that cost about as much, unless they are dear.
 func (e *engine) roundsFor(passes int) int {
 	cost := e.passesPerCurvature()
 	if e.exact() || e.effort.cheapPasses > 2*cost {
 		return max(2, passes/cost&^1)
 	}
-	return max(1, passes/cost&^1)
+	return max(1, passes/(2*cost)&^1)
 }
 
 // extend adds to a batch until it has that many passes and rounds.

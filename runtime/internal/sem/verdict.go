@@ -186,7 +186,7 @@ func (v *verdict) shortfall(ef effort, passes int) float64 {
 	within := func(excess float64, limit int) float64 { return min(excess*excess, float64(limit)/float64(passes)) }
 	return max(
 		within(max(v.typical/ef.need, v.worst/(3*ef.need)), ef.maxPasses),
-		within(v.blur/(1.25*ef.need), max(ef.cheapPasses, ef.maxPasses/3)),
+		within(v.blur/(1.5*ef.need), max(ef.cheapPasses, ef.maxPasses/3)),
 		within(max(v.worst, v.blur)/ef.wish, ef.cheapPasses),
 	)
 }
