@@ -56,7 +56,6 @@ func (e *engine) approach() (*batch, error) {
 		if steps > 1 && s.length < 2*closeEnough { // much of such a step is noise
 			s.scale(0.7)
 		}
-		logf("approach far %.2f gain %.2f %.3f", s.length, s.gain, e.debugOthers(floats.AddTo(make([]float64, len(e.theta)), e.theta, s.step)))
 		e.settings.Progress("climbing", 1)
 		if err := e.take(s); err != nil {
 			return nil, err

@@ -43,7 +43,6 @@ func (e *engine) climb() error {
 			inverse = e.invertHoldingAngles()
 		}
 		gain, enough := floats.Dot(at.gradient, times(inverse, at.gradient))/2, 2*noiseGain(at, inverse)+e.effort.handOver
-		logf("climb %d value %.2f gain %.3g enough %.3g %.3f", iteration, at.value, gain, enough, e.debugOthers(e.theta))
 		first = max(first, gain)
 		e.settings.Progress("climbing", math.Log1p(first-gain)/math.Log1p(first+1))
 		left, err := e.maximize(at, inverse, max(enough/4, gain/1000))
@@ -51,21 +50,15 @@ func (e *engine) climb() error {
 			return err
 		}
 		e.record(e.theta)
-		if e.stretched = gain < enough || e.effort.large && !e.exact() && gain < 10*enough && left < enough/4 || iteration == maxIterations-1; e.stretched {
+		// On large data an M-step that starts close and finishes its work is the last: approach is quicker.
+		if gain < enough || e.effort.large && !e.exact() && gain < 10*enough && left < enough/4 || iteration == maxIterations-1 {
 			break
 		}
 		e.retune(false)
 	}
+	e.stretched = true
 	e.retune(true)
 	return nil
-}
-
-func (e *engine) debugOthers(theta []float64) (v []float64) {
-	values := e.field.Natural(theta)
-	for _, at := range e.others {
-		v = append(v, values[at])
-	}
-	return v
 }
 
 // curvatureInterval is how many iterations go by before the curvature is measured afresh.
@@ -84,7 +77,7 @@ func noiseGain(at point, inverse *mat.SymDense) float64 {
 }
 
 // maximize is the M-step. It stops when a further step promises less than enough, updates inverse,
-// and leaves a survey of where it ends.
+// leaves a survey of where it ends, and returns what that step promised.
 func (e *engine) maximize(at point, inverse *mat.SymDense, enough float64) (left float64, err error) {
 	for steps := 0; ; steps++ {
 		step := times(inverse, at.gradient)

@@ -23,13 +23,14 @@ func (e *engine) conclude(b *batch, mayMove bool) (*estimate.Estimate, error) {
 	if !e.exact() {
 		result.Acceptance = e.chains.Acceptance()
 	}
-	heap()
 	means, curvatures := out.batch.levels.summary()
 	if step := out.stride.step; mayMove && result.Converged {
 		if at := e.scoreAt(field.Probe{Move: step}); at.finite() {
 			e.accept(step)
 			e.record(e.theta)
-			floats32Add(means, e.scorer.Shift())
+			for j, shift := range e.scorer.Shift()[:len(means)] {
+				means[j] += shift
+			}
 			out.batch.last = at
 		}
 		e.field.Set(e.theta)
@@ -43,14 +44,7 @@ func (e *engine) conclude(b *batch, mayMove bool) (*estimate.Estimate, error) {
 		}
 	}
 	e.report(result, out)
-	logf("done")
 	return result, nil
-}
-
-func floats32Add(sums, terms []float32) {
-	for i := range sums {
-		sums[i] += terms[i]
-	}
 }
 
 func (e *engine) report(result *estimate.Estimate, out *outcome) {

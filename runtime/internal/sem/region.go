@@ -116,7 +116,6 @@ func (e *engine) review(b *batch) (retreated bool, err error) {
 	}
 	slope := floats.Dot(b.gradient(), s.step)
 	gain, noise := (s.slope+slope)/2, standardError(chains[:])
-	logf("review promised %.3g got %.3g +- %.2g trust %.2f extent %.2f", s.gain, gain, noise, e.trust, s.extent)
 	switch {
 	case gain+noise < s.gain/4:
 		e.trust = max(leastTrust, min(e.trust, s.extent)/2)

@@ -42,7 +42,8 @@ type engine struct {
 	scales []float64
 	last   *stride
 
-	polishes  int // see fill
+	polishes int // see fill
+	// stretched says whether scores include the stretch, as they do once the climb is over.
 	stretched bool
 	trace     [][]float64
 }
@@ -97,7 +98,6 @@ func newEngine(ctx context.Context, g *graph.Graph, settings estimate.Settings, 
 	e.record(e.theta)
 	e.scorer, e.chains = e.field.NewScorer(), e.field.NewChains(settings.Seed)
 	e.scorer.SetFidelity(e.effort.rough)
-	logf("built")
 	if err := e.sample(e.effort.warmUp, 0.5); err != nil {
 		return nil, err
 	}
@@ -107,12 +107,11 @@ func newEngine(ctx context.Context, g *graph.Graph, settings estimate.Settings, 
 	e.scorer.Commit(e.chains, false)
 	e.curvature = e.roughCurvature()
 	e.retune(true)
-	logf("tuned")
 	return e, nil
 }
 
 // exact says whether the collapsed latent is the only one, so that nothing need be sampled.
-func (e *engine) exact() bool { return len(e.g.Latents) == 1 }
+func (e *engine) exact() bool { return e.field.Sampled() == 0 }
 
 // sample makes sweeps at the current parameters, adapting the proposals at a rate if it is positive.
 func (e *engine) sample(sweeps int, rate float64) error {
@@ -152,7 +151,6 @@ type point struct {
 
 // score evaluates the current draws where the field stands, which is probe.Move from e.theta.
 func (e *engine) score(probe field.Probe) point {
-	passes++
 	theta := e.theta
 	if probe.Move != nil {
 		theta = floats.AddTo(make([]float64, len(theta)), theta, probe.Move)

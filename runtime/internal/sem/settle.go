@@ -80,7 +80,6 @@ func (e *engine) fill(b *batch, look int, mayMove bool) (*outcome, error) {
 		}
 		far := mayMove && (v.beyond(s.step, near) || s.limited && v.beyond(v.step, 0) && s.gain > near*near)
 		shortfall := v.shortfall(e.effort, len(b.scores))
-		logf("settle passes %d rounds %d far %.2f/%.2f gain %.3f short %.2f %s\n      %.3f", len(b.scores), b.rounds, s.length, v.length(v.step), s.gain, shortfall, v.debug(e), e.debugOthers(floats.AddTo(make([]float64, len(e.theta)), e.theta, s.step)))
 		e.settings.Progress("averaging", 1/max(1, shortfall))
 		if far || shortfall <= 1 || len(b.scores) >= e.effort.maxPasses {
 			return &outcome{v, b, s, far}, nil

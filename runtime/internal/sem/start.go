@@ -35,7 +35,6 @@ func findStart(ctx context.Context, g *graph.Graph, settings estimate.Settings, 
 			return nil, err
 		}
 	}
-	logf("glm")
 	layout := g.Layout()
 	r := newResiduals(g, layout, s.values, settings.Threads)
 	for k := range g.Outcomes {

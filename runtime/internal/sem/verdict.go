@@ -26,7 +26,6 @@ type verdict struct {
 	// The root mean square and the worst of the coordinates' Monte Carlo errors, in standard errors.
 	typical, worst float64
 	blur           float64 // the worst relative Monte Carlo error of a standard error
-	missing        []float64
 }
 
 // judge weighs a batch. No direction is taken to miss more than a share mostMissing of its information.
@@ -61,7 +60,6 @@ func (e *engine) judge(b *batch, mostMissing float64) *verdict {
 	missing.Product(v.covariance, variance, v.covariance)
 	for at := range n {
 		se, noise := math.Sqrt(v.covariance.At(at, at)), mat.Norm(v.errors.ColView(at), 2)
-		v.missing = append(v.missing, missing.At(at, at)/(se*se))
 		if se == 0 {
 			continue
 		}
@@ -84,14 +82,6 @@ func (v *verdict) length(step []float64) float64 {
 		}
 	}
 	return length
-}
-
-func (v *verdict) debug(e *engine) string {
-	var m, se []float64
-	for _, at := range e.others {
-		m, se = append(m, v.missing[at]), append(se, math.Sqrt(v.covariance.At(at, at)))
-	}
-	return fmt.Sprintf("typ %.3f worst %.3f blur %.3f flat %d doubt %d missing %.2f beta %.2f se %.2f", v.typical, v.worst, v.blur, len(v.flat), len(v.doubtful), m, floats.Sum(v.missing[:len(e.coefficients)/2])/float64(len(e.coefficients)/2), se)
 }
 
 // batchMeans returns rows whose outer products sum to the covariance of the draws' mean. Chains are
