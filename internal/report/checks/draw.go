@@ -3,8 +3,7 @@
 // Every check is made at one joint draw from the posterior of the latents. If the model is right,
 // the data and such a draw are together a draw from the model, so residuals are exactly normal and
 // probabilities are calibrated, but for the error of the estimates. Posterior means would not do:
-// they are shrunk, and have already seen each row's outcome. See Waagepetersen (2006), Scandinavian
-// Journal of Statistics 33, 721-731.
+// they are shrunk, and have already seen each row's outcome.
 package checks
 
 import (

@@ -17,7 +17,7 @@ type Residual struct {
 	Predictor, Value float64
 }
 
-// Residuals returns the randomised quantile residuals of Dunn and Smyth (1996). A count, a number
+// Residuals returns randomised quantile residuals. A count, a number
 // of days or a censored value is placed at random in the interval that it stands for, and a
 // truncated one within its window. A delay with follow-up has a residual in every row of its event.
 func (d *Draw) Residuals(k int) []Residual {
