@@ -147,7 +147,7 @@ func (e *engine) boundary(result *estimate.Estimate, covariance *mat.SymDense) [
 		case graph.RoleCorrelation:
 			reached = math.Abs(result.Values[at]) > nearOne
 		case graph.RoleCoefficient, graph.RoleLoading:
-			reached = lost && math.Abs(result.Values[at]/e.field.Size(at)) > extreme && e.g.Outcomes[p.Outcome].Link != "mean"
+			reached = lost && math.Abs(result.Values[at])*e.span(at) > extreme && e.g.Outcomes[p.Outcome].Link != "mean"
 		case graph.RoleShape:
 			reached = lost && math.Abs(e.theta[at]) > extreme && e.g.Outcomes[p.Outcome].Link != "mean"
 		}
@@ -157,4 +157,21 @@ func (e *engine) boundary(result *estimate.Estimate, covariance *mat.SymDense) [
 	}
 	slices.Sort(found)
 	return slices.Compact(found)
+}
+
+// span is the range of the column that a coefficient or a loading multiplies; 1 for a constant.
+func (e *engine) span(at int) float64 {
+	layout, column := e.field.Layout, graph.None
+	if p := layout.Parameters[at]; p.Role == graph.RoleCoefficient {
+		column = e.g.Outcomes[p.Outcome].Coefficients[at-layout.Coefficients[p.Outcome]].Column
+	} else {
+		column = e.g.Outcomes[p.Outcome].Loadings[at-layout.Loadings[p.Outcome]].Column
+	}
+	if column != graph.None && e.g.Columns[column].Flags == nil {
+		numbers := e.g.Columns[column].Numbers[:e.g.Fitted]
+		if span := slices.Max(numbers) - slices.Min(numbers); span > 0 {
+			return span
+		}
+	}
+	return 1
 }

@@ -44,14 +44,14 @@ func (e *engine) likelihood(means, curvatures []float32) (value, mcse float64, e
 	nodes, weights := make([]float64, count), make([]float64, count)
 	quad.Legendre{}.FixedLocations(nodes, weights, 0, length)
 	floats.Argsort(nodes, make([]int, count)) // the weights are symmetric
-	variance := 0.0
+	variance, target := 0.0, e.effort.likelihoodError
 	for i := count - 1; i >= 0; i-- {
 		e.settings.Progress("likelihood", float64(count-1-i)/float64(count))
 		tau := math.Expm1(nodes[i]) / top
 		weight := weights[i] * (1/top + tau) / (2 * tau)
 		// Nodes share what is left of the allowance; the first are the noisiest.
-		allowance := max(0.1, 1-variance/math.Pow(e.effort.likelihoodError, 2)) * min(1, 2/float64(i+1))
-		mean, noise, err := p.average(tau, e.effort.likelihoodError*math.Sqrt(allowance*0.9)/weight)
+		allowance := max(0.1, 1-variance/(target*target)) * min(1, 2/float64(i+1))
+		mean, noise, err := p.average(tau, target*math.Sqrt(allowance*0.9)/weight)
 		if err != nil {
 			return 0, 0, err
 		}

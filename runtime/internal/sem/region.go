@@ -2,6 +2,7 @@ package sem
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -77,6 +78,24 @@ func (e *engine) plan(v *verdict, gradient []float64) *stride {
 	floats.Scale(e.trusted(s.step), s.step)
 	s.slope, s.length, s.extent = floats.Dot(gradient, s.step), v.length(s.step), e.extent(s.step)
 	s.gain = (s.slope + floats.Dot(pull, s.step)) / 2
+	return s
+}
+
+// escape returns a stride off a saddle, or nil if there is none worth leaving. The score is zero at
+// a loading of 0 and at a correlation of ±1 even where they are the worst values around.
+func (e *engine) escape(v *verdict, gradient []float64) *stride {
+	const leastGain = 0.02
+	if v.upward == nil {
+		return nil
+	}
+	s := &stride{step: slices.Clone(v.upward), limited: true}
+	length := math.Copysign(min(e.trusted(s.step), e.trust/2/e.extent(s.step), 3), floats.Dot(gradient, s.step))
+	if length*length/2 < leastGain {
+		return nil
+	}
+	floats.Scale(length, s.step)
+	s.slope, s.length, s.extent = floats.Dot(gradient, s.step), math.Abs(length), e.extent(s.step)
+	s.gain = s.slope + length*length/2
 	return s
 }
 

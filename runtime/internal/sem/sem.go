@@ -42,7 +42,7 @@ type engine struct {
 	scales []float64
 	last   *stride
 
-	polishes int // see fill
+	polishes, escapes int // see fill
 	// stretched says whether scores include the stretch, as they do once the climb is over.
 	stretched bool
 	trace     [][]float64

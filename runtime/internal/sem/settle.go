@@ -11,6 +11,7 @@ import (
 
 const (
 	maxMoves      = 40
+	maxEscapes    = 3 // after which upward curvature is put down to noise on a flat ridge
 	sweepsPerPass = 2
 )
 
@@ -80,6 +81,9 @@ func (e *engine) fill(b *batch, look int, mayMove bool) (*outcome, error) {
 		}
 		far := mayMove && (v.beyond(s.step, near) || s.limited && v.beyond(v.step, 0) && s.gain > near*near)
 		shortfall := v.shortfall(e.effort, len(b.scores))
+		if off := e.escape(v, b.gradient()); mayMove && !far && off != nil && e.escapes < maxEscapes {
+			s, far, e.escapes = off, true, e.escapes+1
+		}
 		e.settings.Progress("averaging", 1/max(1, shortfall))
 		if far || shortfall <= 1 || len(b.scores) >= e.effort.maxPasses {
 			return &outcome{v, b, s, far}, nil

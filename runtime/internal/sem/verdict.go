@@ -22,6 +22,8 @@ type verdict struct {
 	flat                    [][]float64
 	// doubtful lists directions in which the information cannot be told from zero.
 	doubtful [][]float64
+	// upward is a direction in which the log-likelihood clearly curves up, with second derivative 1.
+	upward []float64
 
 	// The root mean square and the worst of the coordinates' Monte Carlo errors, in standard errors.
 	typical, worst float64
@@ -125,6 +127,9 @@ func (v *verdict) invert(e *engine, curvature, variance *mat.SymDense, draws int
 		lost := floats.Dot(direction, times(variance, direction))
 		if noise := 1.5 * lost * math.Sqrt(2/float64(draws)); share < noise {
 			v.doubtful = append(v.doubtful, direction)
+			if i == 0 && share < -noise {
+				v.upward = floats.ScaleTo(make([]float64, n), 1/math.Sqrt(-share), direction)
+			}
 			share = max(noise, -share)
 		}
 		if mostMissing < 1 {
