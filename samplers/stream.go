@@ -5,7 +5,7 @@ package samplers
 func Key(seed uint64, path ...uint64) uint64 {
 	key := splitMix(seed)
 	for _, step := range path {
-		key = splitMix(key ^ splitMix(step))
+		key = splitMix(key + step)
 	}
 	return key
 }
