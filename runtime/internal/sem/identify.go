@@ -161,7 +161,8 @@ func (e *engine) boundary(result *estimate.Estimate, covariance *mat.SymDense) [
 
 // span is the range of the column that a coefficient or a loading multiplies; 1 for a constant.
 func (e *engine) span(at int) float64 {
-	layout, column := e.field.Layout, graph.None
+	var column int
+	layout := e.field.Layout
 	if p := layout.Parameters[at]; p.Role == graph.RoleCoefficient {
 		column = e.g.Outcomes[p.Outcome].Coefficients[at-layout.Coefficients[p.Outcome]].Column
 	} else {

@@ -1,0 +1,69 @@
+package tail_test
+
+import (
+	"fmt"
+	"math"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/tci/tci/internal/family"
+	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/internal/tail"
+)
+
+// check compares a table with a function of the shape and x, between its knots and at both ends.
+func check(t *testing.T, table *tail.Table, f *family.Family, shape, depth float64, exact func(shape, x float64) float64) {
+	t.Helper()
+	require.NotNil(t, table)
+	at := func(argument float64) float64 { return table.Low + argument/table.Scale }
+	assert.InDelta(t, 0, exact(shape, at(0)), 1e-7)
+	assert.InDelta(t, -depth, exact(shape, at(kernel.Pieces)), 1e-3)
+	assert.InDelta(t, -depth/2, exact(shape, at(table.Deep)), 1e-3)
+	for argument := 0.01; argument < kernel.Pieces; argument += 0.137 {
+		piece, u := math.Modf(argument)
+		polynomial := func(powers [][kernel.Pieces]float32) (sum float64) {
+			for d := range powers {
+				sum += float64(powers[d][int(piece)]) * math.Pow(u, float64(d))
+			}
+			return sum
+		}
+		x, h := at(argument), 1e-5*(shape-f.ShapeFloor)
+		value, slope := exact(shape, x), (exact(shape+h, x)-exact(shape-h, x))/2e-5
+		require.InDelta(t, value, polynomial(table.Value[:]), 1e-4*(1-value), "value at %v", x)
+		// The derivative's polynomials are a degree lower.
+		require.InDelta(t, slope, polynomial(table.Shape[:]), 1e-3*(1-value+math.Abs(slope)), "derivative at %v", x)
+	}
+}
+
+func TestSurvivalTables(t *testing.T) {
+	for name, shapes := range map[string][]float64{
+		"exponential": {1}, "gamma": {0.002, 0.1, 0.5, 1, 1.5}, "weibull": {0.3, 1, 2.5, 40},
+		"lognormal": {0.02, 0.6, 3}, "loglogistic": {1.05, 2, 30},
+	} {
+		f := family.Lookup(name)
+		for _, shape := range shapes {
+			t.Run(fmt.Sprint(name, shape), func(t *testing.T) {
+				check(t, tail.Build(f, "log(mean)", shape), f, shape, tail.SurvivalDepth, func(shape, x float64) float64 {
+					const eta = 1.7
+					return f.New("log(mean)", shape).LogSurvival(math.Exp(x+eta), 1, eta).Value
+				})
+			})
+		}
+	}
+}
+
+func TestTableOfAnotherProbability(t *testing.T) {
+	const depth = 60
+	f := family.Lookup("gaussian")
+	table := tail.Tabulate(tail.Around(f, "mean", 2), func(d family.Dist, x float64) float64 { return d.LogCDF(0, 1, x).Value }, depth)
+	check(t, table, f, 2, depth, func(sigma, x float64) float64 { return math.Log(math.Erfc(x/sigma/math.Sqrt2) / 2) })
+}
+
+func TestNoTableIsBetterThanAWrongOne(t *testing.T) {
+	assert.Nil(t, tail.Build(family.Lookup("poisson"), "log(mean)", 0), "not a positive family")
+	assert.Nil(t, tail.Build(family.Lookup("gamma"), "log(mean)", 1000), "too wide")
+	dists := tail.Around(family.Lookup("gaussian"), "mean", 1)
+	assert.Nil(t, tail.Tabulate(dists, func(_ family.Dist, x float64) float64 { return -math.Sqrt(max(x, 0)) }, 20), "a kink")
+}
