@@ -40,7 +40,8 @@ func newResult(g *graph.Graph, options Options, e *estimate.Estimate) (*Result, 
 		r.BIC = known(k*math.Log(float64(g.Fitted)) - 2*e.LogLik)
 	}
 	if options.SE != SENone {
-		r.setCovariance(g, e.Covariance, determined(e))
+		r.Covariance = newCovariance(g, e)
+		r.setErrors(g, e)
 	}
 	r.Status = Status{Stop: e.Stop, Findings: diagnose(g, options, e)}
 	r.Warnings = append([]string{}, g.Warnings...)

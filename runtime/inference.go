@@ -9,8 +9,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/estimate"
 	"github.com/tci/tci/internal/family"
@@ -21,13 +19,18 @@ const z95 = 1.959963984540054
 
 // determined lists the parameters whose variance means something.
 func determined(e *estimate.Estimate) []int {
+	return varying(e, slices.Concat(e.Boundary, slices.Concat(e.Flat...)))
+}
+
+// varying lists the parameters that have a variance, but for some. It is nil unless their
+// covariances are all finite.
+func varying(e *estimate.Estimate, but []int) []int {
 	if e.Covariance == nil {
 		return nil
 	}
-	hidden := slices.Concat(e.Boundary, slices.Concat(e.Flat...))
 	var places []int
 	for i := range e.Values {
-		if variance := e.Covariance.At(i, i); known(variance) != nil && variance > 0 && !slices.Contains(hidden, i) {
+		if variance := e.Covariance.At(i, i); known(variance) != nil && variance > 0 && !slices.Contains(but, i) {
 			places = append(places, i)
 		}
 	}
@@ -39,30 +42,38 @@ func determined(e *estimate.Estimate) []int {
 	return places
 }
 
-// setCovariance replaces the result's covariance, standard errors, intervals and tests by those
-// that a covariance in layout order gives for the parameters at some places.
-func (r *Result) setCovariance(g *graph.Graph, covariance *mat.SymDense, places []int) {
-	r.Covariance = nil
-	for i := range r.Parameters {
-		p := &r.Parameters[i]
-		p.SE, p.Interval, p.Z, p.P = nil, nil, nil, nil
+// newCovariance keeps the rows of parameters without a standard error too, since their errors
+// cancel those of the others in whatever the data do determine. A shape or correlation at the edge
+// of its range has no room to vary, and is left out.
+func newCovariance(g *graph.Graph, e *estimate.Estimate) *Covariance {
+	if determined(e) == nil {
+		return nil
 	}
-	if len(places) == 0 {
-		return
+	parameters := g.Layout().Parameters
+	places := varying(e, slices.DeleteFunc(slices.Clone(e.Boundary), func(i int) bool {
+		return parameters[i].Role == graph.RoleCoefficient || parameters[i].Role == graph.RoleLoading
+	}))
+	if places == nil {
+		places = determined(e)
 	}
-	r.Covariance = &Covariance{}
-	layout := g.Layout()
-	first := firstLoadings(g, layout)
+	c := &Covariance{}
 	for n, i := range places {
 		row := make([]float64, n+1)
 		for m := range row {
-			row[m] = covariance.At(i, places[m])
+			row[m] = e.Covariance.At(i, places[m])
 		}
-		p := &r.Parameters[i]
-		r.Covariance.Parameters = append(r.Covariance.Parameters, p.Name)
-		r.Covariance.Lower = append(r.Covariance.Lower, row)
+		c.Parameters, c.Lower = append(c.Parameters, parameters[i].Name), append(c.Lower, row)
+	}
+	return c
+}
 
-		x, se := p.Estimate, math.Sqrt(row[n])
+// setErrors gives a standard error, an interval and a test to each parameter that is determined.
+func (r *Result) setErrors(g *graph.Graph, e *estimate.Estimate) {
+	layout := g.Layout()
+	first := firstLoadings(g, layout)
+	for _, i := range determined(e) {
+		p := &r.Parameters[i]
+		x, se := p.Estimate, math.Sqrt(e.Covariance.At(i, i))
 		p.SE = &se
 		switch {
 		case p.Role == graph.RoleShape:

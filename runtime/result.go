@@ -107,7 +107,9 @@ type Interval struct {
 	High float64 `json:"high"`
 }
 
-// Covariance is the covariance matrix of the parameters that have a standard error.
+// Covariance is the covariance matrix of the estimates. Where the likelihood is flat in some
+// directions it is that within the others: it gives the right variance for whatever does not move
+// along them, but not for a parameter without a standard error.
 type Covariance struct {
 	Parameters []string    `json:"parameters"`
 	Lower      [][]float64 `json:"lower"` // row i holds columns 0 to i
@@ -150,7 +152,7 @@ func (r *Result) Values(g *graph.Graph) ([]float64, error) {
 }
 
 // CovarianceMatrix returns the covariance of [Result.Values], or nil if the fit has none.
-// The row and column of a parameter without a standard error are 0.
+// The row and column of a parameter that [Result.Covariance] does not list are 0.
 func (r *Result) CovarianceMatrix(g *graph.Graph) (*mat.SymDense, error) {
 	places, err := r.places(g)
 	if err != nil || r.Covariance == nil {

@@ -95,13 +95,20 @@ func TestWhatIsUnknownIsLeftOut(t *testing.T) {
 	require.NoError(t, r.Write(&bytes.Buffer{}))
 	assert.Nil(t, r.LogLik)
 	assert.Nil(t, r.AIC)
-	assert.Equal(t, &Covariance{[]string{"y.x", "y.shape"}, [][]float64{{0.25}, {0.125, 1}}}, r.Covariance)
+	assert.Equal(t, []string{"y.x", "y.B", "y.A:x", "y.shape", "cor(A,B)"}, r.Covariance.Parameters)
+	assert.Equal(t, []float64{0.125, 0, 0, 1}, r.Covariance.Lower[3])
+	for _, p := range r.Parameters {
+		assert.Equal(t, p.Name == "y.x" || p.Name == "y.shape", p.SE != nil, p.Name)
+	}
 	assert.NotContains(t, r.Summary(), "NaN")
 
 	require.Len(t, r.Status.Findings, 3)
 	assert.Contains(t, r.Status.Findings[0].Message, "y.B grows without bound")
 	assert.Equal(t, []string{"y.A:x", "cor(A,B)"}, r.Status.Findings[1].Parameters)
 	assert.Equal(t, []string{"y.A"}, r.Status.Findings[2].Parameters)
+
+	e.Boundary, e.Flat = []int{4, 5}, nil
+	assert.Equal(t, []string{"y.x", "y.B", "y.A:x"}, resultOf(t, g, e, Options{}).Covariance.Parameters)
 
 	e.Values[0] = math.NaN()
 	_, err := newResult(g, Options{}, e)

@@ -2,6 +2,7 @@ package runtime_test
 
 import (
 	"fmt"
+	"math"
 	"strings"
 	"testing"
 
@@ -66,7 +67,7 @@ func TestSeparationIsNamedAndHasNoStandardError(t *testing.T) {
 	assert.Equal(t, []string{"y.g[b]"}, names)
 	assert.True(t, result.Converged)
 	assert.Nil(t, result.Parameter("y.g[b]").SE)
-	assert.Equal(t, []string{"y.(Intercept)"}, result.Covariance.Parameters)
+	assert.InDelta(t, 1/math.Sqrt(3*2.0/3*1.0/3), *result.Parameter("y.(Intercept)").SE, 1e-3)
 	assert.Contains(t, result.Summary(), "prior coefficients")
 }
 

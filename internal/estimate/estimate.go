@@ -21,8 +21,9 @@ type Settings struct {
 type Estimate struct {
 	Values []float64
 	MCSE   []float64 // all 0 for a deterministic method
-	// Covariance is the inverse of the observed information, priors included. The rows and
-	// columns of parameters in Flat or Boundary are not to be reported. It may be nil.
+	// Covariance is the inverse of the observed information, priors included. It is taken within
+	// the directions that are not flat, and gives no standard error for a parameter in Flat or
+	// Boundary. It may be nil.
 	Covariance *mat.SymDense
 	// LogLik is the marginal log-likelihood with all constants and without priors, or NaN.
 	LogLik, LogLikMCSE float64

@@ -150,7 +150,6 @@ func TestParameterErrorAlongANoisyDirection(t *testing.T) {
 	require.True(t, moved)
 	assert.InDelta(t, slope("a", "b"), *r.Unreported.ParameterSD, 0.08)
 	assert.Greater(t, slope("a", "b"), 0.25)
-	assert.Contains(t, r.Warnings[0], "leaves out claim.x, ")
 }
 
 func TestGroupsHaveTheirOwnMeanAndError(t *testing.T) {

@@ -4,22 +4,18 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/tci/tci/internal/render"
 )
 
 func (s *simulation) warnings(r *Result) []string {
 	warnings := []string{}
 	warn := func(format string, args ...any) { warnings = append(warnings, fmt.Sprintf(format, args...)) }
-	if s.withheld != "" {
-		warn("the fit does not determine %s, so the sd and quantiles lack parameter error and are too narrow; "+
-			"tci summary says what to do", s.withheld)
-	} else if s.scorer == nil {
+	if s.scorer == nil {
 		warn("the fit has no covariance, so the sd and quantiles lack parameter error and are too narrow; " +
 			"fit again with standard errors")
-	} else if held := s.scorer.held(); held != nil {
-		warn("parameter error leaves out %s, for which the fit has no standard error; the sd may be off", render.List(held))
+	} else if len(s.undetermined) > 0 {
+		warn("the fit does not determine %s; parameter error covers what it does determine, so the sd and quantiles "+
+			"are too narrow if other values there would change the reserve; tci summary says what to do", someOf(s.undetermined))
 	}
 	unknown := 0
 	for _, window := range s.delay().Upper[s.g.Fitted:] {
@@ -36,7 +32,9 @@ func (s *simulation) warnings(r *Result) []string {
 			warn("the parameter error of %s is over half its reserve: the data say little about what is to come, "+
 				"and the sd and quantiles are rough", measure.Outcome)
 		}
-		if d.SDError > 0.1*d.SD {
+		if d.SDError > d.SD {
+			warn("the sd of %s is lost in its Monte Carlo error; ask for more draws", measure.Outcome)
+		} else if d.SDError > 0.1*d.SD {
 			warn("the sd of %s has a Monte Carlo error of %.0f%%; ask for more draws", measure.Outcome, 100*d.SDError/d.SD)
 		}
 		missing := 0
@@ -57,14 +55,13 @@ func (s *simulation) warnings(r *Result) []string {
 	return warnings
 }
 
-// held names the parameters that are taken as known.
-func (s *scorer) held() (names []string) {
-	for p, parameter := range s.open.Layout.Parameters {
-		if floats.Norm(s.root.RawRowView(p), 2) == 0 {
-			names = append(names, parameter.Name)
-		}
+// someOf names the first few parameters, and counts the rest.
+func someOf(names []string) string {
+	const shown = 5
+	if len(names) > shown+1 {
+		names = append(names[:shown:shown], fmt.Sprintf("%d more", len(names)-shown))
 	}
-	return names
+	return render.List(names)
 }
 
 func (s *simulation) notes(r *Result) []string {

@@ -29,7 +29,7 @@ type Options struct {
 	// Horizon, if positive, counts only what is reported that soon after the cutoff.
 	Horizon float64
 
-	withheld string // the parameter for which the fit's covariance was set aside
+	undetermined []string // the parameters for which the fit has no standard error
 }
 
 // Grouping gives each row of a table a label.
