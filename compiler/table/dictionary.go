@@ -6,6 +6,8 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/tci/tci/internal/csvout"
 )
 
 // A dictionary numbers distinct strings as they arrive. Beside a map it takes a third of the memory,
@@ -58,14 +60,14 @@ func (d *dictionary) grow() {
 
 var plainSpaces = strings.NewReplacer("\u00a0", " ", "\u202f", " ")
 
-// values returns the strings by code, with accents composed and no-break spaces made plain, which
-// may make some of them equal.
+// values returns the strings by code, with accents composed, no-break spaces made plain and formulas
+// unescaped, which may make some of them equal.
 func (d *dictionary) values() []string {
 	text := view(d.text)
 	ascii := utf8.RuneCountInString(text) == len(text)
 	values := make([]string, len(d.ends)-1)
 	for i := range values {
-		if values[i] = text[d.ends[i]:d.ends[i+1]]; !ascii {
+		if values[i] = csvout.Unescape(text[d.ends[i]:d.ends[i+1]]); !ascii {
 			values[i] = plainSpaces.Replace(norm.NFC.String(values[i]))
 		}
 	}

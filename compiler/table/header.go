@@ -3,6 +3,8 @@ package table
 import (
 	"slices"
 	"strings"
+
+	"github.com/tci/tci/internal/csvout"
 )
 
 // sampleRows is how many rows that hold something are examined to find the separator and header.
@@ -110,7 +112,7 @@ func repeats(r, old record) bool {
 func (t *Table) setHeader(records []record, header, width int) {
 	t.names = make([]string, width)
 	for i, name := range records[header].cells[:records[header].extent()] {
-		t.names[i] = strings.Clone(name)
+		t.names[i] = strings.Clone(csvout.Unescape(name))
 	}
 	if header > 0 {
 		t.notef("the column names were taken from line %d, and the text above it was skipped", records[header].line)

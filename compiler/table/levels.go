@@ -9,7 +9,8 @@ import (
 
 // Levels reads the column as text. It returns the distinct values in byte order and each row's
 // index among them, or -1 where the cell is missing. Accents are composed (NFC) and no-break spaces
-// become spaces, so those ways of storing the same text make one level.
+// become spaces, so those ways of storing the same text make one level. An apostrophe before =, +, - or @,
+// which only keeps a spreadsheet from running the text, is dropped.
 func (c *Column) Levels() (levels []string, codes []int32) {
 	codes = make([]int32, c.table.rows)
 	seen := newDictionary()

@@ -66,6 +66,14 @@ func (w *Writer) Flush() error {
 	return w.csv.Error()
 }
 
+// Unescape takes off the apostrophe that [Writer.Text] would have put in front of a cell.
+func Unescape(cell string) string {
+	if text, ok := strings.CutPrefix(cell, "'"); ok && isFormula(text) {
+		return text
+	}
+	return cell
+}
+
 var signedNumber = regexp.MustCompile(`^[-+](\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?$`)
 
 func isFormula(cell string) bool {
