@@ -106,9 +106,12 @@ func TestMissingCovariatesAreCounted(t *testing.T) {
 
 func TestSlipsAreWarnedOf(t *testing.T) {
 	g := graphOf(t, "data { knid: factor }\ny ~ gaussian { mean = kind + (kind == \"lcc\") }", "y,kind\n1,llc\n2,LLC\n3,l l c\n5,sole\n6,ｌｌｃ.\n")
-	assert.Contains(t, warnings(g), `kind has levels that differ only by case or spaces, and are fitted apart: "LLC", "l l c", "llc", "ｌｌｃ."`)
+	assert.Contains(t, warnings(g), `kind has levels that differ only by case, spaces or final punctuation, and are fitted apart: "LLC", "l l c", "llc", "ｌｌｃ."`)
 	assert.Contains(t, warnings(g), "the model declares knid, but the data has no such column; did you mean kind?")
 	assert.Contains(t, warnings(g), `kind is never "lcc"`)
+
+	g = graphOf(t, "y ~ gaussian { mean = k }", "y\tk\n1\tco\n2\tco.,\n3\tco;\n4\tA\n5\tA+\n6\tA-\n7\t?\n8\t!\n9\tA\n")
+	assert.Equal(t, []string{`k has levels that differ only by case, spaces or final punctuation, and are fitted apart: "co", "co.,", "co;"`}, g.Warnings)
 }
 
 func TestSeparationIsWarnedOf(t *testing.T) {

@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -119,9 +120,10 @@ func (b *binder) reference(v *model.Variable) *syntax.String {
 }
 
 // fold drops what a reader would not notice in a level: letter case, spaces, Unicode spelling
-// and a final stop.
+// and final punctuation. Signs are kept, as they tell grades such as A+ and A- apart.
 func fold(level string) string {
-	return strings.TrimSuffix(strings.ToLower(strings.Join(strings.Fields(norm.NFKC.String(level)), "")), ".")
+	plain := strings.ToLower(strings.Join(strings.Fields(norm.NFKC.String(level)), ""))
+	return cmp.Or(strings.TrimRight(plain, ".,;:!?。、"), plain)
 }
 
 func (b *binder) warnOfLookalikes(name string, levels []string) {
@@ -131,7 +133,7 @@ func (b *binder) warnOfLookalikes(name string, levels []string) {
 	}
 	for _, level := range levels {
 		if group := alike[fold(level)]; len(group) > 1 && group[0] == level {
-			b.warnf("%s has levels that differ only by case or spaces, and are fitted apart: %s", name, quoteSome(group))
+			b.warnf("%s has levels that differ only by case, spaces or final punctuation, and are fitted apart: %s", name, quoteSome(group))
 		}
 	}
 }
