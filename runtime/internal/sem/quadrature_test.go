@@ -150,19 +150,18 @@ func oneLatent(g *graph.Graph) logLikelihood {
 	}
 }
 
-// twoLatents uses one grid for all levels. Its spacing of 0.5 suits posteriors with an sd of 0.35 or more.
+// twoLatents uses the same grids for all levels. They suit posteriors with an sd of at least 0.2 in
+// the first latent and 0.5 in the second.
 func twoLatents(g *graph.Graph) logLikelihood {
-	integral := func(f func(float64) float64) float64 {
-		return logIntegral(func(u float64) float64 { return logNormal(u) + f(u) }, -4.5, 4.5, 19)
-	}
 	return func(values []float64) (total float64) {
 		for _, c := range clusters(g, values) {
-			total += integral(func(u float64) (inner float64) {
+			total += logIntegral(func(u float64) float64 {
+				joint := logNormal(u)
 				for _, terms := range c {
-					inner += integral(func(v float64) float64 { return sum(terms, u, v) })
+					joint += logIntegral(func(v float64) float64 { return logNormal(v) + sum(terms, u, v) }, -4.5, 4.5, 15)
 				}
-				return inner
-			})
+				return joint
+			}, -4.5, 4.5, 37)
 		}
 		return total
 	}
