@@ -10,9 +10,11 @@ import (
 // Chains samples a field's variables from their posterior at the field's current parameters.
 type Chains struct {
 	*State
-	Sampler *samplers.Metropolis
-	Sweeps  int // so far, in each chain
-	f       *Field
+	Sampler     *samplers.Metropolis
+	Sweeps      int // so far, in each chain
+	f           *Field
+	target      *target
+	seed, moves uint64
 }
 
 // target presents a state of a field to the sampler.
@@ -21,6 +23,9 @@ type target struct {
 	state  *State
 	blocks [][]int
 	pairs  [chunkVariables]kernel.Line
+	// By anchor: its variable before the move in hand, and whether there is such a move.
+	before  []kernel.Vec
+	pending []bool
 }
 
 // NewChains starts chains from the prior. The field must have been Set.
@@ -32,7 +37,7 @@ func (f *Field) NewChains(seed uint64) *Chains {
 	for j := range t.pairs {
 		t.pairs[j] = kernel.Line{Offset: int32(2 * j), Count: 2}
 	}
-	return &Chains{State: t.state, Sampler: samplers.New(t.state.W, t, seed, f.threads), f: f}
+	return &Chains{State: t.state, Sampler: samplers.New(t.state.W, t, seed, f.threads), f: f, seed: seed, target: t}
 }
 
 // Run makes some sweeps. With a positive rate it adapts the proposals after each.
@@ -41,6 +46,9 @@ func (c *Chains) Run(ctx context.Context, sweeps int, rate float64) error {
 		c.f.refresh(b)
 	}
 	c.f.Refresh(c.State)
+	if t, n := c.target, len(c.f.anchors); len(t.pending) < n {
+		t.before, t.pending = make([]kernel.Vec, n), make([]bool, n)
+	}
 	for range sweeps {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -71,6 +79,9 @@ func (t *target) Compare(worker, block, chunk int, step, logLik []kernel.Vec) {
 	w.reset()
 	var common [Lanes]float64
 	batches := t.f.gather(w, t.state, t.f.blocks[block], chunk, t.pairs[:len(step)], step)
+	if b := t.f.blocks[block]; t.f.anchored(b) {
+		t.anchor(w, b, chunk, batches, step, logLik)
+	}
 	for i := range batches {
 		t.f.addValues(w, logLik, &common, &batches[i])
 	}
@@ -78,6 +89,9 @@ func (t *target) Compare(worker, block, chunk int, step, logLik []kernel.Vec) {
 
 func (t *target) Moved(block int) {
 	moved := &t.f.latents[t.f.blocks[block].latent]
+	if t.f.anchored(t.f.blocks[block]) && len(t.pending) >= len(t.f.anchors) {
+		t.settleAnchors()
+	}
 	for i, l := range moved.group.order[moved.place:] {
 		t.f.refreshLatent(t.state, l, i == 0)
 	}

@@ -1,6 +1,7 @@
 package field
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -60,10 +61,24 @@ func newCoordinates(g *graph.Graph, origin, units []float64, collapsed int) *Coo
 		order := slices.Clone(group.Latents)
 		if at := slices.Index(order, collapsed); at >= 0 {
 			order = append(slices.Delete(order, at, at+1), collapsed)
+		} else { // the strongest first, so that the data pin down one variable and not a combination
+			slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(c.strength(b), c.strength(a)) })
 		}
 		c.orders = append(c.orders, order)
 	}
 	return c
+}
+
+// strength is the sum of the squares of a latent's loadings at the origin, in coordinates.
+func (c *Coordinates) strength(latent int) (sum float64) {
+	for k := range c.g.Outcomes {
+		for j, loading := range c.g.Outcomes[k].Loadings {
+			if at := c.Layout.Loadings[k] + j; loading.Latent == latent {
+				sum += math.Pow(c.origin[at]/c.sizes[at], 2)
+			}
+		}
+	}
+	return sum
 }
 
 func columnMoments(column *graph.Column, rows int) [2]float64 {

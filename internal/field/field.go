@@ -41,6 +41,9 @@ type Field struct {
 	theta   []float64
 	ridges  []samplers.Ridge
 	workers []*worker
+
+	anchors  []anchor
+	anchorOf []int32 // by sampled variable: 1 + its index in anchors, or 0
 }
 
 // New lays out g. Coordinates are centred on origin, a parameter vector on the users' scale;

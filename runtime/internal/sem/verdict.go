@@ -179,7 +179,12 @@ func (v *verdict) shortfall(ef effort, passes int) float64 {
 	}
 	// within is the growth that takes an error to its target, as far as a limit on passes allows.
 	within := func(excess float64, limit int) float64 { return min(excess*excess, float64(limit)/float64(passes)) }
+	patience := ef.maxPasses // passes worth spending on standard errors that need no warning
+	if !ef.large || len(v.doubtful) > 0 {
+		patience = 0
+	}
 	return max(
+		within(v.blur/(0.9*vagueBlur), patience),
 		within(max(v.typical/ef.need, v.worst/(3*ef.need)), ef.maxPasses),
 		within(v.blur/(1.5*ef.need), max(ef.cheapPasses, ef.maxPasses/3)),
 		within(max(v.worst, v.blur)/ef.wish, ef.cheapPasses),
