@@ -1,8 +1,9 @@
 package runtime
 
-// Intervals and tests are Wald's, each on a scale where the parameter has no bounds:
-// log(shape - floor) and atanh(correlation), with the standard error carried over by the delta
-// method. A latent's first loading is a standard deviation, as its sign is fixed by convention. Its
+// Intervals and tests are Wald's, each on the scale where the parameter is estimated:
+// log(shape - floor) and asin(correlation), with the standard error carried over by the delta
+// method. (Fisher's atanh would stretch a correlation of 0.98 ± 0.05 over nearly all of its range.)
+// A latent's first loading is a standard deviation, as its sign is fixed by convention. Its
 // interval is cut off at 0, and it has no test, since 0 is the edge of its range.
 
 import (
@@ -80,8 +81,9 @@ func (r *Result) setErrors(g *graph.Graph, e *estimate.Estimate) {
 			floor := family.Lookup(g.Outcomes[layout.Parameters[i].Outcome].Family).ShapeFloor
 			p.setInterval(math.Log(x-floor), se/(x-floor), func(u float64) float64 { return floor + math.Exp(u) })
 		case p.Role == graph.RoleCorrelation:
-			p.setInterval(math.Atanh(x), se/(1-x*x), math.Tanh)
-			p.setTest(math.Atanh(x) * (1 - x*x) / se)
+			angle, spread := math.Asin(x), se/math.Sqrt(1-x*x)
+			p.setInterval(angle, spread, func(u float64) float64 { return math.Sin(max(-math.Pi/2, min(math.Pi/2, u))) })
+			p.setTest(angle / spread)
 		case slices.Contains(first, i):
 			p.setInterval(x, se, func(u float64) float64 { return max(0, u) })
 		default:

@@ -49,7 +49,7 @@ func resultOf(tb testing.TB, g *graph.Graph, e *estimate.Estimate, options Optio
 	return r
 }
 
-// The expected values are R's: qnorm, pnorm, exp and tanh.
+// The expected values are R's: qnorm, pnorm, exp, asin and sin.
 func TestIntervalsAndTests(t *testing.T) {
 	g, e := sample()
 	r := resultOf(t, g, e, Options{})
@@ -59,7 +59,7 @@ func TestIntervalsAndTests(t *testing.T) {
 		"y.B":      {2.040036, 5.959964},
 		"y.A:x":    {-0.989991, -0.010009, -2, 0.0455003},
 		"y.shape":  {1.7506357, 6.3288165},
-		"cor(A,B)": {0.1180769, 0.9691794, 2.1972246, 0.0280044},
+		"cor(A,B)": {0.3328328, 0.9984596, 3.0909841, 0.0019949},
 	} {
 		p := r.Parameter(name)
 		got := []float64{p.Interval.Low, p.Interval.High}

@@ -40,7 +40,7 @@ func (e *engine) approach() (*batch, error) {
 			continue
 		}
 		if steps > 0 {
-			if s := e.plan(v, b.gradient()); s.length < closeEnough && (!s.limited || s.gain < 0.5) {
+			if s := e.plan(v, b.gradient()); s.length < closeEnough && s.gain < 1 {
 				return b, nil
 			}
 		}
@@ -57,7 +57,7 @@ func (e *engine) approach() (*batch, error) {
 			s.scale(0.7)
 		}
 		e.settings.Progress("climbing", 1)
-		if err := e.take(s); err != nil {
+		if err := e.take(s, true); err != nil {
 			return nil, err
 		}
 		travelled += s.extent

@@ -64,7 +64,7 @@ func (e *engine) report(result *estimate.Estimate, out *outcome) {
 	result.Covariance = mat.NewSymDense(n, covariance.RawMatrix().Data)
 	errors.Mul(out.errors, jacobian.T())
 	// The last step was scaled by an information with an error of its own.
-	steps := times(jacobian, out.stride.step)
+	steps := times(jacobian, out.step)
 	for at := range n {
 		result.MCSE = append(result.MCSE, math.Hypot(mat.Norm(errors.ColView(at), 2), out.blurs[at]*steps[at]))
 	}

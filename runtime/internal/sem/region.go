@@ -15,7 +15,7 @@ import (
 // noisy, so Newton steps keep to a trust region. No value of the likelihood is at hand to check a
 // step; the mean scores at its two ends give its gain by the trapezoid rule.
 const (
-	leastTrust = 1.0 / 8
+	leastTrust = 0.3
 	mostTrust  = 2
 )
 
@@ -55,10 +55,14 @@ func (e *engine) extent(step []float64) float64 {
 // plan damps Newton's step, by Levenberg and Marquardt's method, until it lies in the region.
 // Coefficients are not damped, so they follow the others along the profile likelihood.
 func (e *engine) plan(v *verdict, gradient []float64) *stride {
+	return e.planWithin(v, gradient, e.trust)
+}
+
+func (e *engine) planWithin(v *verdict, gradient []float64, trust float64) *stride {
 	newton, d := times(v.covariance, gradient), len(e.others)
 	s := &stride{step: newton}
 	pull := make([]float64, len(newton)) // the damping's share of the gradient
-	for damping := 1e-3; e.extent(s.step) > e.trust && damping < 1e15; damping *= 1.3 {
+	for damping := 1e-3; e.extent(s.step) > trust && damping < 1e15; damping *= 1.3 {
 		system, own := mat.NewDense(d, d, nil), mat.NewVecDense(d, nil)
 		for i, row := range e.others {
 			own.SetVec(i, newton[row])
@@ -100,13 +104,13 @@ func (e *engine) escape(v *verdict, gradient []float64) *stride {
 }
 
 // take makes a stride, and leaves it for review.
-func (e *engine) take(s *stride) error {
+func (e *engine) take(s *stride, retune bool) error {
 	if e.exact() { // the objective is the likelihood itself, so the step can be checked at once
 		if _, _, err := e.search(e.score(field.Probe{}), s.step); err != nil {
 			return err
 		}
 	} else {
-		for halvings := 0; !e.scoreAt(field.Probe{Move: s.step, Survey: true}).finite(); halvings++ {
+		for halvings := 0; !e.scoreAt(field.Probe{Move: s.step, Survey: retune}).finite(); halvings++ {
 			if halvings == maxHalvings {
 				return errNotFinite
 			}
@@ -116,7 +120,9 @@ func (e *engine) take(s *stride) error {
 		e.last = s
 	}
 	e.record(e.theta)
-	e.retune(false)
+	if retune {
+		e.retune(false)
+	}
 	return nil
 }
 
@@ -145,7 +151,7 @@ func (e *engine) review(b *batch) (retreated bool, err error) {
 		return false, nil
 	}
 	floats.Scale(-min(0.8, slope/(slope-s.slope)), s.step)
-	err = e.take(s)
+	err = e.take(s, true)
 	e.last = nil
 	return true, err
 }

@@ -15,11 +15,11 @@ import (
 // verdict is what a batch says, in the field's coordinates.
 type verdict struct {
 	// covariance inverts Louis's observed information: the mean curvature less the score's variance.
-	covariance, information *mat.SymDense
-	step                    []float64
-	errors                  *mat.Dense // rows whose outer products sum to the step's Monte Carlo covariance
-	blurs                   []float64  // the relative error of each coordinate's step
-	flat                    [][]float64
+	covariance, information, variance *mat.SymDense
+	step                              []float64
+	errors                            *mat.Dense // rows whose outer products sum to the step's Monte Carlo covariance
+	blurs                             []float64  // the relative error of each coordinate's step
+	flat                              [][]float64
 	// doubtful lists directions in which the information cannot be told from zero.
 	doubtful [][]float64
 	// upward is a direction in which the log-likelihood clearly curves up, with second derivative 1.
@@ -27,7 +27,10 @@ type verdict struct {
 
 	// The root mean square and the worst of the coordinates' Monte Carlo errors, in standard errors.
 	typical, worst float64
-	blur           float64 // the worst relative Monte Carlo error of a standard error
+	// The worst of the errors that come from the score, and of those that come from the information.
+	noise, drift float64
+	noiseGain    float64 // what Monte Carlo error alone adds to the step's promise
+	blur         float64 // the worst relative Monte Carlo error of a standard error
 }
 
 // judge weighs a batch. No direction is taken to miss more than a share mostMissing of its information.
@@ -45,18 +48,29 @@ func (e *engine) judge(b *batch, mostMissing float64) *verdict {
 	if !e.exact() {
 		stat.CovarianceMatrix(variance, draws, nil)
 	}
+	if b.inherited > 0 {
+		var earlier mat.SymDense
+		earlier.ScaleSym(float64(b.inherited)/float64(b.passes()), b.variance)
+		variance.ScaleSym(float64(passes)/float64(b.passes()), variance)
+		variance.AddSym(variance, &earlier)
+	}
 	curvature := e.curvature
 	if b.rounds > 0 {
 		curvature = b.curvature()
 	}
-	v := &verdict{blurs: make([]float64, n)}
-	v.invert(e, curvature, variance, passes*field.Lanes, mostMissing)
+	v := &verdict{blurs: make([]float64, n), variance: variance}
+	v.invert(e, curvature, variance, b.passes()*field.Lanes, mostMissing)
 	v.step = times(v.covariance, b.gradient())
 	v.errors = new(mat.Dense)
 	v.errors.Mul(batchMeans(draws, passes), v.covariance)
 	if e.exact() {
 		v.errors.Zero()
 	}
+
+	var weighted mat.Dense
+	weighted.Mul(v.errors, v.information)
+	weighted.MulElem(&weighted, v.errors)
+	v.noiseGain = mat.Sum(&weighted) / 2
 
 	var missing mat.Dense // the variance of one draw's step
 	missing.Product(v.covariance, variance, v.covariance)
@@ -66,8 +80,10 @@ func (e *engine) judge(b *batch, mostMissing float64) *verdict {
 			continue
 		}
 		// A variance estimated from N draws has a relative error of √(2/N), and the step inherits it.
-		blur := math.Sqrt(max(0, missing.At(at, at))/2) * noise / (se * se)
+		blur := math.Sqrt(max(0, missing.At(at, at))/2) * noise / (se * se) * math.Sqrt(float64(passes)/float64(b.passes()))
 		v.blurs[at], v.blur = 2*blur, max(v.blur, blur)
+		v.drift = max(v.drift, v.blurs[at]*math.Abs(v.step[at])/se)
+		v.noise = max(v.noise, noise/se)
 		noise = math.Hypot(noise, v.blurs[at]*v.step[at])
 		v.worst, v.typical = max(v.worst, noise/se), v.typical+noise*noise/(se*se*float64(n))
 	}
@@ -111,6 +127,9 @@ func batchMeans(draws *mat.Dense, passes int) *mat.Dense {
 // flat: its standard error would be over 30 times a sizeable change.
 const flatInformation = 1e-3
 
+// saddleMargin is how many times its noise the least of many eigenvalues must lie below zero.
+const saddleMargin = 2
+
 // invert sets the covariance. It works where the curvature is the identity, so that an eigenvalue
 // is the share of a direction's information that is observed. A share within its own noise of zero
 // is raised to that noise, which shortens the step.
@@ -127,7 +146,7 @@ func (v *verdict) invert(e *engine, curvature, variance *mat.SymDense, draws int
 		lost := floats.Dot(direction, times(variance, direction))
 		if noise := 1.5 * lost * math.Sqrt(2/float64(draws)); share < noise {
 			v.doubtful = append(v.doubtful, direction)
-			if i == 0 && share < -noise {
+			if i == 0 && share < -saddleMargin*noise {
 				v.upward = floats.ScaleTo(make([]float64, n), 1/math.Sqrt(-share), direction)
 			}
 			share = max(noise, -share)
@@ -172,20 +191,24 @@ func (e *engine) invertBeyondFlat(information *mat.SymDense) (*mat.SymDense, [][
 	return scale(inverse), flat
 }
 
-// shortfall is about the factor by which a batch of that many passes must grow.
-func (v *verdict) shortfall(ef effort, passes int) float64 {
+// shortfall is about the factor by which a batch must grow.
+func (v *verdict) shortfall(ef effort, b *batch) float64 {
 	if v.worst == 0 {
 		return 0
 	}
 	// within is the growth that takes an error to its target, as far as a limit on passes allows.
-	within := func(excess float64, limit int) float64 { return min(excess*excess, float64(limit)/float64(passes)) }
+	within := func(excess float64, limit int) float64 { return min(excess*excess, float64(limit)/float64(b.passes())) }
 	patience := ef.maxPasses // passes worth spending on standard errors that need no warning
 	if !ef.large || len(v.doubtful) > 0 {
 		patience = 0
 	}
+	needed := max(v.typical/ef.need, v.worst/(3*ef.need))
+	if len(v.doubtful) > 0 { // no affordable number of draws would steady a step along such a direction
+		needed = v.noise / (3 * ef.need)
+	}
 	return max(
 		within(v.blur/(0.9*vagueBlur), patience),
-		within(max(v.typical/ef.need, v.worst/(3*ef.need)), ef.maxPasses),
+		within(needed, ef.maxPasses+b.inherited),
 		within(v.blur/(1.5*ef.need), max(ef.cheapPasses, ef.maxPasses/3)),
 		within(max(v.worst, v.blur)/ef.wish, ef.cheapPasses),
 	)
@@ -207,8 +230,10 @@ func (out *outcome) status(ef effort) (converged bool, stop string) {
 	switch {
 	case out.far:
 		return false, fmt.Sprintf("the estimates were still moving, by up to %.2g standard errors, at the limit on iterations", out.stride.length)
-	case out.worst > 3*max(ef.need, defaultPrecision):
-		return false, fmt.Sprintf("the Monte Carlo error was still %.1f standard errors at the limit on draws", out.worst)
+	case out.noise > 3*max(ef.need, defaultPrecision):
+		return false, fmt.Sprintf("the Monte Carlo error was still %.1f standard errors at the limit on draws", out.noise)
+	case out.worst > 3*ef.need:
+		return true, fmt.Sprintf("the score is zero within its Monte Carlo error, which reaches %.2g standard errors", out.worst)
 	case out.worst == 0:
 		return true, "the score is zero"
 	}
