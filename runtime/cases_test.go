@@ -45,7 +45,7 @@ func fit(t *testing.T, text, data string, options runtime.Options) *runtime.Resu
 }
 
 func TestMatchesExactFits(t *testing.T) {
-	for _, name := range []string{"lung", "colon-cure", "cbpp", "penicillin", "rats", "salamanders", "sleepstudy", "toenail"} {
+	for _, name := range []string{"lung", "colon-cure", "cbpp", "penicillin", "rats", "salamanders", "sleepstudy", "toenail", "insteval", "authors-buyer"} {
 		t.Run(name, func(t *testing.T) {
 			var want struct {
 				Data       string

@@ -33,7 +33,7 @@ const (
 
 type demoCmd struct {
 	Dir  string `arg:"" optional:"" default:"tci-demo" help:"Folder for the files (default: ${default})."`
-	Rows int    `default:"150000" placeholder:"N" help:"Rows of the book (default: ${default}; the paper has 294272)."`
+	Rows int    `default:"200000" placeholder:"N" help:"Rows of the book (default: ${default}; the paper has 294272)."`
 	runFlags
 }
 

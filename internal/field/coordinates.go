@@ -74,7 +74,8 @@ func (c *Coordinates) strength(latent int) (sum float64) {
 	for k := range c.g.Outcomes {
 		for j, loading := range c.g.Outcomes[k].Loadings {
 			if at := c.Layout.Loadings[k] + j; loading.Latent == latent {
-				sum += math.Pow(c.origin[at]/c.sizes[at], 2)
+				theta := c.origin[at] / c.sizes[at]
+				sum += theta * theta
 			}
 		}
 	}
