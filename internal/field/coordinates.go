@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/estimate"
 	"github.com/tci/tci/internal/family"
 )
 
@@ -115,7 +116,7 @@ func (c *Coordinates) shape(theta []float64, outcome int) float64 {
 	if at == graph.None {
 		return 0
 	}
-	return family.Lookup(c.g.Outcomes[outcome].Family).ShapeFloor + math.Exp(theta[at])
+	return estimate.Shape(family.Lookup(c.g.Outcomes[outcome].Family), theta[at])
 }
 
 // eachPair visits a group's correlations: places i > j in the order of whitening, and the parameter.
@@ -173,7 +174,7 @@ func (c *Coordinates) Free(values []float64) []float64 {
 		case graph.RoleLoading:
 			theta[at] = values[at] / c.sizes[at]
 		case graph.RoleShape:
-			theta[at] = math.Log(values[at] - family.Lookup(c.g.Outcomes[p.Outcome].Family).ShapeFloor)
+			theta[at] = estimate.FreeShape(family.Lookup(c.g.Outcomes[p.Outcome].Family), values[at])
 		}
 	}
 	for k := range c.g.Outcomes {
