@@ -7,7 +7,7 @@ import (
 	"strconv"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/estimate"
+	"github.com/tci/tci/runtime/internal/estimate"
 )
 
 // maxTracePoints keeps a fit file small however long the fit ran.

@@ -16,9 +16,9 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/estimate"
 	"github.com/tci/tci/internal/parallel"
-	"github.com/tci/tci/internal/simulate"
+	"github.com/tci/tci/runtime/internal/estimate"
+	"github.com/tci/tci/runtime/simulate"
 	"github.com/tci/tci/samplers"
 )
 

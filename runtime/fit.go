@@ -12,8 +12,8 @@ import (
 	"errors"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/estimate"
 	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/runtime/internal/estimate"
 	"github.com/tci/tci/runtime/internal/irls"
 	"github.com/tci/tci/runtime/internal/paper"
 	"github.com/tci/tci/runtime/internal/sem"

@@ -17,9 +17,9 @@ import (
 	"slices"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/estimate"
 	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/render"
+	"github.com/tci/tci/runtime/internal/estimate"
 )
 
 const (

@@ -11,8 +11,8 @@ import (
 	"slices"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/estimate"
 	"github.com/tci/tci/internal/family"
+	"github.com/tci/tci/runtime/internal/estimate"
 )
 
 // z95 is the 97.5% point of the standard normal distribution.

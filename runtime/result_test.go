@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/estimate"
+	"github.com/tci/tci/runtime/internal/estimate"
 )
 
 // sample has the parameters y.x, y.A, y.B, y.A:x, y.shape and cor(A,B).

@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/estimate"
 	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/render"
+	"github.com/tci/tci/runtime/internal/estimate"
 )
 
 // diagnose finds what a user must know about an estimate, the gravest first.

@@ -12,15 +12,15 @@ import (
 	goruntime "runtime"
 	"strings"
 
+	"github.com/tci/tci/cmd/tci/internal/report"
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/forecast"
 	"github.com/tci/tci/internal/render"
-	"github.com/tci/tci/internal/report"
-	"github.com/tci/tci/internal/reserve"
 	"github.com/tci/tci/internal/synth"
 	"github.com/tci/tci/models"
 	"github.com/tci/tci/runtime"
+	"github.com/tci/tci/runtime/forecast"
+	"github.com/tci/tci/runtime/reserve"
 )
 
 // The files of the demo's folder.

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/tci/tci/compiler"
-	"github.com/tci/tci/internal/effects"
+	"github.com/tci/tci/runtime/effects"
 )
 
 type effectsCmd struct {

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/tci/tci/cmd/tci/internal/evaluate"
 	"github.com/tci/tci/compiler/table"
-	"github.com/tci/tci/internal/evaluate"
 	"github.com/tci/tci/internal/render"
 	"github.com/tci/tci/runtime"
 )

@@ -1,6 +1,6 @@
 package main
 
-import "github.com/tci/tci/internal/explain"
+import "github.com/tci/tci/cmd/tci/internal/explain"
 
 type explainCmd struct {
 	Model string `arg:"" help:"Model file."`

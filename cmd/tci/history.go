@@ -4,8 +4,8 @@ import (
 	"fmt"
 
 	"github.com/tci/tci/compiler"
-	"github.com/tci/tci/internal/forecast"
 	"github.com/tci/tci/internal/render"
+	"github.com/tci/tci/runtime/forecast"
 )
 
 // drawFlags belong to commands that draw from the posterior of the latents.

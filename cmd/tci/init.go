@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/tci/tci/internal/starter"
+	"github.com/tci/tci/cmd/tci/internal/starter"
 )
 
 type initCmd struct {

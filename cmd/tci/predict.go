@@ -5,8 +5,8 @@ import (
 
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/internal/csvout"
-	"github.com/tci/tci/internal/predict"
 	"github.com/tci/tci/internal/render"
+	"github.com/tci/tci/runtime/predict"
 )
 
 type predictCmd struct {

@@ -6,10 +6,10 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/tci/tci/cmd/tci/internal/report"
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/table"
-	"github.com/tci/tci/internal/forecast"
-	"github.com/tci/tci/internal/report"
+	"github.com/tci/tci/runtime/forecast"
 )
 
 type reportCmd struct {

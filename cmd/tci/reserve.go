@@ -6,7 +6,7 @@ import (
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/table"
 	"github.com/tci/tci/internal/render"
-	"github.com/tci/tci/internal/reserve"
+	"github.com/tci/tci/runtime/reserve"
 )
 
 type reserveCmd struct {

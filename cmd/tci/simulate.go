@@ -8,11 +8,11 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/tci/tci/cmd/tci/internal/simtable"
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/table"
 	"github.com/tci/tci/internal/render"
-	"github.com/tci/tci/internal/simulate"
-	"github.com/tci/tci/internal/simulate/simtable"
+	"github.com/tci/tci/runtime/simulate"
 )
 
 type simulateCmd struct {

@@ -6,7 +6,7 @@ import (
 	"path/filepath"
 	"regexp"
 
-	"github.com/tci/tci/internal/regress"
+	"github.com/tci/tci/cmd/tci/internal/regress"
 	"github.com/tci/tci/internal/render"
 )
 

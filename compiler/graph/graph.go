@@ -46,8 +46,20 @@ func (c *Column) At(row int) float64 {
 // Group is a set of IDs and the latents that take a value at each of them. For each ID those
 // values are standard normal, with an estimated correlation matrix if there are several.
 type Group struct {
-	IDs     []string // in byte order
+	IDs     []string // in byte order, or for a Series in its own
 	Latents []int    // indexes into Graph.Latents, ascending
+	// Series is nil where the IDs are independent. A group that has one holds a single latent.
+	Series *Series
+}
+
+// Series makes each value of a latent depend on the one before it in time. A group may hold many
+// series, each of which begins with a standard normal value.
+type Series struct {
+	// Stationary is set for an AR(1) series, in which values a Gap apart have the correlation φ^Gap.
+	// Otherwise it is a random walk, whose step has the variance Gap.
+	Stationary bool
+	Previous   []int32   // by ID: a lower ID, or None where a series begins
+	Gap        []float64 // by ID: a whole number of periods since Previous, at least 1
 }
 
 // Latent is a covariate that was not observed.

@@ -26,7 +26,7 @@ type Layout struct {
 	// Shape is None for a family without one.
 	Coefficients, Loadings, Shape []int
 	// Correlations gives, for each group, the place of the first of its pairs of latents,
-	// which run (0,1), (0,2), (1,2), (0,3) and so on.
+	// which run (0,1), (0,2), (1,2), (0,3) and so on; or that of φ, for an AR(1) series.
 	Correlations []int
 }
 
@@ -54,6 +54,9 @@ func (g *Graph) Layout() *Layout {
 	}
 	for _, group := range g.Groups {
 		l.Correlations = append(l.Correlations, len(l.Parameters))
+		if group.Series != nil && group.Series.Stationary {
+			l.Parameters = append(l.Parameters, Parameter{"ar1(" + g.Latents[group.Latents[0]].Name + ")", RoleCorrelation, None})
+		}
 		for j, second := range group.Latents {
 			for _, first := range group.Latents[:j] {
 				name := "cor(" + g.Latents[first].Name + "," + g.Latents[second].Name + ")"

@@ -13,14 +13,8 @@ import (
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/compiler/table"
-	"github.com/tci/tci/internal/estimate"
 	"github.com/tci/tci/internal/shared"
 )
-
-// Settings are those of a silent fit.
-func Settings(seed uint64, threads int) estimate.Settings {
-	return estimate.Settings{Seed: seed, Threads: threads, Progress: func(string, float64) {}}
-}
 
 // Bind compiles a model and binds it to a table.
 func Bind(tb testing.TB, model string, data *table.Table) *graph.Graph {

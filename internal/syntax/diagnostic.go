@@ -8,6 +8,8 @@ import (
 	"unicode"
 
 	"golang.org/x/text/width"
+
+	"github.com/tci/tci/internal/spelling"
 )
 
 const (
@@ -126,4 +128,12 @@ func (ds Diagnostics) Error() string {
 		parts = append(parts, fmt.Sprintf("and %d more", len(ds)-maxShown))
 	}
 	return strings.Join(parts, "\n")
+}
+
+// Suggest returns the hint "did you mean x?" for the nearest name, or "" if there is none.
+func Suggest(name string, known []string) string {
+	if near := spelling.Nearest(name, known); near != "" {
+		return "did you mean " + QuoteName(near) + "?"
+	}
+	return ""
 }

@@ -7,16 +7,6 @@ import (
 	"github.com/stretchr/testify/assert"
 )
 
-func TestNearest(t *testing.T) {
-	known := []string{"turnover", "buyer", "seller", "age", "B", "S"}
-	for name, want := range map[string]string{
-		"turnovr": "turnover", "Buyer": "buyer", "aeg": "age", "b": "B", "P": "", "policy": "", "": "",
-	} {
-		assert.Equal(t, want, Nearest(name, known), name)
-	}
-	assert.Equal(t, "did you mean `a b`?", Suggest("a_b", []string{"a b"}))
-}
-
 func TestQuoteName(t *testing.T) {
 	for name, want := range map[string]string{
 		"id.b": "id.b", "größe2": "größe2", "2x": "`2x`", "or": "`or`", ".a": "`.a`", "a`b\n": "`a\\`b\\n`",
@@ -47,4 +37,8 @@ func TestDiagnostics(t *testing.T) {
 		list = append(list, file.Errorf(nil, "number %d", i))
 	}
 	assert.ErrorContains(t, list.Err(), "number 18\nand 7 more")
+}
+
+func TestSuggest(t *testing.T) {
+	assert.Equal(t, "did you mean `a b`?", Suggest("a_b", []string{"a b"}))
 }

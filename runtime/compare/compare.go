@@ -12,7 +12,7 @@ import (
 	"slices"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/estimate"
+	"github.com/tci/tci/internal/basis"
 	"github.com/tci/tci/runtime"
 )
 
@@ -90,13 +90,13 @@ func Run(ctx context.Context, candidates []Candidate, options runtime.Options) (
 	return rank(models), nil
 }
 
-func fit(ctx context.Context, candidate Candidate, options runtime.Options) (result *runtime.Result, basis string, err error) {
+func fit(ctx context.Context, candidate Candidate, options runtime.Options) (*runtime.Result, string, error) {
 	g, err := candidate.Graph()
 	if err != nil {
 		return nil, "", err
 	}
-	result, err = runtime.Fit(ctx, g, options)
-	return result, estimate.Basis(g), err
+	result, err := runtime.Fit(ctx, g, options)
+	return result, basis.Of(g), err
 }
 
 // rank orders the models and fills in their differences.

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/tci/tci/compiler/internal/model"
-	"github.com/tci/tci/internal/syntax"
+	"github.com/tci/tci/internal/spelling"
 )
 
 // text returns a value of any type as levels.
@@ -29,7 +29,7 @@ func (f *Frame) compareText(e *model.Expr) Value {
 		literal := e.Args[i]
 		if literal.IsLiteral() && len(other.Levels) > 0 && !slices.Contains(other.Levels, literal.Text) {
 			f.warnings[e.ID] = fmt.Sprintf("%s is never %q, so %s is the same in every row", e.Args[1-i], literal.Text, e)
-			if near := syntax.Nearest(literal.Text, other.Levels); near != "" {
+			if near := spelling.Nearest(literal.Text, other.Levels); near != "" {
 				f.warnings[e.ID] += fmt.Sprintf("; did you mean %q?", near)
 			}
 		}

@@ -3,6 +3,7 @@ package model
 import (
 	"slices"
 
+	"github.com/tci/tci/internal/spelling"
 	"github.com/tci/tci/internal/syntax"
 )
 
@@ -240,7 +241,7 @@ func (c *checker) dropTerms(predictors map[*syntax.Name]*sum) {
 }
 
 func nearestTerm(label string, known []string) string {
-	if near := syntax.Nearest(label, known); near != "" && near != label {
+	if near := spelling.Nearest(label, known); near != "" && near != label {
 		return "did you mean " + near + "?"
 	}
 	return ""

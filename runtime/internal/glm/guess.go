@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/estimate"
 	"github.com/tci/tci/internal/family"
+	"github.com/tci/tci/runtime/internal/estimate"
 )
 
 // Guess is a first look at an outcome, without its covariates.

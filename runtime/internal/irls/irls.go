@@ -14,7 +14,7 @@ import (
 	"slices"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/estimate"
+	"github.com/tci/tci/runtime/internal/estimate"
 )
 
 // Fit returns the maximum likelihood estimate, penalized by any priors on coefficients.

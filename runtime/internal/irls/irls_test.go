@@ -14,14 +14,14 @@ import (
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/compiler/table"
-	"github.com/tci/tci/internal/estimate"
 	"github.com/tci/tci/internal/fittest"
+	"github.com/tci/tci/runtime/internal/estimate"
 	"github.com/tci/tci/runtime/internal/irls"
 )
 
 func fit(t *testing.T, g *graph.Graph) *estimate.Estimate {
 	t.Helper()
-	e, err := irls.Fit(t.Context(), g, fittest.Settings(1, 2))
+	e, err := irls.Fit(t.Context(), g, estimate.Quiet(1, 2))
 	require.NoError(t, err)
 	return e
 }
@@ -86,7 +86,7 @@ func TestThreadsChangeNothing(t *testing.T) {
 	g, _ := fittest.Case(t, "authors-glm-gamma")
 	want := fit(t, g)
 	for _, threads := range []int{1, 7} {
-		got, err := irls.Fit(t.Context(), g, fittest.Settings(2, threads))
+		got, err := irls.Fit(t.Context(), g, estimate.Quiet(2, threads))
 		require.NoError(t, err)
 		assert.Equal(t, want, got)
 	}
@@ -98,7 +98,7 @@ func TestAnyStartLeadsToTheSameMaximum(t *testing.T) {
 	plateau := slices.Clone(want.Values)
 	plateau[0] = 60
 	for _, start := range [][]float64{want.Values, plateau, make([]float64, len(plateau)), slices.Repeat([]float64{math.NaN()}, len(plateau))} {
-		settings := fittest.Settings(1, 2)
+		settings := estimate.Quiet(1, 2)
 		settings.Start = start
 		got, err := irls.Fit(t.Context(), g, settings)
 		require.NoError(t, err)
@@ -122,7 +122,7 @@ func TestCancellation(t *testing.T) {
 	g, _ := fittest.Case(t, "lung")
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	_, err := irls.Fit(ctx, g, fittest.Settings(1, 1))
+	_, err := irls.Fit(ctx, g, estimate.Quiet(1, 1))
 	assert.ErrorIs(t, err, context.Canceled)
 	_, err = irls.Start(ctx, g, 1)
 	assert.ErrorIs(t, err, context.Canceled)

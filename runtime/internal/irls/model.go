@@ -4,9 +4,9 @@ import (
 	"math"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/estimate"
 	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/parallel"
+	"github.com/tci/tci/runtime/internal/estimate"
 	"github.com/tci/tci/runtime/internal/glm"
 )
 

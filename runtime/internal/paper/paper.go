@@ -14,8 +14,8 @@ import (
 	"slices"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/estimate"
 	"github.com/tci/tci/internal/parallel"
+	"github.com/tci/tci/runtime/internal/estimate"
 	"github.com/tci/tci/runtime/internal/glm"
 	"github.com/tci/tci/samplers"
 )

@@ -12,8 +12,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/estimate"
 	"github.com/tci/tci/internal/fittest"
+	"github.com/tci/tci/runtime/internal/estimate"
 	"github.com/tci/tci/runtime/internal/paper"
 )
 
@@ -24,7 +24,7 @@ func long(iterations int) paper.Options {
 
 func fit(t *testing.T, g *graph.Graph, options paper.Options) *estimate.Estimate {
 	t.Helper()
-	e, err := paper.Fit(t.Context(), g, fittest.Settings(1, 2), options)
+	e, err := paper.Fit(t.Context(), g, estimate.Quiet(1, 2), options)
 	require.NoError(t, err)
 	return e
 }
@@ -133,7 +133,7 @@ func TestImputedDelaysAgreeWithQuadrature(t *testing.T) {
 func TestOnlyTheSeedChangesTheResult(t *testing.T) {
 	g, _, _ := hidden(t)
 	run := func(seed uint64, threads int) *estimate.Estimate {
-		e, err := paper.Fit(t.Context(), g, fittest.Settings(seed, threads), long(4))
+		e, err := paper.Fit(t.Context(), g, estimate.Quiet(seed, threads), long(4))
 		require.NoError(t, err)
 		e.LogLik = 0
 		return e
@@ -149,7 +149,7 @@ func TestReportedErrorsMatchTheScatterOverSeeds(t *testing.T) {
 	n := len(g.Layout().Parameters)
 	values, squares := make([][]float64, n), make([][]float64, n)
 	for seed := range uint64(30) {
-		e, err := paper.Fit(t.Context(), g, fittest.Settings(seed, 1), paper.Defaults())
+		e, err := paper.Fit(t.Context(), g, estimate.Quiet(seed, 1), paper.Defaults())
 		require.NoError(t, err)
 		for j := range n {
 			values[j], squares[j] = append(values[j], e.Values[j]), append(squares[j], e.MCSE[j]*e.MCSE[j])
@@ -165,11 +165,11 @@ func TestRefusals(t *testing.T) {
 		return []float64{float64(i / 6), rng.NormFloat64(), rng.NormFloat64()}
 	})
 	g := fittest.Bind(t, "let sq = x^2\nlatent A, B, C by id correlated\ny ~ gaussian {\nmean = A + B:x + C:sq\n}", data)
-	_, err := paper.Fit(t.Context(), g, fittest.Settings(1, 1), paper.Defaults())
+	_, err := paper.Fit(t.Context(), g, estimate.Quiet(1, 1), paper.Defaults())
 	assert.ErrorContains(t, err, "A is one of 3 correlated latents")
 
 	ctx, cancel := context.WithCancel(t.Context())
-	settings := fittest.Settings(1, 1)
+	settings := estimate.Quiet(1, 1)
 	settings.Progress = func(string, float64) { cancel() }
 	_, err = paper.Fit(ctx, fittest.Bind(t, "latent A by id\ny ~ gaussian {\nmean = A\n}", data), settings, paper.Defaults())
 	assert.ErrorIs(t, err, context.Canceled)

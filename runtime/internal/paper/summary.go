@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/estimate"
+	"github.com/tci/tci/runtime/internal/estimate"
 )
 
 // summarize averages the last iterations, and judges the average by the second half of the run.

@@ -4,14 +4,14 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/tci/tci/internal/field"
+	"github.com/tci/tci/runtime/internal/estep"
 )
 
 const sweepsPerPass = 2
 
 // batch holds the draws made at one position, with the proposals and the transport held fixed.
 type batch struct {
-	scores     [][][field.Lanes]float64 // by pass and coordinate, without priors
+	scores     [][][estep.Lanes]float64 // by pass and coordinate, without priors
 	mean       []float64                // summed over passes, with priors
 	last       point
 	curvatures *mat.SymDense // summed over rounds
@@ -65,7 +65,7 @@ func (e *engine) draw(b *batch) (err error) {
 	if err != nil {
 		return err
 	}
-	if b.last = e.score(field.Probe{}); !b.last.finite() {
+	if b.last = e.score(estep.Probe{}); !b.last.finite() {
 		return errNotFinite
 	}
 	e.scorer.Commit(e.chains, false)

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/field"
+	"github.com/tci/tci/runtime/internal/estep"
 )
 
 const (
@@ -27,7 +27,7 @@ func (e *engine) climb() error {
 		if err := e.resample(); err != nil {
 			return err
 		}
-		at := e.score(field.Probe{Survey: true})
+		at := e.score(estep.Probe{Survey: true})
 		if !at.finite() {
 			return errNotFinite
 		}
@@ -67,13 +67,13 @@ func (e *engine) curvatureInterval() int { return 1 + e.passesPerCurvature()/2 }
 // noiseGain is the gain that Monte Carlo error alone would promise.
 func noiseGain(at point, inverse *mat.SymDense) float64 {
 	sum, off := 0.0, make([]float64, len(at.gradient))
-	for l := range field.Lanes {
+	for l := range estep.Lanes {
 		for i := range off {
-			off[i] = at.lanes.Gradient[i][l] - floats.Sum(at.lanes.Gradient[i][:])/field.Lanes
+			off[i] = at.lanes.Gradient[i][l] - floats.Sum(at.lanes.Gradient[i][:])/estep.Lanes
 		}
 		sum += floats.Dot(off, times(inverse, off))
 	}
-	return sum / (2 * field.Lanes * (field.Lanes - 1))
+	return sum / (2 * estep.Lanes * (estep.Lanes - 1))
 }
 
 // maximize is the M-step. It stops when a further step promises less than enough, updates inverse,
@@ -101,7 +101,7 @@ func (e *engine) search(from point, step []float64) (to point, found bool, err e
 			break
 		}
 		slope := floats.Dot(step, from.gradient)
-		to = e.scoreAt(field.Probe{Move: step, Survey: true})
+		to = e.scoreAt(estep.Probe{Move: step, Survey: true})
 		gain := to.value - from.value
 		if to.finite() && (gain > 0.01*slope || slope < smallGain && gain > -smallGain) {
 			e.accept(step)
@@ -114,7 +114,7 @@ func (e *engine) search(from point, step []float64) (to point, found bool, err e
 		floats.Scale(shrink, step)
 	}
 	e.field.Set(e.theta)
-	e.score(field.Probe{Survey: true}) // the last survey was of a rejected point
+	e.score(estep.Probe{Survey: true}) // the last survey was of a rejected point
 	return from, false, err
 }
 

@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/tci/tci/internal/estimate"
-	"github.com/tci/tci/internal/field"
+	"github.com/tci/tci/runtime/internal/estep"
+	"github.com/tci/tci/runtime/internal/estimate"
 )
 
 // conclude settles the estimates and reports them on the users' scale.
@@ -25,7 +25,7 @@ func (e *engine) conclude(b *batch, mayMove bool) (*estimate.Estimate, error) {
 	}
 	means, curvatures := out.batch.levels.summary()
 	if step := out.stride.step; mayMove && result.Converged {
-		if at := e.scoreAt(field.Probe{Move: step}); at.finite() {
+		if at := e.scoreAt(estep.Probe{Move: step}); at.finite() {
 			e.accept(step)
 			e.record(e.theta)
 			for j, shift := range e.scorer.Shift()[:len(means)] {
@@ -55,7 +55,7 @@ func (e *engine) report(result *estimate.Estimate, out *outcome) {
 	for _, values := range e.trace {
 		floats.Mul(values, signs)
 	}
-	result.Trace, result.Sweeps = e.trace, e.chains.Sweeps*field.Lanes
+	result.Trace, result.Sweeps = e.trace, e.chains.Sweeps*estep.Lanes
 
 	jacobian := mat.NewDense(n, n, nil)
 	fd.Jacobian(jacobian, natural, e.theta, &fd.JacobianSettings{Formula: fd.Central, Step: 1e-4})

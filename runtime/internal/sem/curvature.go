@@ -7,9 +7,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/tci/tci/internal/estimate"
-	"github.com/tci/tci/internal/field"
 	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/runtime/internal/estep"
+	"github.com/tci/tci/runtime/internal/estimate"
 )
 
 const (
@@ -49,7 +49,7 @@ func positive(h *mat.SymDense) *mat.SymDense {
 
 // passesPerCurvature is the cost of measureCurvature.
 func (e *engine) passesPerCurvature() int {
-	return len(e.others) + (len(e.coefficients)+field.Lanes-1)/field.Lanes
+	return len(e.others) + (len(e.coefficients)+estep.Lanes-1)/estep.Lanes
 }
 
 // measureCurvature differences the gradient, on the draws of base, to get minus the Hessian. Base
@@ -108,22 +108,22 @@ func (e *engine) differences(base point, steps [][]float64, round int) ([][]floa
 	n, count := len(e.theta), len(e.coefficients)
 	_, priorAtBase := e.field.Prior(e.theta)
 	changes := make([][]float64, n)
-	for first := 0; first < count; first += field.Lanes {
+	for first := 0; first < count; first += estep.Lanes {
 		if err := e.ctx.Err(); err != nil {
 			return nil, err
 		}
-		width := min(field.Lanes, count-first)
+		width := min(estep.Lanes, count-first)
 		owner := func(lane int) int { return first + (lane+round/2)%width }
 		spread := make([]kernel.Vec, n)
-		for l := range field.Lanes {
+		for l := range estep.Lanes {
 			for at, x := range steps[owner(l)] {
 				spread[at][l] = float32(x)
 			}
 		}
-		moved := e.score(field.Probe{Spread: spread, Difference: true})
+		moved := e.score(estep.Probe{Spread: spread, Difference: true})
 		for k := first; k < first+width; k++ {
 			sum, lanes := make([]float64, n), 0.0
-			for l := range field.Lanes {
+			for l := range estep.Lanes {
 				if owner(l) == k {
 					lanes++
 					for at := range sum {
@@ -141,7 +141,7 @@ func (e *engine) differences(base point, steps [][]float64, round int) ([][]floa
 		if err := e.ctx.Err(); err != nil {
 			return nil, err
 		}
-		changes[k] = e.scoreAt(field.Probe{Move: steps[k], Difference: true}).gradient
+		changes[k] = e.scoreAt(estep.Probe{Move: steps[k], Difference: true}).gradient
 		floats.Sub(changes[k], base.gradient)
 	}
 	return changes, nil

@@ -11,8 +11,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/estimate"
 	"github.com/tci/tci/internal/fittest"
+	"github.com/tci/tci/runtime/internal/estimate"
 	"github.com/tci/tci/runtime/internal/sem"
 )
 
@@ -92,7 +92,7 @@ func TestThreadsChangeNothing(t *testing.T) {
 	g := threeLevels(t)
 	var fits []*estimate.Estimate
 	for _, threads := range []int{1, 2, 7} {
-		settings := fittest.Settings(5, threads)
+		settings := estimate.Quiet(5, threads)
 		settings.Precision = 0.3
 		e, err := sem.Fit(t.Context(), g, settings)
 		require.NoError(t, err)
@@ -102,7 +102,7 @@ func TestThreadsChangeNothing(t *testing.T) {
 }
 
 func TestCancellationInEveryStage(t *testing.T) {
-	g, settings := threeLevels(t), fittest.Settings(1, 2)
+	g, settings := threeLevels(t), estimate.Quiet(1, 2)
 	settings.Precision = 0.3
 	var stages []string
 	settings.Progress = func(stage string, _ float64) { stages = append(stages, stage) }

@@ -3,14 +3,14 @@ package sem
 import (
 	"math"
 
-	"github.com/tci/tci/internal/field"
+	"github.com/tci/tci/runtime/internal/estep"
 )
 
 // effort holds the targets of the stopping rule and the limits on work. Work is counted in passes
 // over the data, never in time, so that results repeat.
 type effort struct {
 	large       bool           // whether passes are dear enough to be worth saving
-	rough, fine field.Fidelity // on the way to the top, and at it
+	rough, fine estep.Fidelity // on the way to the top, and at it
 	warmUp      int            // sweeps
 
 	// Monte Carlo errors, in standard errors. The fit goes on until the root mean square over
@@ -35,7 +35,7 @@ func newEffort(sites, cost int, exact bool, precision float64) effort {
 	passes := func(work float64, least, most int) int { return max(least, min(most, int(work)/cost)) }
 	ef := effort{
 		large: sites > 20_000,
-		fine:  field.Fidelity{Spacing: 2.2, Depth: 6.5}, warmUp: passes(1e6, 8, 60),
+		fine:  estep.Fidelity{Spacing: 2.2, Depth: 6.5}, warmUp: passes(1e6, 8, 60),
 		need: defaultPrecision, wish: 0.03, near: max(0.15, min(0.9, math.Sqrt(size)/350)),
 		handOver:   max(0.05, min(12, size/15_000)),
 		pathPasses: passes(2e5, 1, 8), firstPasses: passes(2e5, 6, 16), cheapPasses: passes(2.5e6, 0, 1000),
@@ -48,10 +48,10 @@ func newEffort(sites, cost int, exact bool, precision float64) effort {
 		ef.likelihoodError = 2.5 * math.Sqrt(size/300_000)
 	}
 	if exact || sites < 5000 {
-		ef.fine = field.Fidelity{Spacing: 1, Depth: 11}
+		ef.fine = estep.Fidelity{Spacing: 1, Depth: 11}
 	}
 	if ef.rough = ef.fine; ef.large {
-		ef.rough = field.Fidelity{Spacing: 3, Depth: 3.5}
+		ef.rough = estep.Fidelity{Spacing: 3, Depth: 3.5}
 	}
 	if exact {
 		ef.near, ef.firstPasses = 0.002, 1

@@ -12,6 +12,7 @@ import (
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/fittest"
+	"github.com/tci/tci/runtime/internal/estimate"
 	"github.com/tci/tci/runtime/internal/sem"
 )
 
@@ -89,7 +90,7 @@ func TestGaussianModelsAgainstDenseAlgebra(t *testing.T) {
 			t.Parallel()
 			s := checkSeeds(t, g, gaussianLikelihood(g))
 
-			settings := fittest.Settings(3, 1)
+			settings := estimate.Quiet(3, 1)
 			settings.Start = s.values
 			e, err := sem.Assess(t.Context(), g, settings)
 			require.NoError(t, err)

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/estimate"
+	"github.com/tci/tci/runtime/internal/estimate"
 )
 
 const (

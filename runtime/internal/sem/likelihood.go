@@ -8,9 +8,9 @@ import (
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/tci/tci/internal/field"
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/parallel"
+	"github.com/tci/tci/runtime/internal/estep"
 )
 
 // The marginal likelihood comes from path sampling (Gelman and Meng, 1998). Give each sampled
@@ -58,7 +58,7 @@ func (e *engine) likelihood(means, curvatures []float32) (value, mcse float64, e
 		value, variance = value+weight*mean, variance+weight*weight*noise*noise
 	}
 	kernel.Fill(e.chains.W, means)
-	return value + e.score(field.Probe{}).likelihood(), math.Sqrt(variance), nil
+	return value + e.score(estep.Probe{}).likelihood(), math.Sqrt(variance), nil
 }
 
 // average returns the mean at tau of twice tau times the integrand, to about a given error.
@@ -78,12 +78,12 @@ func (p *path) average(tau, tolerance float64) (mean, noise float64, err error) 
 	if err := p.sample(p.effort.warmUp/4, 0); err != nil {
 		return 0, 0, err
 	}
-	var chains [field.Lanes]float64
+	var chains [estep.Lanes]float64
 	for passes, look := 1, p.effort.pathPasses; ; passes++ {
 		if err := p.sample(sweepsPerPass, 0); err != nil {
 			return 0, 0, err
 		}
-		p.score(field.Probe{})
+		p.score(estep.Probe{})
 		p.scorer.Commit(p.chains, false)
 		floats.Add(chains[:], p.integrand())
 		if passes < look {
@@ -104,7 +104,7 @@ func standardError(independent []float64) float64 {
 // integrand sums, in each lane, (1 - b) d (ℓ - m) + b (d²/τ - 1), where b is the shrinkage.
 func (p *path) integrand() []float64 {
 	variables, gradient := p.scorer.Gradient()
-	sums := make([][field.Lanes]float64, parallel.Chunks(len(variables), levelChunk))
+	sums := make([][estep.Lanes]float64, parallel.Chunks(len(variables), levelChunk))
 	parallel.Ranges(p.settings.Threads, len(variables), levelChunk, func(_, from, to int) {
 		var space [3][levelChunk]kernel.Vec
 		var kept, shrunk [levelChunk]float32
@@ -124,7 +124,7 @@ func (p *path) integrand() []float64 {
 			sums[from/levelChunk][lane] = float64(sum) - total
 		}
 	})
-	lanes := make([]float64, field.Lanes)
+	lanes := make([]float64, estep.Lanes)
 	for i := range sums {
 		floats.Add(lanes, sums[i][:])
 	}

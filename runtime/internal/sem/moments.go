@@ -1,9 +1,9 @@
 package sem
 
 import (
-	"github.com/tci/tci/internal/field"
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/parallel"
+	"github.com/tci/tci/runtime/internal/estep"
 )
 
 // levelMoments accumulates, for each sampled variable, the means of x, ℓ, ℓ² and xℓ, where ℓ is the
@@ -22,7 +22,7 @@ func newLevelMoments(n int) *levelMoments {
 	return &levelMoments{origin: make([]float32, n), x: make([]float64, n), l: make([]float64, n), ll: make([]float64, n), xl: make([]float64, n)}
 }
 
-func (m *levelMoments) add(scorer *field.Scorer, threads int) {
+func (m *levelMoments) add(scorer *estep.Scorer, threads int) {
 	variables, gradient := scorer.Gradient()
 	parallel.Ranges(threads, len(variables), levelChunk, func(_, from, to int) {
 		var space [3][levelChunk]kernel.Vec

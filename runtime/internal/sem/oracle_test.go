@@ -10,8 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/estimate"
-	"github.com/tci/tci/internal/fittest"
+	"github.com/tci/tci/runtime/internal/estimate"
 	"github.com/tci/tci/runtime/internal/sem"
 )
 
@@ -129,7 +128,7 @@ func (s summit) check(t *testing.T, g *graph.Graph, e *estimate.Estimate) {
 
 func fit(t *testing.T, g *graph.Graph, seed uint64) *estimate.Estimate {
 	t.Helper()
-	e, err := sem.Fit(t.Context(), g, fittest.Settings(seed, 1))
+	e, err := sem.Fit(t.Context(), g, estimate.Quiet(seed, 1))
 	require.NoError(t, err)
 	return e
 }

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/field"
+	"github.com/tci/tci/runtime/internal/estep"
 )
 
 // The likelihood is far from quadratic in weakly informed loadings, and its information there is
@@ -106,11 +106,11 @@ func (e *engine) escape(v *verdict, gradient []float64) *stride {
 // take makes a stride, and leaves it for review.
 func (e *engine) take(s *stride, retune bool) error {
 	if e.exact() { // the objective is the likelihood itself, so the step can be checked at once
-		if _, _, err := e.search(e.score(field.Probe{}), s.step); err != nil {
+		if _, _, err := e.search(e.score(estep.Probe{}), s.step); err != nil {
 			return err
 		}
 	} else {
-		for halvings := 0; !e.scoreAt(field.Probe{Move: s.step, Survey: retune}).finite(); halvings++ {
+		for halvings := 0; !e.scoreAt(estep.Probe{Move: s.step, Survey: retune}).finite(); halvings++ {
 			if halvings == maxHalvings {
 				return errNotFinite
 			}
@@ -133,7 +133,7 @@ func (e *engine) review(b *batch) (retreated bool, err error) {
 	if e.last = nil; s == nil {
 		return false, nil
 	}
-	var chains [field.Lanes]float64
+	var chains [estep.Lanes]float64
 	for _, score := range b.scores {
 		for at, x := range s.step {
 			floats.AddScaled(chains[:], x/float64(len(b.scores)), score[at][:])

@@ -2,7 +2,7 @@
 //
 // The E-step samples the latents by Metropolis-Hastings in 16 chains, then integrates the most
 // influential latent out given the others. The M-step climbs the resulting log-likelihood with the
-// sampled latents carried along by the parameters (see field.Score), which leaves so little missing
+// sampled latents carried along by the parameters (see estep.Score), which leaves so little missing
 // information that EM arrives in a few iterations. Near the top it gives way to Newton steps on the
 // mean score, scaled by Louis's observed information, with draws added until their Monte Carlo
 // error is small enough.
@@ -17,8 +17,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/estimate"
-	"github.com/tci/tci/internal/field"
+	"github.com/tci/tci/runtime/internal/estep"
+	"github.com/tci/tci/runtime/internal/estimate"
 )
 
 // engine is one fit in progress.
@@ -28,9 +28,9 @@ type engine struct {
 	settings estimate.Settings
 	effort   effort
 
-	field  *field.Field
-	scorer *field.Scorer
-	chains *field.Chains
+	field  *estep.Field
+	scorer *estep.Scorer
+	chains *estep.Chains
 
 	theta []float64
 	// curvature is positive definite and near minus the Hessian of the M-step's objective.
@@ -82,7 +82,7 @@ func newEngine(ctx context.Context, g *graph.Graph, settings estimate.Settings, 
 		return nil, err
 	}
 	e := &engine{ctx: ctx, g: g, settings: settings, stretched: keepStart, trust: 1, scales: start.scales}
-	if e.field, err = field.New(g, start.values, start.units, start.collapsed, settings.Threads); err != nil {
+	if e.field, err = estep.New(g, start.values, start.units, start.collapsed, settings.Threads); err != nil {
 		return nil, err
 	}
 	for at, p := range e.field.Layout.Parameters {
@@ -101,7 +101,7 @@ func newEngine(ctx context.Context, g *graph.Graph, settings estimate.Settings, 
 	if err := e.sample(e.effort.warmUp, 0.5); err != nil {
 		return nil, err
 	}
-	if !e.score(field.Probe{Survey: true}).finite() {
+	if !e.score(estep.Probe{Survey: true}).finite() {
 		return nil, errNotFinite
 	}
 	e.scorer.Commit(e.chains, false)
@@ -133,24 +133,24 @@ func (e *engine) resample() error {
 // retune fits the lattices and the transport to the last survey.
 func (e *engine) retune(all bool) {
 	if e.stretched && e.field.Harden() {
-		e.score(field.Probe{Survey: true})
+		e.score(estep.Probe{Survey: true})
 		e.scorer.Commit(e.chains, false)
 	}
 	e.scorer.Trim()
-	e.scorer.UpdateTransport(all || len(e.theta) <= 2*field.Lanes, e.stretched)
+	e.scorer.UpdateTransport(all || len(e.theta) <= 2*estep.Lanes, e.stretched)
 }
 
 func (e *engine) record(theta []float64) { e.trace = append(e.trace, e.field.Natural(theta)) }
 
 // point is the M-step's objective, priors included, at one position.
 type point struct {
-	lanes    *field.Score // without priors
+	lanes    *estep.Score // without priors
 	value    float64      // the mean over lanes
 	gradient []float64
 }
 
 // score evaluates the current draws where the field stands, which is probe.Move from e.theta.
-func (e *engine) score(probe field.Probe) point {
+func (e *engine) score(probe estep.Probe) point {
 	theta := e.theta
 	if probe.Move != nil {
 		theta = floats.AddTo(make([]float64, len(theta)), theta, probe.Move)
@@ -159,13 +159,13 @@ func (e *engine) score(probe field.Probe) point {
 	p.value, p.gradient = e.field.Prior(theta)
 	p.value += p.likelihood()
 	for at := range p.gradient {
-		p.gradient[at] += floats.Sum(p.lanes.Gradient[at][:]) / field.Lanes
+		p.gradient[at] += floats.Sum(p.lanes.Gradient[at][:]) / estep.Lanes
 	}
 	return p
 }
 
 // scoreAt moves the field by probe.Move, and leaves it there.
-func (e *engine) scoreAt(probe field.Probe) point {
+func (e *engine) scoreAt(probe estep.Probe) point {
 	e.field.Set(floats.AddTo(make([]float64, len(e.theta)), e.theta, probe.Move))
 	return e.score(probe)
 }
@@ -177,7 +177,7 @@ func (e *engine) accept(move []float64) {
 }
 
 // likelihood is the value without priors.
-func (p point) likelihood() float64 { return floats.Sum(p.lanes.Value[:]) / field.Lanes }
+func (p point) likelihood() float64 { return floats.Sum(p.lanes.Value[:]) / estep.Lanes }
 
 func (p point) finite() bool {
 	const absurd = 1e20

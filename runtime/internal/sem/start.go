@@ -6,10 +6,10 @@ import (
 	"slices"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/estimate"
 	"github.com/tci/tci/internal/family"
-	"github.com/tci/tci/internal/field"
 	"github.com/tci/tci/internal/parallel"
+	"github.com/tci/tci/runtime/internal/estep"
+	"github.com/tci/tci/runtime/internal/estimate"
 	"github.com/tci/tci/runtime/internal/irls"
 )
 
@@ -74,7 +74,7 @@ func newResiduals(g *graph.Graph, layout *graph.Layout, values []float64, thread
 	var r residuals
 	var etas [][]float64
 	for k := range g.Outcomes {
-		etas = append(etas, field.Predictor(g, k, values[layout.Coefficients[k]:], threads))
+		etas = append(etas, estep.Predictor(g, k, values[layout.Coefficients[k]:], threads))
 		r.slope, r.curvature = append(r.slope, make([]float64, g.Fitted)), append(r.curvature, make([]float64, g.Fitted))
 	}
 	for i := range g.Factors {
@@ -88,7 +88,7 @@ func newResiduals(g *graph.Graph, layout *graph.Layout, values []float64, thread
 				for a, k := range reads {
 					eta[a] = etas[k][row]
 				}
-				term := field.SiteOf(factor.Kind, &g.Outcomes[factor.Outcome], row, factor.Low, factor.High, site).At(d, event, eta)
+				term := estep.SiteOf(factor.Kind, &g.Outcomes[factor.Outcome], row, factor.Low, factor.High, site).At(d, event, eta)
 				for a, k := range reads {
 					if !math.IsNaN(term.D1[a] + term.D2[a]) {
 						r.slope[k][row] += term.D1[a]

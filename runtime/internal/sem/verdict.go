@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/tci/tci/internal/estimate"
-	"github.com/tci/tci/internal/field"
+	"github.com/tci/tci/runtime/internal/estep"
+	"github.com/tci/tci/runtime/internal/estimate"
 )
 
 // verdict is what a batch says, in the field's coordinates.
@@ -36,7 +36,7 @@ type verdict struct {
 // judge weighs a batch. No direction is taken to miss more than a share mostMissing of its information.
 func (e *engine) judge(b *batch, mostMissing float64) *verdict {
 	n, passes := len(e.theta), len(b.scores)
-	draws := mat.NewDense(passes*field.Lanes, n, nil)
+	draws := mat.NewDense(passes*estep.Lanes, n, nil)
 	for pass, score := range b.scores {
 		for at := range score {
 			for l, g := range score[at] {
@@ -59,7 +59,7 @@ func (e *engine) judge(b *batch, mostMissing float64) *verdict {
 		curvature = b.curvature()
 	}
 	v := &verdict{blurs: make([]float64, n), variance: variance}
-	v.invert(e, curvature, variance, b.passes()*field.Lanes, mostMissing)
+	v.invert(e, curvature, variance, b.passes()*estep.Lanes, mostMissing)
 	v.step = times(v.covariance, b.gradient())
 	v.errors = new(mat.Dense)
 	v.errors.Mul(batchMeans(draws, passes), v.covariance)
@@ -107,7 +107,7 @@ func (v *verdict) length(step []float64) float64 {
 func batchMeans(draws *mat.Dense, passes int) *mat.Dense {
 	_, n := draws.Dims()
 	runs := max(1, min(4, passes/16))
-	count := runs * field.Lanes
+	count := runs * estep.Lanes
 	means, overall := mat.NewDense(count, n, nil), make([]float64, n)
 	for i := range count {
 		from, to := i%runs*passes/runs, (i%runs+1)*passes/runs

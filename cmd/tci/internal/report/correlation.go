@@ -1,0 +1,112 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/plot/vg"
+
+	"github.com/tci/tci/cmd/tci/internal/report/chart"
+	"github.com/tci/tci/internal/render"
+	"github.com/tci/tci/runtime/effects"
+)
+
+// faintCorrelation is the least that fills a scale.
+const faintCorrelation = 0.01
+
+// addCorrelations draws how the row between a node and its busiest partner moves with its neighbours.
+func (b *builder) addCorrelations(s *section, w *web, node int32) {
+	row := slices.MinFunc(w.rows[node], func(x, y int32) int {
+		p, q := w.partner(node, x), w.partner(node, y)
+		return cmp.Or(len(w.rows[q])-len(w.rows[p]), cmp.Compare(p, q), cmp.Compare(x, y))
+	})
+	hood, err := effects.Neighbours(b.ctx, b.g, b.values, int(row), b.few)
+	if err != nil {
+		s.omit("the correlations of a connection", err)
+		return
+	}
+	neighbours := slices.DeleteFunc(hood.Neighbours, func(n effects.Neighbour) bool { return n.GraphRow >= b.g.Fitted || math.IsNaN(n.Correlation) })
+	if len(neighbours) == 0 {
+		return
+	}
+	hubs := [2]int32{w.nodes[0][row], w.nodes[1][row]}
+	f := &figure{
+		Caption: fmt.Sprintf("The correlation of %s, drawn anew given the data, between one connection and the %s that share a level with it: "+
+			"a spread of those at its two ends, then by what they share; from %s, so all are rough and the smallest are mostly noise.",
+			hood.Outcome, render.Count(len(neighbours)), render.Counted(hood.Draws, "draw")),
+		Keys: []key{{line, chart.Purple, "the connection"}, {line, chart.Orange, "positive, and wider if stronger"}, {line, chart.Blue, "negative"}},
+	}
+	f.panel(fmt.Sprintf("%s %s → %s %s", w.ends[0], chart.Shorten(w.ids[hubs[0]], 24), w.ends[1], chart.Shorten(w.ids[hubs[1]], 24)), w.spokes(hubs, neighbours))
+	f.panel("By what is shared", byShares(neighbours))
+	s.figure(f)
+}
+
+// spokes draws a connection with a fan of rows at each end. Neighbours come in order of correlation.
+func (w *web) spokes(hubs [2]int32, neighbours []effects.Neighbour) *chart.Chart {
+	const mostSpokes = 9
+	c := chart.Blank(chart.Half)
+	places, strongest := [2]chart.XY{{X: -36}, {X: 36}}, faintCorrelation
+	var fans [2][]effects.Neighbour
+	for _, n := range neighbours {
+		ends := []int32{w.nodes[0][n.GraphRow], w.nodes[1][n.GraphRow]}
+		for end, hub := range hubs {
+			if slices.Contains(ends, hub) && !slices.Contains(ends, hubs[1-end]) {
+				fans[end], strongest = append(fans[end], n), max(strongest, math.Abs(n.Correlation))
+			}
+		}
+	}
+	for end, fan := range fans {
+		side := float64(2*end - 1)
+		fan = thin(fan, mostSpokes)
+		for i, n := range fan {
+			tip := polar(places[end], side*88, 104, 0.28*(float64(len(fan)-1)/2-float64(i)))
+			from, to, share, colour := places[end], tip, 0.7, chart.Orange
+			if w.nodes[0][n.GraphRow] != hubs[end] {
+				from, to, share = to, from, 1-share
+			}
+			if n.Correlation < 0 {
+				colour = chart.Blue
+			}
+			c.Arrow(colour, vg.Length(0.4+2.2*math.Abs(n.Correlation)/strongest), from, to, share)
+			c.Node(chart.White, 3, tip)
+			c.Label(chart.XY{X: tip.X + 6*side, Y: tip.Y}, side, render.Fixed(n.Correlation, 3))
+		}
+	}
+	c.Arrow(chart.Purple, 3, places[0], places[1], 0.5)
+	for end, place := range places {
+		c.Node(chart.Purple, 7, place)
+		c.Label(chart.XY{X: place.X * 0.62, Y: -17}, 0, chart.Shorten(w.ends[end], 9))
+	}
+	return c
+}
+
+// byShares gives a line of dots to each set of shared columns.
+func byShares(neighbours []effects.Neighbour) *chart.Chart {
+	const mostKinds, mostDots = 12, 80
+	kinds := map[string][]float64{}
+	for _, n := range neighbours {
+		kind := strings.Join(n.Shares, ", ")
+		kinds[kind] = append(kinds[kind], n.Correlation)
+	}
+	names := slices.SortedFunc(maps.Keys(kinds), func(a, b string) int { return cmp.Or(cmp.Compare(kinds[a][0], kinds[b][0]), cmp.Compare(a, b)) })
+	names = names[max(0, len(names)-mostKinds):]
+	c := chart.New(chart.Half, "correlation", "")
+	c.Upright(chart.Muted, 0)
+	c.Cover(chart.XY{X: faintCorrelation})
+	for i, name := range names {
+		for j, x := range thin(kinds[name], mostDots) {
+			colour := chart.Orange
+			if x < 0 {
+				colour = chart.Blue
+			}
+			c.Dots(chart.Fade(colour, 0.6), 2, chart.XY{X: x, Y: float64(i) + 0.04*float64((3*j+3)%7-3)})
+		}
+		names[i] = fmt.Sprintf("%s (%s)", name, render.Count(len(kinds[name])))
+	}
+	c.Categories(names)
+	return c
+}

@@ -1,0 +1,94 @@
+// Package report describes a fit in one HTML page that needs no other file.
+//
+// Each section has a file, and decides from the graph's structure whether it applies. Nothing on
+// the page depends on the order of the data's rows, so it gives no row numbers.
+package report
+
+import (
+	"context"
+
+	"github.com/tci/tci/cmd/tci/internal/report/checks"
+	"github.com/tci/tci/compiler"
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/runtime"
+	"github.com/tci/tci/runtime/effects"
+	"github.com/tci/tci/runtime/forecast"
+	"github.com/tci/tci/runtime/reserve"
+)
+
+// Input is what a report is made from.
+type Input struct {
+	Fit  *runtime.Result
+	Book *compiler.Book // bound with Truth
+	// Networks are those of the model, from [ReadNetworks].
+	Networks []Network
+	// Reserve, if not nil, is the fit's reserve on the book, which need then not be worked out.
+	Reserve *reserve.Result
+	// Name stands for the fit where it is set beside Others.
+	Name   string
+	Others []Rival
+	// Settings are those of the reserve. The latents' posterior takes a quarter as many draws.
+	forecast.Settings
+}
+
+// builder holds what the sections share.
+type builder struct {
+	Input
+	ctx    context.Context
+	page   *Page
+	g      *graph.Graph
+	values []float64
+
+	few     forecast.Settings // for what is drawn, and not quoted to many digits
+	draw    *checks.Draw      // nil if it could not be made
+	effects *effects.Result   // likewise, or if there are no latents
+}
+
+// Build works out a report. What a troubled fit does not allow is left out, and the page says so.
+func Build(ctx context.Context, in Input) (*Page, error) {
+	b := &builder{Input: in, ctx: ctx, page: &Page{}, g: in.Book.Graph}
+	var err error
+	if b.values, err = in.Fit.Values(b.g); err != nil {
+		return nil, err
+	}
+	for _, add := range []func(){
+		b.addStatus, b.addReserves, b.addComparison, b.addEstimates, b.addChecks,
+		b.addDelays, b.addLatents, b.addNetworks, b.addTraces, b.addAppendix, b.addModel,
+	} {
+		if add(); ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+	}
+	return b.page, nil
+}
+
+// settle starts the sampler that the checks, the latents and the network share.
+func (b *builder) settle() (err error) {
+	b.few = b.Settings
+	b.few.Draws = b.Batches() * kernel.Lanes / 4
+	b.few.Settled, err = forecast.NewSampler(b.ctx, b.g, b.values, b.few)
+	return err
+}
+
+// delayed returns the events that are seen only after a delay.
+func delayed(g *graph.Graph) (events []forecast.Event) {
+	for _, e := range forecast.Events(g) {
+		if e.Delay != graph.None {
+			events = append(events, e)
+		}
+	}
+	return events
+}
+
+// thin keeps at most so many items, evenly spread, with the first and the last.
+func thin[T any](items []T, most int) []T {
+	if len(items) <= most {
+		return items
+	}
+	kept := make([]T, most)
+	for i := range kept {
+		kept[i] = items[i*(len(items)-1)/(most-1)]
+	}
+	return kept
+}

@@ -1,0 +1,77 @@
+// Package simtable writes simulated outcomes into a table, so that the same model can fit it.
+package simtable
+
+import (
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/tci/tci/compiler"
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/compiler/table"
+	"github.com/tci/tci/internal/csvout"
+	"github.com/tci/tci/runtime/simulate"
+)
+
+// Simulated is a table with new outcomes.
+type Simulated struct {
+	Warnings []string
+
+	name    string
+	rows    int
+	columns []compiler.Cells
+}
+
+// Simulate draws new outcomes for t. The graph is that of the model and t, bound for simulation.
+func Simulate(model *compiler.Model, t *table.Table, g *graph.Graph, values []float64, seed uint64) (*Simulated, error) {
+	simulator, err := simulate.New(g, values)
+	if err != nil {
+		return nil, err
+	}
+	drawn, err := simulator.Draw(seed, 0)
+	if err != nil {
+		return nil, err
+	}
+	recorded, err := model.Record(t, g, draws(g, drawn))
+	if err != nil {
+		return nil, err
+	}
+	s := &Simulated{name: t.Name() + " (simulated)", rows: t.Rows()}
+	isLabel := labels(model, t, g)
+	for i, name := range t.Names() {
+		if at := slices.IndexFunc(recorded, func(c compiler.Cells) bool { return c.Name == name }); at >= 0 {
+			s.columns, recorded = append(s.columns, recorded[at]), slices.Delete(recorded, at, at+1)
+		} else if column, err := t.Column(name); err == nil {
+			s.columns = append(s.columns, compiler.Cells{Name: name, Text: cells(column, isLabel[name])})
+		} else {
+			s.Warnings = append(s.Warnings, fmt.Sprintf("column %d is left out, as it has no name of its own", i+1))
+		}
+	}
+	s.columns = append(s.columns, recorded...)
+	return s, nil
+}
+
+// Table returns the table.
+func (s *Simulated) Table() (*table.Table, error) {
+	series := make([]table.Series, len(s.columns))
+	for i, c := range s.columns {
+		series[i] = table.Strings(c.Name, c.Text)
+	}
+	return table.New(s.name, series...)
+}
+
+// WriteCSV writes the table, with its rows in their first order.
+func (s *Simulated) WriteCSV(w io.Writer) error {
+	out := csvout.New(w)
+	for _, c := range s.columns {
+		out.Text(c.Name)
+	}
+	out.EndRow()
+	for row := range s.rows {
+		for _, c := range s.columns {
+			out.Text(c.Text[row])
+		}
+		out.EndRow()
+	}
+	return out.Flush()
+}

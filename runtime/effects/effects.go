@@ -1,0 +1,125 @@
+// Package effects describes the posterior of a fitted model's latents, and the dependence that
+// they bring about between rows.
+package effects
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/family"
+	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/internal/parallel"
+	"github.com/tci/tci/runtime/forecast"
+)
+
+// Result is the posterior of every latent.
+type Result struct {
+	// Event names the outcome that Level.Events sums. It is "" if no outcome counts events.
+	Event   string   `json:"event,omitempty"`
+	Draws   int      `json:"draws"`
+	Latents []Latent `json:"latents"`
+}
+
+// Latent is the posterior of one latent, at the IDs that some row uses for it.
+type Latent struct {
+	Name   string  `json:"name"`
+	By     string  `json:"by"`
+	Levels []Level `json:"levels"` // in byte order
+}
+
+// Level is the posterior of a latent at one ID. Its prior has mean 0 and standard deviation 1.
+type Level struct {
+	ID     string  `json:"id"`
+	Mean   float64 `json:"mean"`
+	SD     float64 `json:"sd"`
+	Rows   int     `json:"rows"`   // in the book: none, for an ID met only in the future
+	Events int     `json:"events"` // seen in those rows
+}
+
+// Run summarises the posterior at parameters in the order of the graph's layout.
+func Run(ctx context.Context, g *graph.Graph, values []float64, s forecast.Settings) (*Result, error) {
+	sampler, err := newSampler(ctx, g, values, s)
+	if err != nil {
+		return nil, err
+	}
+	r := &Result{Draws: s.Batches() * kernel.Lanes}
+	var events []float64
+	if o := counted(g); o != nil {
+		r.Event, events = o.Name, o.Value
+	}
+	places := make([][]int32, len(g.Latents))
+	for l := range g.Latents {
+		latent := Latent{Name: g.Latents[l].Name, By: g.Latents[l].By}
+		latent.Levels, places[l] = levels(g, &g.Latents[l], events)
+		r.Latents = append(r.Latents, latent)
+	}
+
+	// Until the draws end, Mean and SD hold sums and sums of squares.
+	err = sampler.Run(ctx, "sampling", s.Batches(), func(batch forecast.Batch) {
+		for l, latent := range r.Latents {
+			parallel.Ranges(s.Threads, len(latent.Levels), 4096, func(_, from, to int) {
+				for i := from; i < to; i++ {
+					var sum, squares float64
+					for _, x := range &batch[l][places[l][i]] {
+						sum += float64(x)
+						squares += float64(x) * float64(x)
+					}
+					latent.Levels[i].Mean += sum
+					latent.Levels[i].SD += squares
+				}
+			})
+		}
+	})
+	n := float64(r.Draws)
+	for _, latent := range r.Latents {
+		for i := range latent.Levels {
+			level := &latent.Levels[i]
+			level.Mean /= n
+			level.SD = math.Sqrt(max(0, level.SD-n*level.Mean*level.Mean) / (n - 1))
+		}
+	}
+	return r, err
+}
+
+func newSampler(ctx context.Context, g *graph.Graph, values []float64, s forecast.Settings) (*forecast.Sampler, error) {
+	if len(g.Latents) == 0 {
+		return nil, fmt.Errorf("%s, as fitted, has no latents: there are no effects, and its rows are independent", g.Source.Name)
+	}
+	return forecast.NewSampler(ctx, g, values, s)
+}
+
+// counted returns the first outcome that counts events, or nil.
+func counted(g *graph.Graph) *graph.Outcome {
+	for k := range g.Outcomes {
+		switch family.Lookup(g.Outcomes[k].Family).Support {
+		case family.Binary, family.Bounded, family.Count:
+			return &g.Outcomes[k]
+		}
+	}
+	return nil
+}
+
+// levels returns the levels that rows use for a latent, and their places among its group's IDs.
+func levels(g *graph.Graph, latent *graph.Latent, events []float64) (used []Level, places []int32) {
+	all := make([]Level, len(g.Groups[latent.Group].IDs))
+	met := make([]bool, len(all))
+	for row, at := range latent.Level {
+		met[at] = true
+		if row >= g.Fitted {
+			continue
+		}
+		all[at].Rows++
+		if events != nil && events[row] > 0 {
+			all[at].Events += int(events[row])
+		}
+	}
+	for at, id := range g.Groups[latent.Group].IDs {
+		if met[at] {
+			all[at].ID = id
+			used, places = append(used, all[at]), append(places, int32(at))
+		}
+	}
+	return used, places
+}

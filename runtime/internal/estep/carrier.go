@@ -1,0 +1,134 @@
+package estep
+
+import (
+	"slices"
+
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/internal/parallel"
+)
+
+// carrier stores some columns of the transport, for some of the variables; for the others they are 0.
+type carrier struct {
+	columns   []int   // coordinates
+	variables []int32 // ascending
+	rates     []float32
+}
+
+// Coefficients move a variable only as far as its sites bend, and on a sparse book most hardly do.
+// Below these curvatures a sampled and a collapsed variable have no row, which adds at most the
+// first as a share to the missing information, and saves most of the transport's memory.
+const (
+	leastSampled   = 0.04
+	leastCollapsed = 0.3
+)
+
+// newCarriers returns the carriers of the loadings and angles, and of the coefficients.
+// Shapes have none, as the posterior means move little with them.
+func (f *Field) newCarriers() (loadings, coefficients carrier) {
+	for at, p := range f.Layout.Parameters {
+		switch p.Role {
+		case graph.RoleLoading, graph.RoleCorrelation:
+			loadings.columns = append(loadings.columns, at)
+		case graph.RoleCoefficient:
+			coefficients.columns = append(coefficients.columns, at)
+		}
+	}
+	return loadings, coefficients
+}
+
+// informed lists the variables that coefficients carry, given each one's 1 / (1 + curvature).
+func (f *Field) informed(scaling []float32) (variables []int32) {
+	sampled := f.Sampled()
+	for j, s := range scaling {
+		if s < 1/(1+leastCollapsed) || j < sampled && s < 1/(1+leastSampled) {
+			variables = append(variables, int32(j))
+		}
+	}
+	return variables
+}
+
+// cover gives the carrier rows for these variables, and keeps those it has.
+func (c *carrier) cover(variables []int32) {
+	if slices.Equal(variables, c.variables) {
+		return
+	}
+	width, old := len(c.columns), 0
+	rates := large[float32](len(variables) * width)
+	for row, j := range variables {
+		for old < len(c.variables) && c.variables[old] < j {
+			old++
+		}
+		if old < len(c.variables) && c.variables[old] == j {
+			copy(rates[row*width:][:width], c.rates[old*width:])
+		}
+	}
+	c.variables, c.rates = variables, rates
+}
+
+// within returns the variables in [from, to) that have rows, and the rates from the first of them on.
+func (c *carrier) within(from, to int) (variables []int32, rates []float32) {
+	first, _ := slices.BinarySearch(c.variables, int32(from))
+	end, _ := slices.BinarySearch(c.variables, int32(to))
+	return c.variables[first:end], c.rates[first*len(c.columns):]
+}
+
+// gatherColumns picks the carrier's columns from a vector over the coordinates.
+func gatherColumns[T float32 | kernel.Vec](c *carrier, byCoordinate []T) []T {
+	picked := make([]T, len(c.columns))
+	for column, at := range c.columns {
+		picked[column] = byCoordinate[at]
+	}
+	return picked
+}
+
+// carry moves the working variables by the transport times a probe's move and spread.
+func (sc *Scorer) carry(p Probe) {
+	clear(sc.shift)
+	for _, c := range []*carrier{&sc.loadings, &sc.coefficients} {
+		var move []float32
+		var spread []kernel.Vec
+		if p.Move != nil {
+			move = gatherColumns(c, narrow(p.Move))
+		} else if p.Spread != nil && c == &sc.coefficients {
+			spread = gatherColumns(c, p.Spread)
+		} else {
+			continue
+		}
+		parallel.Ranges(sc.f.threads, len(c.variables), variableChunk, func(worker, from, to int) {
+			w, variables, rates := sc.f.workers[worker], c.variables[from:to], c.rates[from*len(c.columns):]
+			w.reset()
+			moves := w.vecs.zeros(len(variables))
+			if spread != nil {
+				kernel.Project(moves, rates, sc.iota[:len(moves)], spread)
+			} else {
+				shifts := w.floats.take(len(moves))
+				kernel.MatVec(shifts, rates, move)
+				kernel.Fill(moves, shifts)
+				for i, j := range variables {
+					sc.shift[j] += shifts[i]
+				}
+			}
+			kernel.Accumulate(sc.work.W, variables, moves, sc.iota[:len(moves)], nil, 1)
+		})
+	}
+}
+
+// addTransport adds the transport times the gradients of variables [from, to) to out.
+func (sc *Scorer) addTransport(w *worker, out *partial, from, to int) {
+	for _, c := range []*carrier{&sc.loadings, &sc.coefficients} {
+		variables, rates := c.within(from, to)
+		if len(variables) == 0 {
+			continue
+		}
+		gradient, sums := sc.gradient[from:to], w.vecs.zeros(len(c.columns))
+		if len(variables) < len(gradient) {
+			gradient = w.vecs.zeros(len(variables))
+			kernel.Accumulate(gradient, nil, sc.gradient, variables, nil, 1)
+		}
+		kernel.Cross(sums, rates, sc.iota[:len(variables)], gradient)
+		for column, at := range c.columns {
+			kernel.Blend(out.gradient[at:at+1], &one, out.gradient[at:at+1], &one, sums[column:column+1])
+		}
+	}
+}

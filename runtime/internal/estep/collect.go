@@ -1,0 +1,77 @@
+package estep
+
+import (
+	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/internal/parallel"
+)
+
+// collect sums the sites' gradients by level: that gives the gradient in each of a chunk's latent
+// values and, times those values, in the latent's loadings.
+func (sc *Scorer) collect(w *worker, out *partial, b *block, chunk int) {
+	f, first := sc.f, sc.f.latents[b.latent].from
+	from, to := b.bounds[chunk], b.bounds[chunk+1]
+	gradient := sc.gradient[from:to]
+	clear(gradient)
+	f.eachLoading(b.latent, func(outcome, j, at int) {
+		sums := w.vecs.zeros(to - from)
+		for _, p := range b.parts {
+			lo, hi := p.starts[chunk], p.starts[chunk+1]
+			for i := range p.arms {
+				if a := &p.sheet.arms[i]; a.outcome == outcome {
+					kernel.Accumulate(sums, p.line[lo:hi], sc.sites[p.sheet.index][i].gradient, p.site[lo:hi], span(p.arms[i].own[j], lo, hi), float32(f.gain(a)))
+				}
+			}
+		}
+		add(&out.gradient[at], kernel.Dot(sums, sc.work.values[b.latent][from-first:to-first]))
+		loading := kernel.Splat(float32(f.theta[at]))
+		kernel.Blend(gradient, &one, gradient, &loading, sums)
+	})
+}
+
+// eachLoading visits a latent's loadings: the outcome, the place among its loadings, the parameter.
+func (f *Field) eachLoading(l int, visit func(outcome, j, at int)) {
+	for k := range f.g.Outcomes {
+		for j, loading := range f.g.Outcomes[k].Loadings {
+			if loading.Latent == l {
+				visit(k, j, f.Layout.Loadings[k]+j)
+			}
+		}
+	}
+}
+
+func add(sum *kernel.Vec, v kernel.Vec) {
+	for l := range v {
+		sum[l] += v[l]
+	}
+}
+
+// whiten turns gradients in the latents' values into gradients in the variables and the angles.
+// A cell reads its own latent's gradient and writes an earlier one's, or last of all its own.
+func (sc *Scorer) whiten(score *Score) {
+	f := sc.f
+	for _, gr := range f.groups {
+		for _, l := range gr.order {
+			la := &f.latents[l]
+			for _, c := range la.cells {
+				sc.sum(score, parallel.Chunks(len(c.levels), variableChunk), func(w *worker, out *partial, chunk int) {
+					from := chunk * variableChunk
+					to := min(from+variableChunk, len(c.levels))
+					gradient, x := w.vecs.zeros(to-from), w.vecs.zeros(to-from)
+					kernel.Accumulate(gradient, nil, sc.gradient[la.from:], c.levels[from:to], nil, 1)
+					kernel.Accumulate(x, nil, sc.work.W, c.variables[from:to], nil, 1)
+					product := kernel.Dot(gradient, x)
+					for a, slope := range c.pattern.slopes {
+						for lane, value := range product {
+							out.gradient[f.Layout.Correlations[gr.index]+a][lane] += value * float32(c.pattern.entry(slope, la.place, c.place))
+						}
+					}
+					entry := c.pattern.entry(c.pattern.factor, la.place, c.place)
+					if c.place == la.place {
+						entry--
+					}
+					kernel.Accumulate(sc.gradient, c.variables[from:to], gradient, sc.iota[:to-from], nil, float32(entry))
+				})
+			}
+		}
+	}
+}

@@ -1,0 +1,54 @@
+package estep
+
+import (
+	"math"
+
+	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/samplers"
+)
+
+// Commit makes the last Score's position the one to which the chains belong.
+func (sc *Scorer) Commit(c *Chains, moved bool) {
+	if moved {
+		sc.follow(c)
+	}
+	sc.kept.copy(&sc.trial, sc.f.threads)
+	if sc.stretch != nil {
+		for _, t := range sc.stretch.turns {
+			copy(t.kept, t.trial)
+		}
+	}
+}
+
+// follow carries chains to the last Score's position. The transport is only right to first order,
+// which would leave a narrow posterior many of its standard deviations behind, and every variable
+// that shares a site with it biased meanwhile. So a narrow collapsed variable goes to its lattice.
+func (sc *Scorer) follow(c *Chains) {
+	const narrow = 0.2
+	t, sampled := &sc.trial, sc.f.Sampled()
+	var levels []int
+	for level, step := range t.step {
+		if t.variance[level]*step*step < narrow*narrow {
+			levels = append(levels, level)
+			var gap float32
+			for l, x := range &c.W[sampled+level] {
+				gap += sc.expected[level][l] - x
+			}
+			sc.shift[sampled+level] = gap / Lanes
+		}
+	}
+	c.Sampler.Remap(sc.shift, nil)
+	sc.f.setAnchors(t)
+	c.moves++
+	noise := make([]kernel.Vec, len(levels))
+	kernel.Normals(noise, samplers.Key(c.seed, followStream, c.moves), 0)
+	for i, level := range levels {
+		sd := t.step[level] * float32(math.Sqrt(float64(t.variance[level])))
+		for l, z := range &noise[i] {
+			c.W[sampled+level][l] = sc.expected[level][l] + sd*z
+		}
+	}
+}
+
+// followStream sets follow's random numbers apart from the sampler's.
+const followStream = 1 << 33

@@ -1,0 +1,207 @@
+package estep
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/internal/parallel"
+)
+
+// A lattice is sound if its ends carry no weight and its step is small beside both the posterior's
+// standard deviation and the distance over which any site bends. Lattices persist from pass to
+// pass; one that fails is refitted and evaluated again.
+const (
+	weightCut   = 14   // points this far below the top, in logarithms, carry no weight
+	edgeWeight  = 1e-5 // the most that an end point may carry
+	minVariance = 0.6  // in steps squared: the trapezoid rule is then right to 1e-5
+	aimSD       = 1.1  // in steps
+	priorReach  = 5.8  // a first lattice spans this much on either side of 0
+	maxPoints   = 400
+	maxRefits   = 40
+)
+
+// lattices holds the points at which each level of the collapsed latent is evaluated.
+type lattices struct {
+	start []kernel.Vec
+	step  []float32
+	count []int32
+	// What the last pass saw: the points that carried weight, the largest step that the sites
+	// allow, and the least variance among lanes.
+	first, last     []int32
+	limit, variance []float32
+}
+
+func newLattices(levels int) lattices {
+	const count = 15
+	return lattices{
+		step: slices.Repeat([]float32{2 * priorReach / (count - 1)}, levels), count: slices.Repeat([]int32{count}, levels),
+		first: make([]int32, levels), last: make([]int32, levels), limit: make([]float32, levels), variance: make([]float32, levels),
+	}
+}
+
+func startingPoints(levels int) []kernel.Vec {
+	return slices.Repeat([]kernel.Vec{kernel.Splat(-priorReach)}, levels)
+}
+
+func (t *lattices) copy(from *lattices, threads int) {
+	copyVecs(t.start, from.start, threads)
+	copy(t.step, from.step)
+	copy(t.count, from.count)
+	copy(t.first, from.first)
+	copy(t.last, from.last)
+	copy(t.limit, from.limit)
+	copy(t.variance, from.variance)
+}
+
+// respace gives a lattice a new step and at least a span.
+func (t *lattices) respace(level int, span, step float32) {
+	step = max(step, span/(maxPoints-1), 1e-6)
+	t.step[level], t.count[level] = step, max(5, int32(math.Ceil(float64(span/step)-0.01))+1)
+}
+
+// limitSteps refines lattices whose step is too large for their sites.
+func (sc *Scorer) limitSteps(p *pass) {
+	t := &sc.trial
+	sharpest := p.floats.zeros(len(p.lines))
+	for i := range p.batches {
+		b := &p.batches[i]
+		for index, a := range b.part.sheet.arms {
+			_, slopes := b.argument(index)
+			for link, slope := range slopes {
+				if sharp := float32(math.Abs(float64(slope)) * a.sharpness); sharp > sharpest[b.Line[link]] {
+					sharpest[b.Line[link]] = sharp
+				}
+			}
+		}
+	}
+	for j, sharp := range sharpest {
+		level := p.first + j
+		t.limit[level] = sc.spacing / (sharp + 1e-9)
+		if t.step[level] > 1.1*t.limit[level] && t.count[level] < maxPoints {
+			t.respace(level, float32(t.count[level]-1)*t.step[level], t.limit[level])
+		}
+	}
+}
+
+// mend refits and integrates again each of a pass's lattices that is not sound.
+func (sc *Scorer) mend(p *pass) {
+	t, n := &sc.trial, len(p.lines)
+	kernel.Mins(t.variance[p.first:][:n], p.moments.Variance)
+	var confined []batch
+	for j := range n {
+		level := p.first + j
+		for refits := 0; refits < maxRefits && !sc.sound(p, j); refits++ {
+			confined = confined[:0]
+			for i := range p.batches {
+				confined = append(confined, p.batches[i].on(j))
+			}
+			sc.moveStart(level, sc.refit(p, j), confined)
+			sc.integrate(p, j, j+1, confined)
+			kernel.Mins(t.variance[level:level+1], p.moments.Variance[j:j+1])
+		}
+		t.first[level], t.last[level] = p.lines[j].First, p.lines[j].Last
+	}
+}
+
+func (sc *Scorer) sound(p *pass, j int) bool {
+	t, line, level := &sc.trial, p.lines[j], p.first+j
+	heavy := func(k int32) bool { return slices.Max(p.values[line.Offset+k][:]) > edgeWeight }
+	if line.First == 0 && heavy(0) || line.Last == line.Count-1 && heavy(line.Count-1) {
+		return false
+	}
+	// A NaN passes, as no refit would cure it; the caller sees it in the score.
+	coarse := t.variance[level] < minVariance || t.step[level] > 1.1*t.limit[level]
+	return !coarse || t.count[level] == maxPoints && line.Last-line.First > maxPoints/2
+}
+
+// refit chooses a new lattice from the weights on an unsound one, and returns how far its first
+// point moves in each lane.
+func (sc *Scorer) refit(p *pass, j int) (move kernel.Vec) {
+	const searchPoints = 24
+	t, line, level := &sc.trial, p.lines[j], p.first+j
+	weights, step := p.values[line.Offset:][:line.Count], t.step[level]
+	var span float32
+	lost := false // whether some lane's bulk may lie outside
+	for l := range Lanes {
+		beyond := func(edge float32) int {
+			if edge > 0.02 {
+				lost = true
+				return len(weights)
+			}
+			return 2 + len(weights)/5
+		}
+		low, high := 0, len(weights)-1
+		for low < high && weights[low][l] < edgeWeight/20 {
+			low++
+		}
+		for high > low && weights[high][l] < edgeWeight/20 {
+			high--
+		}
+		if low--; low < 0 {
+			low = -beyond(weights[0][l])
+		}
+		if high++; high == len(weights) {
+			high += beyond(weights[high-1][l])
+		}
+		move[l], span = float32(low)*step, max(span, float32(high-low)*step)
+	}
+	switch sd := float32(math.Sqrt(float64(t.variance[level]))); {
+	case lost:
+		step = max(step, span/searchPoints)
+	case sd < 0.4: // too coarse to measure
+		step = min(span/searchPoints, t.limit[level])
+	default:
+		step = min(step*sd/aimSD, t.limit[level])
+	}
+	t.respace(level, span, step)
+	return move
+}
+
+// moveStart moves a lattice's first point, and the arguments of its sites with it.
+func (sc *Scorer) moveStart(level int, move kernel.Vec, confined []batch) {
+	la := &sc.f.latents[sc.f.collapsed]
+	add(&sc.trial.start[level], move)
+	if len(la.cells) > 0 {
+		pat := la.group.patterns[la.group.pattern[la.ids[level]]]
+		for l, x := range move {
+			sc.work.values[sc.f.collapsed][level][l] += x * float32(pat.entry(pat.factor, la.place, la.place))
+		}
+	}
+	for i := range confined {
+		for index := range confined[i].part.arms {
+			z, slopes := confined[i].argument(index)
+			for link, slope := range slopes {
+				for l, x := range &move {
+					z[link][l] += slope * x
+				}
+			}
+		}
+	}
+}
+
+// Trim drops, from the lattices of the last Commit, points that did no work.
+func (sc *Scorer) Trim() {
+	t := &sc.kept
+	parallel.Ranges(sc.f.threads, len(t.step), rowChunk, func(_, from, to int) {
+		for level := from; level < to; level++ {
+			step := t.step[level]
+			best := min(t.limit[level], step*float32(math.Sqrt(float64(t.variance[level])))/aimSD)
+			guard := int32(1)
+			if best < 0.5*min(t.limit[level], 1) { // a narrow posterior jumps about with the other latents
+				guard = 3
+			}
+			first, last := max(0, t.first[level]-guard), min(t.count[level]-1, t.last[level]+guard)
+			if last-first < 4 {
+				continue
+			}
+			if first > 0 {
+				add(&t.start[level], kernel.Splat(float32(first)*step))
+			}
+			if t.count[level] = last - first + 1; best > 1.2*step {
+				t.respace(level, float32(last-first)*step, best)
+			}
+			t.first[level], t.last[level], t.variance[level] = 0, t.count[level]-1, 0
+		}
+	})
+}

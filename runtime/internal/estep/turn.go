@@ -1,0 +1,85 @@
+package estep
+
+import (
+	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/internal/parallel"
+)
+
+// turn is the stretch for a correlation with the collapsed latent. Where an ID's data speak mostly
+// of that latent, the change of an angle is best met by rotating the ID's variables so that the
+// latent keeps its value. The velocity of a sampled variable is then proportional to the collapsed
+// one, for which its conditional mean stands in; its divergence is a covariance along the lattice.
+type turn struct {
+	cell
+	shares []float32 // how much of the rotation each variable takes
+	// The share times the collapsed variable's mean less its centre: of the last pass, and of the
+	// last one committed.
+	trial, kept []kernel.Vec
+}
+
+func (f *Field) newTurns(shares []float32) []turn {
+	var turns []turn
+	last := &f.latents[f.collapsed]
+	for _, c := range last.cells {
+		if c.place != last.place {
+			turns = append(turns, turn{c, pick(shares, c.variables), make([]kernel.Vec, len(c.levels)), make([]kernel.Vec, len(c.levels))})
+		}
+	}
+	return turns
+}
+
+// turned says whether a coordinate is an angle of the collapsed latent's row of its factor.
+func (f *Field) turned(at int) bool {
+	last := &f.latents[f.collapsed]
+	angle := at - f.Layout.Correlations[last.group.index]
+	return pairs(last.place) <= angle && angle < pairs(last.place+1)
+}
+
+// eachRotation visits the turned angles, with the rate at which each moves a turn's variables.
+func (f *Field) eachRotation(t *turn, visit func(at int, rate float64)) {
+	last, p := &f.latents[f.collapsed], t.pattern
+	for angle, slope := range p.slopes {
+		if at := f.Layout.Correlations[last.group.index] + angle; f.turned(at) {
+			visit(at, p.entry(slope, last.place, t.place)*p.entry(p.factor, last.place, last.place)-
+				p.entry(p.factor, last.place, t.place)*p.entry(slope, last.place, last.place))
+		}
+	}
+}
+
+func (sc *Scorer) addTurns(score *Score) {
+	f, last := sc.f, &sc.f.latents[sc.f.collapsed]
+	for i := range sc.stretch.turns {
+		t := &sc.stretch.turns[i]
+		sc.sum(score, parallel.Chunks(len(t.levels), variableChunk), func(w *worker, out *partial, chunk int) {
+			from := chunk * variableChunk
+			to := min(from+variableChunk, len(t.levels))
+			levels, shares, velocity := t.levels[from:to], t.shares[from:to], t.trial[from:to]
+			centres := w.floats.take(len(levels))
+			for j, level := range levels {
+				centres[j] = -sc.stretch.centres[last.from+int(level)]
+			}
+			kernel.Fill(velocity, centres)
+			kernel.Accumulate(velocity, nil, sc.expected, levels, nil, 1)
+			kernel.Scale(velocity, shares, velocity)
+			gradient, covariance := w.vecs.zeros(len(levels)), w.vecs.zeros(len(levels))
+			kernel.Accumulate(gradient, nil, sc.gradient, t.variables[from:to], nil, 1)
+			kernel.Accumulate(covariance, nil, sc.covariance, levels, nil, float32(t.pattern.entry(t.pattern.factor, last.place, t.place)))
+			sum := []kernel.Vec{kernel.Dot(velocity, gradient)}
+			kernel.Cross(sum, shares, sc.iota[:len(levels)], covariance)
+			f.eachRotation(t, func(at int, rate float64) {
+				for l, x := range sum[0] {
+					out.gradient[at][l] += float32(rate) * x
+				}
+			})
+		})
+	}
+}
+
+func (sc *Scorer) flowTurns(move []float64) {
+	for i := range sc.stretch.turns {
+		t := &sc.stretch.turns[i]
+		sc.f.eachRotation(t, func(at int, rate float64) {
+			kernel.Accumulate(sc.work.W, t.variables, t.kept, sc.iota[:len(t.kept)], nil, float32(rate*move[at]))
+		})
+	}
+}

@@ -1,0 +1,160 @@
+// Package reserve gives the predictive distribution of events that have not yet been reported.
+//
+// Each draw takes the latents from their posterior and then simulates, for every open row of the
+// book, whether its event is still to come, with its delay and amounts. The scatter of the totals
+// is the process error. Means are averages of conditional means, which are steadier, and are the
+// sums of what package predict gives. Parameter error is explained in sensitivity.go.
+package reserve
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/runtime/forecast"
+)
+
+// Options control a reserve. The zero value is ready to use.
+type Options struct {
+	forecast.Settings
+	// Event names the outcome to reserve for; by default it is the first with a delay.
+	Event string
+	// Quarters puts origins and run-off in quarters, not years.
+	Quarters bool
+	// By, if set, groups the table in place of the origins.
+	By *Grouping
+	// Horizon, if positive, counts only what is reported that soon after the cutoff.
+	Horizon float64
+
+	undetermined []string // the parameters for which the fit has no standard error
+}
+
+// Grouping gives each row of a table a label.
+type Grouping struct {
+	Name   string
+	Labels []string
+	Codes  []int32 // for each row of the table, an index into Labels, or -1 if it has none
+}
+
+// Run works out the reserve from parameters in the order of the graph's layout. Without their
+// covariance there is no parameter error. A parameter with a variance of 0 is taken as known.
+func Run(ctx context.Context, g *graph.Graph, values []float64, covariance *mat.SymDense, o Options) (*Result, error) {
+	b, err := newBook(g, o)
+	if err != nil {
+		return nil, err
+	}
+	root, err := squareRoot(covariance)
+	if err != nil {
+		return nil, err
+	}
+	sampler, err := forecast.NewSampler(ctx, g, values, o.Settings)
+	if err != nil {
+		return nil, err
+	}
+	s := newSimulation(b, values, root)
+	if err := sampler.Run(ctx, "simulating", o.Batches(), s.add); err != nil {
+		return nil, err
+	}
+	if root != nil {
+		if err := s.measureSlopes(ctx, sampler); err != nil {
+			return nil, err
+		}
+	}
+	return s.result()
+}
+
+// book is what is known at the cutoff. Its measures are the count, which is 0, then the amounts.
+type book struct {
+	Options
+	g        *graph.Graph
+	event    forecast.Event
+	measures []int     // the outcome of each
+	calendar *calendar // nil if the window has no cutoff
+
+	reported []int32
+	open     *forecast.Frame
+	longest  float64
+
+	by     string
+	labels []string // of the table's groups; nil if there is no table
+	group  []int32  // for each row of the book
+}
+
+func newBook(g *graph.Graph, o Options) (*book, error) {
+	event, err := forecast.ChooseEvent(g, o.Event)
+	if err != nil && o.Event != "" {
+		return nil, err
+	}
+	if err != nil || event.Delay == graph.None {
+		return nil, fmt.Errorf("nothing in %s is reported late: a reserve needs an outcome "+
+			"that is \"given\" the event and has a \"truncate at\" clause", g.Source.Name)
+	}
+	b := &book{Options: o, g: g, event: event, measures: append([]int{event.Outcome}, event.Amounts...)}
+	var open []int32
+	for row, seen := range g.Outcomes[event.Outcome].Value[:g.Fitted] {
+		switch seen {
+		case 0:
+			open = append(open, int32(row))
+		case 1:
+			b.reported = append(b.reported, int32(row))
+			if delay := b.delay().Value[row]; delay > b.longest {
+				b.longest = delay
+			}
+		}
+	}
+	b.open = forecast.NewFrame(g, open, o.Threads)
+	if c := b.delay().Calendar; c != nil {
+		b.calendar = newCalendar(c.Cutoff, o.Quarters)
+	}
+	switch {
+	case o.By != nil:
+		b.groupBy(o.By)
+	case b.calendar != nil:
+		b.groupByOrigin()
+	}
+	return b, nil
+}
+
+func (b *book) delay() *graph.Outcome { return &b.g.Outcomes[b.event.Delay] }
+
+// origin returns the day from which a row's delay runs.
+func (b *book) origin(row int) int {
+	return b.calendar.cutoff - int(math.Round(b.delay().Upper[row]))
+}
+
+// seen returns a measure's value in a reported row, and 0 if it is missing.
+func (b *book) seen(measure int, row int32) float64 {
+	if value := b.g.Outcomes[b.measures[measure]].Value[row]; !math.IsNaN(value) {
+		return value
+	}
+	return 0
+}
+
+func (b *book) groupBy(by *Grouping) {
+	b.by, b.group = by.Name, make([]int32, b.g.Fitted)
+	b.labels = append(append(b.labels, by.Labels...), "(missing)")
+	for row := range b.group {
+		if b.group[row] = by.Codes[b.g.Input[row]]; b.group[row] < 0 {
+			b.group[row] = int32(len(by.Labels))
+		}
+	}
+}
+
+// groupByOrigin numbers the groups from the earliest period to that of the cutoff.
+func (b *book) groupByOrigin() {
+	b.by, b.group = "origin", make([]int32, b.g.Fitted)
+	oldest := 0
+	for row := range b.group {
+		age := b.calendar.periodsAgo(b.origin(row))
+		b.group[row], oldest = int32(-age), max(oldest, age)
+	}
+	for row := range b.group {
+		b.group[row] += int32(oldest)
+	}
+	for age := oldest; age >= 0; age-- {
+		b.labels = append(b.labels, b.calendar.label(age))
+	}
+}

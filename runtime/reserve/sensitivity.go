@@ -1,0 +1,215 @@
+package reserve
+
+// Parameter error is by the delta method: the variance of the mean reserve M is that of its
+// gradient applied to the estimates. Unlike normal draws of the parameters, this does not leave the
+// ridge of a nearly flat likelihood, and it does not shift the mean.
+//
+// The gradient must let the posterior of the latents move with the parameters. It does so in
+//
+//	dM/dθ = Cov(total, score),
+//
+// where the score is that of the data, the latents and the simulated events together, so the draws
+// that give the process error give the gradient too. Its noise grows with the variance of the score.
+// Along the few directions where that is large (correlations, mostly) the chains are moved a
+// standard error each way instead, and the gradient is the difference of the means.
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/family"
+	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/internal/parallel"
+	"github.com/tci/tci/runtime/forecast"
+)
+
+const (
+	// A direction is noisy if the error that it adds to the gradient has a variance above this
+	// share of the process variance.
+	noisyShare = 0.05
+	maxMoves   = 6  // directions measured by moving
+	moveShare  = 32 // the main draws are this many times those made after each move
+)
+
+// squareRoot returns a matrix R with R Rᵀ the covariance, or nil if that is nil or 0.
+func squareRoot(covariance *mat.SymDense) (*mat.Dense, error) {
+	if covariance == nil {
+		return nil, nil
+	}
+	var free []int
+	for p := range covariance.SymmetricDim() {
+		if covariance.At(p, p) > 0 {
+			free = append(free, p)
+		}
+	}
+	if free == nil {
+		return nil, nil
+	}
+	// Correlations are factorised, since the parameters' scales may differ by many powers of ten.
+	sd := func(i int) float64 { return math.Sqrt(covariance.At(free[i], free[i])) }
+	correlation := mat.NewSymDense(len(free), nil)
+	for i := range free {
+		for j := range i + 1 {
+			correlation.SetSym(i, j, covariance.At(free[i], free[j])/sd(i)/sd(j))
+		}
+	}
+	lengths, axes := eigen(correlation)
+	if lengths == nil || lengths[0] < -1e-6 {
+		return nil, errors.New("the fit's covariance is not that of any distribution; fit the model again")
+	}
+	root := mat.NewDense(covariance.SymmetricDim(), len(free), nil)
+	for i, p := range free {
+		for j, length := range lengths {
+			root.Set(p, j, sd(i)*axes.At(i, j)*math.Sqrt(max(length, 0)))
+		}
+	}
+	return root, nil
+}
+
+// eigen returns ascending eigenvalues with their vectors as columns, or nil if m is not finite.
+func eigen(m *mat.SymDense) ([]float64, *mat.Dense) {
+	var e mat.EigenSym
+	if sum := mat.Sum(m); math.IsNaN(sum) || math.IsInf(sum, 0) || !e.Factorize(m, true) {
+		return nil, nil
+	}
+	var vectors mat.Dense
+	e.VectorsTo(&vectors)
+	return e.Values(nil), &vectors
+}
+
+// measureSlopes turns every part's slope into its estimate of the whitened gradient.
+func (s *simulation) measureSlopes(ctx context.Context, sampler *forecast.Sampler) error {
+	draws := float64(s.batches * kernel.Lanes)
+	mean := make([]float64, s.scorer.spread.SymmetricDim())
+	for _, sum := range s.scorer.sums {
+		floats.AddScaled(mean, 1/draws, sum)
+	}
+	for _, t := range s.tallies {
+		for _, target := range t.targets() {
+			target.centre(&s.scorer.sums, mean, draws)
+		}
+	}
+
+	var spread mat.SymDense
+	spread.SymRankOne(s.scorer.spread, -draws, mat.NewVecDense(len(mean), mean))
+	noise, directions := eigen(&spread)
+	if noise == nil {
+		return errOverflow
+	}
+	for j := len(noise) - 1; j >= max(0, len(noise)-maxMoves) && noise[j]/draws/draws > noisyShare; j-- {
+		if err := s.moveAlong(ctx, sampler, mat.Col(nil, j, directions)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// centre turns each part's sum of products into a covariance, about the means of all draws.
+func (t *target) centre(scoreSums *laneVectors, meanScore []float64, draws float64) {
+	mean, each := 0.0, draws/float64(len(t.parts))
+	for _, p := range t.parts {
+		mean += p.sum / draws
+	}
+	for i := range t.parts {
+		p := &t.parts[i]
+		if p.slope == nil {
+			p.slope = make([]float64, len(meanScore))
+		}
+		floats.AddScaled(p.slope, each*mean-p.sum, meanScore)
+		for lane := i; lane < kernel.Lanes; lane += len(t.parts) {
+			floats.AddScaled(p.slope, -mean, scoreSums[lane])
+		}
+		floats.Scale(1/each, p.slope)
+	}
+}
+
+// moveAlong replaces the gradients' component along a whitened unit vector by a finite difference.
+func (s *simulation) moveAlong(ctx context.Context, sampler *forecast.Sampler, direction []float64) error {
+	var step mat.VecDense
+	step.MulVec(s.scorer.root, mat.NewVecDense(len(direction), direction))
+	batches, width := parallel.Chunks(s.batches, moveShare), 0.0
+	for _, sign := range []float64{1, -1} {
+		values, length := s.stepWithin(step.RawVector().Data, sign)
+		width += length
+		if err := sampler.Move(ctx, values); err != nil {
+			return err
+		}
+		if err := s.addExpected(ctx, sampler, values, batches, sign); err != nil {
+			return err
+		}
+	}
+	for _, t := range s.tallies {
+		for _, target := range t.targets() {
+			for _, p := range target.parts {
+				floats.AddScaled(p.slope, -floats.Dot(p.slope, direction), direction)
+			}
+			each := float64(batches * kernel.Lanes / len(target.parts))
+			for lane, difference := range target.now {
+				floats.AddScaled(target.parts[lane%len(target.parts)].slope, difference/each/width, direction)
+			}
+			clear(target.now[:])
+		}
+	}
+	return nil
+}
+
+// stepWithin goes from the estimates by a step, or by a share of it that stays well inside the
+// parameters' range. It returns the new parameters and that share.
+func (s *simulation) stepWithin(step []float64, sign float64) (values []float64, length float64) {
+	values = make([]float64, len(step))
+	for length = 1; length > 1e-9; length /= 2 {
+		if s.valid(floats.AddScaledTo(values, s.at.Values, 1.25*sign*length, step)) {
+			break
+		}
+	}
+	return floats.AddScaledTo(values, s.at.Values, sign*length, step), length
+}
+
+func (b *book) valid(values []float64) bool {
+	for k, at := range b.open.Layout.Shape {
+		if at != graph.None && values[at] <= family.Lookup(b.g.Outcomes[k].Family).ShapeFloor {
+			return false
+		}
+	}
+	for group := range b.g.Groups {
+		if b.precision(values, group) == nil {
+			return false
+		}
+	}
+	return true
+}
+
+// addExpected adds, to each target's lanes, sign times its conditional means in some batches.
+func (s *simulation) addExpected(ctx context.Context, sampler *forecast.Sampler, values []float64, batches int, sign float64) error {
+	at := s.outlook(values)
+	if s.moved == nil {
+		for range s.tallies {
+			s.moved = append(s.moved, make([]kernel.Vec, len(s.open.Rows)))
+		}
+	}
+	err := sampler.Run(ctx, "parameter error", batches, func(batch forecast.Batch) {
+		at.Each(batch, func(b *forecast.Block) {
+			for m, expected := range at.chances(b).expected {
+				sums := s.moved[m][b.From:b.To]
+				kernel.Blend(sums, &one, sums, &one, expected)
+			}
+		})
+	})
+	for m, t := range s.tallies {
+		for i, row := range s.open.Rows {
+			for lane, x := range &s.moved[m][i] {
+				t.total.now[lane] += sign * float64(x)
+				if s.labels != nil {
+					t.groups[s.group[row]].now[lane] += sign * float64(x)
+				}
+			}
+		}
+		clear(s.moved[m])
+	}
+	return err
+}

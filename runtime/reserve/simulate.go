@@ -1,0 +1,191 @@
+package reserve
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tci/tci/internal/family"
+	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/runtime/forecast"
+	"github.com/tci/tci/samplers"
+)
+
+// The random streams of a reserve, numbered clear of those of the samplers.
+const (
+	forEvents uint64 = 0x7265736572766500 + iota
+	forValues
+)
+
+// runOffYears is how far ahead reports are told apart by period.
+const runOffYears = 15
+
+var one, minusOne = kernel.Splat(1), kernel.Splat(-1)
+
+// outlook is the open rows at one parameter vector.
+type outlook struct {
+	*forecast.Scene
+	window, longer *forecast.Window
+	measures       []int
+}
+
+func (b *book) outlook(values []float64) *outlook {
+	o := &outlook{Scene: b.open.At(values), measures: b.measures}
+	o.window = o.Window(b.event.Delay, 0)
+	if b.Horizon > 0 {
+		o.longer = o.Window(b.event.Delay, b.Horizon)
+	}
+	return o
+}
+
+// chances are a block's conditional probabilities and means.
+type chances struct {
+	logOdds, logSurvival []kernel.Vec
+	pending              []kernel.Vec   // that the event is still to come
+	expected             [][]kernel.Vec // by measure, within the horizon
+}
+
+func (o *outlook) chances(b *forecast.Block) chances {
+	c := chances{logOdds: b.LogOdds(o.measures[0]), logSurvival: b.LogSurvival(o.window)}
+	c.pending = b.Pending(c.logOdds, c.logSurvival)
+	count := b.Within(c.pending, c.logSurvival, o.longer)
+	c.expected = append(c.expected, count)
+	for _, k := range o.measures[1:] {
+		mean := b.Mean(k)
+		for i := range mean {
+			if centre := o.Centre(k, b.From+i); centre != 0 {
+				for lane := range mean[i] {
+					mean[i][lane] += float32(centre)
+				}
+			}
+		}
+		c.expected = append(c.expected, b.Product(count, mean))
+	}
+	return c
+}
+
+// arrivals are the events simulated in one block.
+type arrivals struct {
+	rows, lanes []int32 // rows of the block
+	delays      []float64
+	values      []float64 // for each event, one for each measure
+}
+
+// simulation makes the draws and summarises them as they come.
+type simulation struct {
+	*book
+	at       *outlook
+	arrivals []arrivals // by block
+	ends     []float64  // of the run-off's periods, in days after the cutoff
+	tallies  []*tally   // by measure
+	scorer   *scorer    // nil without a covariance
+	batches  int        // done so far
+
+	moved [][]kernel.Vec // scratch for addExpected
+}
+
+func newSimulation(b *book, values []float64, root *mat.Dense) *simulation {
+	s := &simulation{book: b, at: b.outlook(values), arrivals: make([]arrivals, b.open.Blocks())}
+	if c := b.calendar; c != nil {
+		for period := 1; period*c.months <= 12*runOffYears; period++ {
+			s.ends = append(s.ends, float64(c.valuation(period)-c.cutoff))
+		}
+	}
+	for range b.measures {
+		s.tallies = append(s.tallies, newTally(len(b.open.Rows), len(b.labels), len(s.ends)+1))
+	}
+	if root != nil {
+		s.scorer = newScorer(b, s.at.Scene, root)
+	}
+	return s
+}
+
+// add simulates one batch.
+func (s *simulation) add(batch forecast.Batch) {
+	s.at.Each(batch, func(b *forecast.Block) {
+		c := s.at.chances(b)
+		for m, t := range s.tallies {
+			b.AddMeans(t.expected, c.expected[m])
+		}
+		s.draw(b, c, &s.arrivals[b.Number])
+		if s.scorer != nil {
+			s.scorer.addOpen(b, &s.arrivals[b.Number])
+		}
+	})
+	for number := range s.arrivals {
+		s.count(number*forecast.BlockRows, &s.arrivals[number])
+	}
+	var scores *laneVectors
+	if s.scorer != nil {
+		scores = s.scorer.finish(batch)
+	}
+	for _, t := range s.tallies {
+		t.endBatch(scores)
+	}
+	s.batches++
+}
+
+// draw simulates a block. Its streams are keyed by the block's place in the canonical order.
+func (s *simulation) draw(b *forecast.Block, c chances, out *arrivals) {
+	*out = arrivals{out.rows[:0], out.lanes[:0], out.delays[:0], out.values[:0]}
+	rng := rand.New(rand.NewPCG(samplers.Key(s.Seed, forValues, uint64(s.batches)), samplers.Key(uint64(b.Number))))
+	margins := b.Scratch()
+	kernel.Uniforms(margins, samplers.Key(s.Seed, forEvents, uint64(s.batches)), b.From)
+	kernel.Blend(margins, &one, margins, &minusOne, c.pending)
+	var least [forecast.BlockRows]float32
+	kernel.Mins(least[:len(margins)], margins)
+	for i := range margins {
+		if least[i] >= 0 {
+			continue
+		}
+		for lane, margin := range &margins[i] {
+			if margin >= 0 {
+				continue
+			}
+			out.rows, out.lanes = append(out.rows, int32(i)), append(out.lanes, int32(lane))
+			out.delays = append(out.delays, s.drawDelay(rng, b, i, lane, c.logSurvival[i][lane]))
+			out.values = append(out.values, 1)
+			for _, k := range s.event.Amounts {
+				out.values = append(out.values, s.at.Dists[k].Draw(rng, s.at.Trials(k, b.From+i), b.Eta(k, i, lane)))
+			}
+		}
+	}
+}
+
+// drawDelay draws a delay that exceeds its window: by rejection, unless that would be slow.
+func (s *simulation) drawDelay(rng *rand.Rand, b *forecast.Block, i, lane int, logSurvival float32) float64 {
+	const worthTrying, tries = -3, 60
+	k := s.event.Delay
+	dist, n, eta, limit := s.at.Dists[k], s.at.Trials(k, b.From+i), b.Eta(k, i, lane), s.at.window.Limit[b.From+i]
+	for try := 0; try < tries && logSurvival > worthTrying; try++ {
+		if delay := dist.Draw(rng, n, eta); delay > limit {
+			return delay
+		}
+	}
+	return family.DrawBetween(dist, rng, limit, math.Inf(1), n, eta)
+}
+
+// count enters the events of the block that starts at an open row.
+func (s *simulation) count(from int, a *arrivals) {
+	for e, delay := range a.delays {
+		i := from + int(a.rows[e])
+		wait := delay - s.at.window.Limit[i]
+		if s.Horizon > 0 && wait > s.Horizon {
+			continue
+		}
+		period, _ := slices.BinarySearch(s.ends, wait)
+		for m, t := range s.tallies {
+			value := a.values[e*len(s.tallies)+m]
+			t.total.now[a.lanes[e]] += value
+			if s.labels != nil {
+				t.groups[s.group[s.open.Rows[i]]].now[a.lanes[e]] += value
+			}
+			t.runOff[period] += value
+			if delay > s.longest {
+				t.beyond += value
+			}
+		}
+	}
+}
