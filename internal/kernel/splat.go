@@ -7,3 +7,6 @@ func Splat(x float32) (v Vec) {
 	}
 	return v
 }
+
+// One and MinusOne have that number in every lane. Treat them as constants.
+var One, MinusOne = Splat(1), Splat(-1)

@@ -1,4 +1,5 @@
-// Package tail tabulates the log survival function of a positive family for the vector kernels.
+// Package tail tabulates the log survival function of a positive family: in float32 for the vector
+// kernels, and in float64 for all else. Both are piecewise Chebyshev interpolants.
 //
 // Such a family is a location family in log time, so at a given shape log(1 - F(w)) is a function
 // of log w - eta alone, and one small table serves every row.
@@ -6,8 +7,6 @@ package tail
 
 import (
 	"math"
-
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/kernel"
@@ -64,8 +63,8 @@ func Tabulate(dists [3]family.Dist, at func(d family.Dist, x float64) float64, d
 	t := &Table{Low: low, Scale: 1 / width, Deep: (solve(value, -depth/2) - low) / width}
 	for piece := range kernel.Pieces {
 		start := low + float64(piece)*width
-		interpolate(t.Value[:], piece, func(u float64) float64 { return value(start + u*width) })
-		interpolate(t.Shape[:], piece, func(u float64) float64 { return slope(start + u*width) })
+		setPiece(t.Value[:], piece, func(u float64) float64 { return value(start + u*width) })
+		setPiece(t.Shape[:], piece, func(u float64) float64 { return slope(start + u*width) })
 		middle := 0.0
 		for d := len(t.Value) - 1; d >= 0; d-- {
 			middle = middle/2 + float64(t.Value[d][piece])
@@ -90,23 +89,14 @@ func solve(f func(float64) float64, level float64) float64 {
 	return low
 }
 
-// interpolate fits f on [0, 1] at Chebyshev's extreme points, which include both ends, so that
-// neighbouring pieces meet.
-func interpolate(powers [][kernel.Pieces]float32, piece int, f func(float64) float64) {
-	n := len(powers)
-	vandermonde, values := mat.NewDense(n, n, nil), mat.NewVecDense(n, nil)
-	for i := range n {
-		u := (1 - math.Cos(math.Pi*float64(i)/float64(n-1))) / 2
-		values.SetVec(i, f(u))
-		for d := range n {
-			vandermonde.Set(i, d, math.Pow(u, float64(d)))
-		}
+// setPiece interpolates f on [0, 1] by one piece of a kernel's table.
+func setPiece(powers [][kernel.Pieces]float32, i int, f func(float64) float64) {
+	var values piece
+	for j, u := range nodes[len(powers)] {
+		values[j] = f(u)
 	}
-	var coefficients mat.VecDense
-	if err := coefficients.SolveVec(vandermonde, values); err != nil {
-		panic(err) // the matrix is a constant
-	}
-	for d := range n {
-		powers[d][piece] = float32(coefficients.AtVec(d))
+	c := interpolate(values, len(powers))
+	for d := range powers {
+		powers[d][i] = float32(c[d])
 	}
 }

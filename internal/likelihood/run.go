@@ -1,0 +1,114 @@
+package likelihood
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/family"
+	"github.com/tci/tci/internal/tail"
+)
+
+// law is an outcome's distribution at one free shape, with what has been worked out from it.
+type law struct {
+	*family.Stencil
+	free     float64
+	survival *tail.Survival
+	counts   [][3]family.Curve // the density at small counts; NoBasis until it is needed
+}
+
+// law remembers a few shapes of each outcome, for callers that take differences in them.
+func (e *Evaluator) law(o *operand, free float64) *law {
+	const remembered = 8
+	laws := e.laws[o.index]
+	i := slices.IndexFunc(laws, func(l *law) bool { return l.free == free })
+	if i < 0 {
+		i = min(len(laws), remembered-1)
+		laws = append(laws[:i], &law{Stencil: o.family.Stencil(o.Link, free), free: free})
+		e.laws[o.index] = laws
+	}
+	found := laws[i]
+	copy(laws[1:], laws[:i])
+	laws[0] = found
+	return found
+}
+
+// run is the work of a part that reads one outcome: the points from and to of one site, which share
+// a shape. The columns are those of all points, and nil where they are not wanted.
+type run struct {
+	*law
+	site     int32
+	from, to int
+	constant bool // all points of all sites have this shape
+	eta      []float64
+
+	value, d1, d2            []float64 // in the mean predictor
+	shape, mixed, shapeShape []float64
+}
+
+// evaluateRuns has fill evaluate every run of an operand.
+func (e *Evaluator) evaluateRuns(o *operand, fill func(*run)) *Jets {
+	out, r, shapes := e.newJets(), &e.run, e.zeros
+	*r = run{eta: e.eta[o.mean], constant: true}
+	r.value, r.d1, r.d2 = e.claim(&out.Value), e.claim(&out.D1[o.mean]), e.claim(&out.D2[Pair(o.mean, o.mean)])
+	if o.shape != graph.None {
+		r.shape, r.mixed = e.claim(&out.D1[o.shape]), e.claim(&out.D2[Pair(o.mean, o.shape)])
+		r.shapeShape, shapes = e.claim(&out.D2[Pair(o.shape, o.shape)]), e.eta[o.shape]
+		r.constant = !slices.ContainsFunc(shapes[:len(r.eta)], func(s float64) bool { return s != shapes[0] })
+	}
+	length := 1
+	if r.constant {
+		length = e.each
+	}
+	for i, site := range e.sites {
+		r.site = site
+		for end := (i + 1) * e.each; r.to < end; {
+			r.from, r.to = r.to, r.to+length
+			if free := shapes[r.from]; r.law == nil || r.free != free {
+				const mostFree = 300 // beyond this the square of a shape overflows
+				if !(math.Abs(free) < mostFree) {
+					r.undefined()
+					continue
+				}
+				r.law = e.law(o, free)
+			}
+			fill(r)
+		}
+	}
+	return out
+}
+
+func (r *run) undefined() {
+	nan := family.Jet{Value: math.NaN(), D1: math.NaN(), D2: math.NaN()}
+	for p := r.from; p < r.to; p++ {
+		r.set(p, nan)
+		if r.shape != nil {
+			r.setShape(p, nan.Value, nan.Value, nan.Value)
+		}
+	}
+}
+
+func (r *run) set(p int, j family.Jet) {
+	if r.value[p] = j.Value; r.d1 != nil {
+		if r.d1[p] = j.D1; r.d2 != nil {
+			r.d2[p] = j.D2
+		}
+	}
+}
+
+func (r *run) setShape(p int, first, mixed, second float64) {
+	if r.shape[p] = first; r.mixed != nil {
+		r.mixed[p], r.shapeShape[p] = mixed, second
+	}
+}
+
+// setExactly evaluates one point by the family's own methods.
+func (r *run) setExactly(p int, at func(family.Dist) family.Jet) {
+	if r.shape == nil {
+		r.set(p, at(r.Dist()))
+		return
+	}
+	j := r.Jets(at)
+	r.set(p, j[0])
+	r.setShape(p, j[1].Value, j[1].D1, j[2].Value)
+}

@@ -1,0 +1,45 @@
+package tail
+
+import "math"
+
+// piece is a polynomial on [0, 1], by its coefficients from the constant up.
+type piece [6]float64
+
+// nodes[n] holds Chebyshev's n extreme points on [0, 1]. They include both ends, so that
+// neighbouring pieces meet.
+var nodes = func() (nodes [len(piece{}) + 1][]float64) {
+	for n := 2; n < len(nodes); n++ {
+		for i := range n {
+			nodes[n] = append(nodes[n], (1-math.Cos(math.Pi*float64(i)/float64(n-1)))/2)
+		}
+	}
+	return nodes
+}()
+
+// interpolate returns the polynomial that has the first n of the values at nodes[n]. It takes
+// Newton's divided differences, and then multiplies out.
+func interpolate(values piece, n int) piece {
+	u, c := nodes[n], values
+	for order := 1; order < n; order++ {
+		for i := n - 1; i >= order; i-- {
+			c[i] = (c[i] - c[i-1]) / (u[i] - u[i-order])
+		}
+	}
+	for order := n - 2; order >= 0; order-- {
+		for i := order; i < n-1; i++ {
+			c[i] -= u[order] * c[i+1]
+		}
+	}
+	return c
+}
+
+func (c *piece) value(u float64) float64 {
+	square := u * u
+	return c[0] + u*c[1] + square*(c[2]+u*c[3]+square*(c[4]+u*c[5]))
+}
+
+func (c *piece) slope(u float64) float64 {
+	return c[1] + u*(2*c[2]+u*(3*c[3]+u*(4*c[4]+u*5*c[5])))
+}
+
+func (c *piece) curvature(u float64) float64 { return 2*c[2] + u*(6*c[3]+u*(12*c[4]+u*20*c[5])) }

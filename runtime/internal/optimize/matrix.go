@@ -1,0 +1,119 @@
+package optimize
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// Exceeds reports whether every eigenvalue of a matrix lies above floor.
+func Exceeds(a *mat.SymDense, floor float64) bool {
+	n := a.SymmetricDim()
+	shifted := mat.NewSymDense(n, nil)
+	shifted.CopySym(a)
+	for i := range n {
+		shifted.SetSym(i, i, a.At(i, i)-floor)
+	}
+	return new(mat.Cholesky).Factorize(shifted)
+}
+
+// Invert inverts a finite information matrix within the directions whose eigenvalues exceed floor,
+// and returns the other directions as flat. The inverse gives the right variance for whatever does
+// not move along those. The caller chooses coordinates in which one floor suits every direction.
+func Invert(information *mat.SymDense, floor float64) (inverse *mat.SymDense, flat [][]float64) {
+	n := information.SymmetricDim()
+	inverse = mat.NewSymDense(n, nil)
+	var factor mat.Cholesky
+	if Exceeds(information, floor) && factor.Factorize(information) && factor.InverseTo(inverse) == nil {
+		return inverse, nil
+	}
+	inverse.Zero()
+	values, vectors := Eigen(information)
+	for i, value := range values {
+		if value > floor {
+			inverse.SymRankOne(inverse, 1/value, mat.NewVecDense(n, vectors[i]))
+		} else {
+			flat = append(flat, vectors[i])
+		}
+	}
+	return inverse, flat
+}
+
+// Eigen returns the eigenvalues of a finite matrix, ascending, and their unit eigenvectors.
+func Eigen(a *mat.SymDense) (values []float64, vectors [][]float64) {
+	var eigen mat.EigenSym
+	if !eigen.Factorize(a, true) {
+		panic("optimize: eigenvalues of a matrix that is not finite")
+	}
+	var columns mat.Dense
+	eigen.VectorsTo(&columns)
+	for i := range a.SymmetricDim() {
+		vectors = append(vectors, mat.Col(nil, i, &columns))
+	}
+	return eigen.Values(nil), vectors
+}
+
+// Positive repairs a finite matrix by taking each eigenvalue by its size, and as at least floor.
+// Newton's step then leads away from a saddle. A matrix that needs no repair is returned itself.
+func Positive(a *mat.SymDense, floor float64) *mat.SymDense {
+	if Exceeds(a, floor) {
+		return a
+	}
+	n := a.SymmetricDim()
+	values, vectors := Eigen(a)
+	repaired := mat.NewSymDense(n, nil)
+	for i, value := range values {
+		repaired.SymRankOne(repaired, max(math.Abs(value), floor), mat.NewVecDense(n, vectors[i]))
+	}
+	return repaired
+}
+
+// Cholesky factorizes a finite matrix that is positive definite but for rounding.
+func Cholesky(a *mat.SymDense) *mat.Cholesky {
+	var factor mat.Cholesky
+	for share := 1e-15; !factor.Factorize(a); share *= 10 {
+		floor := share * max(mat.Norm(a, 1), 1e-100)
+		if !Finite(floor) {
+			panic("optimize: Cholesky factor of a matrix that is not finite")
+		}
+		a = Positive(a, floor)
+	}
+	return &factor
+}
+
+// InverseRoot returns the upper triangular R for which R Rᵀ is the inverse of such a matrix.
+func InverseRoot(a *mat.SymDense) *mat.TriDense {
+	var upper, root mat.TriDense
+	Cholesky(a).UTo(&upper)
+	_ = root.InverseTri(&upper) // the only error is a warning about the condition number
+	return &root
+}
+
+// Inverse returns the inverse of such a matrix.
+func Inverse(a *mat.SymDense) *mat.SymDense {
+	var inverse mat.SymDense
+	inverse.SymOuterK(1, mat.DenseCopyOf(InverseRoot(a)))
+	return &inverse
+}
+
+// Times returns the product of a matrix and a vector.
+func Times(a mat.Matrix, x []float64) []float64 {
+	rows, _ := a.Dims()
+	product := make([]float64, rows)
+	mat.NewVecDense(rows, product).MulVec(a, mat.NewVecDense(len(x), x))
+	return product
+}
+
+// BFGS updates an inverse information matrix, given a step and the fall of the gradient over it
+// (Nocedal and Wright, equation 6.17). It ignores a step that shows next to no curvature.
+func BFGS(inverse *mat.SymDense, step, fall []float64) {
+	n, product, bent := len(step), floats.Dot(step, fall), Times(inverse, fall)
+	length := floats.Dot(fall, bent)
+	if !(product > 0.02*length) {
+		return
+	}
+	s := mat.NewVecDense(n, step)
+	inverse.SymRankOne(inverse, (product+length)/(product*product), s)
+	inverse.RankTwo(inverse, -1/product, s, mat.NewVecDense(n, bent))
+}
