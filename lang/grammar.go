@@ -54,7 +54,14 @@ type latentLine struct {
 type latentGroup struct {
 	Tokens []lexer.Token
 	Names  []word `parser:"@@ (',' @@)*"`
-	By     []word `parser:"'by' @@ (':' @@)*"`
+	By     []word `parser:"( 'by' @@ (':' @@)*"`
+	Within *along `parser:"  @@?"`
+	Alone  *along `parser:"| @@ )"`
+}
+
+type along struct {
+	Time       word `parser:"'along' @@"`
+	Stationary bool `parser:"('walk' | @'ar1')"`
 }
 
 type outcomeLine struct {
@@ -91,7 +98,7 @@ type censorLine struct {
 }
 
 type priorLine struct {
-	Target lexer.Token `parser:"'prior' @('loadings' | 'coefficients') '~'"`
+	Target lexer.Token `parser:"'prior' @('loadings' | 'coefficients' | Name | Quoted) '~'"`
 	Dist   lexer.Token `parser:"@Name"`
 	Args   arguments   `parser:"@@"`
 }

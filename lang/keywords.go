@@ -8,7 +8,7 @@ var (
 	clauseWords    = []string{"trials", "truncate", "censor", "prior"}
 	innerWords     = []string{
 		"id", "number", "date", "factor", "format", "ref", "from", "until", "weight", "by", "correlated",
-		"given", "at", "below", "right", "left", "when", "loadings", "coefficients",
+		"given", "at", "below", "right", "left", "when", "loadings", "coefficients", "along", "walk", "ar1",
 	}
 )
 

@@ -20,7 +20,7 @@ func TestKeywordsAreThoseOfTheGrammar(t *testing.T) {
 	source, err := os.ReadFile("grammar.go")
 	require.NoError(t, err)
 	var words []string
-	for _, match := range regexp.MustCompile(`'([a-z]+)'`).FindAllStringSubmatch(string(source), -1) {
+	for _, match := range regexp.MustCompile(`'([a-z0-9]+)'`).FindAllStringSubmatch(string(source), -1) {
 		words = append(words, match[1])
 	}
 	slices.Sort(words)
@@ -36,7 +36,7 @@ func TestTextMateGrammarIsInStep(t *testing.T) {
 	require.NoError(t, json.Unmarshal(text, &grammar))
 
 	// A pattern for words lists them in its one group of plain alternatives.
-	alternatives := regexp.MustCompile(`\(([a-z|]+)\)`)
+	alternatives := regexp.MustCompile(`\(([a-z0-9|]+)\)`)
 	words := func(scopes ...string) (list []string) {
 		for _, pattern := range grammar.Patterns {
 			if slices.ContainsFunc(scopes, func(scope string) bool { return strings.HasPrefix(pattern.Name, scope) }) {

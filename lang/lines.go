@@ -155,7 +155,7 @@ func beginsLine(tokens []lexer.Token) bool {
 	first, second := tokens[0].Value, tokens[1]
 	switch {
 	case second.Type == nameToken:
-		return isKeyword(first) && !slices.Contains([]string{"by", "from", "until", "weight", "given", "correlated"}, second.Value)
+		return isKeyword(first) && !slices.Contains([]string{"by", "along", "from", "until", "weight", "given", "correlated"}, second.Value)
 	case second.Value == "=":
 		return first != "ref" && first != "format"
 	case second.Value == "(":

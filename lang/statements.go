@@ -1,6 +1,7 @@
 package lang
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/alecthomas/participle/v2/lexer"
@@ -82,7 +83,11 @@ func (p *parser) latent(l line, g *latentLine) *syntax.Latent {
 	}
 	latent := &syntax.Latent{Span: l.span(), Correlated: g.Correlated}
 	for _, group := range g.Groups {
-		latent.Groups = append(latent.Groups, &syntax.LatentGroup{Span: spanOf(group.Tokens), Names: names(group.Names), By: names(group.By)})
+		node := &syntax.LatentGroup{Span: spanOf(group.Tokens), Names: names(group.Names), By: names(group.By)}
+		if series := cmp.Or(group.Within, group.Alone); series != nil {
+			node.Along, node.Stationary = series.Time.name(), series.Stationary
+		}
+		latent.Groups = append(latent.Groups, node)
 	}
 	return latent
 }

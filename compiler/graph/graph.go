@@ -65,7 +65,7 @@ type Series struct {
 // Latent is a covariate that was not observed.
 type Latent struct {
 	Name  string
-	By    string  // the grouping column, as the model writes it
+	By    string  // the columns that make its IDs, joined by colons; the time of a series is the last
 	Group int     // index into Graph.Groups
 	Level []int32 // for each row, an index into the group's IDs
 }
@@ -117,6 +117,13 @@ type Loading struct {
 	Name   string // without the outcome: "B", "B:Days"
 	Latent int    // index into Graph.Latents
 	Column int    // the column that multiplies the latent, or None
+	Prior  *Prior // if not nil, it takes the place of the outcome's LoadingPrior
+}
+
+// Prior is a normal density for a loading or, if Lognormal, for the log of its absolute value.
+type Prior struct {
+	Lognormal bool
+	Mean, SD  float64
 }
 
 // Calendar places windows in time. A row's origin is Cutoff less its window.

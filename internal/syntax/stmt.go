@@ -58,11 +58,13 @@ type Latent struct {
 	Correlated bool
 }
 
-// LatentGroup is "Names by By".
+// LatentGroup is "Names by By along Along walk", with either part or both.
 type LatentGroup struct {
 	Span
-	Names []*Name
-	By    []*Name // one column, or several for by a:b
+	Names      []*Name
+	By         []*Name // one column, or several for by a:b
+	Along      *Name   // or nil
+	Stationary bool    // ar1 stands in place of walk
 }
 
 // Outcome is "Name ~ Family given Given { Clauses }". The parser does not know which families
@@ -134,7 +136,7 @@ type Censor struct {
 // Prior is "prior Target ~ Dist". The parser does not check Dist's name or arguments.
 type Prior struct {
 	Span
-	Target *Name // loadings or coefficients
+	Target *Name // loadings, coefficients or a latent
 	Dist   *Call
 }
 

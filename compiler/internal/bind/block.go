@@ -68,8 +68,8 @@ func (blk *block) attach(g *graph.Graph, m *model.Model, set idSet) {
 		if i == 0 && blk.intercept {
 			loading.Column = graph.None
 		}
-		if blk.effect != nil {
-			loading.Latent = latentNamed(g, blk.effect.Latent.Name)
+		if loading.Prior = blk.outcome.PriorOn(nil); blk.effect != nil {
+			loading.Latent, loading.Prior = latentNamed(g, blk.effect.Latent.Name), blk.outcome.PriorOn(blk.effect.Latent)
 		}
 		loadings = append(loadings, loading)
 	}

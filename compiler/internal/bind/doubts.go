@@ -75,7 +75,7 @@ func (b *binder) warnOfClashingNames() {
 			b.warnf("%s is both a latent and a column; in a predictor it means the latent", latent.Name)
 		}
 	}
-	keys := model.Columns(b.model.Keys()...)
+	keys := model.Columns(slices.DeleteFunc(b.model.Keys(), func(e *model.Expr) bool { return e.Op == model.OpWhole })...)
 	for _, e := range b.model.Covariates() {
 		isTerm := slices.ContainsFunc(b.pending, func(p product) bool { return len(p) == 1 && p[0].Expr == e })
 		if isTerm && e.Op == model.OpColumn && b.frame.Type(e) == model.Number && b.model.Declaration(e.Name) == nil && slices.Contains(keys, e.Name) {
@@ -121,7 +121,9 @@ func (b *binder) warnOfIdleCensoring(o *model.Outcome) {
 // warnOfPair names two latents that the data cannot tell apart, or cannot relate.
 func (b *binder) warnOfPair(first, second int) {
 	x, y := &b.g.Latents[first], &b.g.Latents[second]
-	if x.By == y.By && slices.Equal(multipliers(b.g, first), multipliers(b.g, second)) {
+	s, t := b.g.Groups[x.Group].Series, b.g.Groups[y.Group].Series
+	sameLaw := s == nil && t == nil || s != nil && t != nil && !s.Stationary && !t.Stationary
+	if x.By == y.By && sameLaw && slices.Equal(multipliers(b.g, first), multipliers(b.g, second)) {
 		b.warnf("the latents %s and %s are both by %s and enter the predictors alike, so only their joint effect can be estimated", x.Name, y.Name, x.By)
 	}
 	if x.Group != y.Group || x.By == y.By {

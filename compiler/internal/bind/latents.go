@@ -14,6 +14,7 @@ import (
 type idSet struct {
 	ids    []string
 	levels [][]int32
+	series *graph.Series
 }
 
 func (b *binder) idsOf(keys ...model.Key) (idSet, error) {
@@ -45,7 +46,7 @@ func (b *binder) idsOf(keys ...model.Key) (idSet, error) {
 			codes[row] = moves[code]
 		}
 	}
-	return idSet{slices.Clip(used), levels}, nil
+	return idSet{ids: slices.Clip(used), levels: levels}, nil
 }
 
 // arrangeLatents gives the graph the declared latents.
@@ -53,6 +54,10 @@ func (b *binder) arrangeLatents() error {
 	groups := b.model.Groups
 	sets, errs := make([]idSet, len(groups)), make([]error, len(groups))
 	parallel.For(b.Threads, len(groups), func(_, i int) {
+		if latent := groups[i][0]; latent.Series != nil {
+			sets[i], errs[i] = b.seriesOf(latent)
+			return
+		}
 		var keys []model.Key
 		for _, latent := range groups[i] {
 			keys = append(keys, latent.By)
@@ -63,21 +68,23 @@ func (b *binder) arrangeLatents() error {
 		if errs[i] != nil {
 			return errs[i]
 		}
-		addGroup(b.g, sets[i].ids)
+		addGroup(b.g, sets[i])
 		for j, latent := range group {
-			addLatent(b.g, latent.Name, latent.By, sets[i].levels[j])
+			addLatent(b.g, latent.Name, latent.Label(), sets[i].levels[j])
 		}
 	}
 	return nil
 }
 
-func addGroup(g *graph.Graph, ids []string) { g.Groups = append(g.Groups, graph.Group{IDs: ids}) }
+func addGroup(g *graph.Graph, set idSet) {
+	g.Groups = append(g.Groups, graph.Group{IDs: set.ids, Series: set.series})
+}
 
 // addLatent adds a latent to the last group, and returns its index.
-func addLatent(g *graph.Graph, name string, by model.Key, level []int32) int {
+func addLatent(g *graph.Graph, name, by string, level []int32) int {
 	last := len(g.Groups) - 1
 	g.Groups[last].Latents = append(g.Groups[last].Latents, len(g.Latents))
-	g.Latents = append(g.Latents, graph.Latent{Name: name, By: by.Label, Group: last, Level: level})
+	g.Latents = append(g.Latents, graph.Latent{Name: name, By: by, Group: last, Level: level})
 	return len(g.Latents) - 1
 }
 
@@ -102,9 +109,9 @@ func addShorthand(g *graph.Graph, m *model.Model, o *model.Outcome, s *model.Sho
 	}
 	for i, loading := range loadings {
 		if i == 0 || s.Independent {
-			addGroup(g, set.ids)
+			addGroup(g, set)
 		}
-		loading.Latent = addLatent(g, prefix+loading.Name, s.By, set.levels[0])
+		loading.Latent = addLatent(g, prefix+loading.Name, s.By.Label, set.levels[0])
 		g.Outcomes[o.Index].Loadings = append(g.Outcomes[o.Index].Loadings, loading)
 	}
 }

@@ -10,9 +10,13 @@ import (
 func Outline(m *model.Model) *graph.Graph {
 	g := &graph.Graph{}
 	for _, group := range m.Groups {
-		addGroup(g, nil)
+		var set idSet
+		if s := group[0].Series; s != nil {
+			set.series = &graph.Series{Stationary: s.Stationary}
+		}
+		addGroup(g, set)
 		for _, latent := range group {
-			addLatent(g, latent.Name, latent.By, nil)
+			addLatent(g, latent.Name, latent.Label(), nil)
 		}
 	}
 	for _, o := range m.Outcomes {

@@ -14,6 +14,7 @@ var faults = [reasons]string{
 	divisionByZero: "a division by 0",
 	notFinite:      "too large or undefined",
 	notYesNo:       "neither 0 nor 1",
+	notWhole:       "no whole number of at most 15 digits, as the time of a series must be",
 }
 
 func (f *Frame) origin(g Gap) *model.Expr { return f.model.Exprs[reason(g)/reasons] }

@@ -118,7 +118,7 @@ func (f *Frame) usedAsDates() (list []*model.Expr) {
 	isDate := func(e *model.Expr) bool { return f.Type(e) == model.Date }
 	for _, e := range f.needed {
 		switch {
-		case e.Op == "year" || e.Op == "month" || e.Op == "-" && isDate(e.Args[1]):
+		case e.Op == "year" || e.Op == "month" || e.Op == "weekday" || e.Op == "-" && isDate(e.Args[1]):
 			list = append(list, e.Args[0])
 		case e.Op == "-" && isDate(e.Args[0]) && slices.Contains(f.model.Bounds(), e):
 			list = append(list, e.Args[1])

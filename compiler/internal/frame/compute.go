@@ -25,7 +25,16 @@ var unary = map[string]func(float64) float64{
 		}
 		return x
 	},
+	model.OpWhole: func(x float64) float64 {
+		if x != math.Floor(x) || math.Abs(x) > maxWhole {
+			return math.NaN()
+		}
+		return x
+	},
 }
+
+// maxWhole bounds a time, so that differences of times are exact.
+const maxWhole = 1e15
 
 var binary = map[string]func(x, y float64) float64{
 	"^": math.Pow, "min": math.Min, "max": math.Max,
@@ -59,6 +68,8 @@ func (f *Frame) compute(e *model.Expr) (Value, error) {
 		return f.text(e.Args[0]), nil
 	case "cut":
 		return f.cut(e), nil
+	case "weekday":
+		return f.weekday(e), nil
 	case "if":
 		return f.choose(e), nil
 	case "present":
@@ -111,6 +122,8 @@ func unaryFault(op string, result float64) reason {
 		return rootOfNegative
 	case model.OpCondition:
 		return notYesNo
+	case model.OpWhole:
+		return notWhole
 	}
 	return notFinite
 }

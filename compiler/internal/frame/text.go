@@ -2,6 +2,7 @@ package frame
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -65,6 +66,19 @@ func (f *Frame) cut(e *model.Expr) Value {
 		out.Codes[row] = int32(i)
 		if gap, ok := v.Gap(row); ok {
 			out.Codes[row] = gap.code()
+		}
+	}
+	return out
+}
+
+func (f *Frame) weekday(e *model.Expr) Value {
+	out := Value{Codes: make([]int32, f.Rows), Levels: []string{"Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"}}
+	v := f.Value(e.Args[0])
+	for row, day := range v.Numbers {
+		if gap, ok := v.Gap(row); ok {
+			out.Codes[row] = gap.code()
+		} else {
+			out.Codes[row] = int32(model.Day(math.Floor(day)).Weekday()+6) % 7
 		}
 	}
 	return out

@@ -31,6 +31,7 @@ const (
 	divisionByZero
 	notFinite
 	notYesNo
+	notWhole
 	endsEarly
 	negativeWeight
 	reasons

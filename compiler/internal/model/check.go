@@ -129,50 +129,6 @@ func (c *checker) declarations() {
 	}
 }
 
-// latentGroups resolves the IDs of the latents, and returns those that are correlated together.
-func (c *checker) latentGroups() (groups [][]*Latent) {
-	for _, s := range all[*syntax.Latent](&c.values) {
-		var members []*Latent
-		stated := 0
-		for _, group := range s.Groups {
-			by := c.key(group.By...)
-			for _, name := range group.Names {
-				stated++
-				if latent := c.latents[name.Text]; latent != nil && latent.syntax == group {
-					latent.By = by
-					members = append(members, latent)
-				}
-			}
-		}
-		switch {
-		case !s.Correlated:
-			groups = slices.AppendSeq(groups, slices.Chunk(members, 1))
-		case stated == 1:
-			c.errorf(s, "a latent cannot be correlated on its own").Hint = "name them together: latent A, B by g correlated"
-		case stated > MaxCorrelated:
-			c.errorf(s, "%d latents are correlated; the limit is %d", stated, MaxCorrelated)
-		default:
-			groups = append(groups, members)
-		}
-	}
-	return groups
-}
-
-// keepUsed gives the model those latents that a predictor uses.
-func (c *checker) keepUsed(groups [][]*Latent) {
-	used := map[*Latent]bool{}
-	for _, o := range c.model.Outcomes {
-		for _, effect := range o.Effects {
-			used[effect.Latent] = true
-		}
-	}
-	for _, group := range groups {
-		if group = slices.DeleteFunc(group, func(l *Latent) bool { return !used[l] }); len(group) > 0 {
-			c.model.Groups = append(c.model.Groups, group)
-		}
-	}
-}
-
 // enter notes that a definition is being resolved, and reports false if it already is.
 // After true, the caller must call leave.
 func (c *checker) enter(name string, at syntax.Node) bool {

@@ -21,6 +21,7 @@ const (
 
 	OpNegate    = "<negate>"
 	OpCondition = "<condition>" // a number that must be 0 or 1
+	OpWhole     = "<whole>"     // a number or a date that must have no fraction
 	OpKey       = "<key>"       // the operands' values as text, joined
 	OpMeasure   = "<measure>"   // its operands are those of its network
 )

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/syntax"
 )
@@ -50,13 +51,6 @@ type Key struct {
 	spelling string // with backquotes where a model needs them
 }
 
-// Latent is a declared latent.
-type Latent struct {
-	Name   string
-	By     Key
-	syntax *syntax.LatentGroup
-}
-
 // Outcome is a response. Expressions for clauses that it lacks are nil.
 type Outcome struct {
 	Name   string
@@ -71,7 +65,8 @@ type Outcome struct {
 	Left, Right   *Expr // the conditions for censoring
 
 	Predictor
-	CoefficientPrior, LoadingPrior float64
+	CoefficientPrior, LoadingPrior float64                 // the standard deviations of ridges
+	priors                         map[string]*graph.Prior // on loadings, by the clause's target
 
 	Syntax *syntax.Outcome
 }
@@ -114,12 +109,14 @@ func (m *Model) Covariates() []*Expr {
 	return distinct(append(list, m.Keys()...))
 }
 
-// Keys returns the expressions that group the latents.
+// Keys returns the expressions that group the latents, and the times of series.
 func (m *Model) Keys() []*Expr {
 	var list []*Expr
 	for _, group := range m.Groups {
 		for _, latent := range group {
-			list = append(list, latent.By.Expr)
+			for _, v := range latent.keys() {
+				list = append(list, v.Expr)
+			}
 		}
 	}
 	for _, o := range m.Outcomes {

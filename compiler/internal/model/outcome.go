@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/syntax"
 )
@@ -33,6 +34,7 @@ func (c *checker) outcomes() {
 // outcome resolves a statement, all but its event. The predictor is returned for drops to act on.
 func (c *checker) outcome(s *syntax.Outcome) (*Outcome, *sum) {
 	o := &Outcome{Name: s.Name.Text, Family: family.Lookup(s.Family.Text), Value: c.name(s.Name), Syntax: s}
+	o.priors = map[string]*graph.Prior{}
 	if o.Value.IsLiteral() {
 		c.errorf(s.Name, "%s is the same in every row, so it cannot be an outcome", o.Name)
 	}
@@ -76,7 +78,7 @@ func clauseKind(clause syntax.Clause) string {
 		}
 		return "censor right"
 	case *syntax.Prior:
-		return "prior " + clause.Target.Text
+		return "prior " + syntax.Print(clause.Target)
 	}
 	return "a predictor"
 }
@@ -96,28 +98,8 @@ func (c *checker) clause(o *Outcome, clause syntax.Clause) {
 	case *syntax.Censor:
 		*either(s.Left, &o.Left, &o.Right) = c.condition(c.value(s.When), s.When)
 	case *syntax.Prior:
-		if s.Target.Text == "loadings" {
-			o.LoadingPrior = c.prior(s.Dist)
-		} else {
-			o.CoefficientPrior = c.prior(s.Dist)
-		}
+		c.prior(o, s)
 	}
-}
-
-// prior returns the s of normal(0, s).
-func (c *checker) prior(dist *syntax.Call) float64 {
-	if dist.Func.Text != "normal" || len(dist.Args) != 2 {
-		c.errorf(dist, "a prior has the form normal(0, s)")
-		return 0
-	}
-	if mean := c.value(dist.Args[0]); mean.Op != OpNumber || mean.Number != 0 {
-		c.errorf(dist.Args[0], "the mean of a prior must be 0").Hint = "an offset moves the value that a coefficient shrinks to"
-	}
-	sd := c.value(dist.Args[1])
-	if sd.Op != OpNumber || sd.Number < 1e-100 || sd.Number > 1e100 {
-		c.errorf(dist.Args[1], "the standard deviation of a prior must be a positive number or constant, between 1e-100 and 1e100")
-	}
-	return sd.Number
 }
 
 // checkClauses holds the clauses against the family.

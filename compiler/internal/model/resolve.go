@@ -18,7 +18,7 @@ const many = -1
 var arity = map[string][2]int{
 	"log": {1, 1}, "log1p": {1, 1}, "exp": {1, 1}, "sqrt": {1, 1}, "abs": {1, 1},
 	"min": {2, many}, "max": {2, many}, "if": {3, 3}, "present": {1, 1}, "year": {1, 1}, "month": {1, 1},
-	"factor": {1, 1}, "cut": {2, many}, "scale": {1, 1}, "count": {1, many}, "I": {1, 1},
+	"weekday": {1, 1}, "factor": {1, 1}, "cut": {2, many}, "scale": {1, 1}, "count": {1, many}, "I": {1, 1},
 }
 
 type exprKey struct {
@@ -157,19 +157,23 @@ func (c *checker) ids(at syntax.Expr, parts ...*Expr) *Expr {
 	return c.node(OpKey, at, parts...)
 }
 
-// key resolves the names after "by". A latent may be named like its own column.
+// key resolves the names after "by".
 func (c *checker) key(names ...*syntax.Name) Key {
 	var labels, spellings []string
 	var parts []*Expr
 	for _, name := range names {
 		labels, spellings = append(labels, name.Text), append(spellings, syntax.Print(name))
-		if _, ok := c.values.get(name.Text).(*syntax.Latent); ok {
-			parts = append(parts, c.column(OpColumn, name))
-		} else {
-			parts = append(parts, c.name(name))
-		}
+		parts = append(parts, c.keyPart(name))
 	}
 	return Key{strings.Join(labels, ":"), c.ids(names[0], parts...), strings.Join(spellings, ":")}
+}
+
+// keyPart resolves a name after "by" or "along". A latent may be named like its own column.
+func (c *checker) keyPart(name *syntax.Name) *Expr {
+	if _, ok := c.values.get(name.Text).(*syntax.Latent); ok {
+		return c.column(OpColumn, name)
+	}
+	return c.name(name)
 }
 
 func (c *checker) call(s *syntax.Call) *Expr {

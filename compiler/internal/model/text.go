@@ -82,13 +82,28 @@ func (m *Model) latentsText() string {
 	return lines(m.Groups, func(group []*Latent) string {
 		var parts []string
 		for _, latent := range group {
-			parts = append(parts, syntax.QuoteName(latent.Name)+" by "+latent.By.spelling)
+			parts = append(parts, latent.text())
 		}
 		if len(group) > 1 {
 			return "latent " + strings.Join(parts, ", ") + " correlated"
 		}
 		return "latent " + parts[0]
 	})
+}
+
+func (l *Latent) text() string {
+	text := syntax.QuoteName(l.Name)
+	if l.By.Expr != nil {
+		text += " by " + l.By.spelling
+	}
+	switch s := l.Series; {
+	case s == nil:
+		return text
+	case s.Stationary:
+		return text + " along " + s.Time.spelling + " ar1"
+	default:
+		return text + " along " + s.Time.spelling + " walk"
+	}
 }
 
 func (m *Model) letsText() string {
@@ -100,7 +115,8 @@ func (o *Outcome) text() string {
 	if o.Given != nil {
 		head += " given " + syntax.QuoteName(o.Given.Name)
 	}
-	return head + " {\n" + lines(o.Syntax.Clauses, func(clause syntax.Clause) string {
+	clauses := slices.DeleteFunc(slices.Clone(o.Syntax.Clauses), o.isIdlePrior)
+	return head + " {\n" + lines(clauses, func(clause syntax.Clause) string {
 		start := "  " + clauseKind(clause) + " "
 		switch s := clause.(type) {
 		case *syntax.Trials:

@@ -125,6 +125,14 @@ func (t *typer) infer(e *Expr) Type {
 		return Factor
 	case OpID, OpKey:
 		return ID
+	case OpWhole:
+		if !t.need(e.Syntax, "along", e.Args[0], Number, Date) {
+			return Unknown
+		}
+		return t.types[e.Args[0].ID]
+	case "weekday":
+		t.need(e.Syntax, e.Op, e.Args[0], Date)
+		return Factor
 	case "+", "-":
 		return t.addition(e)
 	case "min", "max":

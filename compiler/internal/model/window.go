@@ -83,8 +83,7 @@ func (c *checker) checkHidden() {
 // keys returns what groups the latents of a predictor.
 func (p *Predictor) keys() (list []*Variable) {
 	for _, effect := range p.Effects {
-		by := effect.Latent.By
-		list = append(list, &Variable{Label: by.Label, Expr: by.Expr, Syntax: effect.Latent.syntax.By[0]})
+		list = append(list, effect.Latent.keys()...)
 	}
 	for _, s := range p.Shorthands {
 		list = append(list, &Variable{Label: s.By.Label, Expr: s.By.Expr, Syntax: s.Syntax})
