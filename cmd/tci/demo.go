@@ -12,6 +12,8 @@ import (
 	goruntime "runtime"
 	"strings"
 
+	"github.com/tci/tci/cmd/tci/internal/draws"
+	"github.com/tci/tci/cmd/tci/internal/output"
 	"github.com/tci/tci/cmd/tci/internal/report"
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/graph"
@@ -19,8 +21,6 @@ import (
 	"github.com/tci/tci/internal/synth"
 	"github.com/tci/tci/models"
 	"github.com/tci/tci/runtime"
-	"github.com/tci/tci/runtime/forecast"
-	"github.com/tci/tci/runtime/reserve"
 )
 
 // The files of the demo's folder.
@@ -67,8 +67,8 @@ func (cmd *demoCmd) Run(c *console) error {
 	if err := c.emitText("", result.Overview()+"\n"+againstTruth(result, truth.parameters)+"\n"); err != nil {
 		return err
 	}
-	settings := forecast.Settings{Seed: cmd.Seed, Threads: cmd.Threads, Progress: c.progress}
-	reserved, err := reserve.FromFit(c.ctx, g, result, reserve.Options{Settings: settings})
+	settings := draws.Settings{Seed: cmd.Seed, Threads: cmd.Threads, Progress: c.progress}
+	reserved, err := output.NewReserve(c.ctx, g, result, settings.Reserve(""))
 	if err != nil {
 		return err
 	}
@@ -199,7 +199,7 @@ func againstTruth(result *runtime.Result, truth map[string]float64) string {
 	return fmt.Sprintf("%s\nOf all %d intervals at 95%%, %d hold the true value.\n", t, intervals, held)
 }
 
-func againstWhatCame(r *reserve.Result, came int) string {
+func againstWhatCame(r *output.Reserve, came int) string {
 	u := r.Unreported
 	t := &render.Table{Left: 3}
 	t.Row("Claims reported by "+r.Basis.Cutoff, render.Fixed(r.Reported, 0))

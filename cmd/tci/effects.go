@@ -4,7 +4,9 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/tci/tci/cmd/tci/internal/output"
 	"github.com/tci/tci/compiler"
+	"github.com/tci/tci/internal/csvout"
 	"github.com/tci/tci/runtime/effects"
 )
 
@@ -38,26 +40,22 @@ func (cmd *effectsCmd) Run(c *console) error {
 	}
 	f.table = nil
 	g := f.book.Graph
-	values, err := f.result.Values(g)
-	if err != nil {
-		return err
-	}
 	if cmd.Row == nil {
-		result, err := effects.Run(c.ctx, g, values, settings)
+		result, err := effects.Run(c.ctx, g, f.result, effects.Options(settings))
 		if err != nil {
 			return err
 		}
-		return c.emitResult(cmd.outputFlags, result, asCSV(result.WriteCSV))
+		return c.emitResult(cmd.outputFlags, result, asCSV(func(w *csvout.Writer) { output.WriteEffects(w, result) }))
 	}
 	row, err := graphRow(f.book, *cmd.Row)
 	if err != nil {
 		return err
 	}
-	result, err := effects.Neighbours(c.ctx, g, values, row, settings)
+	result, err := effects.Neighbours(c.ctx, g, f.result, row, effects.Options(settings))
 	if err != nil {
 		return err
 	}
-	return c.emitResult(cmd.outputFlags, result, asCSV(result.WriteCSV))
+	return c.emitResult(cmd.outputFlags, result, asCSV(func(w *csvout.Writer) { output.WriteNeighbours(w, result) }))
 }
 
 // graphRow finds a table's row, counted from 1, in the graph.

@@ -3,9 +3,9 @@ package main
 import (
 	"fmt"
 
+	"github.com/tci/tci/cmd/tci/internal/draws"
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/internal/render"
-	"github.com/tci/tci/runtime/forecast"
 )
 
 // drawFlags belong to commands that draw from the posterior of the latents.
@@ -14,12 +14,12 @@ type drawFlags struct {
 	runFlags
 }
 
-func (f drawFlags) settings(c *console) (forecast.Settings, error) {
+func (f drawFlags) settings(c *console) (draws.Settings, error) {
 	const fewest, most = 100, 10_000_000
 	if f.Draws < fewest || f.Draws > most {
-		return forecast.Settings{}, usageErrorf("--draws must be between %d and %s, not %d", fewest, render.Count(most), f.Draws)
+		return draws.Settings{}, usageErrorf("--draws must be between %d and %s, not %d", fewest, render.Count(most), f.Draws)
 	}
-	return forecast.Settings{Draws: f.Draws, Seed: f.Seed, Threads: f.Threads, Progress: c.progress}, nil
+	return draws.Settings{Draws: f.Draws, Seed: f.Seed, Threads: f.Threads, Progress: c.progress}, nil
 }
 
 // loadHistory is loadFitted for commands that sample the latents given the data. It warns unless

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 
+	"github.com/tci/tci/cmd/tci/internal/output"
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/internal/csvout"
 	"github.com/tci/tci/internal/render"
@@ -41,11 +42,7 @@ func (cmd *predictCmd) Run(c *console) error {
 	if err != nil {
 		return err
 	}
-	values, err := f.result.Values(f.book.Graph)
-	if err != nil {
-		return err
-	}
-	result, err := predict.Run(c.ctx, f.book.Graph, values, predict.Options{Settings: settings, Rows: sheet.Rows(f.book)})
+	result, err := predict.Run(c.ctx, f.book.Graph, f.result, settings.Predict(sheet.Rows(f.book), 0))
 	if err != nil {
 		return err
 	}
@@ -57,7 +54,7 @@ func (cmd *predictCmd) Run(c *console) error {
 }
 
 // load binds the history with any new rows, and keeps of the tables only what the output needs.
-func (cmd *predictCmd) load(c *console) (f *fitted, sheet *predict.Sheet, err error) {
+func (cmd *predictCmd) load(c *console) (f *fitted, sheet *output.Sheet, err error) {
 	options := compiler.BindOptions{Threads: cmd.Threads}
 	if cmd.New != "" {
 		if options.New, err = c.loadTable(cmd.New, dataFlags{Sheet: cmd.NewSheet, Decimal: cmd.Decimal}, cmd.Threads); err != nil {
@@ -72,5 +69,5 @@ func (cmd *predictCmd) load(c *console) (f *fitted, sheet *predict.Sheet, err er
 		scored, first = options.New, f.table.Rows()
 	}
 	f.table = nil
-	return f, predict.NewSheet(scored, first, f.model.IDColumns()), nil
+	return f, output.NewSheet(scored, first, f.model.IDColumns()), nil
 }

@@ -6,10 +6,10 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/tci/tci/cmd/tci/internal/draws"
 	"github.com/tci/tci/cmd/tci/internal/report"
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/table"
-	"github.com/tci/tci/runtime/forecast"
 )
 
 type reportCmd struct {
@@ -61,7 +61,7 @@ func (cmd *reportCmd) Run(c *console) error {
 	return c.emitReport(cmd.Output, in)
 }
 
-func (cmd *reportCmd) rival(c *console, name, path string, t *table.Table, s forecast.Settings) (report.Rival, error) {
+func (cmd *reportCmd) rival(c *console, name, path string, t *table.Table, s draws.Settings) (report.Rival, error) {
 	result, model, err := c.loadFit(path, cmd.setFlags)
 	if err != nil {
 		return report.Rival{}, err

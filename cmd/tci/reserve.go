@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 
+	"github.com/tci/tci/cmd/tci/internal/output"
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/table"
 	"github.com/tci/tci/internal/render"
@@ -31,15 +32,17 @@ func (*reserveCmd) Help() string {
 	tci reserve fit.json book.csv --by buyer_industry`
 }
 
-func (cmd *reserveCmd) Run(c *console) (err error) {
-	options := reserve.Options{Event: cmd.Event, Quarters: cmd.Period == "quarter"}
-	if options.Settings, err = cmd.settings(c); err != nil {
+func (cmd *reserveCmd) Run(c *console) error {
+	settings, err := cmd.settings(c)
+	if err != nil {
 		return err
 	}
+	options := settings.Reserve(cmd.Event)
+	options.Quarters = cmd.Period == "quarter"
 	if err := checkOutput(cmd.Output, cmd.Fit, cmd.Data); err != nil {
 		return err
 	}
-	if err := cmd.check(new(reserve.Result).Tables(), cmd.Fit, cmd.Data); err != nil {
+	if err := cmd.check(new(output.Reserve).Tables(), cmd.Fit, cmd.Data); err != nil {
 		return err
 	}
 	f, err := c.loadHistory(cmd.fitArgs, compiler.BindOptions{Threads: cmd.Threads})
@@ -50,7 +53,7 @@ func (cmd *reserveCmd) Run(c *console) (err error) {
 		return err
 	}
 	f.table = nil
-	result, err := reserve.FromFit(c.ctx, f.book.Graph, f.result, options)
+	result, err := output.NewReserve(c.ctx, f.book.Graph, f.result, options)
 	if err != nil {
 		return err
 	}

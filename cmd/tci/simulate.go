@@ -60,11 +60,7 @@ func (cmd *simulateCmd) Run(c *console) error {
 		return err
 	}
 	c.warn(book.Graph.Warnings...)
-	vector, err := simulate.Vector(book.Graph, values)
-	if err != nil {
-		return err
-	}
-	simulated, err := simtable.Simulate(model, t, book.Graph, vector, cmd.Seed)
+	simulated, err := simtable.Simulate(c.ctx, model, t, book.Graph, values, cmd.Seed)
 	if err != nil {
 		return err
 	}

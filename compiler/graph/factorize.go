@@ -1,39 +1,37 @@
 package graph
 
-import (
-	"math"
-
-	"github.com/tci/tci/internal/family"
-)
+import "github.com/tci/tci/internal/observation"
 
 // Factorize returns the likelihood factors that the outcomes of the fitted rows imply, by outcome
 // and then by kind. It ignores g.Factors, which is what it returned when the graph was made.
-//
-// A positive outcome cannot fall in a window of length 0, so such a row has no factor for it or for
-// its event. That holds even if the row was reported on its very first day: the rows that were not
-// reported add nothing, and to count only the others would bias the fit.
 func (g *Graph) Factorize() []Factor {
-	delayOf := map[int]*Outcome{}
+	rules, delayOf := make([]*observation.Rule, len(g.Outcomes)), map[int]*observation.Rule{}
 	for k := range g.Outcomes {
-		if o := &g.Outcomes[k]; o.Given != None && o.Upper != nil {
-			delayOf[o.Given] = o
+		o := &g.Outcomes[k]
+		if rules[k] = observation.NewRule(o.Family, o.Given != None, o.Trials, o.Lower, o.Upper, o.HalfDay); rules[k].IsDelay() {
+			delayOf[o.Given] = rules[k]
 		}
 	}
 	var factors []Factor
-	for k := range g.Outcomes {
-		s := newFactorSet(k, &g.Outcomes[k])
-		switch delay := delayOf[k]; {
-		case delay != nil:
-			s.addEvents(g.Fitted, delay)
-		case s.Given != None && s.Upper != nil:
-			s.addDelays(g.Fitted, &g.Outcomes[s.Given])
-		default:
-			for row := range g.Fitted {
-				s.addValue(row, true)
+	for k, rule := range rules {
+		o, delay := &g.Outcomes[k], delayOf[k]
+		var set factorSet
+		if rule.IsDelay() { // most rows are unseen
+			set.byKind[Unseen].Rows, set.byKind[Unseen].High = make([]int32, 0, g.Fitted), make([]float64, 0, g.Fitted)
+		}
+		for row, y := range o.Value[:g.Fitted] {
+			switch set.row = row; {
+			case delay != nil && (y != 1 || delay.At(row).Closed()): // the delay's term stands for the event
+			case rule.IsDelay() && g.Outcomes[o.Given].Value[row] == 0:
+				rule.At(row).UnseenTerms(set.add)
+			case o.Censored != nil:
+				rule.At(row).Terms(y, o.Censored[row], set.add)
+			default:
+				rule.At(row).Terms(y, 0, set.add)
 			}
 		}
-		for _, f := range s.byKind {
-			if len(f.Rows) > 0 {
+		for kind, f := range set.byKind {
+			if f.Kind, f.Outcome = FactorKind(kind), k; len(f.Rows) > 0 {
 				factors = append(factors, f)
 			}
 		}
@@ -41,85 +39,19 @@ func (g *Graph) Factorize() []Factor {
 	return factors
 }
 
-// factorSet collects the factors of one outcome.
+// factorSet collects the terms of one outcome, row by row.
 type factorSet struct {
-	*Outcome
-	positive bool
-	byKind   [Unseen + 1]Factor
+	row    int
+	byKind [Unseen + 1]Factor
 }
 
-func newFactorSet(k int, o *Outcome) *factorSet {
-	s := &factorSet{Outcome: o, positive: family.Lookup(o.Family).Support == family.Positive}
-	for kind := range s.byKind {
-		s.byKind[kind] = Factor{Kind: FactorKind(kind), Outcome: k}
-	}
-	return s
-}
-
-func (s *factorSet) add(kind FactorKind, row int, low, high float64) {
+func (s *factorSet) add(kind observation.Kind, low, high float64) {
 	f := &s.byKind[kind]
-	f.Rows = append(f.Rows, int32(row))
-	if kind != Density {
+	f.Rows = append(f.Rows, int32(s.row))
+	if kind != observation.Density {
 		f.High = append(f.High, high)
 	}
-	if kind == Mass || kind == Window {
+	if kind == observation.Mass || kind == observation.Window {
 		f.Low = append(f.Low, low)
-	}
-}
-
-// shut reports whether no value can fall in a row's window.
-func (s *factorSet) shut(row int) bool { return s.positive && s.Upper != nil && s.Upper[row] <= 0 }
-
-func (s *factorSet) addEvents(rows int, delay *Outcome) {
-	window := newFactorSet(None, delay)
-	for row, seen := range s.Value[:rows] {
-		if seen == 1 && !window.shut(row) {
-			s.add(Density, row, 0, 0)
-		}
-	}
-}
-
-func (s *factorSet) addDelays(rows int, event *Outcome) {
-	s.byKind[Unseen].Rows, s.byKind[Unseen].High = make([]int32, 0, rows), make([]float64, 0, rows) // most rows
-	for row, seen := range event.Value[:rows] {
-		if seen == 1 {
-			s.addValue(row, false)
-		} else if seen == 0 && !s.shut(row) {
-			s.add(Unseen, row, 0, s.Upper[row])
-		}
-	}
-}
-
-// addValue adds the factor of a row's value and, if the row is conditional on it, of its window.
-func (s *factorSet) addValue(row int, conditional bool) {
-	y := s.Value[row]
-	if math.IsNaN(y) || s.shut(row) || s.TrialsAt(row) == 0 {
-		return
-	}
-	low, high := math.Inf(-1), math.Inf(1)
-	if s.Lower != nil && (s.Lower[row] > 0 || !s.positive) {
-		low = s.Lower[row]
-	}
-	if s.Upper != nil {
-		high = s.Upper[row]
-	}
-	var censored int8
-	if s.Censored != nil {
-		censored = s.Censored[row]
-	}
-	switch {
-	case censored > 0 && (y <= low || s.positive && y == 0):
-		return // censored as it entered, so the row says nothing
-	case censored > 0:
-		s.add(Mass, row, y, high)
-	case s.positive && y == 0:
-		s.add(Mass, row, 0, min(s.HalfDay, high))
-	case censored < 0:
-		s.add(Mass, row, low, min(y, high))
-	default:
-		s.add(Density, row, 0, 0)
-	}
-	if conditional && (!math.IsInf(low, 0) || !math.IsInf(high, 0)) {
-		s.add(Window, row, low, high)
 	}
 }

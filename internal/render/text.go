@@ -64,6 +64,14 @@ func List(items []string) string {
 	return strings.Join(items[:len(items)-1], ", ") + " and " + items[len(items)-1]
 }
 
+// Some is List for items that may be many: it names the first few, and counts the rest.
+func Some(items []string, shown int) string {
+	if len(items) > shown+1 {
+		items = append(items[:shown:shown], Count(len(items)-shown)+" more")
+	}
+	return List(items)
+}
+
 // Printable replaces control characters, which would break a layout or steer a terminal.
 func Printable(text string) string {
 	return strings.Map(func(r rune) rune {

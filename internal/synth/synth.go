@@ -15,6 +15,7 @@ import (
 
 	"github.com/tci/tci/compiler/table"
 	"github.com/tci/tci/internal/csvout"
+	"github.com/tci/tci/internal/days"
 )
 
 // Options describe a book.
@@ -39,13 +40,9 @@ type Book struct {
 // Days count from 1970-01-01.
 var firstDay, cutoffDay, lastDay = day(2015, 1, 1), day(2019, 12, 31), day(2020, 12, 31)
 
-const secondsInDay = 24 * 60 * 60
-
 func day(year int, month time.Month, d int) int {
-	return int(time.Date(year, month, d, 0, 0, 0, 0, time.UTC).Unix() / secondsInDay)
+	return days.Of(time.Date(year, month, d, 0, 0, 0, 0, time.UTC))
 }
-
-func date(day int) string { return time.Unix(int64(day)*secondsInDay, 0).UTC().Format(time.DateOnly) }
 
 // New draws a book. The same options give the same book.
 func New(o Options) (*Book, error) {
@@ -74,14 +71,14 @@ func (b *Book) WriteCSV(w io.Writer) error {
 		"buyer_type", "buyer_industry", "buyer_sales", "buyer_age", "claim_date", "claim_amount")
 	for _, c := range b.connections {
 		p := c.policy
-		out.Text(p.id, p.seller.id, c.buyer.id, date(p.start), date(p.start+policyDays), p.kind)
+		out.Text(p.id, p.seller.id, c.buyer.id, days.ISO(p.start), days.ISO(p.start+policyDays), p.kind)
 		out.Number(p.limit, p.turnover, c.insured, c.turnover)
 		for _, f := range []*firm{p.seller, c.buyer} {
 			out.Text(f.kind, f.industry, f.sales)
 			out.Number(f.age(p.start))
 		}
 		if c.claimed {
-			out.Text(date(c.reportDay))
+			out.Text(days.ISO(c.reportDay))
 			out.Number(c.amount)
 		} else {
 			out.Text("", "")

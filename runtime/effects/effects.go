@@ -11,8 +11,19 @@ import (
 	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/parallel"
-	"github.com/tci/tci/runtime/forecast"
+	"github.com/tci/tci/runtime"
+	"github.com/tci/tci/runtime/internal/forecast"
 )
+
+// Options control the draws. The zero value is ready to use.
+type Options struct {
+	// Draws from the posterior of the latents: 1,000 by default, and rounded up to a multiple of 16.
+	Draws   int
+	Seed    uint64
+	Threads int // 0 for every core; it never changes a result
+	// Progress, if not nil, is told the share of each stage that is done.
+	Progress func(stage string, done float64)
+}
 
 // Result is the posterior of every latent.
 type Result struct {
@@ -27,6 +38,8 @@ type Latent struct {
 	Name   string  `json:"name"`
 	By     string  `json:"by"`
 	Levels []Level `json:"levels"` // in byte order
+	// Draw is the latent's part of one joint draw of them all, at every ID of its group in the graph.
+	Draw []float64 `json:"-"`
 }
 
 // Level is the posterior of a latent at one ID. Its prior has mean 0 and standard deviation 1.
@@ -38,16 +51,16 @@ type Level struct {
 	Events int     `json:"events"` // seen in those rows
 }
 
-// Run summarises the posterior at parameters in the order of the graph's layout.
-func Run(ctx context.Context, g *graph.Graph, values []float64, s forecast.Settings) (*Result, error) {
-	sampler, err := newSampler(ctx, g, values, s)
+// Run summarises the posterior of a graph's latents at a fit's estimates.
+func Run(ctx context.Context, g *graph.Graph, fit *runtime.Result, o Options) (*Result, error) {
+	sampler, _, err := newSampler(ctx, g, fit, o)
 	if err != nil {
 		return nil, err
 	}
-	r := &Result{Draws: s.Batches() * kernel.Lanes}
+	r := &Result{Draws: forecast.Batches(o.Draws) * kernel.Lanes}
 	var events []float64
-	if o := counted(g); o != nil {
-		r.Event, events = o.Name, o.Value
+	if outcome := counted(g); outcome != nil {
+		r.Event, events = outcome.Name, outcome.Value
 	}
 	places := make([][]int32, len(g.Latents))
 	for l := range g.Latents {
@@ -57,9 +70,9 @@ func Run(ctx context.Context, g *graph.Graph, values []float64, s forecast.Setti
 	}
 
 	// Until the draws end, Mean and SD hold sums and sums of squares.
-	err = sampler.Run(ctx, "sampling", s.Batches(), func(batch forecast.Batch) {
+	err = sampler.Run(ctx, "sampling", forecast.Batches(o.Draws), func(batch forecast.Batch) {
 		for l, latent := range r.Latents {
-			parallel.Ranges(s.Threads, len(latent.Levels), 4096, func(_, from, to int) {
+			parallel.Ranges(o.Threads, len(latent.Levels), 4096, func(_, from, to int) {
 				for i := from; i < to; i++ {
 					var sum, squares float64
 					for _, x := range &batch[l][places[l][i]] {
@@ -73,7 +86,10 @@ func Run(ctx context.Context, g *graph.Graph, values []float64, s forecast.Setti
 		}
 	})
 	n := float64(r.Draws)
-	for _, latent := range r.Latents {
+	for l, latent := range r.Latents {
+		for _, lanes := range sampler.Latent(l) {
+			r.Latents[l].Draw = append(r.Latents[l].Draw, float64(lanes[0]))
+		}
 		for i := range latent.Levels {
 			level := &latent.Levels[i]
 			level.Mean /= n
@@ -83,11 +99,14 @@ func Run(ctx context.Context, g *graph.Graph, values []float64, s forecast.Setti
 	return r, err
 }
 
-func newSampler(ctx context.Context, g *graph.Graph, values []float64, s forecast.Settings) (*forecast.Sampler, error) {
+func newSampler(ctx context.Context, g *graph.Graph, fit *runtime.Result, o Options) (s *forecast.Sampler, values []float64, err error) {
 	if len(g.Latents) == 0 {
-		return nil, fmt.Errorf("%s, as fitted, has no latents: there are no effects, and its rows are independent", g.Source.Name)
+		return nil, nil, fmt.Errorf("%s, as fitted, has no latents: there are no effects, and its rows are independent", g.Source.Name)
 	}
-	return forecast.NewSampler(ctx, g, values, s)
+	if values, err = fit.Values(g); err == nil {
+		s, err = forecast.NewSampler(ctx, g, values, o.Seed, o.Threads, o.Progress)
+	}
+	return s, values, err
 }
 
 // counted returns the first outcome that counts events, or nil.

@@ -3,12 +3,15 @@ package effects
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/kernel"
-	"github.com/tci/tci/runtime/forecast"
+	"github.com/tci/tci/internal/outcomes"
+	"github.com/tci/tci/runtime"
+	"github.com/tci/tci/runtime/internal/forecast"
 )
 
 // Neighbourhood is a row with all rows that share the ID of a latent with it.
@@ -37,9 +40,12 @@ type pairSums struct{ m, mm, mc, variance float64 }
 // Neighbours correlates the model's first outcome in one of the graph's rows with that outcome in
 // each neighbouring row. The outcomes are new ones, drawn for those rows under the posterior of the
 // latents. Given the latents they are independent, so their covariance is that of their means.
-func Neighbours(ctx context.Context, g *graph.Graph, values []float64, row int, s forecast.Settings) (*Neighbourhood, error) {
+func Neighbours(ctx context.Context, g *graph.Graph, fit *runtime.Result, row int, o Options) (*Neighbourhood, error) {
 	const k = 0
-	sampler, err := newSampler(ctx, g, values, s)
+	if row < 0 || row >= g.Rows {
+		return nil, fmt.Errorf("the graph has no row %d: its rows are 0 to %d", row, g.Rows-1)
+	}
+	sampler, values, err := newSampler(ctx, g, fit, o)
 	if err != nil {
 		return nil, err
 	}
@@ -49,20 +55,20 @@ func Neighbours(ctx context.Context, g *graph.Graph, values []float64, row int, 
 			rows = append(rows, int32(other))
 		}
 	}
-	centre := forecast.NewFrame(g, rows[:1], s.Threads).At(values)
-	scene := forecast.NewFrame(g, rows, s.Threads).At(values)
+	centre := forecast.NewDesign(g, rows[:1], o.Threads).At(values)
+	predictors := forecast.NewDesign(g, rows, o.Threads).At(values)
 	sums := make([]pairSums, len(rows))
-	err = sampler.Run(ctx, "sampling", s.Batches(), func(batch forecast.Batch) {
+	err = sampler.Run(ctx, "sampling", forecast.Batches(o.Draws), func(batch forecast.Batch) {
 		var c kernel.Vec
 		centre.Each(batch, func(b *forecast.Block) { c = b.Mean(k)[0] })
-		scene.Each(batch, func(b *forecast.Block) {
+		predictors.Each(batch, func(b *forecast.Block) {
 			means := b.Mean(k)
 			for i := range means {
 				to := &sums[b.From+i]
 				for lane, mean := range &means[i] {
 					m := float64(mean)
 					to.m, to.mm, to.mc = to.m+m, to.mm+m*m, to.mc+m*float64(c[lane])
-					to.variance += scene.Dists[k].Variance(scene.Trials(k, b.From+i), b.Eta(k, i, lane))
+					to.variance += predictors.Dists[k].Variance(predictors.Trials(k, b.From+i), b.Eta(k, i, lane))
 				}
 			}
 		})
@@ -71,14 +77,14 @@ func Neighbours(ctx context.Context, g *graph.Graph, values []float64, row int, 
 		return nil, err
 	}
 
-	r := &Neighbourhood{Outcome: g.Outcomes[k].Name, Draws: s.Batches() * kernel.Lanes}
+	r := &Neighbourhood{Outcome: g.Outcomes[k].Name, Draws: forecast.Batches(o.Draws) * kernel.Lanes}
 	n := float64(r.Draws)
 	sd := func(s pairSums) float64 { return math.Sqrt((s.variance + s.mm - s.m*s.m/n) / n) }
 	all := make([]Neighbour, len(rows))
 	for i, other := range rows {
 		all[i] = Neighbour{
-			GraphRow: int(other), Row: int(g.Input[other]) + 1, IDs: forecast.IDs(g, int(other)),
-			Shares: shared(g, row, int(other)), Mean: scene.Centre(k, i) + sums[i].m/n,
+			GraphRow: int(other), Row: int(g.Input[other]) + 1, IDs: outcomes.IDs(g, int(other)),
+			Shares: shared(g, row, int(other)), Mean: predictors.Centre(k, i) + sums[i].m/n,
 		}
 		if scale := sd(sums[0]) * sd(sums[i]); scale > 0 {
 			all[i].Correlation = (sums[i].mc - sums[i].m*sums[0].m/n) / n / scale

@@ -9,8 +9,10 @@ import (
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/internal/observation"
+	"github.com/tci/tci/internal/outcomes"
 	"github.com/tci/tci/internal/parallel"
-	"github.com/tci/tci/runtime/forecast"
+	"github.com/tci/tci/runtime/internal/forecast"
 )
 
 // moments are the posterior means from which the columns are made.
@@ -22,30 +24,31 @@ import (
 // event still to come is the mean of p S / (1 - p F). Of any other row nothing is known, and it
 // is the mean of p S.
 type moments struct {
-	scene    *forecast.Scene
-	outcomes []outcome
-	batches  int
+	predictors *forecast.Predictors
+	outcomes   []outcome
+	horizon    float64
+	batches    int
 }
 
 // outcome holds one outcome's moments, by row.
 type outcome struct {
-	mean    []float64
-	pending []float64    // for an event with a delay, and times the mean for its amounts
-	chains  []kernel.Vec // for an event that is not given: the sums of p in each chain
+	mean   []float64
+	toCome []float64    // for an event with a delay, and times the mean for its amounts
+	chains []kernel.Vec // for an event that is not given: the sums of p in each chain
 
 	// For an event with a delay.
-	event               forecast.Event
+	event               outcomes.Event
 	window, longer      *forecast.Window // to the cutoff and to the horizon
 	reported, byHorizon []float64
 }
 
-func newMoments(s *forecast.Scene, horizon float64) *moments {
-	m := &moments{scene: s, outcomes: make([]outcome, len(s.Graph.Outcomes))}
+func newMoments(s *forecast.Predictors, horizon float64) *moments {
+	m := &moments{predictors: s, horizon: horizon, outcomes: make([]outcome, len(s.Graph.Outcomes))}
 	column := func() []float64 { return make([]float64, len(s.Rows)) }
 	for k := range m.outcomes {
 		m.outcomes[k].mean = column()
 	}
-	for _, e := range forecast.Events(s.Graph) {
+	for _, e := range outcomes.Events(s.Graph) {
 		o := &m.outcomes[e.Outcome]
 		if len(s.Graph.Latents) > 0 && s.Graph.Outcomes[e.Outcome].Given == graph.None {
 			o.chains = make([]kernel.Vec, len(s.Rows))
@@ -53,12 +56,12 @@ func newMoments(s *forecast.Scene, horizon float64) *moments {
 		if e.Delay == graph.None {
 			continue
 		}
-		o.event, o.window, o.reported, o.pending = e, s.Window(e.Delay, 0), column(), column()
+		o.event, o.window, o.reported, o.toCome = e, s.Window(e.Delay, 0), column(), column()
 		if horizon > 0 {
 			o.longer, o.byHorizon = s.Window(e.Delay, horizon), column()
 		}
 		for _, k := range e.Amounts {
-			m.outcomes[k].pending = column()
+			m.outcomes[k].toCome = column()
 		}
 	}
 	return m
@@ -66,7 +69,7 @@ func newMoments(s *forecast.Scene, horizon float64) *moments {
 
 // exact works out the moments of a model without latents.
 func (m *moments) exact(threads int) {
-	s := m.scene
+	s := m.predictors
 	mean := func(k, i int) float64 { return s.Dists[k].Mean(s.Trials(k, i), s.Fixed[k][i]) - s.Centre(k, i) }
 	parallel.Ranges(threads, len(s.Rows), forecast.BlockRows, func(_, from, to int) {
 		for k := range m.outcomes {
@@ -77,20 +80,20 @@ func (m *moments) exact(threads int) {
 					continue
 				}
 				eta := s.Fixed[o.event.Delay][i]
-				logSurvival := s.LogSurvival(o.window, i, eta)
-				o.reported[i], o.pending[i] = -o.mean[i]*math.Expm1(logSurvival), o.mean[i]*math.Exp(logSurvival)
+				logLate := s.LogLate(o.window, i, eta)
+				o.reported[i], o.toCome[i] = -o.mean[i]*math.Expm1(logLate), o.mean[i]*math.Exp(logLate)
 				if int(s.Rows[i]) < s.Graph.Fitted {
-					o.pending[i] = 1 / (1 + math.Exp(-s.LogOdds(k, s.Fixed[k][i])-logSurvival))
+					o.toCome[i] = observation.ToCome(s.LogOdds(k, s.Fixed[k][i]), logLate)
 				}
 				if o.longer != nil {
-					later := s.LogSurvival(o.longer, i, eta)
+					later := s.LogLate(o.longer, i, eta)
 					o.byHorizon[i] = -o.mean[i] * math.Expm1(later)
-					if o.pending[i] > 0 {
-						o.pending[i] *= -math.Expm1(later - logSurvival)
+					if o.toCome[i] > 0 {
+						o.toCome[i] *= -math.Expm1(later - logLate)
 					}
 				}
 				for _, amount := range o.event.Amounts {
-					m.outcomes[amount].pending[i] = o.pending[i] * mean(amount, i)
+					m.outcomes[amount].toCome[i] = o.toCome[i] * mean(amount, i)
 				}
 			}
 		}
@@ -98,25 +101,23 @@ func (m *moments) exact(threads int) {
 }
 
 // sample averages the moments over draws.
-func (m *moments) sample(ctx context.Context, settings forecast.Settings) error {
-	sampler, err := forecast.NewSampler(ctx, m.scene.Graph, m.scene.Values, settings)
+func (m *moments) sample(ctx context.Context, options Options) error {
+	sampler, err := forecast.NewSampler(ctx, m.predictors.Graph, m.predictors.Values, options.Seed, options.Threads, options.Progress)
 	if err != nil {
 		return err
 	}
-	m.batches = settings.Batches()
-	err = sampler.Run(ctx, "predicting", m.batches, func(batch forecast.Batch) { m.scene.Each(batch, m.add) })
+	m.batches = forecast.Batches(options.Draws)
+	err = sampler.Run(ctx, "predicting", m.batches, func(batch forecast.Batch) { m.predictors.Each(batch, m.add) })
 	for _, o := range m.outcomes {
-		for _, sums := range [][]float64{o.mean, o.reported, o.byHorizon, o.pending} {
+		for _, sums := range [][]float64{o.mean, o.reported, o.byHorizon, o.toCome} {
 			floats.Scale(1/float64(m.batches), sums)
 		}
 	}
 	return err
 }
 
-var one, minusOne = kernel.Splat(1), kernel.Splat(-1)
-
 func (m *moments) add(b *forecast.Block) {
-	g := m.scene.Graph
+	g := m.predictors.Graph
 	weighted := make([][]kernel.Vec, len(m.outcomes))
 	for k := range m.outcomes {
 		o := &m.outcomes[k]
@@ -127,8 +128,7 @@ func (m *moments) add(b *forecast.Block) {
 		weighted[k] = b.Product(reach, b.Mean(k))
 		b.AddMeans(o.mean, weighted[k])
 		if o.chains != nil {
-			chains := o.chains[b.From:b.To]
-			kernel.Blend(chains, &one, chains, &one, weighted[k])
+			forecast.Add(o.chains[b.From:b.To], weighted[k])
 		}
 		if o.window != nil {
 			m.addDelayed(b, o, weighted[k])
@@ -137,31 +137,28 @@ func (m *moments) add(b *forecast.Block) {
 }
 
 func (m *moments) addDelayed(b *forecast.Block, o *outcome, p []kernel.Vec) {
-	logSurvival := b.LogSurvival(o.window)
-	late := addSeen(b, o.reported, p, logSurvival)
+	logLate := b.LogLate(o.window)
+	late := addSeen(b, o.reported, p, logLate)
 	if o.longer != nil {
-		addSeen(b, o.byHorizon, p, b.LogSurvival(o.longer))
+		addSeen(b, o.byHorizon, p, b.LogLate(o.longer))
 	}
-	pending := b.Pending(b.LogOdds(o.event.Outcome), logSurvival)
+	toCome := b.ToCome(b.LogOdds(o.event.Outcome), logLate)
 	for i, row := range b.Rows() {
-		if int(row) >= m.scene.Graph.Fitted {
-			pending[i] = late[i]
+		if int(row) >= m.predictors.Graph.Fitted {
+			toCome[i] = late[i]
 		}
 	}
-	pending = b.Within(pending, logSurvival, o.longer)
-	b.AddMeans(o.pending, pending)
+	toCome = b.Within(toCome, logLate, o.longer)
+	b.AddMeans(o.toCome, toCome)
 	for _, k := range o.event.Amounts {
-		b.AddMeans(m.outcomes[k].pending, b.Product(pending, b.Mean(k)))
+		b.AddMeans(m.outcomes[k].toCome, b.Product(toCome, b.Mean(k)))
 	}
 }
 
 // addSeen adds p F to sums, and returns p S.
-func addSeen(b *forecast.Block, sums []float64, p, logSurvival []kernel.Vec) (late []kernel.Vec) {
-	late, seen := b.Scratch(), b.Scratch()
-	kernel.Exps(late, logSurvival)
-	kernel.Mul(late, late, p)
-	kernel.Blend(seen, &one, p, &minusOne, late)
-	b.AddMeans(sums, seen)
+func addSeen(b *forecast.Block, sums []float64, p, logLate []kernel.Vec) (late []kernel.Vec) {
+	late = b.Product(p, forecast.Exp(append(b.Scratch()[:0], logLate...)))
+	b.AddMeans(sums, b.Difference(p, late))
 	return late
 }
 

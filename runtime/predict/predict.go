@@ -6,16 +6,24 @@ import (
 	"math"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/runtime/forecast"
+	"github.com/tci/tci/internal/outcomes"
+	"github.com/tci/tci/runtime"
+	"github.com/tci/tci/runtime/internal/forecast"
 )
 
-// Options control a prediction.
+// Options control a prediction. The zero value is ready to use.
 type Options struct {
-	forecast.Settings
 	// Rows are the graph's rows to score; nil stands for all.
 	Rows []int32
 	// Horizon, if positive, counts as unreported only what is reported that soon after the cutoff.
 	Horizon float64
+
+	// Draws from the posterior of the latents: 1,000 by default, and rounded up to a multiple of 16.
+	Draws   int
+	Seed    uint64
+	Threads int // 0 for every core; it never changes a result
+	// Progress, if not nil, is told the share of each stage that is done.
+	Progress func(stage string, done float64)
 }
 
 // Quantity says what a column holds, and ends its name.
@@ -57,16 +65,19 @@ func (r *Result) Column(outcome int, q Quantity) []float64 {
 	return nil
 }
 
-// Run scores rows at parameters in the order of the graph's layout. Without latents the result
-// is exact.
-func Run(ctx context.Context, g *graph.Graph, values []float64, o Options) (*Result, error) {
-	if o.Rows == nil {
-		o.Rows = forecast.Span(0, g.Rows)
+// Run scores a graph's rows at a fit's estimates. Without latents the result is exact.
+func Run(ctx context.Context, g *graph.Graph, fit *runtime.Result, o Options) (*Result, error) {
+	values, err := fit.Values(g)
+	if err != nil {
+		return nil, err
 	}
-	m := newMoments(forecast.NewFrame(g, o.Rows, o.Threads).At(values), o.Horizon)
+	if o.Rows == nil {
+		o.Rows = outcomes.AllRows(g)
+	}
+	m := newMoments(forecast.NewDesign(g, o.Rows, o.Threads).At(values), o.Horizon)
 	if len(g.Latents) == 0 {
 		m.exact(o.Threads)
-	} else if err := m.sample(ctx, o.Settings); err != nil {
+	} else if err := m.sample(ctx, o); err != nil {
 		return nil, err
 	}
 	r := &Result{Rows: o.Rows}
@@ -77,7 +88,7 @@ func Run(ctx context.Context, g *graph.Graph, values []float64, o Options) (*Res
 }
 
 func (m *moments) addColumns(r *Result, k int) {
-	g := m.scene.Graph
+	g := m.predictors.Graph
 	o, own := &g.Outcomes[k], &m.outcomes[k]
 	add := func(q Quantity, at func(i int) float64) {
 		values := make([]float64, len(r.Rows))
@@ -86,27 +97,27 @@ func (m *moments) addColumns(r *Result, k int) {
 		}
 		r.Columns = append(r.Columns, Column{o.Name + "." + string(q), k, q, values})
 	}
-	mean := func(i int) float64 { return m.scene.Centre(k, i) + own.mean[i]/m.reach(k, i) }
+	mean := func(i int) float64 { return m.predictors.Centre(k, i) + own.mean[i]/m.reach(k, i) }
 
-	if !forecast.IsEvent(o) {
+	if !outcomes.IsEvent(o) {
 		add(Mean, mean)
-		if o.Given != graph.None && o.Upper == nil {
+		if o.Given != graph.None && !m.predictors.Rules[k].IsDelay() {
 			add(PurePremium, func(i int) float64 { return mean(i) * m.reach(k, i) })
 		}
-		if own.pending != nil {
+		if own.toCome != nil {
 			add(Unreported, func(i int) float64 {
-				return m.toCome(o.Given, i, own.pending[i]+m.scene.Centre(k, i)*m.outcomes[o.Given].pending[i])
+				return m.toCome(o.Given, i, own.toCome[i]+m.predictors.Centre(k, i)*m.outcomes[o.Given].toCome[i])
 			})
 		}
 		return
 	}
 	add(P, mean)
 	if own.window != nil {
-		add(PReported, func(i int) float64 { return m.seen(k, i, own.window, own.reported) })
-		add(PUnreported, func(i int) float64 { return m.toCome(k, i, max(own.pending[i], 0)) })
+		add(PReported, func(i int) float64 { return m.seen(k, i, 0, own.reported) })
+		add(PUnreported, func(i int) float64 { return m.toCome(k, i, max(own.toCome[i], 0)) })
 	}
 	if own.longer != nil {
-		add(PByHorizon, func(i int) float64 { return m.seen(k, i, own.longer, own.byHorizon) })
+		add(PByHorizon, func(i int) float64 { return m.seen(k, i, m.horizon, own.byHorizon) })
 	}
 	if own.chains != nil {
 		add(PError, func(i int) float64 { return standardError(&own.chains[i]) / float64(m.batches) })
@@ -115,35 +126,31 @@ func (m *moments) addColumns(r *Result, k int) {
 
 // reach returns the probability that an outcome exists in a row.
 func (m *moments) reach(k, i int) float64 {
-	if given := m.scene.Graph.Outcomes[k].Given; given != graph.None {
+	if given := m.predictors.Graph.Outcomes[k].Given; given != graph.None {
 		return m.outcomes[given].mean[i]
 	}
 	return 1
 }
 
-// seen finishes the moment of event k's being seen inside a window.
-func (m *moments) seen(k, i int, w *forecast.Window, moment []float64) float64 {
-	switch {
-	case !m.hasWindow(k, i):
+// seen finishes the moment of event k's being seen by some time after the cutoff.
+func (m *moments) seen(k, i int, after float64, moment []float64) float64 {
+	switch delay := m.predictors.Observed(m.outcomes[k].event.Delay, i); {
+	case math.IsNaN(delay.Upper):
 		return math.NaN()
-	case w.Limit[i] < 0:
+	case delay.Later(after).Window() < 0:
 		return 0
 	}
 	return max(moment[i], 0)
 }
 
-func (m *moments) hasWindow(k, i int) bool {
-	return !math.IsNaN(m.scene.Graph.Outcomes[m.outcomes[k].event.Delay].Upper[m.scene.Rows[i]])
-}
-
-// toCome finishes a pending moment of event k by what is known of the row.
-func (m *moments) toCome(k, i int, pending float64) float64 {
-	g, row := m.scene.Graph, m.scene.Rows[i]
+// toCome finishes a moment of what event k has still to bring, by what is known of the row.
+func (m *moments) toCome(k, i int, toCome float64) float64 {
+	g, row := m.predictors.Graph, m.predictors.Rows[i]
 	switch {
-	case !m.hasWindow(k, i):
+	case math.IsNaN(m.predictors.Observed(m.outcomes[k].event.Delay, i).Upper):
 		return math.NaN()
 	case g.Outcomes[k].Value[row] == 1:
 		return 0
 	}
-	return pending
+	return toCome
 }

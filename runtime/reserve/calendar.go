@@ -3,9 +3,9 @@ package reserve
 import (
 	"fmt"
 	"time"
-)
 
-const secondsPerDay = 24 * 60 * 60
+	"github.com/tci/tci/internal/days"
+)
 
 // calendar cuts time into years or quarters. Days count from 1970-01-01.
 type calendar struct {
@@ -20,13 +20,9 @@ func newCalendar(cutoff int, quarters bool) *calendar {
 	return &calendar{cutoff, 12}
 }
 
-func date(day int) time.Time { return time.Unix(int64(day)*secondsPerDay, 0).UTC() }
-
-func iso(day int) string { return date(day).Format(time.DateOnly) }
-
 // period numbers the calendar year or quarter in which a day lies.
 func (c *calendar) period(day int) int {
-	year, month, _ := date(day).Date()
+	year, month, _ := days.Date(day).Date()
 	return (12*year + int(month) - 1) / c.months
 }
 
@@ -44,12 +40,12 @@ func (c *calendar) label(ago int) string {
 
 // valuation returns the cutoff moved on by whole periods. The end of a month stays the end of one.
 func (c *calendar) valuation(periods int) int {
-	year, month, day := date(c.cutoff).Date()
+	year, month, day := days.Date(c.cutoff).Date()
 	last := time.Date(year, month+time.Month(periods*c.months)+1, 0, 0, 0, 0, 0, time.UTC)
-	if date(c.cutoff+1).Day() == 1 || day > last.Day() {
+	if days.Date(c.cutoff+1).Day() == 1 || day > last.Day() {
 		day = last.Day()
 	}
-	return int(last.Unix()/secondsPerDay) - last.Day() + day
+	return days.Of(last) - last.Day() + day
 }
 
 // diagonal returns how many periods before the cutoff lies the first valuation that includes a day.

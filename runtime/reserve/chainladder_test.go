@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/assert"
+
+	"github.com/tci/tci/internal/days"
 )
 
 func day(text string) int {
@@ -13,7 +15,7 @@ func day(text string) int {
 	if err != nil {
 		panic(err)
 	}
-	return int(t.Unix() / secondsPerDay)
+	return days.Of(t)
 }
 
 func reported(origin, on string, weight float64) report { return report{day(origin), day(on), weight} }
@@ -61,7 +63,7 @@ func TestValuationDates(t *testing.T) {
 		{"2019-12-31", 2, "2020-06-30"}, {"2019-06-30", -2, "2018-12-31"}, {"2019-11-30", 1, "2020-02-29"},
 		{"2019-05-30", -1, "2019-02-28"}, {"2019-05-15", 5, "2020-08-15"}, {"1969-03-31", 1, "1969-06-30"},
 	} {
-		assert.Equal(t, c.want, iso(newCalendar(day(c.cutoff), true).valuation(c.quarters)))
+		assert.Equal(t, c.want, days.ISO(newCalendar(day(c.cutoff), true).valuation(c.quarters)))
 	}
 	assert.Equal(t, "2018 Q4", newCalendar(day("2019-05-15"), true).label(2))
 }

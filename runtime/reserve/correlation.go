@@ -4,22 +4,15 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/internal/outcomes"
 	"github.com/tci/tci/internal/parallel"
-	"github.com/tci/tci/runtime/forecast"
+	"github.com/tci/tci/runtime/internal/forecast"
 )
 
 // precision returns the inverse of a group's correlation matrix, or nil if that is not positive
 // definite.
 func (b *book) precision(values []float64, group int) *mat.SymDense {
-	n, at := len(b.g.Groups[group].Latents), b.open.Layout.Correlations[group]
-	correlation := mat.NewSymDense(n, nil)
-	for j := range n {
-		correlation.SetSym(j, j, 1)
-		for i := range j {
-			correlation.SetSym(i, j, values[at])
-			at++
-		}
-	}
+	correlation := outcomes.Correlation(&b.g.Groups[group], values[b.open.Layout.Correlations[group]:])
 	var factor mat.Cholesky
 	var inverse mat.SymDense
 	if !factor.Factorize(correlation) || factor.InverseTo(&inverse) != nil {
@@ -37,6 +30,7 @@ func (s *scorer) addCorrelations(scores *mat.Dense, group int, batch forecast.Ba
 		return
 	}
 	const size = 1024
+	one := kernel.Splat(1)
 	pairs := len(latents) * (len(latents) - 1) / 2
 	sums := make([]kernel.Vec, parallel.Chunks(ids, size)*pairs)
 	scratch := make([][]kernel.Vec, parallel.Threads(s.Threads))

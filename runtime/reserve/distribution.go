@@ -1,10 +1,10 @@
 package reserve
 
 import (
+	"fmt"
 	"maps"
 	"math"
 	"slices"
-	"strconv"
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -140,9 +140,8 @@ func (t *tally) distribution(mean float64, batches int, whole, hasCovariance boo
 
 	m := newMixture(t.sketch, mean, parameter, whole)
 	d.Quantiles, d.Histogram = map[string]float64{}, m.histogram()
-	for _, level := range Levels {
-		p, _ := strconv.ParseFloat(level, 64)
-		d.Quantiles[level] = m.quantile(p)
+	for _, p := range []float64{0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.995} {
+		d.Quantiles[fmt.Sprint(p)] = m.quantile(p)
 	}
 	return d
 }

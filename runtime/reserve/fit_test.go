@@ -9,7 +9,6 @@ import (
 
 	"github.com/tci/tci/internal/fittest"
 	"github.com/tci/tci/runtime"
-	"github.com/tci/tci/runtime/forecast"
 	"github.com/tci/tci/runtime/reserve"
 )
 
@@ -29,7 +28,7 @@ func TestParameterErrorSurvivesAnUndeterminedIntercept(t *testing.T) {
 		fit, err := runtime.Fit(t.Context(), g, runtime.Options{})
 		require.NoError(t, err)
 		require.Equal(t, rows > 600, fit.Parameter("event.(Intercept)").SE == nil)
-		r, err := reserve.FromFit(t.Context(), g, fit, reserve.Options{Settings: forecast.Settings{Draws: 8000, Seed: 1}})
+		r, err := reserve.Run(t.Context(), g, fit, reserve.Options{Draws: 8000, Seed: 1})
 		require.NoError(t, err)
 		require.NotNil(t, r.Unreported.ParameterSD)
 		return r
@@ -37,6 +36,6 @@ func TestParameterErrorSurvivesAnUndeterminedIntercept(t *testing.T) {
 	want, got := run(600, "x"), run(700, "x + kind")
 	assert.InEpsilon(t, want.Unreported.Mean, got.Unreported.Mean, 0.01)
 	assert.InEpsilon(t, *want.Unreported.ParameterSD, *got.Unreported.ParameterSD, 0.1)
-	assert.Empty(t, want.Warnings)
-	assert.Contains(t, got.Warnings[0], "does not determine event.(Intercept) and event.kind")
+	assert.Empty(t, want.Findings)
+	assert.Equal(t, reserve.Finding{Kind: reserve.Undetermined, Outcome: "event", Names: []string{"event.(Intercept)", "event.kind"}}, got.Findings[0])
 }

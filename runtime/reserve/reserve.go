@@ -3,7 +3,7 @@
 // Each draw takes the latents from their posterior and then simulates, for every open row of the
 // book, whether its event is still to come, with its delay and amounts. The scatter of the totals
 // is the process error. Means are averages of conditional means, which are steadier, and are the
-// sums of what package predict gives. Parameter error is explained in sensitivity.go.
+// sums of what package predict gives. Parameter error is by the delta method.
 package reserve
 
 import (
@@ -11,15 +11,14 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/runtime/forecast"
+	"github.com/tci/tci/internal/outcomes"
+	"github.com/tci/tci/runtime"
+	"github.com/tci/tci/runtime/internal/forecast"
 )
 
 // Options control a reserve. The zero value is ready to use.
 type Options struct {
-	forecast.Settings
 	// Event names the outcome to reserve for; by default it is the first with a delay.
 	Event string
 	// Quarters puts origins and run-off in quarters, not years.
@@ -29,7 +28,12 @@ type Options struct {
 	// Horizon, if positive, counts only what is reported that soon after the cutoff.
 	Horizon float64
 
-	undetermined []string // the parameters for which the fit has no standard error
+	// Draws from the posterior of the latents: 1,000 by default, and rounded up to a multiple of 16.
+	Draws   int
+	Seed    uint64
+	Threads int // 0 for every core; it never changes a result
+	// Progress, if not nil, is told the share of each stage that is done.
+	Progress func(stage string, done float64)
 }
 
 // Grouping gives each row of a table a label.
@@ -39,9 +43,14 @@ type Grouping struct {
 	Codes  []int32 // for each row of the table, an index into Labels, or -1 if it has none
 }
 
-// Run works out the reserve from parameters in the order of the graph's layout. Without their
-// covariance there is no parameter error. A parameter with a variance of 0 is taken as known.
-func Run(ctx context.Context, g *graph.Graph, values []float64, covariance *mat.SymDense, o Options) (*Result, error) {
+// Run works out the reserve of a graph's fitted rows, at a fit's estimates. If the fit has no
+// covariance there is no parameter error.
+func Run(ctx context.Context, g *graph.Graph, fit *runtime.Result, o Options) (*Result, error) {
+	values, err := fit.Values(g)
+	if err != nil {
+		return nil, err
+	}
+	covariance, _ := fit.CovarianceMatrix(g) // it fails only where Values does
 	b, err := newBook(g, o)
 	if err != nil {
 		return nil, err
@@ -50,32 +59,32 @@ func Run(ctx context.Context, g *graph.Graph, values []float64, covariance *mat.
 	if err != nil {
 		return nil, err
 	}
-	sampler, err := forecast.NewSampler(ctx, g, values, o.Settings)
+	sampler, err := forecast.NewSampler(ctx, g, values, o.Seed, o.Threads, o.Progress)
 	if err != nil {
 		return nil, err
 	}
 	s := newSimulation(b, values, root)
-	if err := sampler.Run(ctx, "simulating", o.Batches(), s.add); err != nil {
+	if err := sampler.Run(ctx, "simulating", forecast.Batches(o.Draws), s.add); err != nil {
 		return nil, err
 	}
 	if root != nil {
-		if err := s.measureSlopes(ctx, sampler); err != nil {
+		if err := s.estimateGradients(ctx, sampler); err != nil {
 			return nil, err
 		}
 	}
-	return s.result()
+	return s.result(fit)
 }
 
 // book is what is known at the cutoff. Its measures are the count, which is 0, then the amounts.
 type book struct {
 	Options
 	g        *graph.Graph
-	event    forecast.Event
+	event    outcomes.Event
 	measures []int     // the outcome of each
 	calendar *calendar // nil if the window has no cutoff
 
 	reported []int32
-	open     *forecast.Frame
+	open     *forecast.Design
 	longest  float64
 
 	by     string
@@ -84,7 +93,7 @@ type book struct {
 }
 
 func newBook(g *graph.Graph, o Options) (*book, error) {
-	event, err := forecast.ChooseEvent(g, o.Event)
+	event, err := outcomes.ChooseEvent(g, o.Event)
 	if err != nil && o.Event != "" {
 		return nil, err
 	}
@@ -105,7 +114,7 @@ func newBook(g *graph.Graph, o Options) (*book, error) {
 			}
 		}
 	}
-	b.open = forecast.NewFrame(g, open, o.Threads)
+	b.open = forecast.NewDesign(g, open, o.Threads)
 	if c := b.delay().Calendar; c != nil {
 		b.calendar = newCalendar(c.Cutoff, o.Quarters)
 	}

@@ -5,8 +5,7 @@ type Result struct {
 	Measure            // the count of events
 	Amounts  []Measure `json:"amounts,omitempty"`
 	Basis    Basis     `json:"basis"`
-	Warnings []string  `json:"warnings"` // reasons to doubt the figures
-	Notes    []string  `json:"notes"`    // what the figures cover, and what was left out
+	Findings []Finding `json:"-"` // reasons to doubt the figures
 }
 
 // Basis says what a reserve was worked out from.
@@ -46,12 +45,9 @@ type Distribution struct {
 	// ParameterSD is nil if the fit has no covariance.
 	ParameterSD *float64           `json:"parameter_sd"`
 	SDError     float64            `json:"sd_mcse"`   // the Monte Carlo standard error of SD
-	Quantiles   map[string]float64 `json:"quantiles"` // by each of Levels
+	Quantiles   map[string]float64 `json:"quantiles"` // by probability, from "0.05" to "0.995"
 	Histogram   []Bin              `json:"histogram"`
 }
-
-// Levels are the probabilities of Distribution.Quantiles, in order.
-var Levels = []string{"0.05", "0.1", "0.25", "0.5", "0.75", "0.9", "0.95", "0.99", "0.995"}
 
 // Bin is the probability of (Low, High].
 type Bin struct {

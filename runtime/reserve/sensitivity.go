@@ -25,7 +25,7 @@ import (
 	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/parallel"
-	"github.com/tci/tci/runtime/forecast"
+	"github.com/tci/tci/runtime/internal/forecast"
 )
 
 const (
@@ -82,8 +82,8 @@ func eigen(m *mat.SymDense) ([]float64, *mat.Dense) {
 	return e.Values(nil), &vectors
 }
 
-// measureSlopes turns every part's slope into its estimate of the whitened gradient.
-func (s *simulation) measureSlopes(ctx context.Context, sampler *forecast.Sampler) error {
+// estimateGradients turns every part's gradient into its estimate of the whitened gradient.
+func (s *simulation) estimateGradients(ctx context.Context, sampler *forecast.Sampler) error {
 	draws := float64(s.batches * kernel.Lanes)
 	mean := make([]float64, s.scorer.spread.SymmetricDim())
 	for _, sum := range s.scorer.sums {
@@ -117,14 +117,14 @@ func (t *target) centre(scoreSums *laneVectors, meanScore []float64, draws float
 	}
 	for i := range t.parts {
 		p := &t.parts[i]
-		if p.slope == nil {
-			p.slope = make([]float64, len(meanScore))
+		if p.gradient == nil {
+			p.gradient = make([]float64, len(meanScore))
 		}
-		floats.AddScaled(p.slope, each*mean-p.sum, meanScore)
+		floats.AddScaled(p.gradient, each*mean-p.sum, meanScore)
 		for lane := i; lane < kernel.Lanes; lane += len(t.parts) {
-			floats.AddScaled(p.slope, -mean, scoreSums[lane])
+			floats.AddScaled(p.gradient, -mean, scoreSums[lane])
 		}
-		floats.Scale(1/each, p.slope)
+		floats.Scale(1/each, p.gradient)
 	}
 }
 
@@ -146,11 +146,11 @@ func (s *simulation) moveAlong(ctx context.Context, sampler *forecast.Sampler, d
 	for _, t := range s.tallies {
 		for _, target := range t.targets() {
 			for _, p := range target.parts {
-				floats.AddScaled(p.slope, -floats.Dot(p.slope, direction), direction)
+				floats.AddScaled(p.gradient, -floats.Dot(p.gradient, direction), direction)
 			}
 			each := float64(batches * kernel.Lanes / len(target.parts))
 			for lane, difference := range target.now {
-				floats.AddScaled(target.parts[lane%len(target.parts)].slope, difference/each/width, direction)
+				floats.AddScaled(target.parts[lane%len(target.parts)].gradient, difference/each/width, direction)
 			}
 			clear(target.now[:])
 		}
@@ -194,9 +194,9 @@ func (s *simulation) addExpected(ctx context.Context, sampler *forecast.Sampler,
 	}
 	err := sampler.Run(ctx, "parameter error", batches, func(batch forecast.Batch) {
 		at.Each(batch, func(b *forecast.Block) {
-			for m, expected := range at.chances(b).expected {
-				sums := s.moved[m][b.From:b.To]
-				kernel.Blend(sums, &one, sums, &one, expected)
+			_, means := at.expected(b)
+			for m, mean := range means {
+				forecast.Add(s.moved[m][b.From:b.To], mean)
 			}
 		})
 	})

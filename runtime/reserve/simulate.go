@@ -1,15 +1,13 @@
 package reserve
 
 import (
-	"math"
 	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/kernel"
-	"github.com/tci/tci/runtime/forecast"
+	"github.com/tci/tci/runtime/internal/forecast"
 	"github.com/tci/tci/samplers"
 )
 
@@ -22,17 +20,15 @@ const (
 // runOffYears is how far ahead reports are told apart by period.
 const runOffYears = 15
 
-var one, minusOne = kernel.Splat(1), kernel.Splat(-1)
-
 // outlook is the open rows at one parameter vector.
 type outlook struct {
-	*forecast.Scene
+	*forecast.Predictors
 	window, longer *forecast.Window
 	measures       []int
 }
 
 func (b *book) outlook(values []float64) *outlook {
-	o := &outlook{Scene: b.open.At(values), measures: b.measures}
+	o := &outlook{Predictors: b.open.At(values), measures: b.measures}
 	o.window = o.Window(b.event.Delay, 0)
 	if b.Horizon > 0 {
 		o.longer = o.Window(b.event.Delay, b.Horizon)
@@ -40,18 +36,12 @@ func (b *book) outlook(values []float64) *outlook {
 	return o
 }
 
-// chances are a block's conditional probabilities and means.
-type chances struct {
-	logOdds, logSurvival []kernel.Vec
-	pending              []kernel.Vec   // that the event is still to come
-	expected             [][]kernel.Vec // by measure, within the horizon
-}
-
-func (o *outlook) chances(b *forecast.Block) chances {
-	c := chances{logOdds: b.LogOdds(o.measures[0]), logSurvival: b.LogSurvival(o.window)}
-	c.pending = b.Pending(c.logOdds, c.logSurvival)
-	count := b.Within(c.pending, c.logSurvival, o.longer)
-	c.expected = append(c.expected, count)
+// expected returns the conditional probability that each of a block's events is still to come, and
+// for each measure the conditional mean of what comes within the horizon.
+func (o *outlook) expected(b *forecast.Block) (toCome []kernel.Vec, means [][]kernel.Vec) {
+	logLate := b.LogLate(o.window)
+	toCome = b.ToCome(b.LogOdds(o.measures[0]), logLate)
+	means = append(means, b.Within(toCome, logLate, o.longer))
 	for _, k := range o.measures[1:] {
 		mean := b.Mean(k)
 		for i := range mean {
@@ -61,9 +51,9 @@ func (o *outlook) chances(b *forecast.Block) chances {
 				}
 			}
 		}
-		c.expected = append(c.expected, b.Product(count, mean))
+		means = append(means, b.Product(means[0], mean))
 	}
-	return c
+	return toCome, means
 }
 
 // arrivals are the events simulated in one block.
@@ -97,7 +87,7 @@ func newSimulation(b *book, values []float64, root *mat.Dense) *simulation {
 		s.tallies = append(s.tallies, newTally(len(b.open.Rows), len(b.labels), len(s.ends)+1))
 	}
 	if root != nil {
-		s.scorer = newScorer(b, s.at.Scene, root)
+		s.scorer = newScorer(b, values, root)
 	}
 	return s
 }
@@ -105,11 +95,11 @@ func newSimulation(b *book, values []float64, root *mat.Dense) *simulation {
 // add simulates one batch.
 func (s *simulation) add(batch forecast.Batch) {
 	s.at.Each(batch, func(b *forecast.Block) {
-		c := s.at.chances(b)
+		toCome, means := s.at.expected(b)
 		for m, t := range s.tallies {
-			b.AddMeans(t.expected, c.expected[m])
+			b.AddMeans(t.expected, means[m])
 		}
-		s.draw(b, c, &s.arrivals[b.Number])
+		s.draw(b, toCome, &s.arrivals[b.Number])
 		if s.scorer != nil {
 			s.scorer.addOpen(b, &s.arrivals[b.Number])
 		}
@@ -128,12 +118,12 @@ func (s *simulation) add(batch forecast.Batch) {
 }
 
 // draw simulates a block. Its streams are keyed by the block's place in the canonical order.
-func (s *simulation) draw(b *forecast.Block, c chances, out *arrivals) {
+func (s *simulation) draw(b *forecast.Block, toCome []kernel.Vec, out *arrivals) {
 	*out = arrivals{out.rows[:0], out.lanes[:0], out.delays[:0], out.values[:0]}
 	rng := rand.New(rand.NewPCG(samplers.Key(s.Seed, forValues, uint64(s.batches)), samplers.Key(uint64(b.Number))))
-	margins := b.Scratch()
+	margins, delay := b.Scratch(), s.event.Delay
 	kernel.Uniforms(margins, samplers.Key(s.Seed, forEvents, uint64(s.batches)), b.From)
-	kernel.Blend(margins, &one, margins, &minusOne, c.pending)
+	margins = b.Difference(margins, toCome)
 	var least [forecast.BlockRows]float32
 	kernel.Mins(least[:len(margins)], margins)
 	for i := range margins {
@@ -145,33 +135,20 @@ func (s *simulation) draw(b *forecast.Block, c chances, out *arrivals) {
 				continue
 			}
 			out.rows, out.lanes = append(out.rows, int32(i)), append(out.lanes, int32(lane))
-			out.delays = append(out.delays, s.drawDelay(rng, b, i, lane, c.logSurvival[i][lane]))
+			out.delays = append(out.delays, s.at.Observed(delay, b.From+i).DrawLate(s.at.Dists[delay], rng, b.Eta(delay, i, lane)))
 			out.values = append(out.values, 1)
 			for _, k := range s.event.Amounts {
-				out.values = append(out.values, s.at.Dists[k].Draw(rng, s.at.Trials(k, b.From+i), b.Eta(k, i, lane)))
+				out.values = append(out.values, s.at.Observed(k, b.From+i).Draw(s.at.Dists[k], rng, b.Eta(k, i, lane)))
 			}
 		}
 	}
-}
-
-// drawDelay draws a delay that exceeds its window: by rejection, unless that would be slow.
-func (s *simulation) drawDelay(rng *rand.Rand, b *forecast.Block, i, lane int, logSurvival float32) float64 {
-	const worthTrying, tries = -3, 60
-	k := s.event.Delay
-	dist, n, eta, limit := s.at.Dists[k], s.at.Trials(k, b.From+i), b.Eta(k, i, lane), s.at.window.Limit[b.From+i]
-	for try := 0; try < tries && logSurvival > worthTrying; try++ {
-		if delay := dist.Draw(rng, n, eta); delay > limit {
-			return delay
-		}
-	}
-	return family.DrawBetween(dist, rng, limit, math.Inf(1), n, eta)
 }
 
 // count enters the events of the block that starts at an open row.
 func (s *simulation) count(from int, a *arrivals) {
 	for e, delay := range a.delays {
 		i := from + int(a.rows[e])
-		wait := delay - s.at.window.Limit[i]
+		wait := delay - s.at.Observed(s.event.Delay, i).Window()
 		if s.Horizon > 0 && wait > s.Horizon {
 			continue
 		}

@@ -8,8 +8,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tci/tci/internal/days"
 	"github.com/tci/tci/internal/kernel"
-	"github.com/tci/tci/runtime/forecast"
+	"github.com/tci/tci/internal/outcomes"
+	"github.com/tci/tci/runtime"
 )
 
 // contributors is the length of each list of the largest.
@@ -25,13 +27,13 @@ func known(x float64) *float64 {
 	return &x
 }
 
-func (s *simulation) result() (*Result, error) {
+func (s *simulation) result(fit *runtime.Result) (*Result, error) {
 	r := &Result{Basis: Basis{
 		Delay: s.delay().Name, Rows: s.g.Fitted, OpenRows: len(s.open.Rows), LongestDelay: s.longest,
 		By: s.by, Draws: s.batches * kernel.Lanes, Seed: s.Seed,
 	}}
 	if s.calendar != nil {
-		r.Basis.Cutoff, r.Basis.Origin = iso(s.calendar.cutoff), s.delay().Calendar.Origin
+		r.Basis.Cutoff, r.Basis.Origin = days.ISO(s.calendar.cutoff), s.delay().Calendar.Origin
 	}
 	for m, t := range s.tallies {
 		floats.Scale(1/float64(s.batches), t.expected)
@@ -44,7 +46,7 @@ func (s *simulation) result() (*Result, error) {
 			r.Amounts = append(r.Amounts, measure)
 		}
 	}
-	r.Warnings, r.Notes = s.warnings(r), s.notes(r)
+	r.Findings = s.findings(r, fit)
 	return r, nil
 }
 
@@ -107,11 +109,11 @@ func (s *simulation) runOff(shares []float64, mean float64) (periods []Period) {
 		return nil
 	}
 	for i, share := range shares {
-		from, rest := iso(s.calendar.valuation(i)+1), floats.Sum(shares[i:])
+		from, rest := days.ISO(s.calendar.valuation(i)+1), floats.Sum(shares[i:])
 		if rest < 0.005 || i == len(shares)-1 {
 			return append(periods, Period{From: from, Expected: rest * mean})
 		}
-		periods = append(periods, Period{from, iso(s.calendar.valuation(i + 1)), share * mean})
+		periods = append(periods, Period{from, days.ISO(s.calendar.valuation(i + 1)), share * mean})
 	}
 	return periods
 }
@@ -132,7 +134,7 @@ func (s *simulation) largestRows(t *tally) []RowShare {
 	shares := []RowShare{}
 	for _, i := range largest(t.expected) {
 		row := int(s.open.Rows[i])
-		shares = append(shares, RowShare{int(s.g.Input[row]) + 1, forecast.IDs(s.g, row), t.expected[i]})
+		shares = append(shares, RowShare{int(s.g.Input[row]) + 1, outcomes.IDs(s.g, row), t.expected[i]})
 	}
 	return shares
 }

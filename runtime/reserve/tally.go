@@ -61,9 +61,9 @@ type target struct {
 
 type part struct {
 	sum, squares float64
-	// slope sums each draw times its score, until measureSlopes turns it into an estimate of the
+	// gradient sums each draw times its score, until estimateGradients turns it into an estimate of the
 	// gradient of the mean. It is nil while every draw has been 0.
-	slope []float64
+	gradient []float64
 }
 
 func newTarget(parts int) target { return target{parts: make([]part, parts)} }
@@ -76,10 +76,10 @@ func (t *target) endBatch(scores *laneVectors) {
 		p := &t.parts[lane%len(t.parts)]
 		p.sum, p.squares = p.sum+x, p.squares+x*x
 		if scores != nil {
-			if p.slope == nil {
-				p.slope = make([]float64, len(scores[lane]))
+			if p.gradient == nil {
+				p.gradient = make([]float64, len(scores[lane]))
 			}
-			floats.AddScaled(p.slope, x, scores[lane])
+			floats.AddScaled(p.gradient, x, scores[lane])
 		}
 	}
 	clear(t.now[:])
@@ -91,18 +91,18 @@ func (t *target) endBatch(scores *laneVectors) {
 // estimates give it without the bias that noise adds to a square, but may be negative.
 func variances(parts []part, draws float64) (process, parameter float64) {
 	var sum, squares, own float64
-	var slopes []float64
+	var gradients []float64
 	for _, p := range parts {
 		sum, squares = sum+p.sum, squares+p.squares
-		if p.slope != nil {
-			if slopes == nil {
-				slopes = make([]float64, len(p.slope))
+		if p.gradient != nil {
+			if gradients == nil {
+				gradients = make([]float64, len(p.gradient))
 			}
-			floats.Add(slopes, p.slope)
-			own += floats.Dot(p.slope, p.slope)
+			floats.Add(gradients, p.gradient)
+			own += floats.Dot(p.gradient, p.gradient)
 		}
 	}
 	k := float64(len(parts))
 	n := k * draws
-	return max(0, squares-sum*sum/n) / (n - 1), (floats.Dot(slopes, slopes) - own) / (k * (k - 1))
+	return max(0, squares-sum*sum/n) / (n - 1), (floats.Dot(gradients, gradients) - own) / (k * (k - 1))
 }

@@ -24,9 +24,7 @@ type reserveTrials struct {
 }
 
 func (r *reserveTrials) add(ctx context.Context, s *study, truth *synth.Book, g *graph.Graph, fit *runtime.Result) error {
-	var options reserve.Options
-	options.Seed, options.Threads = fit.Options.Seed, s.Threads
-	result, err := reserve.FromFit(ctx, g, fit, options)
+	result, err := reserve.Run(ctx, g, fit, reserve.Options{Seed: fit.Options.Seed, Threads: s.Threads})
 	if err != nil {
 		return err
 	}

@@ -5,10 +5,10 @@ import (
 	"errors"
 	"maps"
 
+	"github.com/tci/tci/cmd/tci/internal/output"
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/runtime"
-	"github.com/tci/tci/runtime/reserve"
 )
 
 // Backtest compares the reserve at an earlier cutoff with the events that came.
@@ -47,7 +47,9 @@ func (e *evaluation) backtest(ctx context.Context, name string, source *graph.So
 	if err != nil {
 		return err
 	}
-	r, err := reserve.FromFit(ctx, b.Graph, fit, reserve.Options{Settings: settings, Event: e.Event, Horizon: e.horizon(b)})
+	options := settings.Reserve(e.Event)
+	options.Horizon = e.horizon(b)
+	r, err := output.NewReserve(ctx, b.Graph, fit, options)
 	if err != nil {
 		return err
 	}

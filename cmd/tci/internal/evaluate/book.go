@@ -2,23 +2,16 @@ package evaluate
 
 import (
 	"math"
-	"time"
 
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/runtime/forecast"
+	"github.com/tci/tci/internal/outcomes"
 )
-
-const secondsPerDay = 24 * 60 * 60
-
-func day(t time.Time) int { return int(t.Unix() / secondsPerDay) }
-
-func iso(day int) string { return time.Unix(int64(day)*secondsPerDay, 0).UTC().Format(time.DateOnly) }
 
 // book is a bound model with what really happened to its event.
 type book struct {
 	*compiler.Book
-	event forecast.Event
+	event outcomes.Event
 }
 
 func (e *evaluation) bind(model *compiler.Model, holdOut []bool) (*book, error) {
@@ -26,7 +19,7 @@ func (e *evaluation) bind(model *compiler.Model, holdOut []bool) (*book, error) 
 	if err != nil {
 		return nil, err
 	}
-	event, err := forecast.ChooseEvent(bound.Graph, e.Event)
+	event, err := outcomes.ChooseEvent(bound.Graph, e.Event)
 	return &book{bound, event}, err
 }
 

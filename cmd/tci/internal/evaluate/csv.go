@@ -1,10 +1,10 @@
 package evaluate
 
 import (
-	"math"
 	"strconv"
 
 	"github.com/tci/tci/internal/csvout"
+	"github.com/tci/tci/internal/render"
 )
 
 // Tables returns a writer for each of the evaluation's tables, by name.
@@ -18,12 +18,8 @@ func (r *Result) writeScores(w *csvout.Writer) {
 	w.Row("model", "converged", "set", "target", "rows", "actual", "expected", "adev", "log_score", "brier", "auc")
 	for _, m := range r.Models {
 		for _, s := range m.Scores {
-			auc := math.NaN()
-			if s.AUC != nil {
-				auc = *s.AUC
-			}
 			w.Text(m.Name, strconv.FormatBool(m.Converged), s.Set, s.Target)
-			w.Number(float64(s.Rows), float64(s.Actual), s.Expected, s.ADEV, s.LogScore, s.Brier, auc)
+			w.Number(float64(s.Rows), float64(s.Actual), s.Expected, s.ADEV, s.LogScore, s.Brier, render.OrNaN(s.AUC))
 			w.EndRow()
 		}
 	}

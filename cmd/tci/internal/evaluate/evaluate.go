@@ -14,11 +14,12 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tci/tci/cmd/tci/internal/draws"
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/compiler/table"
+	"github.com/tci/tci/internal/days"
 	"github.com/tci/tci/runtime"
-	"github.com/tci/tci/runtime/forecast"
 )
 
 // Candidate is a model to evaluate.
@@ -29,9 +30,9 @@ type Candidate struct {
 
 // Options control an evaluation.
 type Options struct {
-	forecast.Settings
+	draws.Settings
 	Precision  float64 // of the fits
-	Event      string  // as in forecast.ChooseEvent
+	Event      string  // as in outcomes.ChooseEvent
 	Validation float64 // the share of the book's rows to hold out
 	// Through is the last day on which the data are complete; by default, that of the last report.
 	Through time.Time
@@ -139,22 +140,22 @@ func (e *evaluation) settleDates(b *book, r *Result) error {
 		e.final, e.later = true, e.Eventual != nil || b.hidesEvents()
 		return nil
 	}
-	r.Cutoff, e.cutoffName = iso(calendar.Cutoff), calendar.Const
+	r.Cutoff, e.cutoffName = days.ISO(calendar.Cutoff), calendar.Const
 	if e.Eventual != nil {
 		e.final, e.later = true, true
 		return nil
 	}
 	if e.through = max(b.lastReport(), calendar.Cutoff); !e.Through.IsZero() {
-		e.through = day(e.Through)
+		e.through = days.Of(e.Through)
 	}
-	r.Through, e.later = iso(e.through), e.through > calendar.Cutoff
+	r.Through, e.later = days.ISO(e.through), e.through > calendar.Cutoff
 	if e.through < calendar.Cutoff {
 		return fmt.Errorf("the data are complete only through %s, which is before the cutoff %s; set an earlier %s",
 			r.Through, r.Cutoff, calendar.Const)
 	}
 	for _, cutoff := range e.Cutoffs {
-		if day(cutoff) >= e.through {
-			return fmt.Errorf("a back-test at %s has nothing to compare with: the data end on %s", iso(day(cutoff)), r.Through)
+		if days.Of(cutoff) >= e.through {
+			return fmt.Errorf("a back-test at %s has nothing to compare with: the data end on %s", days.ISO(days.Of(cutoff)), r.Through)
 		}
 	}
 	return nil
@@ -171,7 +172,7 @@ func (e *evaluation) split(g *graph.Graph) {
 }
 
 // fit fits a book and notes how that went. It also returns the settings for draws from the fit.
-func (e *evaluation) fit(ctx context.Context, name string, b *book, se runtime.SEMethod, s *Status) (*runtime.Result, forecast.Settings, error) {
+func (e *evaluation) fit(ctx context.Context, name string, b *book, se runtime.SEMethod, s *Status) (*runtime.Result, draws.Settings, error) {
 	settings := e.Settings
 	if e.Progress != nil {
 		settings.Progress = func(stage string, done float64) { e.Progress(name+": "+stage, done) }

@@ -13,9 +13,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/tci/tci/cmd/tci/internal/draws"
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/table"
-	"github.com/tci/tci/runtime/forecast"
 )
 
 const model = `
@@ -72,7 +72,7 @@ func evaluate(t *testing.T, book []record, o Options, variants ...string) *Resul
 	require.NoError(t, err)
 	m, err := compiler.Compile("m.tci", []byte(model), compiler.Options{Variants: variants})
 	require.NoError(t, err)
-	o.Settings, o.Validation, o.Precision = forecast.Settings{Draws: 320, Seed: 1}, 0.2, 0.3
+	o.Settings, o.Validation, o.Precision = draws.Settings{Draws: 320, Seed: 1}, 0.2, 0.3
 	r, err := Run(t.Context(), []Candidate{{"m", m}}, data, o)
 	require.NoError(t, err)
 	for name, status := range r.Fits {

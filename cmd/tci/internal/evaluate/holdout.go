@@ -37,11 +37,7 @@ func (e *evaluation) holdOutScores(ctx context.Context, c Candidate, m *Model) (
 	if err != nil {
 		return &source, err
 	}
-	values, err := fit.Values(b.Graph)
-	if err != nil {
-		return &source, err
-	}
-	predicted, err := predict.Run(ctx, b.Graph, values, predict.Options{Settings: settings, Horizon: e.horizon(b)})
+	predicted, err := predict.Run(ctx, b.Graph, fit, settings.Predict(nil, e.horizon(b)))
 	if err != nil {
 		return &source, err
 	}

@@ -47,12 +47,8 @@ func (r *Result) scoreText() string {
 				if s == nil {
 					continue
 				}
-				auc := render.Unknown
-				if s.AUC != nil {
-					auc = render.Fixed(*s.AUC, 4)
-				}
 				t.Row(labels[0], labels[1], m.mark(m.Name), render.Count(s.Rows), render.Count(s.Actual), render.Fixed(s.Expected, 1),
-					render.Fixed(s.ADEV, 1), render.Fixed(s.LogScore, 5), render.Fixed(s.Brier, 5), auc)
+					render.Fixed(s.ADEV, 1), render.Fixed(s.LogScore, 5), render.Fixed(s.Brier, 5), render.Fixed(render.OrNaN(s.AUC), 4))
 				clear(labels)
 			}
 		}

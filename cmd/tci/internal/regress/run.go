@@ -12,7 +12,6 @@ import (
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/table"
 	"github.com/tci/tci/runtime"
-	"github.com/tci/tci/runtime/simulate"
 )
 
 // Options control a run.
@@ -157,17 +156,13 @@ func (r *run) load() (err error) {
 	if err != nil {
 		return err
 	}
-	values, err := simulate.Vector(book.Graph, r.truth.values)
+	simulated, err := simtable.Simulate(r.ctx, model, r.table, book.Graph, r.truth.values, r.seed)
 	if err != nil {
 		return err
 	}
 	r.trueValues = map[string]float64{}
 	for i, p := range book.Graph.Layout().Parameters {
-		r.trueValues[p.Name] = values[i]
-	}
-	simulated, err := simtable.Simulate(model, r.table, book.Graph, values, r.seed)
-	if err != nil {
-		return err
+		r.trueValues[p.Name] = simulated.Values[i]
 	}
 	r.table, err = simulated.Table()
 	return err

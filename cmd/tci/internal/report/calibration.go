@@ -8,10 +8,10 @@ import (
 	"github.com/tci/tci/cmd/tci/internal/report/chart"
 	"github.com/tci/tci/cmd/tci/internal/report/checks"
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/runtime/forecast"
+	"github.com/tci/tci/internal/outcomes"
 )
 
-func (b *builder) calibration(e forecast.Event) *figure {
+func (b *builder) calibration(e outcomes.Event) *figure {
 	name, forecasts := b.g.Outcomes[e.Outcome].Name, b.draw.Forecasts(e)
 	f := &figure{
 		Caption: b.inSample() + "each dot is a group of rows, and about 19 in 20 should lie on their grey bars.",

@@ -5,13 +5,13 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/tci/tci/cmd/tci/internal/draws"
+	"github.com/tci/tci/cmd/tci/internal/output"
 	"github.com/tci/tci/cmd/tci/internal/report/chart"
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/basis"
 	"github.com/tci/tci/internal/render"
 	"github.com/tci/tci/runtime"
-	"github.com/tci/tci/runtime/forecast"
-	"github.com/tci/tci/runtime/reserve"
 )
 
 // MostOthers is the number of further fits that one report can tell apart.
@@ -23,15 +23,15 @@ type Rival struct {
 	fit     *runtime.Result
 	moved   bool            // whether the report's rows are not those that it was fitted to
 	basis   string          // equal where likelihoods can be compared
-	reserve *reserve.Result // nil if there is none
+	reserve *output.Reserve // nil if there is none
 	failure error           // of the reserve
 }
 
 // NewRival works out what is needed from a fit's graph, which it does not keep.
-func NewRival(ctx context.Context, name string, fit *runtime.Result, g *graph.Graph, s forecast.Settings) Rival {
+func NewRival(ctx context.Context, name string, fit *runtime.Result, g *graph.Graph, s draws.Settings) Rival {
 	r := Rival{name: name, fit: fit, basis: basisOf(fit, g), moved: g.Source.RowHash != fit.Model.RowHash}
 	if len(delayed(g)) > 0 {
-		r.reserve, r.failure = reserve.FromFit(ctx, g, fit, reserve.Options{Settings: s})
+		r.reserve, r.failure = output.NewReserve(ctx, g, fit, s.Reserve(""))
 	}
 	return r
 }

@@ -24,7 +24,7 @@ func (b *builder) addCorrelations(s *section, w *web, node int32) {
 		p, q := w.partner(node, x), w.partner(node, y)
 		return cmp.Or(len(w.rows[q])-len(w.rows[p]), cmp.Compare(p, q), cmp.Compare(x, y))
 	})
-	hood, err := effects.Neighbours(b.ctx, b.g, b.values, int(row), b.few)
+	hood, err := effects.Neighbours(b.ctx, b.g, b.Fit, int(row), b.few)
 	if err != nil {
 		s.omit("the correlations of a connection", err)
 		return

@@ -10,11 +10,11 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/tci/tci/cmd/tci/internal/draws"
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/table"
 	"github.com/tci/tci/internal/synth"
 	"github.com/tci/tci/runtime"
-	"github.com/tci/tci/runtime/forecast"
 )
 
 // tradeModel has all that a report can show, and fits quickly.
@@ -81,7 +81,7 @@ func inputOf(t *testing.T, fit *runtime.Result, data *table.Table, threads int) 
 	require.NoError(t, err)
 	return Input{
 		Fit: fit, Book: book, Networks: ReadNetworks(model, data, book.Graph, threads), Name: "first",
-		Settings: forecast.Settings{Draws: 100, Seed: 1, Threads: threads},
+		Settings: draws.Settings{Draws: 100, Seed: 1, Threads: threads},
 	}
 }
 

@@ -15,16 +15,10 @@ import (
 )
 
 func (b *builder) addLatents() {
-	if len(b.g.Latents) == 0 || b.draw == nil {
+	if b.effects == nil {
 		return
 	}
-	s := b.page.section("latents", "Latents")
-	result, err := effects.Run(b.ctx, b.g, b.values, b.few)
-	if err != nil {
-		s.omit("the latents", err)
-		return
-	}
-	b.effects = result
+	s, result := b.page.section("latents", "Latents"), b.effects
 	s.add(block{Text: fmt.Sprintf("Before the data each latent is standard normal at every level. A level with few rows keeps a posterior mean near 0, "+
 		"so the means spread less than the latent does. They come from %s, whose noise widens them a little.", render.Counted(result.Draws, "draw"))})
 	f := &figure{Small: len(result.Latents) > 2, Caption: "Each histogram shows the posterior means of a latent's levels."}

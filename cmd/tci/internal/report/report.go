@@ -5,16 +5,17 @@
 package report
 
 import (
+	"cmp"
 	"context"
 
+	"github.com/tci/tci/cmd/tci/internal/draws"
+	"github.com/tci/tci/cmd/tci/internal/output"
 	"github.com/tci/tci/cmd/tci/internal/report/checks"
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/internal/outcomes"
 	"github.com/tci/tci/runtime"
 	"github.com/tci/tci/runtime/effects"
-	"github.com/tci/tci/runtime/forecast"
-	"github.com/tci/tci/runtime/reserve"
 )
 
 // Input is what a report is made from.
@@ -24,12 +25,12 @@ type Input struct {
 	// Networks are those of the model, from [ReadNetworks].
 	Networks []Network
 	// Reserve, if not nil, is the fit's reserve on the book, which need then not be worked out.
-	Reserve *reserve.Result
+	Reserve *output.Reserve
 	// Name stands for the fit where it is set beside Others.
 	Name   string
 	Others []Rival
 	// Settings are those of the reserve. The latents' posterior takes a quarter as many draws.
-	forecast.Settings
+	draws.Settings
 }
 
 // builder holds what the sections share.
@@ -40,14 +41,16 @@ type builder struct {
 	g      *graph.Graph
 	values []float64
 
-	few     forecast.Settings // for what is drawn, and not quoted to many digits
-	draw    *checks.Draw      // nil if it could not be made
-	effects *effects.Result   // likewise, or if there are no latents
+	few     effects.Options // for what is drawn, and not quoted to many digits
+	draw    *checks.Draw    // nil if it could not be made
+	effects *effects.Result // likewise, or if there are no latents
 }
 
 // Build works out a report. What a troubled fit does not allow is left out, and the page says so.
 func Build(ctx context.Context, in Input) (*Page, error) {
 	b := &builder{Input: in, ctx: ctx, page: &Page{}, g: in.Book.Graph}
+	b.few = effects.Options(in.Settings)
+	b.few.Draws = cmp.Or(in.Draws, 1000) / 4
 	var err error
 	if b.values, err = in.Fit.Values(b.g); err != nil {
 		return nil, err
@@ -63,17 +66,9 @@ func Build(ctx context.Context, in Input) (*Page, error) {
 	return b.page, nil
 }
 
-// settle starts the sampler that the checks, the latents and the network share.
-func (b *builder) settle() (err error) {
-	b.few = b.Settings
-	b.few.Draws = b.Batches() * kernel.Lanes / 4
-	b.few.Settled, err = forecast.NewSampler(b.ctx, b.g, b.values, b.few)
-	return err
-}
-
 // delayed returns the events that are seen only after a delay.
-func delayed(g *graph.Graph) (events []forecast.Event) {
-	for _, e := range forecast.Events(g) {
+func delayed(g *graph.Graph) (events []outcomes.Event) {
+	for _, e := range outcomes.Events(g) {
 		if e.Delay != graph.None {
 			events = append(events, e)
 		}

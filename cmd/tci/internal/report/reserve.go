@@ -2,10 +2,10 @@ package report
 
 import (
 	"fmt"
-	"strconv"
 	"strings"
 	"time"
 
+	"github.com/tci/tci/cmd/tci/internal/output"
 	"github.com/tci/tci/cmd/tci/internal/report/chart"
 	"github.com/tci/tci/cmd/tci/internal/report/checks"
 	"github.com/tci/tci/internal/render"
@@ -18,16 +18,17 @@ func (b *builder) addReserves() {
 		name, r := b.g.Outcomes[e.Outcome].Name, b.Reserve
 		if i > 0 || r == nil {
 			var err error
-			if r, err = reserve.FromFit(b.ctx, b.g, b.Fit, reserve.Options{Settings: b.Settings, Event: name}); err != nil {
+			if r, err = output.NewReserve(b.ctx, b.g, b.Fit, b.Settings.Reserve(name)); err != nil {
 				s.omit("the reserve of "+name, err)
 				continue
 			}
 		}
+		count := r.Measures()[0]
 		if u := r.Unreported; i == 0 {
 			b.Reserve = r
 			b.page.Headlines = append(b.page.Headlines, headline{
-				Label: "Unreported: " + name, Value: r.Figure(u.Mean),
-				Detail: "90% interval " + r.Exact(u.Quantiles["0.05"]) + " to " + r.Exact(u.Quantiles["0.95"]),
+				Label: "Unreported: " + name, Value: count.Figure(u.Mean),
+				Detail: "90% interval " + count.Exact(u.Quantiles["0.05"]) + " to " + count.Exact(u.Quantiles["0.95"]),
 			})
 		}
 		for _, warning := range r.Warnings {
@@ -42,16 +43,16 @@ func (b *builder) addReserves() {
 		if len(r.Amounts) > 0 || len(delayed(b.g)) > 1 {
 			s.add(block{Heading: name})
 		}
-		addMeasure(s, &r.Measure, r.Basis, late)
-		for _, m := range r.Amounts {
+		addMeasure(s, count, r.Basis, late)
+		for _, m := range r.Measures()[1:] {
 			s.add(block{Heading: m.Outcome})
-			addMeasure(s, &m, r.Basis, nil)
+			addMeasure(s, m, r.Basis, nil)
 		}
 		s.add(block{Text: fmt.Sprintf("From %s, with seed %d. %s", render.Counted(r.Basis.Draws, "draw"), r.Basis.Seed, strings.Join(r.Notes, " "))})
 	}
 }
 
-func addMeasure(s *section, m *reserve.Measure, basis reserve.Basis, late []float64) {
+func addMeasure(s *section, m *output.Measure, basis reserve.Basis, late []float64) {
 	u, when := m.Unreported, "so far"
 	if basis.Cutoff != "" {
 		when = "by " + basis.Cutoff
@@ -77,20 +78,15 @@ func addMeasure(s *section, m *reserve.Measure, basis reserve.Basis, late []floa
 	f.Caption += "."
 	s.figure(f)
 
-	quantiles := &grid{Header: []string{"quantile"}, Rows: [][]string{{"unreported"}}}
-	for _, level := range reserve.Levels {
-		p, _ := strconv.ParseFloat(level, 64)
-		quantiles.Header = append(quantiles.Header, fmt.Sprintf("%.3g%%", 100*p))
-		quantiles.Rows[0] = append(quantiles.Rows[0], m.Exact(u.Quantiles[level]))
-	}
-	s.add(block{Table: quantiles})
+	header, rows := m.Quantiles()
+	s.add(block{Table: &grid{Header: header, Rows: rows}})
 	if header, rows := m.Cells(basis.By); rows != nil {
 		s.add(block{Table: &grid{Header: header, Rows: rows, Total: true}})
 	}
 }
 
 // distribution draws a reserve's histogram, and adds its keys to a figure.
-func distribution(f *figure, m *reserve.Measure, late []float64) *chart.Chart {
+func distribution(f *figure, m *output.Measure, late []float64) *chart.Chart {
 	u := m.Unreported
 	c := chart.New(chart.Half, "total unreported", "probability")
 	for _, bin := range u.Histogram {
@@ -115,7 +111,7 @@ func distribution(f *figure, m *reserve.Measure, late []float64) *chart.Chart {
 	return c
 }
 
-func runOff(m *reserve.Measure, late []float64) *chart.Chart {
+func runOff(m *output.Measure, late []float64) *chart.Chart {
 	day := func(iso string) float64 {
 		date, _ := time.Parse(time.DateOnly, iso)
 		return chart.Day(date)

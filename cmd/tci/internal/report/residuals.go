@@ -10,31 +10,32 @@ import (
 
 	"github.com/tci/tci/cmd/tci/internal/report/chart"
 	"github.com/tci/tci/cmd/tci/internal/report/checks"
+	"github.com/tci/tci/internal/outcomes"
 	"github.com/tci/tci/internal/render"
-	"github.com/tci/tci/runtime/forecast"
+	"github.com/tci/tci/runtime/effects"
 )
 
 func (b *builder) addChecks() {
 	s := b.page.section("checks", "Checks")
-	err := b.settle()
-	if err == nil {
-		b.draw, err = checks.New(b.ctx, b.g, b.values, b.few)
+	if len(b.g.Latents) > 0 {
+		var err error
+		if b.effects, err = effects.Run(b.ctx, b.g, b.Fit, b.few); err != nil {
+			s.omit("the checks and the latents", err)
+			return
+		}
 	}
-	if err != nil {
-		s.omit("the checks and the latents", err)
-		return
-	}
+	b.draw = checks.New(b.g, b.values, b.effects, b.Seed, b.Threads)
 	text := "These checks are in-sample: they use the rows that were fitted, and do not show how well the model predicts others."
 	if len(b.g.Latents) > 0 {
 		text += " They are also conditional on the latents, at one draw from their posterior. A right model passes them, " +
 			"but latents with few rows to a level can absorb misfit, so a wrong one may pass too."
 	}
 	s.add(block{Text: text})
-	for _, e := range forecast.Events(b.g) {
+	for _, e := range outcomes.Events(b.g) {
 		s.figure(b.calibration(e))
 	}
 	for k := range b.g.Outcomes {
-		if !forecast.IsEvent(&b.g.Outcomes[k]) {
+		if !outcomes.IsEvent(&b.g.Outcomes[k]) {
 			b.addResiduals(s, k)
 		}
 	}

@@ -11,11 +11,9 @@ import (
 	"github.com/tci/tci/runtime/simulate"
 )
 
-// draws returns the outcomes to record. A value beyond its window is kept only if the window ends
-// at a cutoff, or is yet to open: any other window may be read from the very cell that the value
-// would replace. A row without an event then offers its window for that cell.
+// draws returns the outcomes to record. A window that does not end at a cutoff may be read from the
+// cell of its delay, so a row without an event offers its window for that cell.
 func draws(g *graph.Graph, drawn []simulate.Outcome) []compiler.Draw {
-	simulate.Hide(g, drawn, func(delay *graph.Outcome, row int) bool { return delay.Calendar == nil && delay.Upper[row] >= 0 })
 	recorded := make([]compiler.Draw, len(drawn))
 	for k, d := range drawn {
 		if o := &g.Outcomes[k]; o.Given != graph.None && o.Calendar == nil {

@@ -2,6 +2,7 @@
 package simtable
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"slices"
@@ -15,6 +16,7 @@ import (
 
 // Simulated is a table with new outcomes.
 type Simulated struct {
+	Values   []float64 // the parameters, in the order of the graph's layout
 	Warnings []string
 
 	name    string
@@ -23,20 +25,16 @@ type Simulated struct {
 }
 
 // Simulate draws new outcomes for t. The graph is that of the model and t, bound for simulation.
-func Simulate(model *compiler.Model, t *table.Table, g *graph.Graph, values []float64, seed uint64) (*Simulated, error) {
-	simulator, err := simulate.New(g, values)
+func Simulate(ctx context.Context, model *compiler.Model, t *table.Table, g *graph.Graph, stated map[string]float64, seed uint64) (*Simulated, error) {
+	drawn, err := simulate.Run(ctx, g, stated, simulate.Options{Seed: seed})
 	if err != nil {
 		return nil, err
 	}
-	drawn, err := simulator.Draw(seed, 0)
+	recorded, err := model.Record(t, g, draws(g, drawn.Outcomes))
 	if err != nil {
 		return nil, err
 	}
-	recorded, err := model.Record(t, g, draws(g, drawn))
-	if err != nil {
-		return nil, err
-	}
-	s := &Simulated{name: t.Name() + " (simulated)", rows: t.Rows()}
+	s := &Simulated{Values: drawn.Values, name: t.Name() + " (simulated)", rows: t.Rows()}
 	isLabel := labels(model, t, g)
 	for i, name := range t.Names() {
 		if at := slices.IndexFunc(recorded, func(c compiler.Cells) bool { return c.Name == name }); at >= 0 {

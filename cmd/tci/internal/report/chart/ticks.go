@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/plot"
 
+	"github.com/tci/tci/internal/days"
 	"github.com/tci/tci/internal/render"
 )
 
@@ -59,13 +60,11 @@ func logTicks(low, high float64) (ticks []plot.Tick) {
 	return ticks
 }
 
-const secondsPerDay = 86400
-
 // Date returns the date of a day counted from 1970-01-01.
-func Date(day float64) time.Time { return time.Unix(int64(day)*secondsPerDay, 0).UTC() }
+func Date(day float64) time.Time { return days.Date(int(day)) }
 
 // Day is the inverse of Date.
-func Day(date time.Time) float64 { return float64(date.Unix() / secondsPerDay) }
+func Day(date time.Time) float64 { return float64(days.Of(date)) }
 
 // Dates marks an axis of days.
 var Dates = plot.TickerFunc(func(low, high float64) (ticks []plot.Tick) {

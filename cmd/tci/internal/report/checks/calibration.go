@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/outcomes"
 	"github.com/tci/tci/internal/parallel"
-	"github.com/tci/tci/runtime/forecast"
 )
 
 // Count sets the events seen in some rows against those expected.
@@ -41,17 +41,17 @@ type Forecast struct {
 
 // Forecasts gives each row's probability that an event is seen inside its window. With follow-up
 // the window depends on the outcome, and the expected count is the cumulative hazard.
-func (d *Draw) Forecasts(e forecast.Event) []Forecast {
+func (d *Draw) Forecasts(e outcomes.Event) []Forecast {
 	rows := Rows(d.g, e.Outcome)
 	followUp := e.Delay != graph.None && IsFollowUp(d.g, e.Delay)
 	forecasts := make([]Forecast, len(rows))
-	parallel.Ranges(d.settings.Threads, len(rows), 4096, func(_, from, to int) {
+	parallel.Ranges(d.threads, len(rows), 4096, func(_, from, to int) {
 		for i := from; i < to; i++ {
 			row := rows[i]
 			ever := d.chance(e.Outcome, row)
 			p := ever
 			if e.Delay != graph.None {
-				p *= d.tails(e.Delay, row, d.g.Outcomes[e.Delay].Upper[row]).below
+				p *= d.seen(e.Delay, row)
 			}
 			seen := d.g.Outcomes[e.Outcome].Value[row]
 			if forecasts[i] = (Forecast{Count{1, seen, p, p * (1 - p)}, row, p}); followUp {

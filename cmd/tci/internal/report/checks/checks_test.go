@@ -12,7 +12,9 @@ import (
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/fittest"
-	"github.com/tci/tci/runtime/forecast"
+	"github.com/tci/tci/internal/outcomes"
+	"github.com/tci/tci/runtime"
+	"github.com/tci/tci/runtime/effects"
 )
 
 const testRows = 6000
@@ -22,9 +24,17 @@ type rowMaker = func(i int, rng *rand.Rand) []float64
 func drawAt(t *testing.T, g *graph.Graph, values ...float64) *Draw {
 	t.Helper()
 	require.Len(t, g.Layout().Parameters, len(values))
-	d, err := New(t.Context(), g, values, forecast.Settings{Seed: 1})
-	require.NoError(t, err)
-	return d
+	var posterior *effects.Result
+	if len(g.Latents) > 0 {
+		fit := &runtime.Result{}
+		for i, p := range g.Layout().Parameters {
+			fit.Parameters = append(fit.Parameters, runtime.Parameter{Name: p.Name, Estimate: values[i]})
+		}
+		var err error
+		posterior, err = effects.Run(t.Context(), g, fit, effects.Options{Draws: 16, Seed: 1})
+		require.NoError(t, err)
+	}
+	return New(g, values, posterior, 1, 0)
 }
 
 // kolmogorov returns the scaled distance of residuals from the standard normal.
@@ -116,7 +126,7 @@ func TestForecastsAllowForTheWindow(t *testing.T) {
 		fittest.Bind(t, lateModel, fittest.Table(t, testRows, "e t w", lateRow)),
 		fittest.Bind(t, cureModel, fittest.Table(t, testRows, "e t", cureRow)),
 	} {
-		counts := Calibrate(drawAt(t, g, 0, 0).Forecasts(forecast.Events(g)[0]), 1)
+		counts := Calibrate(drawAt(t, g, 0, 0).Forecasts(outcomes.Events(g)[0]), 1)
 		require.Len(t, counts, 1)
 		assert.InEpsilon(t, want, counts[0].Expected, 0.03)
 		assert.InDelta(t, counts[0].Seen, counts[0].Expected, 3.3*math.Sqrt(counts[0].Variance))
@@ -151,7 +161,7 @@ func TestDelaysAreSelectedAsTheDataWere(t *testing.T) {
 		}
 		return row
 	}))
-	d, e := drawAt(t, g, 0, 0), forecast.Events(g)[0]
+	d, e := drawAt(t, g, 0, 0), outcomes.Events(g)[0]
 	medians := func(p Pair, want float64) {
 		t.Helper()
 		assert.InDelta(t, want, p.Data.Quantile(0.5), 0.03)

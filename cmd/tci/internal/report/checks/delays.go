@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/runtime/forecast"
+	"github.com/tci/tci/internal/outcomes"
 )
 
 // simulatedEvents is the size of the sample that stands for a fitted distribution.
@@ -51,7 +51,7 @@ type Report struct{ Window, Delay float64 }
 
 // Reports lists the events of the fitted rows in order of window, then delay. Truth holds the delay
 // of each row, whatever the window hides.
-func Reports(g *graph.Graph, e forecast.Event, truth []float64) (reports []Report) {
+func Reports(g *graph.Graph, e outcomes.Event, truth []float64) (reports []Report) {
 	for _, row := range Rows(g, e.Outcome) {
 		if !math.IsNaN(truth[row]) {
 			reports = append(reports, Report{g.Outcomes[e.Delay].Upper[row], truth[row]})
@@ -77,7 +77,7 @@ type Delays struct {
 }
 
 // Delays simulates events in the fitted rows and sets their delays beside those of the reports.
-func (d *Draw) Delays(e forecast.Event, reports []Report) (r Delays) {
+func (d *Draw) Delays(e outcomes.Event, reports []Report) (r Delays) {
 	var seen, all []float64
 	var extension float64
 	for _, report := range reports {
@@ -112,7 +112,7 @@ func (d *Draw) Delays(e forecast.Event, reports []Report) (r Delays) {
 }
 
 // simulate spreads events over the rows in proportion to their probabilities, and draws delays.
-func (d *Draw) simulate(e forecast.Event) (events []Report) {
+func (d *Draw) simulate(e outcomes.Event) (events []Report) {
 	rows, delay, rng := Rows(d.g, e.Outcome), &d.g.Outcomes[e.Delay], d.random(e.Outcome)
 	var total, sum float64
 	for _, row := range rows {
@@ -121,14 +121,14 @@ func (d *Draw) simulate(e forecast.Event) (events []Report) {
 	for _, row := range rows {
 		sum += d.chance(e.Outcome, row)
 		for float64(len(events))+0.5 < simulatedEvents*sum/total {
-			events = append(events, Report{delay.Upper[row], d.dists[e.Delay].Draw(rng, delay.TrialsAt(row), d.eta[e.Delay][row])})
+			events = append(events, Report{delay.Upper[row], d.rules[e.Delay].At(row).Draw(d.dists[e.Delay], rng, d.eta[e.Delay][row])})
 		}
 	}
 	return events
 }
 
 // unseenWindows returns, in ascending order, the windows of the rows without an event.
-func (d *Draw) unseenWindows(e forecast.Event) (windows []float64) {
+func (d *Draw) unseenWindows(e outcomes.Event) (windows []float64) {
 	for _, row := range Rows(d.g, e.Outcome) {
 		if d.g.Outcomes[e.Outcome].Value[row] == 0 {
 			windows = append(windows, d.g.Outcomes[e.Delay].Upper[row])

@@ -5,7 +5,6 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/parallel"
 )
 
@@ -29,7 +28,7 @@ func (d *Draw) Residuals(k int) []Residual {
 	for i := range residuals {
 		residuals[i].Value = rng.Float64()
 	}
-	parallel.Ranges(d.settings.Threads, len(rows), 4096, func(_, from, to int) {
+	parallel.Ranges(d.threads, len(rows), 4096, func(_, from, to int) {
 		for i := from; i < to; i++ {
 			below, inside, above := place(k, rows[i])
 			share, total := residuals[i].Value, below+inside+above
@@ -52,35 +51,11 @@ func normalScore(below, above float64) float64 {
 
 // place splits the probability of a row's window at the interval that its value stands for.
 func (d *Draw) place(k, row int) (below, inside, above float64) {
-	o := &d.g.Outcomes[k]
-	lower, upper := math.Inf(-1), math.Inf(1)
-	if o.Lower != nil {
-		lower = o.Lower[row]
+	o, censored := &d.g.Outcomes[k], int8(0)
+	if o.Censored != nil {
+		censored = o.Censored[row]
 	}
-	if o.Upper != nil {
-		upper = o.Upper[row]
-	}
-	from, to := d.interval(k, row)
-	if o.Censored != nil && o.Censored[row] > 0 {
-		from, to = o.Value[row], upper
-	} else if o.Censored != nil && o.Censored[row] < 0 {
-		from = lower
-	}
-	if o.Value[row] == 0 {
-		upper = max(upper, o.HalfDay)
-	}
-	start, end := d.tails(k, row, max(from, lower)), d.tails(k, row, min(to, upper))
-	return between(d.tails(k, row, lower), start), between(start, end), between(end, d.tails(k, row, upper))
-}
-
-// interval returns the values (from, to] that an uncensored value stands for.
-func (d *Draw) interval(k, row int) (from, to float64) {
-	o := &d.g.Outcomes[k]
-	y := o.Value[row]
-	if support := family.Lookup(o.Family).Support; support == family.Positive || support == family.Real {
-		return y - o.HalfDay, y + o.HalfDay // or a report on the last day of its window would be an outlier
-	}
-	return y - 1, y
+	return d.rules[k].At(row).Split(d.dists[k], d.eta[k][row], o.Value[row], censored)
 }
 
 // placeInFollowUp is place for the time to an event that may never come, whose distribution
@@ -89,10 +64,9 @@ func (d *Draw) placeInFollowUp(k, row int) (below, inside, above float64) {
 	o := &d.g.Outcomes[k]
 	p := d.chance(o.Given, row)
 	if math.IsNaN(o.Value[row]) {
-		below = p * d.tails(k, row, o.Upper[row]).below
+		below = p * d.seen(k, row)
 		return below, 1 - below, 0
 	}
-	from, to := d.interval(k, row)
-	start, end := d.tails(k, row, from), d.tails(k, row, to)
-	return p * start.below, p * between(start, end), 1 - p + p*end.above
+	below, inside, above = d.rules[k].At(row).Later(math.Inf(1)).Split(d.dists[k], d.eta[k][row], o.Value[row], 0)
+	return p * below, p * inside, 1 - p + p*above
 }

@@ -12,26 +12,25 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/family"
 )
 
-// limitLaw is an estimated distribution of upper limits.
-type limitLaw struct {
+// kaplanMeier is an estimated distribution of upper limits.
+type kaplanMeier struct {
 	times  []float64 // the distinct limits that were seen, ascending
 	hazard []float64 // hazard[i] is -log P(limit >= times[i]); one more entry ends it
 	beyond float64   // takes the mass that is left after the last of times
 }
 
-// newLimitLaw estimates a law from the limits that were seen, the values that the other rows'
+// newKaplanMeier estimates a law from the limits that were seen, the values that the other rows'
 // limits are known to reach, and the values (one for each row, or none) at which rows came under
 // observation. It sorts its arguments.
-func newLimitLaw(seen, reached, entries []float64) *limitLaw {
+func newKaplanMeier(seen, reached, entries []float64) *kaplanMeier {
 	const certain = 50 // in place of an infinite hazard, which would leave no law for later entrants
 	slices.Sort(seen)
 	slices.Sort(reached)
 	slices.Sort(entries)
-	law := &limitLaw{hazard: []float64{0}, beyond: math.Inf(1)}
+	law := &kaplanMeier{hazard: []float64{0}, beyond: math.Inf(1)}
 	for len(seen) > 0 {
 		t := seen[0]
 		ended := len(seen) - above(seen, t)
@@ -49,7 +48,7 @@ func above(sorted []float64, t float64) int {
 }
 
 // draw returns a limit of at least from.
-func (law *limitLaw) draw(rng *rand.Rand, from float64) float64 {
+func (law *kaplanMeier) draw(rng *rand.Rand, from float64) float64 {
 	first := sort.SearchFloat64s(law.times, from)
 	i := len(law.times) - above(law.hazard[1:], law.hazard[first]+rng.ExpFloat64())
 	if i == len(law.times) {
@@ -63,7 +62,7 @@ func (o *outcome) estimateLimits(rows int) {
 	if o.Censored != nil {
 		o.right, o.left = o.censoringLaw(rows, +1), o.censoringLaw(rows, -1)
 	}
-	if o.Given == graph.None || o.Upper == nil || o.Calendar != nil {
+	if !o.rule.IsDelay() || o.Calendar != nil {
 		return
 	}
 	var seen, reached []float64
@@ -78,13 +77,13 @@ func (o *outcome) estimateLimits(rows int) {
 		}
 	}
 	if len(reached) > 0 {
-		o.window = newLimitLaw(slices.DeleteFunc(seen, math.IsNaN), reached, nil)
+		o.window = newKaplanMeier(slices.DeleteFunc(seen, math.IsNaN), reached, nil)
 		o.window.beyond = reached[len(reached)-1]
 	}
 }
 
 // censoringLaw returns the law of side times the limit on that side, where right is +1.
-func (o *outcome) censoringLaw(rows int, side int8) *limitLaw {
+func (o *outcome) censoringLaw(rows int, side int8) *kaplanMeier {
 	var seen, reached, entries []float64
 	for row, y := range o.Value[:rows] {
 		switch {
@@ -99,7 +98,7 @@ func (o *outcome) censoringLaw(rows int, side int8) *limitLaw {
 			entries = append(entries, o.Lower[row])
 		}
 	}
-	return newLimitLaw(seen, reached, entries)
+	return newKaplanMeier(seen, reached, entries)
 }
 
 // reach returns the least that side times a row's hidden limit can be.
@@ -116,7 +115,7 @@ func (o *outcome) reach(row int, side int8) float64 {
 	return float64(side) * y
 }
 
-func (o *outcome) limit(rng *rand.Rand, law *limitLaw, row int, side int8) float64 {
+func (o *outcome) limit(rng *rand.Rand, law *kaplanMeier, row int, side int8) float64 {
 	if o.Censored[row] == side && !math.IsNaN(o.Value[row]) {
 		return o.Value[row]
 	}

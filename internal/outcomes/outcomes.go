@@ -1,10 +1,13 @@
-package forecast
+// Package outcomes reads a graph's outcomes for those who use a fit: which are events, delays and
+// amounts, how each is observed, and what its predictor is at given latents.
+package outcomes
 
 import (
 	"fmt"
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/family"
+	"github.com/tci/tci/internal/observation"
 	"github.com/tci/tci/internal/render"
 )
 
@@ -26,7 +29,7 @@ func Events(g *graph.Graph) []Event {
 		for j := range g.Outcomes {
 			switch o := &g.Outcomes[j]; {
 			case o.Given != k || IsEvent(o):
-			case o.Upper != nil:
+			case Observation(o).IsDelay():
 				e.Delay = j
 			default:
 				e.Amounts = append(e.Amounts, j)
@@ -61,13 +64,9 @@ func ChooseEvent(g *graph.Graph, name string) (Event, error) {
 	return Event{}, fmt.Errorf("%q is not a bernoulli outcome of %s, which has %s", name, g.Source.Name, render.List(names))
 }
 
-// Span returns the rows from one number up to, but without, another.
-func Span(from, to int) []int32 {
-	rows := make([]int32, to-from)
-	for i := range rows {
-		rows[i] = int32(from + i)
-	}
-	return rows
+// Observation returns the rule by which an outcome's values become data.
+func Observation(o *graph.Outcome) *observation.Rule {
+	return observation.NewRule(o.Family, o.Given != graph.None, o.Trials, o.Lower, o.Upper, o.HalfDay)
 }
 
 // IDs returns a row's ID in each column that groups a latent.

@@ -10,7 +10,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/runtime/forecast"
 	"github.com/tci/tci/runtime/reserve"
 )
 
@@ -72,7 +71,7 @@ func along(g *graph.Graph, errors parameters) *mat.SymDense {
 }
 
 func run(t *testing.T, g *graph.Graph, covariance *mat.SymDense, o reserve.Options) *reserve.Result {
-	r, err := reserve.Run(t.Context(), g, stated.values(g), covariance, o)
+	r, err := reserve.Run(t.Context(), g, stated.fit(g, covariance), o)
 	require.NoError(t, err)
 	return r
 }
@@ -80,7 +79,7 @@ func run(t *testing.T, g *graph.Graph, covariance *mat.SymDense, o reserve.Optio
 func TestReserveEqualsQuadrature(t *testing.T) {
 	o, g := newOracle(stated, "logit"), bind(t, "logit", history, nil)
 	for _, c := range []struct{ option, horizon float64 }{{0, ever}, {120, 120}} {
-		r := run(t, g, nil, reserve.Options{Settings: many, Horizon: c.option})
+		r := run(t, g, nil, reserve.Options{Draws: many, Seed: 1, Threads: 1, Horizon: c.option})
 		assert.Equal(t, 3.0, r.Reported)
 		assert.Equal(t, 30.0+55+12, r.Amounts[0].Reported)
 		for i, m := range r.Measures() {
@@ -88,13 +87,13 @@ func TestReserveEqualsQuadrature(t *testing.T) {
 			assert.InEpsilon(t, o.processSD(i == 1, c.horizon), m.Unreported.ProcessSD, 0.03)
 			assert.Nil(t, m.Unreported.ParameterSD)
 		}
-		assert.Contains(t, r.Warnings[0], "no covariance")
+		assert.Equal(t, reserve.NoCovariance, r.Findings[0].Kind)
 	}
 }
 
 func TestRunOffAndTailEqualQuadrature(t *testing.T) {
 	o := newOracle(stated, "logit")
-	r := run(t, bind(t, "logit", history, nil), nil, reserve.Options{Settings: many, Quarters: true})
+	r := run(t, bind(t, "logit", history, nil), nil, reserve.Options{Draws: many, Seed: 1, Threads: 1, Quarters: true})
 	assert.Equal(t, reserve.Period{From: "2020-04-01", Through: "2020-06-30", Expected: r.RunOff[1].Expected}, r.RunOff[1])
 	assert.InEpsilon(t, o.mean(false, 91, "a", "b"), r.RunOff[0].Expected, 0.03)
 	assert.InEpsilon(t, o.mean(false, 182, "a", "b")-o.mean(false, 91, "a", "b"), r.RunOff[1].Expected, 0.03)
@@ -119,7 +118,7 @@ func TestParameterErrorEqualsTheGradientByQuadrature(t *testing.T) {
 	} {
 		o, g := newOracle(stated, link), bind(t, link, history, nil)
 		for _, name := range names {
-			r := run(t, g, along(g, parameters{name: tiny}), reserve.Options{Settings: many})
+			r := run(t, g, along(g, parameters{name: tiny}), reserve.Options{Draws: many, Seed: 1, Threads: 1})
 			for i, m := range r.Measures() {
 				want := o.slope(name, func(o oracle) float64 { return o.mean(i == 1, ever, "a", "b") })
 				assert.InDelta(t, math.Abs(want), *m.Unreported.ParameterSD/tiny, 0.06*m.Unreported.SD, "%s %s of %s", link, name, m.Outcome)
@@ -143,10 +142,10 @@ func TestParameterErrorAlongANoisyDirection(t *testing.T) {
 		return sum
 	}
 	moved := false
-	settings := forecast.Settings{Draws: 16_000, Seed: 1, Progress: func(stage string, _ float64) {
+	options := reserve.Options{Draws: 16_000, Seed: 1, Progress: func(stage string, _ float64) {
 		moved = moved || stage == "parameter error"
 	}}
-	r := run(t, g, along(g, errors), reserve.Options{Settings: settings})
+	r := run(t, g, along(g, errors), options)
 	require.True(t, moved)
 	assert.InDelta(t, slope("a", "b"), *r.Unreported.ParameterSD, 0.08)
 	assert.Greater(t, slope("a", "b"), 0.25)
@@ -156,7 +155,7 @@ func TestGroupsHaveTheirOwnMeanAndError(t *testing.T) {
 	o, g := newOracle(stated, "logit"), bind(t, "logit", history, nil)
 	labels, codes := asColumn(t, "buyer")
 	const se = 1.5
-	r := run(t, g, along(g, parameters{"claim.x": se}), reserve.Options{Settings: many, By: &reserve.Grouping{Name: "buyer", Labels: labels, Codes: codes}})
+	r := run(t, g, along(g, parameters{"claim.x": se}), reserve.Options{Draws: many, Seed: 1, Threads: 1, By: &reserve.Grouping{Name: "buyer", Labels: labels, Codes: codes}})
 	require.Len(t, r.Table, 2)
 	for _, group := range r.Table {
 		mean := func(o oracle) float64 { return o.mean(false, ever, group.Label) }

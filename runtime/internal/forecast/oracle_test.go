@@ -12,11 +12,13 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/compiler/table"
+	"github.com/tci/tci/runtime"
 )
 
 const model = `
@@ -82,6 +84,19 @@ func (p parameters) values(g *graph.Graph) (values []float64) {
 		values = append(values, p[parameter.Name])
 	}
 	return values
+}
+
+// fit returns a fit with these estimates, and a covariance unless it is nil.
+func (p parameters) fit(g *graph.Graph, covariance *mat.SymDense) *runtime.Result {
+	fit, all, se := &runtime.Result{}, &runtime.Covariance{}, 1.0
+	for i, parameter := range g.Layout().Parameters {
+		fit.Parameters = append(fit.Parameters, runtime.Parameter{Name: parameter.Name, Estimate: p[parameter.Name], SE: &se})
+		if covariance != nil {
+			all.Parameters, all.Lower = append(all.Parameters, parameter.Name), append(all.Lower, mat.Row(nil, i, covariance)[:i+1])
+			fit.Covariance = all
+		}
+	}
+	return fit
 }
 
 func asTable(t *testing.T, rows []row) *table.Table {

@@ -14,7 +14,8 @@ import (
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/compiler/table"
-	"github.com/tci/tci/runtime/simulate"
+	"github.com/tci/tci/runtime/internal/simulate"
+	public "github.com/tci/tci/runtime/simulate"
 )
 
 const rows = 20_000
@@ -34,16 +35,10 @@ func bind(t *testing.T, model, header string, row func(i int) string) *graph.Gra
 	return book.Graph
 }
 
-func simulator(g *graph.Graph, stated map[string]float64) (*simulate.Simulator, error) {
-	values, err := simulate.Vector(g, stated)
-	if err != nil {
-		return nil, err
-	}
-	return simulate.New(g, values)
-}
-
 func replicate(t *testing.T, g *graph.Graph, stated map[string]float64) *graph.Graph {
-	s, err := simulator(g, stated)
+	drawn, err := public.Run(t.Context(), g, stated, public.Options{})
+	require.NoError(t, err)
+	s, err := simulate.New(g, drawn.Values)
 	require.NoError(t, err)
 	r, err := s.Replicate(1, 1)
 	require.NoError(t, err)
@@ -155,10 +150,7 @@ func TestRefusals(t *testing.T) {
 		"y.A is NaN": {"y.dispersion": 1, "y.A": math.NaN(), "others": 0},
 		"y cannot be simulated where its log(mean)": {"y.dispersion": 1, "y.(Intercept)": 800, "others": 0},
 	} {
-		s, err := simulator(g, stated)
-		if err == nil {
-			_, err = s.Draw(1, 0)
-		}
+		_, err := public.Run(t.Context(), g, stated, public.Options{Seed: 1})
 		assert.ErrorContains(t, err, message)
 	}
 }

@@ -1,4 +1,4 @@
-package reserve
+package output
 
 import (
 	"fmt"
@@ -8,13 +8,14 @@ import (
 	"strings"
 
 	"github.com/tci/tci/internal/render"
+	"github.com/tci/tci/runtime/reserve"
 )
 
 // Text lays the reserve out for people.
-func (r *Result) Text() string {
+func (r *Reserve) Text() string {
 	var sections []string
 	for _, m := range r.Measures() {
-		sections = append(sections, m.headline(r.Basis), m.quantileText(), m.tableText(r.Basis.By), m.runOffText(), m.largestText())
+		sections = append(sections, m.headline(r.Basis), tableText(m.Quantiles()), tableText(m.Cells(r.Basis.By)), m.runOffText(), m.largestText())
 	}
 	sections = append(sections, r.basisText())
 	return strings.Join(slices.DeleteFunc(sections, func(s string) bool { return s == "" }), "\n")
@@ -39,12 +40,7 @@ func (m *Measure) Exact(x float64) string {
 	return m.Figure(x)
 }
 
-func (m *Measure) optional(x *float64) string {
-	if x == nil {
-		return render.Unknown
-	}
-	return m.Figure(*x)
-}
+func (m *Measure) optional(x *float64) string { return m.Figure(render.OrNaN(x)) }
 
 func percent(share *float64) string {
 	if share == nil {
@@ -53,7 +49,7 @@ func percent(share *float64) string {
 	return render.Fixed(100**share, 1) + "%"
 }
 
-func (m *Measure) headline(b Basis) string {
+func (m *Measure) headline(b reserve.Basis) string {
 	d, t := m.Unreported, render.NewTable()
 	t.Row("  reported", m.Exact(m.Reported))
 	t.Row("  unreported", m.Figure(d.Mean))
@@ -67,19 +63,17 @@ func (m *Measure) headline(b Basis) string {
 	return "Reserve of " + render.Printable(m.Outcome) + "\n" + t.String()
 }
 
-func (m *Measure) quantileText() string {
-	levels, values := []string{"quantile"}, []string{"unreported"}
-	for _, level := range Levels {
+// Quantiles returns the quantiles as a table of one row.
+func (m *Measure) Quantiles() (header []string, rows [][]string) {
+	header, values := []string{"quantile"}, []string{"unreported"}
+	for _, level := range m.levels() {
 		p, _ := strconv.ParseFloat(level, 64)
-		levels, values = append(levels, fmt.Sprintf("%.3g%%", 100*p)), append(values, m.Exact(m.Unreported.Quantiles[level]))
+		header, values = append(header, fmt.Sprintf("%.3g%%", 100*p)), append(values, m.Exact(m.Unreported.Quantiles[level]))
 	}
-	t := render.NewTable(levels...)
-	t.Row(values...)
-	return t.String()
+	return header, [][]string{values}
 }
 
-func (m *Measure) tableText(by string) string {
-	header, rows := m.Cells(by)
+func tableText(header []string, rows [][]string) string {
 	if rows == nil {
 		return ""
 	}
@@ -96,7 +90,7 @@ func (m *Measure) Cells(by string) (header []string, rows [][]string) {
 		return nil, nil
 	}
 	header = []string{by, "rows", "reported", "developed", "unreported", "ultimate", "sd", "chain ladder"}
-	if !slices.ContainsFunc(m.Table, func(g Group) bool { return g.ChainLadder != nil }) {
+	if !slices.ContainsFunc(m.Table, func(g reserve.Group) bool { return g.ChainLadder != nil }) {
 		header = header[:len(header)-1]
 	}
 	for _, g := range append(slices.Clone(m.Table), m.total()) {
@@ -110,10 +104,12 @@ func (m *Measure) Cells(by string) (header []string, rows [][]string) {
 }
 
 // total returns the last line of the table.
-func (m *Measure) total() Group {
-	total := Group{Label: "total", Reported: m.Reported, Unreported: m.Unreported.Mean, SD: m.Unreported.SD, ChainLadder: m.ChainLadder}
+func (m *Measure) total() reserve.Group {
+	total := reserve.Group{Label: "total", Reported: m.Reported, Unreported: m.Unreported.Mean, SD: m.Unreported.SD, ChainLadder: m.ChainLadder}
 	total.Ultimate = total.Reported + total.Unreported
-	total.Developed = known(total.Reported / total.Ultimate)
+	if developed := total.Reported / total.Ultimate; total.Ultimate != 0 {
+		total.Developed = &developed
+	}
 	for _, g := range m.Table {
 		total.Rows += g.Rows
 	}
@@ -148,12 +144,12 @@ func (m *Measure) largestText() string {
 		}
 	}
 	for _, row := range m.LargestRows[:min(few, len(m.LargestRows))] {
-		t.Row(row.label(), "1", m.Figure(row.Unreported))
+		t.Row(rowLabel(row), "1", m.Figure(row.Unreported))
 	}
 	return t.String()
 }
 
-func (r RowShare) label() string {
+func rowLabel(r reserve.RowShare) string {
 	label := fmt.Sprint("row ", r.Row)
 	for _, by := range slices.Sorted(maps.Keys(r.IDs)) {
 		label += ", " + by + " " + r.IDs[by]
@@ -161,13 +157,13 @@ func (r RowShare) label() string {
 	return label
 }
 
-func (r *Result) basisText() string {
+func (r *Reserve) basisText() string {
 	b, cutoff := r.Basis, ""
 	if b.Cutoff != "" {
 		cutoff = "cutoff " + b.Cutoff + "; "
 	}
 	basis := fmt.Sprintf("%s%s, %s of them open; %s; seed %d. The sd of %s has a Monte Carlo error of %s.",
 		cutoff, render.Counted(b.Rows, "row"), render.Count(b.OpenRows), render.Counted(b.Draws, "draw"), b.Seed,
-		r.Outcome, r.Figure(r.Unreported.SDError))
+		r.Outcome, r.Measures()[0].Figure(r.Unreported.SDError))
 	return render.Wrap("Basis: ", strings.Join(append([]string{basis}, r.Notes...), " "))
 }

@@ -8,19 +8,19 @@ import (
 	"github.com/tci/tci/compiler/graph"
 )
 
-// Hide removes from drawn outcomes what a window keeps from view, in the rows and for the delays
-// that hides accepts: the event becomes 0, and all that is given it becomes NaN.
-func Hide(g *graph.Graph, drawn []Outcome, hides func(delay *graph.Outcome, row int) bool) {
-	for k := range g.Outcomes {
-		if o := &g.Outcomes[k]; o.Given != graph.None {
-			for row, window := range drawn[k].Upper {
-				if drawn[k].Value[row] > window && hides(o, row) {
-					drawn[o.Given].Value[row] = 0
-				}
+// hide removes from drawn outcomes what a window keeps from view, in the rows and for the delays
+// that it applies to: the event becomes 0, and all that is given it becomes NaN.
+func (s *Simulator) hide(drawn []Outcome, applies func(delay *outcome, row int) bool) {
+	for k := range s.outcomes {
+		o := &s.outcomes[k]
+		for row, upper := range drawn[k].Upper {
+			observed := o.rule.At(row)
+			if observed.Upper = upper; observed.Hides(drawn[k].Value[row]) && applies(o, row) {
+				drawn[o.Given].Value[row] = 0
 			}
 		}
 	}
-	dropOrphans(g, drawn)
+	dropOrphans(s.g, drawn)
 }
 
 // dropOrphans removes values whose event is not 1.
@@ -50,7 +50,7 @@ func (s *Simulator) Replicate(seed, stream uint64) (*graph.Graph, error) {
 	if err != nil {
 		return nil, err
 	}
-	Hide(s.g, drawn, func(*graph.Outcome, int) bool { return true })
+	s.hide(drawn, func(*outcome, int) bool { return true })
 	for k := range drawn {
 		s.leaveGaps(rng, &s.g.Outcomes[k], &drawn[k])
 	}

@@ -1,4 +1,4 @@
-package effects
+package output
 
 import (
 	"maps"
@@ -7,10 +7,11 @@ import (
 	"strings"
 
 	"github.com/tci/tci/internal/csvout"
+	"github.com/tci/tci/runtime/effects"
 )
 
-// WriteCSV writes a line for each level of each latent. Five decimals are more than the draws give.
-func (r *Result) WriteCSV(w *csvout.Writer) {
+// WriteEffects writes a line for each level of each latent. Five decimals are more than the draws give.
+func WriteEffects(w *csvout.Writer, r *effects.Result) {
 	w.Row("latent", "by", "id", "mean", "sd", "rows", "events")
 	for _, latent := range r.Latents {
 		for _, level := range latent.Levels {
@@ -25,11 +26,11 @@ func (r *Result) WriteCSV(w *csvout.Writer) {
 	}
 }
 
-// WriteCSV writes a line for the centre, then one for each neighbour.
-func (n *Neighbourhood) WriteCSV(w *csvout.Writer) {
+// WriteNeighbours writes a line for the centre, then one for each neighbour.
+func WriteNeighbours(w *csvout.Writer, n *effects.Neighbourhood) {
 	columns := slices.Sorted(maps.Keys(n.Centre.IDs))
 	w.Row(slices.Concat([]string{"row"}, columns, []string{"shares", "mean", "correlation"})...)
-	for _, row := range append([]Neighbour{n.Centre}, n.Neighbours...) {
+	for _, row := range append([]effects.Neighbour{n.Centre}, n.Neighbours...) {
 		w.Number(float64(row.Row))
 		for _, column := range columns {
 			w.Text(row.IDs[column])

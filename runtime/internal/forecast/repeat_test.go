@@ -16,7 +16,6 @@ import (
 	"github.com/tci/tci/internal/synth"
 	"github.com/tci/tci/models"
 	"github.com/tci/tci/runtime/effects"
-	"github.com/tci/tci/runtime/forecast"
 	"github.com/tci/tci/runtime/predict"
 	"github.com/tci/tci/runtime/reserve"
 )
@@ -40,14 +39,14 @@ func TestResultsRepeatAtAnyThreadCountAndRowOrder(t *testing.T) {
 		require.NoError(t, err)
 		bound, err := m.Bind(data, compiler.BindOptions{Threads: threads})
 		require.NoError(t, err)
-		g, settings := bound.Graph, forecast.Settings{Draws: 160, Seed: 5, Threads: threads}
-		values := parameters(book.Parameters).values(g)
-		covariance := mat.NewSymDense(len(values), nil)
+		g := bound.Graph
+		covariance := mat.NewSymDense(len(g.Layout().Parameters), nil)
 		for i, p := range g.Layout().Parameters {
 			covariance.SetSym(i, i, 1e-4+parameters{"cor(B,S)": 0.1}[p.Name])
 		}
+		fit := parameters(book.Parameters).fit(g, covariance)
 
-		predicted, err := predict.Run(t.Context(), g, values, predict.Options{Settings: settings})
+		predicted, err := predict.Run(t.Context(), g, fit, predict.Options{Draws: 160, Seed: 5, Threads: threads})
 		require.NoError(t, err)
 		r.predictions = map[string][]float64{}
 		for row, input := range g.Input {
@@ -55,11 +54,11 @@ func TestResultsRepeatAtAnyThreadCountAndRowOrder(t *testing.T) {
 				r.predictions[lines[input+1]] = append(r.predictions[lines[input+1]], c.Values[row])
 			}
 		}
-		r.reserve, err = reserve.Run(t.Context(), g, values, covariance, reserve.Options{Settings: settings})
+		r.reserve, err = reserve.Run(t.Context(), g, fit, reserve.Options{Draws: 160, Seed: 5, Threads: threads})
 		require.NoError(t, err)
 		r.reserve.LargestRows = nil // they name rows of the table
 		assert.InEpsilon(t, floats.Sum(predicted.Column(claim, predict.PUnreported)[:g.Fitted]), r.reserve.Unreported.Mean, 1e-6)
-		r.effects, err = effects.Run(t.Context(), g, values, settings)
+		r.effects, err = effects.Run(t.Context(), g, fit, effects.Options{Draws: 160, Seed: 5, Threads: threads})
 		require.NoError(t, err)
 		return r
 	}

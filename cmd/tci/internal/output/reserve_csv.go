@@ -1,56 +1,50 @@
-package reserve
+package output
 
 import (
 	"fmt"
-	"math"
+	"slices"
 
 	"github.com/tci/tci/internal/csvout"
+	"github.com/tci/tci/internal/render"
+	"github.com/tci/tci/runtime/reserve"
 )
 
 // Tables returns a writer for each of the reserve's tables, by name.
-func (r *Result) Tables() map[string]func(*csvout.Writer) {
+func (r *Reserve) Tables() map[string]func(*csvout.Writer) {
 	return map[string]func(*csvout.Writer){
 		"summary": r.writeSummary, "table": r.writeTable, "run_off": r.writeRunOff, "largest": r.writeLargest,
 	}
 }
 
-// orBlank returns NaN, which makes an empty cell, for a number that is not known.
-func orBlank(x *float64) float64 {
-	if x == nil {
-		return math.NaN()
-	}
-	return *x
-}
-
-func (r *Result) writeSummary(w *csvout.Writer) {
+func (r *Reserve) writeSummary(w *csvout.Writer) {
 	w.Text("outcome", "reported", "unreported", "sd", "process_sd", "parameter_sd", "chain_ladder", "beyond_longest_delay")
-	for _, level := range Levels {
+	for _, level := range r.Measures()[0].levels() {
 		w.Text("q" + level)
 	}
 	w.EndRow()
 	for _, m := range r.Measures() {
 		d := m.Unreported
 		w.Text(m.Outcome)
-		w.Number(m.Reported, d.Mean, d.SD, d.ProcessSD, orBlank(d.ParameterSD), orBlank(m.ChainLadder), m.BeyondLongest)
-		for _, level := range Levels {
+		w.Number(m.Reported, d.Mean, d.SD, d.ProcessSD, render.OrNaN(d.ParameterSD), render.OrNaN(m.ChainLadder), m.BeyondLongest)
+		for _, level := range m.levels() {
 			w.Number(d.Quantiles[level])
 		}
 		w.EndRow()
 	}
 }
 
-func (r *Result) writeTable(w *csvout.Writer) {
+func (r *Reserve) writeTable(w *csvout.Writer) {
 	w.Row("outcome", "by", "label", "rows", "reported", "developed", "unreported", "ultimate", "sd", "chain_ladder")
 	for _, m := range r.Measures() {
 		for _, g := range m.Table {
 			w.Text(m.Outcome, r.Basis.By, g.Label)
-			w.Number(float64(g.Rows), g.Reported, orBlank(g.Developed), g.Unreported, g.Ultimate, g.SD, orBlank(g.ChainLadder))
+			w.Number(float64(g.Rows), g.Reported, render.OrNaN(g.Developed), g.Unreported, g.Ultimate, g.SD, render.OrNaN(g.ChainLadder))
 			w.EndRow()
 		}
 	}
 }
 
-func (r *Result) writeRunOff(w *csvout.Writer) {
+func (r *Reserve) writeRunOff(w *csvout.Writer) {
 	w.Row("outcome", "from", "through", "expected")
 	for _, m := range r.Measures() {
 		for _, p := range m.RunOff {
@@ -61,12 +55,12 @@ func (r *Result) writeRunOff(w *csvout.Writer) {
 	}
 }
 
-func (r *Result) writeLargest(w *csvout.Writer) {
+func (r *Reserve) writeLargest(w *csvout.Writer) {
 	w.Row("outcome", "by", "id", "open_rows", "unreported")
 	for _, m := range r.Measures() {
-		shares := append([]LevelShare{}, m.LargestLevels...)
+		shares := slices.Clone(m.LargestLevels)
 		for _, row := range m.LargestRows {
-			shares = append(shares, LevelShare{"row", fmt.Sprint(row.Row), 1, row.Unreported})
+			shares = append(shares, reserve.LevelShare{By: "row", ID: fmt.Sprint(row.Row), OpenRows: 1, Unreported: row.Unreported})
 		}
 		for _, share := range shares {
 			w.Text(m.Outcome, share.By, share.ID)

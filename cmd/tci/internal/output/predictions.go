@@ -1,4 +1,4 @@
-package predict
+package output
 
 import (
 	"math"
@@ -7,6 +7,7 @@ import (
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/table"
 	"github.com/tci/tci/internal/csvout"
+	"github.com/tci/tci/runtime/predict"
 )
 
 // Sheet is the input table to whose rows predictions are written.
@@ -57,7 +58,7 @@ func (s *Sheet) Skipped(book *compiler.Book) (skipped []compiler.Skip) {
 }
 
 // WriteCSV writes a line for each row of the sheet, from the predictions of [Sheet.Rows].
-func (s *Sheet) WriteCSV(w *csvout.Writer, book *compiler.Book, r *Result) {
+func (s *Sheet) WriteCSV(w *csvout.Writer, book *compiler.Book, r *predict.Result) {
 	w.Text("row")
 	for _, id := range s.ids {
 		w.Text(id.name)
@@ -82,7 +83,7 @@ func (s *Sheet) WriteCSV(w *csvout.Writer, book *compiler.Book, r *Result) {
 			w.Row(skipped[0].Reason)
 			skipped = skipped[1:]
 		} else {
-			w.Row(r.writeCells(w, place))
+			w.Row(writeCells(w, r, place))
 		}
 	}
 }
@@ -95,14 +96,14 @@ func (c *idColumn) cell(row int) string {
 }
 
 // writeCells writes one row's predictions, and returns the reason for any that is left empty.
-func (r *Result) writeCells(w *csvout.Writer, i int) (note string) {
+func writeCells(w *csvout.Writer, r *predict.Result, i int) (note string) {
 	for _, c := range r.Columns {
 		switch x := c.Values[i]; {
 		case !math.IsNaN(x) && !math.IsInf(x, 0):
-			w.Text(strconv.FormatFloat(x, 'g', c.Quantity.digits(), 64))
+			w.Text(strconv.FormatFloat(x, 'g', digits(c.Quantity), 64))
 			continue
 		case note != "":
-		case math.IsNaN(x) && (c.Quantity == PReported || c.Quantity == PUnreported):
+		case math.IsNaN(x) && (c.Quantity == predict.PReported || c.Quantity == predict.PUnreported):
 			note = "the window is not known"
 		default:
 			note = c.Name + " has no finite value"
@@ -113,11 +114,11 @@ func (r *Result) writeCells(w *csvout.Writer, i int) (note string) {
 }
 
 // digits returns the significant digits to write.
-func (q Quantity) digits() int {
+func digits(q predict.Quantity) int {
 	switch q {
-	case PError:
+	case predict.PError:
 		return 2
-	case Mean, PurePremium, Unreported:
+	case predict.Mean, predict.PurePremium, predict.Unreported:
 		return 10
 	}
 	return 7

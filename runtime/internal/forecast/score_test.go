@@ -1,4 +1,4 @@
-package reserve
+package forecast_test
 
 import (
 	"math"
@@ -11,7 +11,7 @@ import (
 
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/table"
-	"github.com/tci/tci/runtime/forecast"
+	"github.com/tci/tci/runtime/reserve"
 )
 
 // The reserve of the first event depends on the parameters of the other outcomes only through the
@@ -46,7 +46,7 @@ func TestGradientThroughUnseenCensoredAndTruncatedFactors(t *testing.T) {
 	bound, err := model.Bind(data, compiler.BindOptions{Purpose: compiler.ForPrediction})
 	require.NoError(t, err)
 
-	p := map[string]float64{
+	p := parameters{
 		"a.U": 3, "b.(Intercept)": 1.5, "b.U": 1, "t.(Intercept)": 0.3, "t.U": 0.4, "t.shape": 1.5,
 		"y.(Intercept)": 0.2, "y.U": 0.7, "y.sigma": 0.9,
 	}
@@ -68,20 +68,16 @@ func TestGradientThroughUnseenCensoredAndTruncatedFactors(t *testing.T) {
 		return sum / total
 	}
 
-	var values []float64
-	parameters := bound.Graph.Layout().Parameters
-	for _, parameter := range parameters {
-		require.Contains(t, p, parameter.Name)
-		values = append(values, p[parameter.Name])
-	}
+	all := bound.Graph.Layout().Parameters
+	require.Len(t, p, len(all))
 	const h = 1e-4
-	for i, parameter := range parameters {
-		covariance, before := mat.NewSymDense(len(values), nil), mean()
+	for i, parameter := range all {
+		covariance, before := mat.NewSymDense(len(all), nil), mean()
 		covariance.SetSym(i, i, h*h)
 		p[parameter.Name] += h
 		want := math.Abs(mean()-before) / h
 		p[parameter.Name] -= h
-		r, err := Run(t.Context(), bound.Graph, values, covariance, Options{Settings: forecast.Settings{Draws: 32_000, Seed: 1, Threads: 1}})
+		r, err := reserve.Run(t.Context(), bound.Graph, p.fit(bound.Graph, covariance), reserve.Options{Draws: 32_000, Seed: 1, Threads: 1})
 		require.NoError(t, err)
 		assert.InDelta(t, want, *r.Unreported.ParameterSD/h, 0.02+0.05*want, parameter.Name)
 	}

@@ -10,18 +10,17 @@ import (
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/runtime/effects"
-	"github.com/tci/tci/runtime/forecast"
 	"github.com/tci/tci/runtime/predict"
 )
 
 var ever = math.Inf(1)
 
 // many draws put the Monte Carlo error of a probability near 0.001.
-var many = forecast.Settings{Draws: 64_000, Seed: 1, Threads: 1}
+const many = 64_000
 
 // predictions returns a function that looks up a prediction by input row.
 func predictions(t *testing.T, g *graph.Graph, o predict.Options) func(input, outcome int, q predict.Quantity) float64 {
-	r, err := predict.Run(t.Context(), g, stated.values(g), o)
+	r, err := predict.Run(t.Context(), g, stated.fit(g, nil), o)
 	require.NoError(t, err)
 	return func(input, outcome int, q predict.Quantity) float64 {
 		return r.Column(outcome, q)[slices.Index(g.Input, int32(input))]
@@ -30,7 +29,7 @@ func predictions(t *testing.T, g *graph.Graph, o predict.Options) func(input, ou
 
 func TestPredictionsOfTheBookEqualQuadrature(t *testing.T) {
 	for _, link := range []string{"logit", "probit"} {
-		o, got := newOracle(stated, link), predictions(t, bind(t, link, history, nil), predict.Options{Settings: many})
+		o, got := newOracle(stated, link), predictions(t, bind(t, link, history, nil), predict.Options{Draws: many, Seed: 1, Threads: 1})
 		for i, r := range history {
 			p := o.of(r, func(b, s float64) float64 { return o.p(r, b, s) })
 			assert.InDelta(t, p, got(i, claim, predict.P), 0.005, "%s row %d", link, i)
@@ -55,7 +54,7 @@ func TestPredictionsOfQuotesEqualQuadrature(t *testing.T) {
 		{seller: "other", buyer: "new", x: -2, window: -10},
 		{seller: "s", buyer: "b", x: 1, window: 250},
 	}
-	o, got := newOracle(stated, "logit"), predictions(t, bind(t, "logit", history, quotes), predict.Options{Settings: many})
+	o, got := newOracle(stated, "logit"), predictions(t, bind(t, "logit", history, quotes), predict.Options{Draws: many, Seed: 1, Threads: 1})
 	for i, r := range quotes {
 		at := len(history) + i
 		want := o.of(r, func(b, s float64) float64 { return o.p(r, b, s) })
@@ -84,7 +83,7 @@ func TestPredictionsWithoutLatentsAreExact(t *testing.T) {
 
 func TestEffectsEqualQuadrature(t *testing.T) {
 	o, g := newOracle(stated, "logit"), bind(t, "logit", history, nil)
-	r, err := effects.Run(t.Context(), g, stated.values(g), many)
+	r, err := effects.Run(t.Context(), g, stated.fit(g, nil), effects.Options{Draws: many, Seed: 1, Threads: 1})
 	require.NoError(t, err)
 	buyer, seller := func(b, _ float64) float64 { return b }, func(_, s float64) float64 { return s }
 	got := slices.Concat(r.Latents[0].Levels, r.Latents[1].Levels)
@@ -106,7 +105,7 @@ func TestNeighbourCorrelationsEqualQuadrature(t *testing.T) {
 	const centre = 3
 	quotes := []row{{seller: "a", buyer: "y", window: -1}, {seller: "y", buyer: "z", window: -1}}
 	o, g := newOracle(stated, "logit"), bind(t, "logit", history, quotes)
-	r, err := effects.Neighbours(t.Context(), g, stated.values(g), slices.Index(g.Input, centre), many)
+	r, err := effects.Neighbours(t.Context(), g, stated.fit(g, nil), slices.Index(g.Input, centre), effects.Options{Draws: many, Seed: 1, Threads: 1})
 	require.NoError(t, err)
 	require.Len(t, r.Neighbours, len(history), "all rows but the centre and the second quote")
 

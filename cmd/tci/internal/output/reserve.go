@@ -1,0 +1,87 @@
+// Package output puts predictions, reserves and effects into words, tables and CSV.
+package output
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/render"
+	"github.com/tci/tci/runtime"
+	"github.com/tci/tci/runtime/reserve"
+)
+
+// Reserve is a reserve with its words. Its JSON is that of tci reserve.
+type Reserve struct {
+	*reserve.Result
+	Warnings []string `json:"warnings"` // reasons to doubt the figures
+	Notes    []string `json:"notes"`    // what the figures cover, and what was left out
+}
+
+// NewReserve works out a reserve and its words.
+func NewReserve(ctx context.Context, g *graph.Graph, fit *runtime.Result, o reserve.Options) (*Reserve, error) {
+	result, err := reserve.Run(ctx, g, fit, o)
+	if err != nil {
+		return nil, err
+	}
+	r := &Reserve{Result: result, Warnings: []string{}, Notes: notes(result)}
+	for _, f := range r.Findings {
+		r.Warnings = append(r.Warnings, warning(f))
+	}
+	return r, nil
+}
+
+func warning(f reserve.Finding) string {
+	switch f.Kind {
+	case reserve.NoCovariance:
+		return "the fit has no covariance, so the sd and quantiles lack parameter error and are too narrow; fit again with standard errors"
+	case reserve.Undetermined:
+		return fmt.Sprintf("the fit does not determine %s; parameter error covers what it does determine, so the sd and quantiles "+
+			"are too narrow if other values there would change the reserve; tci summary says what to do", render.Some(f.Names, 5))
+	case reserve.RowsLeftOut:
+		return fmt.Sprintf("the reserve leaves out %s whose window or outcome is missing", render.Counted(int(f.Size), "row"))
+	case reserve.MissingAmounts:
+		return fmt.Sprintf("%s is missing in %s, which add nothing to its reported and ultimate sums", f.Outcome, render.Counted(int(f.Size), "reported row"))
+	case reserve.ParameterError:
+		return fmt.Sprintf("the parameter error of %s is over half its reserve: the data say little about what is to come, "+
+			"and the sd and quantiles are rough", f.Outcome)
+	case reserve.MonteCarloError:
+		if f.Size > 1 {
+			return fmt.Sprintf("the sd of %s is lost in its Monte Carlo error; ask for more draws", f.Outcome)
+		}
+		return fmt.Sprintf("the sd of %s has a Monte Carlo error of %.0f%%; ask for more draws", f.Outcome, 100*f.Size)
+	case reserve.Extrapolated:
+		return fmt.Sprintf("%.0f%% of the reserve has a delay longer than any seen, and rests on the tail of the %s family alone; "+
+			"try others", 100*f.Size, f.Names[0])
+	}
+	panic("no words for the finding " + f.Kind)
+}
+
+func notes(r *reserve.Result) []string {
+	if r.Basis.Cutoff == "" {
+		return []string{fmt.Sprintf("The window of %s is not a constant less a date column, so there are "+
+			"no origin periods, run-off or chain ladder.", r.Basis.Delay)}
+	}
+	notes := []string{fmt.Sprintf("The delay runs from %s. If that is the start of cover, the reserve includes "+
+		"unexpired risk: events that will happen after the cutoff in rows begun by then.", r.Basis.Origin)}
+	if r.ChainLadder == nil {
+		notes = append(notes, "The chain ladder fails for some origins, since one of its factors would divide by 0.")
+	}
+	return notes
+}
+
+// Measure is a measure that can write its figures.
+type Measure reserve.Measure
+
+// Measures returns the count, then the amounts.
+func (r *Reserve) Measures() (measures []*Measure) {
+	for _, m := range r.Result.Measures() {
+		measures = append(measures, (*Measure)(&m))
+	}
+	return measures
+}
+
+// levels returns the keys of the quantiles, in order.
+func (m *Measure) levels() []string { return slices.Sorted(maps.Keys(m.Unreported.Quantiles)) }

@@ -1,0 +1,97 @@
+// Package observation knows how a value becomes data: its truncation, its censoring, and the window
+// in which it must be reported. The likelihood, predictions, reserves, simulations and residuals
+// all ask it, and none of them reads a bound for itself.
+//
+// A value is seen only if Lower < value <= Upper. For an outcome that stands on its own that is
+// truncation: other rows are not in the table. For one that is given an event, Upper is a reporting
+// window instead: the row stays, and a later value hides the event.
+package observation
+
+import (
+	"math"
+
+	"github.com/tci/tci/internal/family"
+)
+
+// Rule says how an outcome is observed. Its slices are those of graph.Outcome, and may be nil.
+type Rule struct {
+	support              family.Support
+	delay                bool
+	trials, lower, upper []float64
+	halfDay              float64
+}
+
+// NewRule returns the rule of an outcome of some family, which may be given an event.
+func NewRule(familyName string, given bool, trials, lower, upper []float64, halfDay float64) *Rule {
+	return &Rule{family.Lookup(familyName).Support, given && upper != nil, trials, lower, upper, halfDay}
+}
+
+// IsDelay reports whether the outcome decides when its event is seen.
+func (r *Rule) IsDelay() bool { return r.delay }
+
+// Row is a rule in one row. A bound is infinite without its clause, and NaN if the row lacks it.
+type Row struct {
+	Trials, Lower, Upper float64
+
+	support family.Support
+	delay   bool
+	halfDay float64
+}
+
+// At returns the rule in one row of its graph.
+func (r *Rule) At(row int) Row {
+	cell := func(column []float64, otherwise float64) float64 {
+		if column == nil {
+			return otherwise
+		}
+		return column[row]
+	}
+	return Row{cell(r.trials, 1), cell(r.lower, math.Inf(-1)), cell(r.upper, math.Inf(1)), r.support, r.delay, r.halfDay}
+}
+
+// Later returns the row as it will be when its window is longer by some time.
+func (r Row) Later(by float64) Row {
+	r.Upper += by
+	return r
+}
+
+// Window returns the greatest value that would have been seen by now. It is -Inf if none would: in
+// the future, or if the window is not known.
+func (r Row) Window() float64 {
+	if !(r.Upper >= 0) {
+		return math.Inf(-1)
+	}
+	return r.Upper
+}
+
+// Hides reports whether a delay falls beyond the window, so that its event is not seen.
+func (r Row) Hides(delay float64) bool { return r.delay && delay > r.Upper }
+
+// LogLate returns the log probability that a delay falls beyond the window.
+func (r Row) LogLate(d family.Dist, eta float64) float64 {
+	return d.LogSurvival(r.Window(), r.Trials, eta).Value
+}
+
+// ToCome returns the probability that an event which has not been seen will come. With S the
+// probability of a late report that is p S / (1 - p + p S), whose log odds are those of p plus log S.
+func ToCome(logOdds, logLate float64) float64 { return 1 / (1 + math.Exp(-logOdds-logLate)) }
+
+// Split cuts the probability of the values that could have been seen in three: those below what a
+// recorded value stands for, those that it stands for, and those above.
+func (r Row) Split(d family.Dist, eta, y float64, censored int8) (below, inside, above float64) {
+	from, to := y-1, y
+	if r.support == family.Positive || r.support == family.Real {
+		from, to = y-r.halfDay, y+r.halfDay // or a report on the last day of its window would be an outlier
+	}
+	if censored > 0 {
+		from, to = y, r.Upper
+	} else if censored < 0 {
+		from = r.Lower
+	}
+	if y == 0 {
+		r.Upper = max(r.Upper, r.halfDay)
+	}
+	from, to = max(from, r.Lower), min(to, r.Upper)
+	mass := func(low, high float64) float64 { return math.Exp(family.LogMass(d, low, high, r.Trials, eta).Value) }
+	return mass(r.Lower, from), mass(from, to), mass(to, r.Upper)
+}
