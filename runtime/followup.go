@@ -13,11 +13,11 @@ package runtime
 import (
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/family"
+	"github.com/tci/tci/internal/likelihood"
+	"github.com/tci/tci/internal/random"
 	"github.com/tci/tci/internal/render"
 	"github.com/tci/tci/runtime/internal/estimate"
 )
@@ -106,11 +106,18 @@ type fittedModel struct {
 // with the delay's predictor raised by shift.
 func (m fittedModel) reportable(k int, window, shift float64) (share, shifted float64) {
 	given := m.g.Outcomes[k].Given
-	event, delay := m.dist(given), m.dist(k)
-	rng := rand.New(rand.NewPCG(1, 1))
+	rows := make([]int32, followUpDraws)
+	for draw := range rows {
+		rows[draw] = int32(int64(draw) * int64(m.g.Fitted) / followUpDraws)
+	}
+	model, rng := likelihood.New(m.g), random.New(1)
+	event, delay, free := model.Dist(given, m.values), model.Dist(k, m.values), model.Free(m.values)
+	eventEta, delayEta := make([]float64, len(rows)), make([]float64, len(rows))
+	model.Fixed(eventEta, given, rows, free)
+	model.Fixed(delayEta, k, rows, free)
 	var events float64
-	for draw := range followUpDraws {
-		row := int(int64(draw) * int64(m.g.Fitted) / followUpDraws)
+	for draw := range rows {
+		row := int(rows[draw])
 		// The latents make the two predictors jointly normal.
 		spread, slope := math.Sqrt(max(0, m.latentCovariance(given, given, row))), 0.0
 		if spread > 0 {
@@ -118,8 +125,8 @@ func (m fittedModel) reportable(k int, window, shift float64) (share, shifted fl
 		}
 		rest := math.Sqrt(max(0, m.latentCovariance(k, k, row)-slope*slope))
 		z := rng.NormFloat64()
-		p := event.Mean(1, m.fixedPart(given, row)+spread*z)
-		eta, trials := m.fixedPart(k, row)+slope*z+rest*rng.NormFloat64(), m.g.Outcomes[k].TrialsAt(row)
+		p := event.Mean(1, eventEta[draw]+spread*z)
+		eta, trials := delayEta[draw]+slope*z+rest*rng.NormFloat64(), m.g.Outcomes[k].TrialsAt(row)
 		events += p
 		share += p * math.Exp(delay.LogCDF(window, trials, eta).Value)
 		shifted += p * math.Exp(delay.LogCDF(window, trials, eta+shift).Value)
@@ -128,27 +135,6 @@ func (m fittedModel) reportable(k int, window, shift float64) (share, shifted fl
 		return 1, 1
 	}
 	return share / events, shifted / events
-}
-
-func (m fittedModel) dist(k int) family.Dist {
-	var shape float64
-	if at := m.layout.Shape[k]; at != graph.None {
-		shape = m.values[at]
-	}
-	return family.Lookup(m.g.Outcomes[k].Family).New(m.g.Outcomes[k].Link, shape)
-}
-
-// fixedPart returns an outcome's predictor in a row, without its latents.
-func (m fittedModel) fixedPart(k, row int) float64 {
-	o := &m.g.Outcomes[k]
-	var eta float64
-	if o.Offset != nil {
-		eta = o.Offset[row]
-	}
-	for j, c := range o.Coefficients {
-		eta += m.values[m.layout.Coefficients[k]+j] * m.g.Columns[c.Column].At(row)
-	}
-	return eta
 }
 
 // latentCovariance returns the covariance that the latents give two outcomes' predictors in a row.

@@ -9,24 +9,32 @@ import (
 // density is log f(y) at an outcome's values.
 type density struct {
 	operand
-	basis  family.Basis
-	counts bool // the values are whole numbers, and the density depends on nothing else in a row
+	imputed []float64 // by site; if not nil, these stand for the values
+	basis   family.Basis
+	counts  bool // the values are whole numbers, and the density depends on nothing else in a row
 }
 
 func newDensity(o operand) *density {
 	basis := o.family.New(o.Link, o.family.NaturalShape(0)).DensityCurve(1, 1).Basis
-	return &density{o, basis, o.family.Support == family.Binary || o.family.Support == family.Count}
+	return &density{o, nil, basis, o.family.Support == family.Binary || o.family.Support == family.Count}
 }
 
 func (d *density) evaluate(e *Evaluator) *Jets { return e.evaluateRuns(&d.operand, d.fill) }
 
+func (d *density) value(site int32) float64 {
+	if d.imputed != nil {
+		return d.imputed[site]
+	}
+	return d.Value[d.rows[site]]
+}
+
 func (d *density) curve(dist family.Dist, site int32) family.Curve {
-	return dist.DensityCurve(d.Value[d.rows[site]], d.trials(site))
+	return dist.DensityCurve(d.value(site), d.trials(site))
 }
 
 func (d *density) fill(r *run) {
 	const smallCount = 256
-	y, n := d.Value[d.rows[r.site]], d.trials(r.site)
+	y, n := d.value(r.site), d.trials(r.site)
 	curve := func(dist family.Dist) family.Curve { return dist.DensityCurve(y, n) }
 	switch k := int(y); {
 	case d.basis == family.NoBasis:

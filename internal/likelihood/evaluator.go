@@ -39,6 +39,7 @@ type Evaluator struct {
 	jets                  []*Jets
 	usedColumns, usedJets int
 	run                   run
+	posterior             []float64 // of the outermost mixture
 }
 
 // NewEvaluator returns an evaluator of the model's factors.

@@ -70,13 +70,13 @@ func (f *Factor) Tail(site int32) (t Tail, offset float64) {
 	switch p := f.root.(type) {
 	case *density:
 		if p.family.Support == family.Binary {
-			return Failure + Tail(p.Value[p.rows[site]]), 0
+			return Failure + Tail(p.value(site)), 0
 		}
 	case *interval:
 		low, high := p.bounds(site)
 		switch positive := p.family.Support == family.Positive; {
 		case positive && math.IsInf(high, 1):
-			return Above, p.logLow[site]
+			return Above, p.logLow()[site]
 		case positive && math.IsInf(low, -1):
 			return Below, -math.Log(high)
 		case p.Link == "mean" && math.IsInf(high, 1):
@@ -91,9 +91,9 @@ func (f *Factor) Tail(site int32) (t Tail, offset float64) {
 // LogWindows returns log w for each term if all are log(1 - p F(w)), where the first predictor is
 // logit p and the second belongs to F, a positive family. Otherwise it returns nil.
 func (f *Factor) LogWindows() []float64 {
-	if m, ok := f.root.(*mixture); ok && m.logit() && m.ifNot == (certainty{}) {
+	if m, ok := f.root.(*mixture); ok && m.event.Link == logit && m.ifNot == (certainty{}) {
 		if beyond, ok := m.ifSo.(*interval); ok && beyond.high == nil {
-			return beyond.logLow
+			return beyond.logLow()
 		}
 	}
 	return nil

@@ -22,11 +22,12 @@ type certainty struct{}
 
 func (certainty) evaluate(e *Evaluator) *Jets { return e.newJets() }
 
-func (m *mixture) logit() bool { return m.event.Link == "logit(p)" }
+const logit = "logit(p)"
 
 func (m *mixture) evaluate(e *Evaluator) *Jets {
 	a, b, out := m.ifSo.evaluate(e), m.ifNot.evaluate(e), e.newJets()
 	w, rest := m.mix(e, e.claim(&out.Value), a, b)
+	e.posterior = w
 	for l := range e.active {
 		blend(e.claim(&out.D1[l]), w, rest, a.D1[l], b.D1[l])
 		for k := 0; k <= l && e.order.Derivatives > 1; k++ {
@@ -62,14 +63,14 @@ func blend(dst, w, rest, a, b []float64) {
 // mix fills in the mixture's value, and gives a and b the derivatives of log p and log(1 - p).
 // It returns w and 1 - w.
 func (m *mixture) mix(e *Evaluator, value []float64, a, b *Jets) (w, rest []float64) {
-	k, logit, event := m.event.mean, m.logit(), e.law(&m.event, 0).Dist()
+	k, isLogit, event := m.event.mean, m.event.Link == logit, e.law(&m.event, 0).Dist()
 	a1, b1, a2, b2 := e.claim(&a.D1[k]), e.claim(&b.D1[k]), e.claim(&a.D2[Pair(k, k)]), e.claim(&b.D2[Pair(k, k)])
 	w, rest = e.newColumn(), e.newColumn()
 	for p, eta := range e.eta[k][:len(value)] {
 		// The event's probabilities are exp(so.Value) / total and exp(not.Value) / total.
 		var so, not family.Jet
 		total := 1.0
-		if logit {
+		if isLogit {
 			odds := math.Exp(-math.Abs(eta))
 			total += odds
 			large := 1 / total

@@ -1,8 +1,9 @@
 // Package glm holds the regression arithmetic that the methods in float64 share: standardized
-// designs, the likelihood of one row, starting values, and sums that repeat at any thread count.
+// designs, starting values, and sums that repeat at any thread count.
 package glm
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -10,7 +11,7 @@ import (
 	"github.com/tci/tci/internal/parallel"
 )
 
-// Column is a design column less its centre, over its scale.
+// Column is a design column less its centre, over its scale. Without a Source it is all ones.
 type Column struct {
 	Source        *graph.Column
 	Centre, Scale float64
@@ -36,7 +37,7 @@ func Designs(g *graph.Graph, threads int) []*Design {
 		for j, coefficient := range o.Coefficients {
 			c := centred[coefficient.Column]
 			if d.Intercept == graph.None || d.Intercept == j {
-				c.Centre, c.Scale = 0, math.Hypot(c.Centre, c.Scale)
+				c = c.Uncentred()
 			}
 			if c.Scale == 0 {
 				c.Scale = 1
@@ -76,9 +77,20 @@ func Standardize(c *graph.Column, rows int) Column {
 	return Column{c, mean, largest * math.Sqrt(squares/n)}
 }
 
+// Uncentred returns the column scaled by its root mean square alone, unless that is 0.
+func (c Column) Uncentred() Column {
+	return Column{c.Source, 0, cmp.Or(math.Hypot(c.Centre, c.Scale), 1)}
+}
+
 // Load writes the column's values at those rows to dst.
 func (c Column) Load(dst []float64, rows []int32) {
 	dst = dst[:len(rows)]
+	if c.Source == nil {
+		for i := range dst {
+			dst[i] = 1
+		}
+		return
+	}
 	if flags := c.Source.Flags; flags != nil {
 		for i, row := range rows {
 			var bit uint64 // written so that it compiles without a branch

@@ -2,10 +2,13 @@ package glm
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/family"
-	"github.com/tci/tci/runtime/internal/estimate"
+	"github.com/tci/tci/internal/likelihood"
 )
 
 // Guess is a first look at an outcome, without its covariates.
@@ -86,24 +89,24 @@ func probabilityLevel(g *graph.Graph, o *graph.Outcome, d *Design) float64 {
 // likeliestShape tries free shapes at whole steps from origin on some of the rows.
 func likeliestShape(g *graph.Graph, outcome int, d *Design, level, origin float64) float64 {
 	const rowsTried = 512
-	o := &g.Outcomes[outcome]
-	fam := family.Lookup(o.Family)
-	best, top := origin, math.Inf(-1)
-	for _, step := range []float64{0, -1, 1, -2, 2, -3, 3} {
-		dist, sum := fam.New(o.Link, estimate.Shape(fam, origin+step)), 0.0
-		for k := range g.Factors {
-			f := &g.Factors[k]
-			if f.Outcome != outcome || f.Kind == graph.Unseen || f.Kind == graph.Window {
-				continue
-			}
-			stride := 1 + len(f.Rows)/rowsTried
-			for i := 0; i < len(f.Rows); i += stride {
-				sum += float64(stride) * Term(o, f, i, dist, level+d.Offset(f.Rows[i])).Value
-			}
+	steps := []float64{0, -1, 1, -2, 2, -3, 3}
+	m := likelihood.New(g)
+	e, logLiks := m.NewEvaluator(), make([]float64, len(steps))
+	for k := range m.Factors {
+		f := &m.Factors[k]
+		if f.Outcome != outcome || f.Kind == graph.Unseen || f.Kind == graph.Window {
+			continue
 		}
-		if sum > top {
-			best, top = origin+step, sum
+		stride := 1 + len(f.Rows)/rowsTried
+		var sites []int32
+		var mean []float64
+		for i := 0; i < len(f.Rows); i += stride {
+			sites, mean = append(sites, int32(i)), append(mean, level+d.Offset(f.Rows[i]))
+		}
+		for i, step := range steps {
+			eta := [][]float64{mean, slices.Repeat([]float64{origin + step}, len(sites))}
+			logLiks[i] += float64(stride) * floats.Sum(e.Evaluate(f, sites, eta, likelihood.Order{}).Value)
 		}
 	}
-	return best
+	return origin + steps[floats.MaxIdx(logLiks)]
 }

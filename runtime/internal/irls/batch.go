@@ -1,79 +1,48 @@
 package irls
 
 import (
-	"math"
-	"math/rand/v2"
-
 	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/likelihood"
+	"github.com/tci/tci/internal/random"
 	"github.com/tci/tci/runtime/internal/glm"
 )
 
-// batch is a few rows of one factor.
+// batch is a few terms of one factor.
 type batch struct {
-	graph.Factor
-	weight  []float64 // how many rows each stands for
-	logHigh []float64 // for an Unseen factor
-	reads   []reading // as graph.Reads orders them: the factor's own outcome comes last
+	factor      *likelihood.Factor
+	sites, rows []int32
+	latents     [][]float64 // by latent and ID; nil stands for zeros
 }
 
-// reading holds an outcome's predictor at a batch's rows, and its change along the current step.
-type reading struct {
-	outcome   int
-	eta, move []float64
-}
-
-// appendBatches takes nil for weights of 1.
-func appendBatches(batches []*batch, g *graph.Graph, f *graph.Factor, weights []float64) []*batch {
-	ones := make([]float64, glm.BatchRows)
-	for i := range ones {
-		ones[i] = 1
-	}
-	for i, part := range glm.Batches(f) {
-		n := len(part.Rows)
-		b := &batch{Factor: part, weight: ones[:n]}
-		if weights != nil {
-			b.weight = weights[i*glm.BatchRows:][:n]
+func (m *model) appendBatches(batches []batch, factors []likelihood.Factor, latents [][]float64) []batch {
+	for i := range factors {
+		f := &factors[i]
+		for from := 0; from < len(f.Rows); from += glm.BatchRows {
+			to := min(len(f.Rows), from+glm.BatchRows)
+			batches = append(batches, batch{f, m.sites[from:to], f.Rows[from:to], latents})
 		}
-		for _, k := range g.Reads(f) {
-			b.reads = append(b.reads, reading{k, make([]float64, n), make([]float64, n)})
-		}
-		if f.Kind == graph.Unseen {
-			b.logHigh = make([]float64, n)
-			for i, high := range b.High {
-				b.logHigh[i] = math.Log(high)
-			}
-		}
-		batches = append(batches, b)
 	}
 	return batches
 }
 
-func wholeBatches(g *graph.Graph) []*batch {
-	var batches []*batch
-	for i := range g.Factors {
-		batches = appendBatches(batches, g, &g.Factors[i], nil)
-	}
-	return batches
-}
-
-// thinnedBatches is wholeBatches with each large Unseen factor replaced by a weighted sample.
-func thinnedBatches(g *graph.Graph) []*batch {
+// thinned returns the model's factors, with each large Unseen one replaced by a weighted sample.
+func (m *model) thinned() []likelihood.Factor {
 	const fewestKept, keptPerSeen = 12_000, 3
-	var batches []*batch
-	for i := range g.Factors {
-		f := &g.Factors[i]
-		var weights []float64
-		if kept := max(fewestKept, keptPerSeen*(g.Fitted-len(f.Rows))); f.Kind == graph.Unseen && len(f.Rows) > 2*kept {
-			f, weights = thin(g, f, float64(kept)/float64(len(f.Rows)))
+	var factors []likelihood.Factor
+	for _, f := range m.Factors {
+		if kept := max(fewestKept, keptPerSeen*(m.g.Fitted-len(f.Rows))); f.Kind == graph.Unseen && len(f.Rows) > 2*kept {
+			sample, weights := thin(m.g, &f.Factor, float64(kept)/float64(len(f.Rows)))
+			f = m.NewFactor(sample)
+			f.Weights = weights
 		}
-		batches = appendBatches(batches, g, f, weights)
+		factors = append(factors, f)
 	}
-	return batches
+	return factors
 }
 
 // thin keeps about that share of an Unseen factor's rows, and more of those at a rare level, which
 // could otherwise be left with only its events. The sample is the same in every run.
-func thin(g *graph.Graph, f *graph.Factor, share float64) (*graph.Factor, []float64) {
+func thin(g *graph.Graph, f *graph.Factor, share float64) (graph.Factor, []float64) {
 	const keptPerLevel = 100
 	chance := make([]float64, len(f.Rows))
 	for _, c := range g.Outcomes[g.Outcomes[f.Outcome].Given].Coefficients {
@@ -92,8 +61,8 @@ func thin(g *graph.Graph, f *graph.Factor, share float64) (*graph.Factor, []floa
 			}
 		}
 	}
-	rng := rand.New(rand.NewPCG(1, 1))
-	sample := &graph.Factor{Kind: f.Kind, Outcome: f.Outcome}
+	rng := random.New(1)
+	sample := graph.Factor{Kind: f.Kind, Outcome: f.Outcome}
 	var weights []float64
 	for i, row := range f.Rows {
 		if p := min(1, max(share, chance[i])); rng.Float64() < p {

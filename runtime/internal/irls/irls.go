@@ -1,17 +1,18 @@
 // Package irls maximizes the likelihood of a graph with its latents ignored.
 //
 // The method is Newton's, on all coefficients and shapes at once; for a canonical link that is
-// iteratively reweighted least squares. It runs twice. The rough climb holds every parameter by a
-// weak ridge and reads a sample of the unseen rows. The exact climb starts from there.
+// iteratively reweighted least squares. It runs twice. The rough run holds every parameter by a
+// weak ridge and reads a sample of the unseen rows. The exact run starts from there.
 //
-// Where the maximum lies at infinity, as under separation, the climb goes on until the information
+// Where the maximum lies at infinity, as under separation, the iteration goes on until the information
 // in that direction is negligible. The likelihood is then at its supremum and the other parameters
 // at their limits, so the fit counts as converged, and names those that ran off as on a boundary.
 package irls
 
 import (
 	"context"
-	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/runtime/internal/estimate"
@@ -20,16 +21,16 @@ import (
 // Fit returns the maximum likelihood estimate, penalized by any priors on coefficients.
 // Loadings and correlations are 0, as are their rows of the covariance.
 func Fit(ctx context.Context, g *graph.Graph, settings estimate.Settings) (*estimate.Estimate, error) {
-	m := newModel(g, settings.Threads)
-	exact := newProblem(m, wholeBatches(g), nil)
-	exact.progress = func(done float64) { settings.Progress("fitting", done) }
-	defer exact.progress(1)
+	m := newModel(g, settings.Threads, false)
+	p := newProblem(m, m.Factors, exact)
+	p.progress = func(done float64) { settings.Progress("fitting", done) }
+	defer p.progress(1)
 
 	// A given start may lie on a plateau, so it is trusted only if it leads to a proper maximum.
-	if len(settings.Start) == len(m.layout.Parameters) {
+	if len(settings.Start) == m.parameters {
 		start := m.fromUser(settings.Start)
-		if top, err := exact.climb(ctx, start); err == nil {
-			if e := exact.report(top, start); e.Converged && e.Flat == nil && e.Boundary == nil {
+		if s, err := p.maximize(ctx, start); err == nil {
+			if e := p.report(s, start); e.Converged && e.Flat == nil && e.Boundary == nil {
 				return e, nil
 			}
 		}
@@ -38,17 +39,17 @@ func Fit(ctx context.Context, g *graph.Graph, settings estimate.Settings) (*esti
 	if err != nil {
 		return nil, err
 	}
-	top, err := exact.climb(ctx, start)
+	s, err := p.maximize(ctx, start)
 	if err != nil {
 		return nil, err
 	}
-	return exact.report(top, start), nil
+	return p.report(s, start), nil
 }
 
 // Start returns a parameter vector near the one that Fit finds, for much less work on a large
 // book. Its values are moderate even where the maximum lies at infinity.
 func Start(ctx context.Context, g *graph.Graph, threads int) ([]float64, error) {
-	m := newModel(g, threads)
+	m := newModel(g, threads, false)
 	theta, err := m.rough(ctx)
 	if err != nil {
 		return nil, err
@@ -59,20 +60,17 @@ func Start(ctx context.Context, g *graph.Graph, threads int) ([]float64, error) 
 func (m *model) rough(ctx context.Context) ([]float64, error) {
 	// The ridge's standard deviations, about the first guess.
 	const coefficientSD, shapeSD = 5, 3
-	ridge := make([]float64, m.size)
-	for _, o := range m.outcomes {
-		for j := range o.design.Columns {
-			ridge[o.first+j] = 1 / (coefficientSD * o.guess.Unit * coefficientSD * o.guess.Unit)
+	p := newProblem(m, m.thinned(), rough)
+	for _, r := range m.predictors {
+		sd := coefficientSD * r.unit
+		if r.Shape {
+			sd = shapeSD
 		}
-		if o.shape != graph.None {
-			ridge[o.shape] = 1.0 / (shapeSD * shapeSD)
-		}
+		floats.AddConst(1/(sd*sd), r.of(p.ridge))
 	}
-	p := newProblem(m, thinnedBatches(m.g), ridge)
-	p.anchor = slices.Clone(p.guess)
-	top, err := p.climb(ctx, p.guess)
+	s, err := p.maximize(ctx, p.guess)
 	if err != nil {
 		return nil, err
 	}
-	return top.theta, nil
+	return s.theta, nil
 }

@@ -2,6 +2,7 @@ package irls
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -9,6 +10,7 @@ import (
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/runtime/internal/glm"
+	"github.com/tci/tci/runtime/internal/optimize"
 )
 
 // Information is negligible below these amounts: for each row and squared unit of a predictor, and
@@ -33,64 +35,51 @@ func (p *problem) measure() metric {
 	if p.size == 0 {
 		return metric{}
 	}
-	n := p.size
-	total := glm.Sum(p.threads, len(p.batches), n*n+n+len(p.outcomes), func(worker, job int, total []float64) {
-		b := p.batches[job]
-		x, _ := p.load(&p.workers[worker], b)
-		for side, r := range b.reads {
-			first := p.outcomes[r.outcome].first
-			if len(x[side]) > 0 {
-				kernel.WeightedGram(total[first*n+first:], n, b.weight, x[side])
+	n, ones := p.size, slices.Repeat([]float64{1}, glm.BatchRows)
+	total := glm.Sum(p.threads, len(p.batches), n*n+n+len(p.predictors), func(worker, job int, total []float64) {
+		b := &p.batches[job]
+		weights := ones[:len(b.rows)]
+		if b.factor.Weights != nil {
+			weights = b.factor.Weights[b.sites[0]:][:len(b.rows)]
+		}
+		for k, x := range p.load(p.workers[worker], b) {
+			predictor := b.factor.Reads[k]
+			if first := p.predictors[predictor].first; len(x) > 0 {
+				kernel.WeightedGram(total[first*n+first:], n, weights, x)
+				glm.AddDots(total[n*n+first:], 1, x, weights)
 			}
-			glm.AddDots(total[n*n+first:], 1, x[side], b.weight)
-			total[n*n+n+r.outcome] += floats.Sum(b.weight)
+			total[n*n+n+predictor] += floats.Sum(weights)
 		}
 	})
 	gram, sums, rows := mat.NewSymDense(n, total[:n*n]), total[n*n:n*n+n], total[n*n+n:]
-	m := metric{basis: mat.NewDense(n, n, nil), rows: floats.Sum(rows), guess: make([]float64, n)}
-	for k, o := range p.outcomes {
-		if o.shape != graph.None {
-			m.basis.Set(o.shape, o.shape, 1/math.Sqrt(leastShape+leastShapePerRow*rows[k]))
-			m.guess[o.shape] = o.guess.Shape
-		}
-		from, to := o.first, o.first+len(o.design.Columns)
-		if from == to {
+	m := metric{basis: mat.NewDense(n, n, nil), rows: floats.Sum(rows[:len(p.g.Outcomes)]), guess: make([]float64, n)}
+	if !optimize.Finite(floats.Sum(total)) {
+		return m // nor is the likelihood finite, and that is reported
+	}
+	for k, r := range p.predictors {
+		if r.Shape {
+			m.basis.Set(r.first, r.first, 1/math.Sqrt(leastShape+leastShapePerRow*rows[k]))
+			m.guess[r.first] = r.level
 			continue
 		}
+		if r.width == 0 {
+			continue
+		}
+		from, to := r.first, r.first+r.width
 		block := gram.SliceSym(from, to).(*mat.SymDense)
-		for j, precision := range o.coefficients(p.prior) {
-			block.SetSym(j, j, block.At(j, j)+precision*o.guess.Unit*o.guess.Unit)
+		for j, precision := range r.of(p.prior) {
+			if j >= len(r.Columns) { // a latent's column has a mean square of about 1
+				block.SetSym(j, j, rows[k])
+			}
+			block.SetSym(j, j, block.At(j, j)+precision*r.unit*r.unit)
 		}
-		root := inverseRoot(block)
-		m.basis.Slice(from, to, from, to).(*mat.Dense).Scale(o.guess.Unit/math.Sqrt(leastPerRow), root)
-
-		if j := o.design.Intercept; j != graph.None {
-			m.guess[from+j] = o.guess.Level * o.design.Columns[j].Scale
-			continue
+		root := optimize.InverseRoot(block)
+		m.basis.Slice(from, to, from, to).(*mat.Dense).Scale(r.unit/math.Sqrt(leastPerRow), root)
+		if j := r.design.Intercept; j != graph.None {
+			m.guess[from+j] = r.level * r.design.Columns[j].Scale
+		} else {
+			floats.ScaleTo(r.of(m.guess), r.level, optimize.Times(root, optimize.Times(root.T(), r.of(sums))))
 		}
-		var half mat.VecDense
-		half.MulVec(root.T(), mat.NewVecDense(to-from, sums[from:to]))
-		half.ScaleVec(o.guess.Level, &half)
-		mat.NewVecDense(to-from, m.guess[from:to]).MulVec(root, &half)
 	}
 	return m
-}
-
-// inverseRoot returns R such that R Rᵀ is the inverse of a Gram matrix, whose diagonal it first
-// raises as far as rounding or a lack of rank requires.
-func inverseRoot(gram *mat.SymDense) *mat.TriDense {
-	n := gram.SymmetricDim()
-	var factor mat.Cholesky
-	for lift := 1e-14; lift < 1; lift *= 100 {
-		for j := range n {
-			gram.SetSym(j, j, gram.At(j, j)+lift*max(1, gram.At(j, j)))
-		}
-		if factor.Factorize(gram) {
-			var upper, root mat.TriDense
-			factor.UTo(&upper)
-			_ = root.InverseTri(&upper) // the only error is a warning about the condition number
-			return &root
-		}
-	}
-	return mat.NewTriDense(n, mat.Upper, nil) // a column is not finite, which the climb reports
 }

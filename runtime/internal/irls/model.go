@@ -4,86 +4,93 @@ import (
 	"math"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/family"
+	"github.com/tci/tci/internal/likelihood"
 	"github.com/tci/tci/internal/parallel"
-	"github.com/tci/tci/runtime/internal/estimate"
 	"github.com/tci/tci/runtime/internal/glm"
 )
 
-// model lays out the working vector theta: for each outcome, the coefficients of its standardized
-// columns and then its free shape.
+// model lays out the working vector theta: for each linear predictor, the coefficients of its
+// standardized columns, and then its loadings if the latents are given.
 type model struct {
-	g        *graph.Graph
-	layout   *graph.Layout
-	threads  int
-	outcomes []*outcome
-	size     int
-	prior    []float64 // the precision of the user's prior on each of theta
+	*likelihood.Model
+	g                  *graph.Graph
+	threads            int
+	predictors, shapes []*predictor // shapes are the last of predictors
+	size, parameters   int          // the lengths of theta and of the graph's layout
+	prior              []float64    // the precision of the prior on each of theta
+	sites              []int32      // 0, 1, 2 and so on
 }
 
-type outcome struct {
-	*graph.Outcome
-	family       *family.Family
+type predictor struct {
+	likelihood.Predictor
 	design       *glm.Design
-	guess        glm.Guess
-	first, shape int // places in theta; shape may be graph.None
+	multipliers  []glm.Column // what multiplies the latent of each loading in theta
+	first, width int          // its places in theta
+	level, unit  float64      // as in glm.Guess
+	least, most  float64      // the limits of a shape
 }
 
-func newModel(g *graph.Graph, threads int) *model {
-	m := &model{g: g, layout: g.Layout(), threads: parallel.Threads(threads)}
-	for k, design := range glm.Designs(g, threads) {
-		o := &outcome{Outcome: &g.Outcomes[k], design: design, first: len(m.prior), shape: graph.None}
-		o.family, o.guess = family.Lookup(o.Family), glm.NewGuess(g, k, design)
-		m.prior = append(m.prior, design.Precisions(o.CoefficientPrior)...)
-		if o.Shape != "" {
-			o.shape = len(m.prior)
-			m.prior = append(m.prior, 0)
+func newModel(g *graph.Graph, threads int, withLatents bool) *model {
+	m := &model{Model: likelihood.New(g), g: g, threads: parallel.Threads(threads), parameters: len(g.Layout().Parameters)}
+	designs, guesses := glm.Designs(g, threads), make([]glm.Guess, len(g.Outcomes))
+	for _, p := range m.Predictors {
+		r, guess := &predictor{Predictor: p, first: len(m.prior)}, &guesses[p.Outcome]
+		if p.Shape {
+			r.design = &glm.Design{Columns: []glm.Column{{Scale: 1}}}
+			r.level, r.unit, r.least, r.most = guess.Shape, 1, guess.LeastShape, guess.MostShape
+			m.shapes = append(m.shapes, r)
+		} else {
+			r.design = designs[p.Outcome]
+			*guess = glm.NewGuess(g, p.Outcome, r.design)
+			r.level, r.unit = guess.Level, guess.Unit
 		}
-		m.outcomes = append(m.outcomes, o)
+		m.prior = append(m.prior, r.design.Precisions(g.Outcomes[p.Outcome].CoefficientPrior)...)
+		for j := 0; withLatents && j < len(p.Loadings); j++ {
+			multiplier := glm.Column{Scale: 1}
+			if c := p.Loadings[j].Column; c != graph.None {
+				multiplier = glm.Standardize(&g.Columns[c], g.Fitted).Uncentred()
+			}
+			r.multipliers, m.prior = append(r.multipliers, multiplier), append(m.prior, 0)
+		}
+		r.width, m.predictors = len(m.prior)-r.first, append(m.predictors, r)
 	}
-	m.size = len(m.prior)
+	m.size, m.sites = len(m.prior), make([]int32, g.Fitted)
+	for i := range m.sites {
+		m.sites[i] = int32(i)
+	}
 	return m
 }
 
-func (o *outcome) coefficients(theta []float64) []float64 {
-	return theta[o.first : o.first+len(o.design.Columns)]
-}
+// of returns the predictor's part of a vector that is laid out as theta.
+func (r *predictor) of(theta []float64) []float64 { return theta[r.first:][:r.width] }
 
-func (o *outcome) clamp(free float64) float64 {
-	return min(max(free, o.guess.LeastShape), o.guess.MostShape)
-}
+func (r *predictor) loadings(theta []float64) []float64 { return r.of(theta)[len(r.Columns):] }
 
 // linear maps theta, or a change in it, into the graph's layout. Shapes stay on the free scale.
 func (m *model) linear(theta []float64) []float64 {
-	values := make([]float64, len(m.layout.Parameters))
-	for k, o := range m.outcomes {
-		copy(values[m.layout.Coefficients[k]:], o.design.ToUser(o.coefficients(theta)))
-		if o.shape != graph.None {
-			values[m.layout.Shape[k]] = theta[o.shape]
+	free := make([]float64, m.parameters)
+	for _, r := range m.predictors {
+		copy(free[r.First:], r.design.ToUser(r.of(theta)))
+		for j, loading := range r.loadings(theta) {
+			free[r.FirstLoading+j] = loading / r.multipliers[j].Scale
 		}
 	}
-	return values
+	return free
 }
 
-func (m *model) toUser(theta []float64) []float64 {
-	values := m.linear(theta)
-	for k, o := range m.outcomes {
-		if o.shape != graph.None {
-			values[m.layout.Shape[k]] = estimate.Shape(o.family, theta[o.shape])
-		}
-	}
-	return values
-}
+func (m *model) toUser(theta []float64) []float64 { return m.Natural(m.linear(theta)) }
 
 func (m *model) fromUser(values []float64) []float64 {
-	theta := make([]float64, m.size)
-	for k, o := range m.outcomes {
-		copy(theta[o.first:], o.design.FromUser(values[m.layout.Coefficients[k]:]))
-		if o.shape != graph.None {
-			theta[o.shape] = o.guess.Shape
-			if free := estimate.FreeShape(o.family, values[m.layout.Shape[k]]); !math.IsNaN(free) {
-				theta[o.shape] = o.clamp(free)
-			}
+	theta, free := make([]float64, m.size), m.Free(values)
+	for _, r := range m.predictors {
+		copy(r.of(theta), r.design.FromUser(free[r.First:]))
+		for j, multiplier := range r.multipliers {
+			r.loadings(theta)[j] = free[r.FirstLoading+j] * multiplier.Scale
+		}
+	}
+	for _, r := range m.shapes {
+		if theta[r.first] = min(max(theta[r.first], r.least), r.most); math.IsNaN(theta[r.first]) {
+			theta[r.first] = r.level
 		}
 	}
 	return theta
@@ -92,10 +99,26 @@ func (m *model) fromUser(values []float64) []float64 {
 // effects is linear, with each coefficient measured by what it does to its predictor.
 func (m *model) effects(change []float64) []float64 {
 	values := m.linear(change)
-	for k, o := range m.outcomes {
-		for j, c := range o.design.Columns {
-			values[m.layout.Coefficients[k]+j] *= c.Scale / o.guess.Unit
+	for _, r := range m.predictors {
+		for j, c := range r.design.Columns {
+			values[r.First+j] *= c.Scale / r.unit
 		}
 	}
 	return values
+}
+
+// loadLatents writes the columns of a predictor's loadings to x.
+func (m *model) loadLatents(x [][]float64, r *predictor, b *batch) {
+	for j, column := range x {
+		if b.latents == nil {
+			clear(column)
+			continue
+		}
+		r.multipliers[j].Load(column, b.rows)
+		latent := r.Loadings[j].Latent
+		values, level := b.latents[latent], m.g.Latents[latent].Level
+		for i, row := range b.rows {
+			column[i] *= values[level[row]]
+		}
+	}
 }

@@ -2,109 +2,93 @@ package irls
 
 import (
 	"math"
-	"slices"
 
-	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/parallel"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tci/tci/internal/likelihood"
 	"github.com/tci/tci/runtime/internal/glm"
+	"github.com/tci/tci/runtime/internal/optimize"
 )
 
-// problem is a penalized log-likelihood. Its batches hold the predictors at the current point.
+// problem is a penalized log-likelihood.
 type problem struct {
 	*model
 	metric
-	batches []*batch
-	// A rough problem has a further penalty, of precision ridge about anchor.
-	ridge, anchor []float64
-	progress      func(done float64)
-	workers       []worker
+	accuracy accuracy
+	batches  []batch
+	weight   float64   // of every term
+	ridge    []float64 // the precision of a further penalty on each of theta, about the guess
+	progress func(done float64)
+	workers  []*worker
 }
 
-type worker struct {
-	columns [2]glm.Buffer // one for each predictor of a batch
-	slopes  glm.Buffer
-}
-
-func newProblem(m *model, batches []*batch, ridge []float64) *problem {
-	p := &problem{model: m, batches: batches, ridge: ridge, progress: func(float64) {}, workers: make([]worker, m.threads)}
+func newProblem(m *model, factors []likelihood.Factor, a accuracy) *problem {
+	p := &problem{
+		model: m, accuracy: a, batches: m.appendBatches(nil, factors, nil), weight: 1,
+		ridge: make([]float64, m.size), progress: func(float64) {},
+	}
+	for range m.threads {
+		p.workers = append(p.workers, &worker{Evaluator: m.NewEvaluator(), columns: make([]glm.Buffer, len(m.predictors))})
+	}
 	p.metric = p.measure()
 	return p
 }
 
-// load returns the columns of each predictor of a batch, and whether the two are the same.
-func (p *problem) load(w *worker, b *batch) (x [2][][]float64, same bool) {
-	first := p.outcomes[b.reads[0].outcome].design
-	x[0] = w.columns[0].Load(first, b.Rows, 0)
-	if len(b.reads) == 1 {
-		return x, false
-	}
-	second := p.outcomes[b.reads[1].outcome].design
-	if slices.Equal(first.Columns, second.Columns) {
-		return [2][][]float64{x[0], x[0]}, true
-	}
-	x[1] = w.columns[1].Load(second, b.Rows, 0)
-	return x, false
+// quadratic is the objective near a point, in the coordinates of a basis of changes to theta.
+// Information below 1 is negligible in them.
+type quadratic struct {
+	logLik, value float64 // without the penalties and with them; value is NaN if a derivative is not finite
+	basis         *mat.Dense
+	gradient      []float64
+	information   *mat.SymDense
+	// held lists the shapes that press against a limit, and so stay where they are.
+	// If one presses hard, the likelihood is unbounded.
+	held      []*predictor
+	unbounded bool
 }
 
-// place puts the predictors at theta.
-func (p *problem) place(theta []float64) {
-	parallel.For(p.threads, len(p.batches), func(worker, job int) {
-		b := p.batches[job]
-		x, _ := p.load(&p.workers[worker], b)
-		for side, r := range b.reads {
-			o := p.outcomes[r.outcome]
-			glm.Combine(r.eta, x[side], o.coefficients(theta))
-			clear(r.move)
-			for i, row := range b.Rows {
-				r.eta[i] += o.design.Offset(row)
-			}
-		}
-	})
-}
+// atLimit is how near its limit a free shape counts as on it.
+const atLimit = 1e-9
 
-// aim finds how a step moves the predictors. It returns the largest move of a predictor or shape,
-// as a share of the most that is wise at once. A predictor that is already extreme may move further.
-func (p *problem) aim(step []float64) float64 {
-	const predictorStride, shapeStride = 4, 2
-	reach := make([]float64, len(p.batches)+1)
-	parallel.For(p.threads, len(p.batches), func(worker, job int) {
-		b, most := p.batches[job], 0.0
-		x, _ := p.load(&p.workers[worker], b)
-		for side, r := range b.reads {
-			o := p.outcomes[r.outcome]
-			glm.Combine(r.move, x[side], o.coefficients(step))
-			for i, move := range r.move {
-				far := math.Abs(r.eta[i] - o.design.Offset(b.Rows[i]) - o.guess.Level)
-				if share := math.Abs(move) / (predictorStride*o.guess.Unit + far); share > most {
-					most = share
-				}
-			}
-		}
-		reach[job] = most
-	})
-	for _, o := range p.outcomes {
-		if o.shape != graph.None {
-			reach = append(reach, math.Abs(step[o.shape])/shapeStride)
-		}
+func (p *problem) expand(theta []float64) quadratic {
+	logLik, gradient, information := p.differentiate(theta)
+	n, q := p.size, quadratic{logLik: logLik, value: logLik}
+	if n == 0 {
+		return q
 	}
-	return slices.Max(reach)
-}
-
-// penalty returns the negative log of the priors at one entry of theta, with two derivatives.
-func (p *problem) penalty(j int, x float64) (value, slope, curvature float64) {
-	value, slope, curvature = p.prior[j]*x*x/2, p.prior[j]*x, p.prior[j]
-	if p.ridge != nil {
-		gap := x - p.anchor[j]
-		return value + p.ridge[j]*gap*gap/2, slope + p.ridge[j]*gap, curvature + p.ridge[j]
-	}
-	return value, slope, curvature
-}
-
-// penalized subtracts the whole penalty at theta from a log-likelihood.
-func (p *problem) penalized(logLik float64, theta []float64) float64 {
 	for j, x := range theta {
-		value, _, _ := p.penalty(j, x)
-		logLik -= value
+		gap := x - p.guess[j]
+		q.value -= (p.prior[j]*x*x + p.ridge[j]*gap*gap) / 2
+		gradient[j] -= p.prior[j]*x + p.ridge[j]*gap
+		information.SetSym(j, j, information.At(j, j)+p.prior[j]+p.ridge[j])
 	}
-	return logLik
+	q.basis, q.information = mat.DenseCopyOf(p.basis), mat.NewSymDense(n, nil)
+	for _, r := range p.shapes {
+		if free, push := theta[r.first], gradient[r.first]; free < r.least+atLimit && push < 0 || free > r.most-atLimit && push > 0 {
+			q.held, q.unbounded = append(q.held, r), q.unbounded || math.Abs(push) > 0.1
+			q.basis.Set(r.first, r.first, 0)
+		}
+	}
+	var full mat.Dense
+	full.Product(q.basis.T(), information, q.basis)
+	// Shortening the best-informed coordinates keeps their rounding out of the small eigenvalues.
+	const most = 1e12
+	shrink := make([]float64, n)
+	for j := range shrink {
+		shrink[j] = 1 / math.Sqrt(max(1, math.Abs(full.At(j, j))/most))
+	}
+	for i := range n {
+		floats.Mul(q.basis.RawRowView(i), shrink)
+		for j := i; j < n; j++ {
+			q.information.SetSym(i, j, full.At(i, j)*shrink[i]*shrink[j])
+		}
+	}
+	for _, r := range q.held {
+		q.information.SetSym(r.first, r.first, most)
+	}
+	if q.gradient = optimize.Times(q.basis.T(), gradient); !optimize.Finite(mat.Sum(q.information) + floats.Sum(q.gradient)) {
+		q.value = math.NaN()
+	}
+	return q
 }

@@ -8,12 +8,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/runtime/internal/estimate"
+	"github.com/tci/tci/runtime/internal/optimize"
 )
 
-// report describes the end of the exact climb from start.
-func (p *problem) report(s *summit, start []float64) *estimate.Estimate {
+// report describes the end of the exact run from start.
+func (p *problem) report(s *solution, start []float64) *estimate.Estimate {
 	e := &estimate.Estimate{Values: p.toUser(s.theta), LogLik: s.logLik}
 	e.MCSE = make([]float64, len(e.Values))
 	for _, theta := range s.trace {
@@ -23,15 +23,17 @@ func (p *problem) report(s *summit, start []float64) *estimate.Estimate {
 		e.Converged, e.Stop = true, "there is nothing to estimate"
 		return e
 	}
-	inverse, flat := estimate.Invert(s.information, 1)
+	inverse, flat := optimize.Invert(s.information, 1)
 	e.Covariance = p.covariance(s, inverse)
 	e.Flat, e.Boundary = p.diagnose(s, flat, start)
 	switch {
 	case s.unbounded:
 		e.Stop = "the likelihood grows without limit, because the model fits the data exactly"
-	case s.failure != "":
-		e.Stop = s.failure
-	case flat != nil && !estimate.Exceeds(s.information, -firmInformation):
+	case s.end == optimize.Stalled:
+		e.Stop = "no step raised the likelihood, though its slope is not zero"
+	case s.end == optimize.Exhausted:
+		e.Stop = fmt.Sprintf("the estimates were still moving after %d iterations", maxIterations)
+	case flat != nil && !optimize.Exceeds(s.information, -firmInformation):
 		e.Stop = "it came to rest at a saddle of the likelihood, not a maximum"
 	case e.Boundary != nil:
 		e.Converged, e.Stop = true, "the likelihood stopped rising, with some parameters on their way to a limit"
@@ -42,15 +44,13 @@ func (p *problem) report(s *summit, start []float64) *estimate.Estimate {
 }
 
 // covariance carries the inverse information to the user's scale by the delta method.
-func (p *problem) covariance(s *summit, inverse *mat.SymDense) *mat.SymDense {
-	n := len(p.layout.Parameters)
+func (p *problem) covariance(s *solution, inverse *mat.SymDense) *mat.SymDense {
+	n := p.parameters
 	jacobian := mat.NewDense(n, p.size, nil)
 	for j := range p.size {
 		column := p.linear(mat.Col(nil, j, s.basis))
-		for k, o := range p.outcomes {
-			if o.shape != graph.None {
-				column[p.layout.Shape[k]] *= math.Exp(s.theta[o.shape])
-			}
+		for _, r := range p.shapes {
+			column[r.First] *= math.Exp(s.theta[r.first])
 		}
 		jacobian.SetCol(j, column)
 	}
@@ -65,16 +65,16 @@ func (p *problem) covariance(s *summit, inverse *mat.SymDense) *mat.SymDense {
 	return covariance
 }
 
-// diagnose sorts the directions without information. If the climb ran far along one once the rough
+// diagnose sorts the directions without information. If the iteration ran far along one once the rough
 // ridge was lifted, its parameters are on their way to a limit; otherwise the likelihood is flat.
-func (p *problem) diagnose(s *summit, directions [][]float64, start []float64) (flat [][]int, boundary []int) {
+func (p *problem) diagnose(s *solution, directions [][]float64, start []float64) (flat [][]int, boundary []int) {
 	const leastShare, far = 1e-3, 0.5
-	for _, k := range s.held {
-		boundary = append(boundary, p.layout.Shape[k])
+	for _, r := range s.held {
+		boundary = append(boundary, r.First)
 	}
 	effects := make([][]float64, len(directions))
 	for i, z := range directions {
-		effects[i] = p.effects(s.change(mat.NewVecDense(p.size, z)))
+		effects[i] = p.effects(optimize.Times(s.basis, z))
 	}
 	drift := p.effects(floats.SubTo(make([]float64, p.size), s.theta, start))
 	for _, movers := range estimate.Movers(effects, leastShare) {

@@ -69,6 +69,26 @@ func Positive(a *mat.SymDense, floor float64) *mat.SymDense {
 	return repaired
 }
 
+// Uphill returns Newton's step under the information that Positive gives. It leaves alone a direction
+// whose information is at most floor in size, if the square of the slope along it is at most idle.
+func Uphill(information *mat.SymDense, gradient []float64, floor, idle float64) []float64 {
+	n := len(gradient)
+	step := make([]float64, n)
+	var factor mat.Cholesky
+	if Exceeds(information, floor) && factor.Factorize(information) &&
+		factor.SolveVecTo(mat.NewVecDense(n, step), mat.NewVecDense(n, gradient)) == nil {
+		return step
+	}
+	clear(step)
+	values, vectors := Eigen(information)
+	for i, vector := range vectors {
+		if slope, size := floats.Dot(vector, gradient), math.Abs(values[i]); size > floor || slope*slope > idle {
+			floats.AddScaled(step, slope/max(size, floor), vector)
+		}
+	}
+	return step
+}
+
 // Cholesky factorizes a finite matrix that is positive definite but for rounding.
 func Cholesky(a *mat.SymDense) *mat.Cholesky {
 	var factor mat.Cholesky

@@ -1,9 +1,13 @@
 package paper
 
-import "math"
+import (
+	"math"
+
+	"github.com/tci/tci/runtime/internal/irls"
+)
 
 // correlate is the M-step of the correlations.
-func (s *state) correlate(draws []draw) {
+func (s *state) correlate(draws []irls.Draw) {
 	for i, group := range s.g.Groups {
 		if len(group.Latents) != 2 {
 			continue
@@ -11,7 +15,7 @@ func (s *state) correlate(draws []draw) {
 		var squares, products float64
 		ids := s.blocks[group.Latents[0]].ids
 		for _, d := range draws {
-			x, y := d.latents[group.Latents[0]], d.latents[group.Latents[1]]
+			x, y := d.Latents[group.Latents[0]], d.Latents[group.Latents[1]]
 			for _, id := range ids {
 				squares += x[id]*x[id] + y[id]*y[id]
 				products += x[id] * y[id]
@@ -19,7 +23,7 @@ func (s *state) correlate(draws []draw) {
 		}
 		// Until the chains leave their start at 0 there is nothing to go by.
 		if n := float64(len(draws) * len(ids)); squares > 0 {
-			s.rho[i] = likeliestCorrelation(squares/n, products/n)
+			s.values[s.layout.Correlations[i]] = likeliestCorrelation(squares/n, products/n)
 		}
 	}
 }

@@ -10,14 +10,14 @@ package paper
 import (
 	"context"
 	"fmt"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/likelihood"
 	"github.com/tci/tci/internal/parallel"
+	"github.com/tci/tci/internal/random"
 	"github.com/tci/tci/runtime/internal/estimate"
-	"github.com/tci/tci/runtime/internal/glm"
-	"github.com/tci/tci/samplers"
+	"github.com/tci/tci/runtime/internal/irls"
 )
 
 // Fit runs the algorithm. The estimate has no covariance, and its LogLik is NaN.
@@ -29,7 +29,8 @@ func Fit(ctx context.Context, g *graph.Graph, settings estimate.Settings, option
 		return nil, err
 	}
 	s := newState(g, settings, options)
-	if err := s.initialize(ctx, settings.Start); err != nil {
+	regression := irls.NewRegression(g, s.threads, 2*options.Penalty*float64(g.Fitted))
+	if err := s.initialize(ctx, regression, settings.Start); err != nil {
 		return nil, err
 	}
 	var trace [][]float64
@@ -39,11 +40,11 @@ func Fit(ctx context.Context, g *graph.Graph, settings estimate.Settings, option
 		if err != nil {
 			return nil, err
 		}
-		if err := s.maximize(ctx, draws); err != nil {
+		if s.values, err = regression.Refit(ctx, s.values, draws); err != nil {
 			return nil, fmt.Errorf("iteration %d: %w", iteration+1, err)
 		}
 		s.correlate(draws)
-		trace = append(trace, s.values())
+		trace = append(trace, slices.Clone(s.values))
 	}
 	settings.Progress("fitting", 1)
 	e := summarize(g, trace, options.Average)
@@ -66,43 +67,27 @@ func expressible(g *graph.Graph) error {
 
 // state is the current parameters and latents.
 type state struct {
+	*likelihood.Model
 	g       *graph.Graph
 	layout  *graph.Layout
 	options Options
 	seed    uint64
 	threads int
-	buffers []glm.Buffer // two for each worker
+	workers []*worker
 
-	outcomes []*regression
-	rho      []float64 // by group; 0 for a latent that stands alone
-
-	batches []batch
-	sites   []site
-	blocks  []*block    // by latent
+	values  []float64   // on the users' scale
 	latents [][]float64 // by latent and ID
-}
-
-// batch is a few rows of one factor. They are the sites from first on.
-type batch struct {
-	graph.Factor
-	reads []int
-	first int
+	terms   []terms     // by factor
+	blocks  []*block    // by latent
 }
 
 func newState(g *graph.Graph, settings estimate.Settings, options Options) *state {
-	s := &state{
-		g: g, layout: g.Layout(), options: options, seed: settings.Seed,
-		threads: parallel.Threads(settings.Threads), rho: make([]float64, len(g.Groups)),
+	s := &state{Model: likelihood.New(g), g: g, layout: g.Layout(), options: options, seed: settings.Seed, threads: parallel.Threads(settings.Threads)}
+	for range s.threads {
+		s.workers = append(s.workers, &worker{Evaluator: s.NewEvaluator()})
 	}
-	s.buffers = make([]glm.Buffer, 2*s.threads)
-	for i := range g.Factors {
-		for _, part := range glm.Batches(&g.Factors[i]) {
-			s.batches = append(s.batches, batch{part, g.Reads(&part), len(s.sites)})
-			s.sites = appendSites(s.sites, &part, len(s.batches)-1)
-		}
-	}
-	for k, design := range glm.Designs(g, s.threads) {
-		s.outcomes = append(s.outcomes, s.newRegression(k, design))
+	for i := range s.Factors {
+		s.terms = append(s.terms, newTerms(&s.Factors[i]))
 	}
 	for l, latent := range g.Latents {
 		s.latents = append(s.latents, make([]float64, len(g.Groups[latent.Group].IDs)))
@@ -118,77 +103,23 @@ const (
 	forDelays
 )
 
-// stream returns the random numbers of one job.
-func (s *state) stream(use int, path ...int) *rand.Rand {
-	key := samplers.Key(s.seed, uint64(use))
-	for _, step := range path {
-		key = samplers.Key(key, uint64(step))
-	}
-	return rand.New(rand.NewPCG(key, samplers.Key(key, 0)))
-}
-
 // initialize starts from given values, or else from regressions that take every unseen row for a
 // row without an event, with loadings and correlations drawn near 0.
-func (s *state) initialize(ctx context.Context, values []float64) error {
-	const nearZero, rounds = 0.1, 3
-	if len(values) == len(s.layout.Parameters) {
-		s.setValues(values)
-		return nil
-	}
-	naive := []draw{{latents: s.latents, pending: make([]float64, len(s.sites))}}
-	for range rounds {
-		if err := s.maximize(ctx, naive); err != nil {
+func (s *state) initialize(ctx context.Context, regression *irls.Regression, start []float64) (err error) {
+	const nearZero, mostCorrelation = 0.1, 0.999
+	rng := random.New(s.seed, forStart)
+	small := func() float64 { return nearZero * (2*rng.Float64() - 1) }
+	correlation := func(at int) float64 { return min(max(start[at], -mostCorrelation), mostCorrelation) }
+	if s.values = slices.Clone(start); len(start) != len(s.layout.Parameters) {
+		correlation = func(int) float64 { return small() }
+		if s.values, err = regression.Start(ctx, s.completed(func(*terms, []float64, []float64) {}), small); err != nil {
 			return err
 		}
 	}
-	rng := s.stream(forStart)
-	for _, r := range s.outcomes {
-		for j := range r.loadings() {
-			r.loadings()[j] = nearZero * r.guess.Unit * (2*rng.Float64() - 1)
-		}
-	}
-	for i, group := range s.g.Groups {
-		if len(group.Latents) == 2 {
-			s.rho[i] = nearZero * (2*rng.Float64() - 1)
+	for at, p := range s.layout.Parameters {
+		if p.Role == graph.RoleCorrelation {
+			s.values[at] = correlation(at)
 		}
 	}
 	return nil
-}
-
-// values returns the parameters in the graph's layout.
-func (s *state) values() []float64 {
-	var values []float64
-	for _, r := range s.outcomes {
-		values = append(values, r.design.ToUser(r.theta)...)
-		for j, loading := range r.loadings() {
-			values = append(values, loading/r.multipliers[j].Scale)
-		}
-		if r.Shape != "" {
-			values = append(values, estimate.Shape(r.family, r.shape))
-		}
-	}
-	for i, group := range s.g.Groups {
-		if len(group.Latents) == 2 {
-			values = append(values, s.rho[i])
-		}
-	}
-	return values
-}
-
-func (s *state) setValues(values []float64) {
-	const mostCorrelation = 0.999
-	for k, r := range s.outcomes {
-		r.theta = slices.Concat(r.design.FromUser(values[s.layout.Coefficients[k]:]), r.loadings())
-		for j, multiplier := range r.multipliers {
-			r.loadings()[j] = values[s.layout.Loadings[k]+j] * multiplier.Scale
-		}
-		if r.Shape != "" {
-			r.shape = estimate.FreeShape(r.family, values[s.layout.Shape[k]])
-		}
-	}
-	for i, group := range s.g.Groups {
-		if len(group.Latents) == 2 {
-			s.rho[i] = min(max(values[s.layout.Correlations[i]], -mostCorrelation), mostCorrelation)
-		}
-	}
 }

@@ -7,140 +7,138 @@ import (
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/family"
+	"github.com/tci/tci/internal/likelihood"
 	"github.com/tci/tci/internal/parallel"
+	"github.com/tci/tci/internal/random"
 	"github.com/tci/tci/runtime/internal/glm"
+	"github.com/tci/tci/runtime/internal/irls"
 )
 
-// site is one row of one factor, at the current parameters and latents.
-type site struct {
-	eta          [2]float64 // parallel to its batch's reads
-	logLik       float64
-	logHigh      float64 // for an Unseen factor
-	batch, index int32
+// terms holds a factor's terms at the current parameters and latents.
+type terms struct {
+	*likelihood.Factor
+	sites []int32   // 0, 1, 2 and so on
+	state []float64 // site after site, its predictors and then its log-likelihood
 }
 
-func appendSites(sites []site, f *graph.Factor, batch int) []site {
-	for i := range f.Rows {
-		next := site{batch: int32(batch), index: int32(i)}
-		if f.Kind == graph.Unseen {
-			next.logHigh = math.Log(f.High[i])
-		}
-		sites = append(sites, next)
+func newTerms(f *likelihood.Factor) terms {
+	t := terms{f, make([]int32, len(f.Rows)), make([]float64, len(f.Rows)*(len(f.Reads)+1))}
+	for i := range t.sites {
+		t.sites[i] = int32(i)
 	}
-	return sites
+	return t
 }
 
-// law is an outcome's distribution at its current shape.
-type law struct {
-	family.Dist
-	tail       *glm.Tail
-	givenLogit bool // its event has the logit link
+// worker is one thread's room.
+type worker struct {
+	*likelihood.Evaluator
+	eta              glm.Buffer
+	steps, logRatios []float64
 }
 
-// draw is what one kept sweep hands to the M-step.
-type draw struct {
-	latents [][]float64
-	// For each site of an Unseen factor, the chance that its event is still to come, and when it would.
-	pending, delay []float64
+// predictors returns the predictors at a batch of sites, by column.
+func (t *terms) predictors(w *worker, sites []int32) [][]float64 {
+	eta := w.eta.Take(len(t.Reads), len(sites))
+	for k, column := range eta {
+		for i, site := range sites {
+			column[i] = t.state[int(site)*(len(eta)+1)+k]
+		}
+	}
+	return eta
 }
 
 // sample is the SE-step.
-func (s *state) sample(ctx context.Context, iteration int) ([]draw, error) {
-	laws := make([]law, len(s.outcomes))
-	for k, r := range s.outcomes {
-		stencil := glm.NewStencil(r.Outcome, r.shape)
-		laws[k] = law{stencil.Dist(), glm.NewTail(s.g, k, stencil), r.Given != graph.None && s.outcomes[r.Given].Link == "logit(p)"}
-	}
-	s.setSites(laws)
+func (s *state) sample(ctx context.Context, iteration int) ([]irls.Draw, error) {
+	s.setTerms()
 	for _, b := range s.blocks {
 		s.setSlopes(b)
 	}
-	var draws []draw
+	var draws []irls.Draw
 	for sweep := 1; sweep <= s.options.Sweeps; sweep++ {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
+		seed := func(use uint64) uint64 { return random.Key(s.seed, use, uint64(iteration), uint64(sweep)) }
 		for _, b := range s.blocks {
-			s.sweep(b, laws, iteration, sweep)
+			s.sweep(b, seed(forSweep))
 		}
 		if slices.Contains(s.options.Keep, sweep) {
-			draws = append(draws, s.complete(laws, iteration, sweep))
+			draws = append(draws, s.keep(seed(forDelays)))
 		}
 	}
 	return draws, nil
 }
 
-// setSites brings the sites up to date with the parameters.
-func (s *state) setSites(laws []law) {
-	parallel.For(s.threads, len(s.batches), func(worker, job int) {
-		b := &s.batches[job]
-		sites := s.sites[b.first:][:len(b.Rows)]
-		eta := s.buffers[2*worker+1].Take(1, len(b.Rows))[0]
-		for side, k := range b.reads {
-			r := s.outcomes[k]
-			x := s.buffers[2*worker].Load(r.design, b.Rows, len(r.Loadings))
-			r.loadLatents(x, s.latents, b.Rows)
-			glm.Combine(eta, x, r.theta)
-			for i, row := range b.Rows {
-				sites[i].eta[side] = eta[i] + r.design.Offset(row)
+// setTerms brings the terms up to date with the parameters.
+func (s *state) setTerms() {
+	free := s.Free(s.values)
+	for _, t := range s.terms {
+		parallel.Ranges(s.threads, len(t.Rows), glm.BatchRows, func(worker, from, to int) {
+			w, rows := s.workers[worker], t.Rows[from:to]
+			eta := w.eta.Take(len(t.Reads), len(rows))
+			for k, predictor := range t.Reads {
+				s.Fixed(eta[k], predictor, rows, free)
+				p := &s.Predictors[predictor]
+				for j, loading := range p.Loadings {
+					x, level := s.latents[loading.Latent], s.g.Latents[loading.Latent].Level
+					for i, row := range rows {
+						eta[k][i] += s.slope(p, j, row) * x[level[row]]
+					}
+				}
 			}
-		}
-		for i := range sites {
-			sites[i].logLik = s.logLik(laws, &sites[i], sites[i].eta[0], sites[i].eta[1])
-		}
-	})
-}
-
-// logLik returns a site's observed log-likelihood at other values of its predictors.
-func (s *state) logLik(laws []law, at *site, first, second float64) float64 {
-	b := &s.batches[at.batch]
-	own := &laws[b.Outcome]
-	if b.Kind != graph.Unseen {
-		return glm.Term(&s.g.Outcomes[b.Outcome], &b.Factor, int(at.index), own.Dist, first).Value
+			for i, logLik := range w.Evaluate(t.Factor, t.sites[from:to], eta, likelihood.Order{}).Value {
+				state := t.state[(from+i)*(len(eta)+1):]
+				for k := range eta {
+					state[k] = eta[k][i]
+				}
+				state[len(eta)] = logLik
+			}
+		})
 	}
-	if own.givenLogit && first < 500 {
-		// Nearly all of the time goes here, and odds need fewer logarithms.
-		odds := math.Exp(first)
-		return math.Log((1 + odds*math.Exp(s.logSurvival(own, at, second))) / (1 + odds))
+}
+
+// slope returns the derivative of a row's predictor in the latent of its j-th loading.
+func (s *state) slope(p *likelihood.Predictor, j int, row int32) float64 {
+	if c := p.Loadings[j].Column; c != graph.None {
+		return s.values[p.FirstLoading+j] * s.g.Columns[c].At(int(row))
 	}
-	logLik, _ := s.unseen(laws, at, first, second)
-	return logLik
+	return s.values[p.FirstLoading+j]
 }
 
-func (s *state) logSurvival(own *law, at *site, eta float64) float64 {
-	if value, known := own.tail.Value(eta - at.logHigh); known {
-		return value
-	}
-	b := &s.batches[at.batch]
-	return glm.Term(&s.g.Outcomes[b.Outcome], &b.Factor, int(at.index), own.Dist, eta).Value
-}
-
-func (s *state) unseen(laws []law, at *site, first, second float64) (logLik, pending float64) {
-	reads := s.batches[at.batch].reads
-	event, logS := laws[reads[0]], s.logSurvival(&laws[reads[1]], at, second)
-	return glm.Unseen(event.LogDensity(1, 1, first).Value, event.LogDensity(0, 1, first).Value, logS)
-}
-
-// complete keeps the latents, and fills in what the unseen rows hide.
-func (s *state) complete(laws []law, iteration, sweep int) draw {
-	d := draw{pending: make([]float64, len(s.sites)), delay: make([]float64, len(s.sites))}
+// keep copies the latents, and draws what the unseen rows hide.
+func (s *state) keep(seed uint64) (d irls.Draw) {
 	for _, x := range s.latents {
-		d.latents = append(d.latents, slices.Clone(x))
+		d.Latents = append(d.Latents, slices.Clone(x))
 	}
-	parallel.For(s.threads, len(s.batches), func(_, job int) {
-		b := &s.batches[job]
-		if b.Kind != graph.Unseen {
-			return
-		}
-		rng := s.stream(forDelays, iteration, sweep, job)
-		for i, row := range b.Rows {
-			j := b.first + i
-			at := &s.sites[j]
-			if _, d.pending[j] = s.unseen(laws, at, at.eta[0], at.eta[1]); d.pending[j] > 0 {
-				trials := s.outcomes[b.Outcome].TrialsAt(int(row))
-				d.delay[j] = family.DrawBetween(laws[b.Outcome].Dist, rng, b.High[i], math.Inf(1), trials, at.eta[1])
+	d.Factors = s.completed(func(t *terms, pending, delays []float64) {
+		dist, own := s.Dist(t.Outcome, s.values), slices.Index(t.Reads, t.Outcome)
+		parallel.Ranges(s.threads, len(t.Rows), glm.BatchRows, func(worker, from, to int) {
+			w, rng := s.workers[worker], random.New(seed, uint64(t.Outcome), uint64(from))
+			eta := t.predictors(w, t.sites[from:to])
+			copy(pending[from:to], w.Pending(t.Factor, t.sites[from:to], eta))
+			for i := from; i < to; i++ {
+				if pending[i] > 0 {
+					trials := s.g.Outcomes[t.Outcome].TrialsAt(int(t.Rows[i]))
+					delays[i] = family.DrawBetween(dist, rng, t.High[i], math.Inf(1), trials, eta[own][i-from])
+				}
 			}
-		}
+		})
 	})
 	return d
+}
+
+// completed returns the factors of the complete data. For each site of an Unseen factor, impute may
+// raise from 0 the probability that its event is still to come, and say when it would.
+func (s *state) completed(impute func(t *terms, pending, delays []float64)) (factors []likelihood.Factor) {
+	for _, t := range s.terms {
+		if t.Kind != graph.Unseen {
+			factors = append(factors, *t.Factor)
+			continue
+		}
+		pending, delays := make([]float64, len(t.Rows)), make([]float64, len(t.Rows))
+		impute(&t, pending, delays)
+		event, delay := s.Complete(t.Factor, pending, delays)
+		factors = append(factors, event, delay)
+	}
+	return factors
 }
