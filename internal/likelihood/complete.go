@@ -21,7 +21,7 @@ func (m *Model) Complete(f *Factor, pending, delays []float64) (event, delay Fac
 	event = m.NewFactor(graph.Factor{Outcome: m.g.Outcomes[f.Outcome].Given, Rows: f.Rows})
 	event.root = &expectation{m.operand(&event, event.Outcome), pending}
 	delay = m.NewFactor(graph.Factor{Outcome: f.Outcome, Rows: f.Rows})
-	delay.root.(*density).imputed, delay.Weights = delays, pending
+	delay.root, delay.Weights = newDensity(m.operand(&delay, delay.Outcome), delays), pending
 	return event, delay
 }
 
@@ -34,19 +34,23 @@ type expectation struct {
 func (x *expectation) evaluate(e *Evaluator) *Jets { return e.evaluateRuns(&x.operand, x.fill) }
 
 func (x *expectation) fill(r *run) {
-	w := x.probability[r.site]
-	if x.Link == logit {
-		r.setCurve(&family.Curve{Basis: family.Softplus, Slope: 1, Linear: w, Scale: -1}, nil, nil)
-		return
-	}
-	for p := r.from; p < r.to; p++ {
-		var sum family.Jet
-		for y, weight := range [2]float64{1 - w, w} {
-			if weight > 0 {
-				j := r.Dist().LogDensity(float64(y), 1, r.eta[p])
-				sum = family.Jet{Value: sum.Value + weight*j.Value, D1: sum.D1 + weight*j.D1, D2: sum.D2 + weight*j.D2}
-			}
+	c, isLogit := curves{{Basis: family.Softplus, Slope: 1, Scale: -1}}, x.Link == logit
+	for i, site := range r.sites {
+		w := x.probability[site]
+		from, to := r.points(i)
+		if c[0].Linear = w; isLogit {
+			r.setCurve(&c, from, to)
+			continue
 		}
-		r.set(p, sum)
+		for p := from; p < to; p++ {
+			var sum family.Jet
+			for y, weight := range [2]float64{1 - w, w} {
+				if weight > 0 {
+					j := r.Dist().LogDensity(float64(y), 1, r.eta[p])
+					sum = family.Jet{Value: sum.Value + weight*j.Value, D1: sum.D1 + weight*j.D1, D2: sum.D2 + weight*j.D2}
+				}
+			}
+			r.set(p, sum)
+		}
 	}
 }

@@ -2,7 +2,9 @@ package likelihood
 
 import (
 	"math"
+	"sync"
 
+	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/family"
 )
 
@@ -11,15 +13,26 @@ type density struct {
 	operand
 	imputed []float64 // by site; if not nil, these stand for the values
 	basis   family.Basis
-	counts  bool // the values are whole numbers, and the density depends on nothing else in a row
+	// locations gives y by site for a location family, or log y for one that is so in log Y.
+	// All sites then share one curve, in eta less the location. For other families it is nil.
+	locations func() []float64
 }
 
-func newDensity(o operand) *density {
-	basis := o.family.New(o.Link, o.family.NaturalShape(0)).DensityCurve(1, 1).Basis
-	return &density{o, nil, basis, o.family.Support == family.Binary || o.family.Support == family.Count}
+func newDensity(o operand, imputed []float64) *density {
+	d := &density{operand: o, imputed: imputed, basis: o.family.New(o.Link, o.family.NaturalShape(0)).DensityCurve(1, 1).Basis}
+	if o.positive() || o.Link == identity {
+		d.locations = sync.OnceValue(func() []float64 {
+			locations := make([]float64, len(o.rows))
+			for site := range locations {
+				if locations[site] = d.value(int32(site)); o.positive() {
+					locations[site] = math.Log(locations[site])
+				}
+			}
+			return locations
+		})
+	}
+	return d
 }
-
-func (d *density) evaluate(e *Evaluator) *Jets { return e.evaluateRuns(&d.operand, d.fill) }
 
 func (d *density) value(site int32) float64 {
 	if d.imputed != nil {
@@ -28,70 +41,74 @@ func (d *density) value(site int32) float64 {
 	return d.Value[d.rows[site]]
 }
 
-func (d *density) curve(dist family.Dist, site int32) family.Curve {
-	return dist.DensityCurve(d.value(site), d.trials(site))
+func (d *density) evaluate(e *Evaluator) *Jets {
+	switch {
+	case d.basis == family.NoBasis:
+		return e.evaluateRuns(&d.operand, d.fillExactly)
+	case d.locations != nil:
+		return e.evaluateRuns(&d.operand, d.fillLocated)
+	}
+	return e.evaluateRuns(&d.operand, d.fillCurves)
 }
 
-func (d *density) fill(r *run) {
-	const smallCount = 256
-	y, n := d.value(r.site), d.trials(r.site)
-	curve := func(dist family.Dist) family.Curve { return dist.DensityCurve(y, n) }
-	switch k := int(y); {
-	case d.basis == family.NoBasis:
-		for p := r.from; p < r.to; p++ {
+func (d *density) fillExactly(r *run) {
+	for i, site := range r.sites {
+		y, n := d.value(site), d.trials(site)
+		for p, to := r.points(i); p < to; p++ {
 			r.setExactly(p, func(dist family.Dist) family.Jet { return dist.LogDensity(y, n, r.eta[p]) })
 		}
-	case d.counts && r.constant && y < smallCount && float64(k) == y:
-		if k >= len(r.counts) {
-			r.counts = append(r.counts, make([][3]family.Curve, k+1-len(r.counts))...)
-		}
-		if r.counts[k][0].Basis == family.NoBasis {
-			r.counts[k] = r.Curves(curve)
-		}
-		r.setCurve(&r.counts[k][0], &r.counts[k][1], &r.counts[k][2])
-	case r.shape != nil:
-		c := r.Curves(curve)
-		r.setCurve(&c[0], &c[1], &c[2])
-	default:
-		c := curve(r.Dist())
-		r.setCurve(&c, nil, nil)
 	}
 }
 
-// setCurve evaluates a run on a curve, whose fields have the derivatives c1 and c2 in the free shape.
-func (r *run) setCurve(c, c1, c2 *family.Curve) {
-	for p := r.from; p < r.to; p++ {
-		eta := r.eta[p]
-		z, linear := c.Slope*eta+c.Offset, c.Linear
-		var b family.Jet // the basis, less the line that moved to linear
-		var moved float64
-		switch c.Basis {
-		case family.Square:
-			b = family.Jet{Value: z * z, D1: 2 * z, D2: 2}
-		case family.Exp:
-			e := math.Exp(z)
-			b = family.Jet{Value: e - 1, D1: e, D2: e}
-			if c.Scale < -100 && math.Abs(z) < 0.25 { // a large scale would show the rounding
-				b.Value = math.Expm1(z)
-			}
-		default:
-			e := math.Exp(-math.Abs(z))
-			large := 1 / (1 + e)
-			b = family.Jet{Value: math.Log1p(e), D1: e * large, D2: e * large * large}
-			if z > 0 { // softplus(z) = z + softplus(-z), which keeps the digits of 1 - p
-				b.D1, linear, moved = -b.D1, linear+c.Scale, 1
-			}
+func (d *density) fillLocated(r *run) {
+	locations, eta, origin := d.locations(), r.eta, 0.0
+	for i, site := range r.sites {
+		for p, to := r.points(i); p < to; p++ {
+			r.value[p] = eta[p] - locations[site]
 		}
-		slope, bend := linear+c.Scale*b.D1, c.Scale*b.D2 // in z
-		r.set(p, family.Jet{Value: c.Const + linear*z + c.Scale*b.Value, D1: slope * c.Slope, D2: bend * c.Slope * c.Slope})
-		if r.shape == nil {
-			continue
-		}
-		b.Value, b.D1 = b.Value+moved*z, b.D1+moved
-		z1, z2, slope1 := c1.Slope*eta+c1.Offset, c2.Slope*eta+c2.Offset, c1.Linear+c1.Scale*b.D1
-		r.setShape(p,
-			c1.Const+c1.Linear*z+c1.Scale*b.Value+slope*z1,
-			c1.Slope*slope+c.Slope*(slope1+bend*z1),
-			c2.Const+c2.Linear*z+c2.Scale*b.Value+(2*slope1+bend*z1)*z1+slope*z2)
 	}
+	if d.positive() {
+		origin = 1
+	}
+	r.eta = r.value
+	r.setCurve(r.densityCurves(0, origin, 1), r.from, r.from+len(r.sites)*r.each)
+	r.eta = eta
+	for i := 0; d.positive() && i < len(r.sites); i++ {
+		for p, to := r.points(i); p < to; p++ {
+			r.value[p] -= locations[r.sites[i]] // the Jacobian
+		}
+	}
+}
+
+func (d *density) fillCurves(r *run) {
+	const mostCount, mostTrials = 255, 31 // the curves of small counts are remembered
+	for i, site := range r.sites {
+		y, n, place := d.value(site), d.trials(site), graph.None
+		if k := int(y); r.constant && float64(k) == y && k >= 0 {
+			if d.Trials == nil && k <= mostCount {
+				place = k
+			} else if n <= mostTrials && y <= n {
+				place = Pair(k, int(n))
+			}
+		}
+		from, to := r.points(i)
+		r.setCurve(r.densityCurves(place, y, n), from, to)
+	}
+}
+
+// densityCurves returns the density at y in n trials. Unless place is graph.None, the law keeps it there.
+func (r *run) densityCurves(place int, y, n float64) *curves {
+	if uint(place) < uint(len(r.densities)) && r.densities[place][0].Basis != family.NoBasis {
+		return &r.densities[place]
+	}
+	c := &r.spare
+	if place != graph.None {
+		r.densities = append(r.densities, make([]curves, max(0, place+1-len(r.densities)))...)
+		c = &r.densities[place]
+	} else if r.shape == nil {
+		c[0] = r.Dist().DensityCurve(y, n)
+		return c
+	}
+	*c = r.Curves(func(dist family.Dist) family.Curve { return dist.DensityCurve(y, n) })
+	return c
 }

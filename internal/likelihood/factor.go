@@ -35,7 +35,7 @@ func (m *Model) NewFactor(source graph.Factor) Factor {
 	own := m.operand(&f, f.Outcome)
 	switch f.Kind {
 	case graph.Density:
-		f.root = newDensity(own)
+		f.root = newDensity(own, nil)
 	case graph.Mass:
 		f.root = newInterval(own, f.Low, f.High)
 	case graph.Window:
@@ -58,6 +58,11 @@ type operand struct {
 func (m *Model) operand(f *Factor, k int) operand {
 	return operand{&m.g.Outcomes[k], k, m.families[k], f.Rows, slices.Index(f.Reads, k), slices.Index(f.Reads, m.shapes[k])}
 }
+
+// The links that have forms of their own.
+const identity, logit = "mean", "logit(p)"
+
+func (o *operand) positive() bool { return o.family.Support == family.Positive }
 
 func (o *operand) trials(site int32) float64 {
 	if o.Trials == nil {

@@ -21,7 +21,7 @@ func (f *Factor) Quadratic() bool {
 func (f *Factor) Curve(d family.Dist, site int32) family.Curve {
 	switch p := f.root.(type) {
 	case *density:
-		return p.curve(d, site)
+		return d.DensityCurve(p.value(site), p.trials(site))
 	case *interval:
 		if low, high := p.bounds(site); low > 0 && math.IsInf(high, 1) {
 			return d.SurvivalCurve(low, p.trials(site))
@@ -74,14 +74,14 @@ func (f *Factor) Tail(site int32) (t Tail, offset float64) {
 		}
 	case *interval:
 		low, high := p.bounds(site)
-		switch positive := p.family.Support == family.Positive; {
-		case positive && math.IsInf(high, 1):
+		switch {
+		case p.positive() && math.IsInf(high, 1):
 			return Above, p.logLow()[site]
-		case positive && math.IsInf(low, -1):
+		case p.positive() && math.IsInf(low, -1):
 			return Below, -math.Log(high)
-		case p.Link == "mean" && math.IsInf(high, 1):
+		case p.Link == identity && math.IsInf(high, 1):
 			return Above, low
-		case p.Link == "mean" && math.IsInf(low, -1):
+		case p.Link == identity && math.IsInf(low, -1):
 			return Below, -high
 		}
 	}

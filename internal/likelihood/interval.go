@@ -17,7 +17,7 @@ type interval struct {
 
 func newInterval(o operand, low, high []float64) *interval {
 	return &interval{o, low, high, sync.OnceValue(func() []float64 {
-		if o.family.Support != family.Positive {
+		if !o.positive() {
 			return nil
 		}
 		logs := make([]float64, len(low))
@@ -37,30 +37,45 @@ func (v *interval) bounds(site int32) (low, high float64) {
 
 func (v *interval) evaluate(e *Evaluator) *Jets {
 	const fewestTabled = 2048 // fewer points do not repay a table
-	var logLow []float64
-	if len(v.low)*e.each >= fewestTabled {
-		logLow = v.logLow()
-	}
-	return e.evaluateRuns(&v.operand, func(r *run) { v.fill(r, logLow, e.order.Derivatives) })
-}
-
-func (v *interval) fill(r *run, logLow []float64, derivatives int) {
-	tabled := logLow != nil && r.constant && (v.high == nil || v.high[r.site] > math.MaxFloat64)
-	if tabled && r.survival == nil {
-		r.survival = tail.NewSurvival(r.Stencil)
-	}
-	for p := r.from; p < r.to; p++ {
-		if tabled {
-			x := logLow[r.site] - r.eta[p]
-			if j, ok := r.survival.At(x, derivatives); ok {
-				if r.set(p, j); r.shape != nil {
-					first, mixed, second := r.survival.InShape(x)
-					r.setShape(p, first, mixed, second)
-				}
-				continue
+	return e.evaluateRuns(&v.operand, func(r *run) {
+		if v.positive() && r.constant && len(v.low)*r.each >= fewestTabled {
+			v.fillTabled(r, e.order.Derivatives)
+			return
+		}
+		for i, site := range r.sites {
+			for p, to := r.points(i); p < to; p++ {
+				v.setExactly(r, site, p)
 			}
 		}
-		low, high := v.bounds(r.site)
-		r.setExactly(p, func(d family.Dist) family.Jet { return family.LogMass(d, low, high, v.trials(r.site), r.eta[p]) })
+	})
+}
+
+func (v *interval) fillTabled(r *run, derivatives int) {
+	if r.survival == nil {
+		r.survival = tail.NewSurvival(r.Stencil)
 	}
+	// The table's arguments are gathered first, so that the loads overlap.
+	table, logLow := r.survival, v.logLow()
+	for i, site := range r.sites {
+		for p, to := r.points(i); p < to; p++ {
+			r.value[p] = logLow[site] - r.eta[p]
+		}
+	}
+	for i, site := range r.sites {
+		open := v.high == nil || v.high[site] > math.MaxFloat64
+		for p, to := r.points(i); p < to; p++ {
+			x := r.value[p]
+			if !open || !table.Covers(x) {
+				v.setExactly(r, site, p)
+			} else if r.set(p, table.At(x, derivatives)); r.shape != nil {
+				first, mixed, second := table.InShape(x)
+				r.setShape(p, first, mixed, second)
+			}
+		}
+	}
+}
+
+func (v *interval) setExactly(r *run, site int32, p int) {
+	low, high := v.bounds(site)
+	r.setExactly(p, func(d family.Dist) family.Jet { return family.LogMass(d, low, high, v.trials(site), r.eta[p]) })
 }

@@ -30,7 +30,7 @@ func example(name, link, eventLink string) *graph.Graph {
 		o.Value = []float64{0.2, 1, 2.5, 4}
 	}
 	rows := []int32{0, 1, 2, 3}
-	return &graph.Graph{
+	g := &graph.Graph{
 		Rows: 4, Fitted: 4,
 		Outcomes: []graph.Outcome{{Name: "event", Family: "bernoulli", Link: eventLink, Given: graph.None}, o},
 		Factors: []graph.Factor{
@@ -40,6 +40,11 @@ func example(name, link, eventLink string) *graph.Graph {
 			{Kind: graph.Unseen, Outcome: 1, Rows: rows, High: []float64{0.05, 0.5, 2, 3}},
 		},
 	}
+	for _, long := range g.Factors[1:] { // enough rows for a table
+		long.Rows, long.Low, long.High = slices.Repeat(long.Rows, 200), slices.Repeat(long.Low, 200), slices.Repeat(long.High, 200)
+		g.Factors = append(g.Factors, long)
+	}
+	return g
 }
 
 // eachFactor runs a test on every kind of factor of every family and link.
@@ -51,7 +56,7 @@ func eachFactor(t *testing.T, test func(t *testing.T, g *graph.Graph, m *likelih
 				m := likelihood.New(g)
 				for k := range m.Factors {
 					if f := &m.Factors[k]; i == 0 || f.Kind == graph.Unseen {
-						t.Run(fmt.Sprint(name, " ", link, " ", eventLink, " kind ", f.Kind), func(t *testing.T) { test(t, g, m, f) })
+						t.Run(fmt.Sprint(name, " ", link, " ", eventLink, " factor ", k), func(t *testing.T) { test(t, g, m, f) })
 					}
 				}
 			}

@@ -22,8 +22,6 @@ type certainty struct{}
 
 func (certainty) evaluate(e *Evaluator) *Jets { return e.newJets() }
 
-const logit = "logit(p)"
-
 func (m *mixture) evaluate(e *Evaluator) *Jets {
 	a, b, out := m.ifSo.evaluate(e), m.ifNot.evaluate(e), e.newJets()
 	w, rest := m.mix(e, e.claim(&out.Value), a, b)
@@ -67,39 +65,40 @@ func (m *mixture) mix(e *Evaluator, value []float64, a, b *Jets) (w, rest []floa
 	a1, b1, a2, b2 := e.claim(&a.D1[k]), e.claim(&b.D1[k]), e.claim(&a.D2[Pair(k, k)]), e.claim(&b.D2[Pair(k, k)])
 	w, rest = e.newColumn(), e.newColumn()
 	for p, eta := range e.eta[k][:len(value)] {
-		// The event's probabilities are exp(so.Value) / total and exp(not.Value) / total.
 		var so, not family.Jet
-		total := 1.0
 		if isLogit {
-			odds := math.Exp(-math.Abs(eta))
-			total += odds
-			large := 1 / total
-			small := odds * large
-			so, not = family.Jet{Value: eta, D1: large, D2: -small * large}, family.Jet{D1: -small, D2: -small * large}
+			odds, above := exp(-math.Abs(eta)), (eta+math.Abs(eta))/2
+			logTotal, large := log1p(odds), 1/(1+odds)
+			yes, no := odds*large, large
 			if eta > 0 {
-				so.Value, not.Value, so.D1, not.D1 = 0, -eta, small, -large
+				yes, no = no, yes
 			}
+			so, not = family.Jet{Value: eta - above - logTotal, D1: no, D2: -yes * no}, family.Jet{Value: -above - logTotal, D1: -yes, D2: -yes * no}
 		} else {
 			so, not = event.LogDensity(1, 1, eta), event.LogDensity(0, 1, eta)
 		}
-		top, other := not.Value+b.Value[p], so.Value+a.Value[p]
+		if w[p], rest[p] = so.Value+a.Value[p], not.Value+b.Value[p]; a1 != nil {
+			if a1[p], b1[p] = so.D1, not.D1; a2 != nil {
+				a2[p], b2[p] = so.D2, not.D2
+			}
+		}
+	}
+	// So far w and rest hold the logarithms of the summands. Short loops let the points overlap.
+	for p := range value {
+		top, other := rest[p], w[p]
 		likelier := other > top
 		if likelier {
 			top, other = other, top
 		}
 		ratio := 0.0
-		if !math.IsInf(other, -1) {
-			ratio = math.Exp(other - top)
+		if !(other < -math.MaxFloat64) {
+			ratio = exp(other - top)
 		}
-		if value[p] = top + math.Log((1+ratio)/total); a1 == nil {
-			continue
-		}
-		large := 1 / (1 + ratio)
-		if w[p], rest[p] = ratio*large, large; likelier {
-			w[p], rest[p] = rest[p], w[p]
-		}
-		if a1[p], b1[p] = so.D1, not.D1; a2 != nil {
-			a2[p], b2[p] = so.D2, not.D2
+		if value[p] = top + log1p(ratio); a1 != nil {
+			large := 1 / (1 + ratio)
+			if w[p], rest[p] = ratio*large, large; likelier {
+				w[p], rest[p] = rest[p], w[p]
+			}
 		}
 	}
 	return w, rest

@@ -12,9 +12,9 @@ import (
 // law is an outcome's distribution at one free shape, with what has been worked out from it.
 type law struct {
 	*family.Stencil
-	free     float64
-	survival *tail.Survival
-	counts   [][3]family.Curve // the density at small counts; NoBasis until it is needed
+	free      float64
+	survival  *tail.Survival
+	densities []curves // NoBasis until they are needed
 }
 
 // law remembers a few shapes of each outcome, for callers that take differences in them.
@@ -33,54 +33,55 @@ func (e *Evaluator) law(o *operand, free float64) *law {
 	return found
 }
 
-// run is the work of a part that reads one outcome: the points from and to of one site, which share
-// a shape. The columns are those of all points, and nil where they are not wanted.
+// run is the work of a part that reads one outcome: some points that share a shape, which are all
+// points or else one. The columns are those of all points, and nil where they are not wanted.
 type run struct {
 	*law
-	site     int32
-	from, to int
-	constant bool // all points of all sites have this shape
-	eta      []float64
+	sites      []int32
+	from, each int  // the first point, and how many each site has
+	constant   bool // all points of all sites have this shape
+	eta        []float64
 
 	value, d1, d2            []float64 // in the mean predictor
 	shape, mixed, shapeShape []float64
+	spare                    curves
 }
+
+// points returns the range of the points of the run's i-th site.
+func (r *run) points(i int) (from, to int) { return r.from + i*r.each, r.from + (i+1)*r.each }
 
 // evaluateRuns has fill evaluate every run of an operand.
 func (e *Evaluator) evaluateRuns(o *operand, fill func(*run)) *Jets {
 	out, r, shapes := e.newJets(), &e.run, e.zeros
-	*r = run{eta: e.eta[o.mean], constant: true}
+	r.eta, r.constant, r.shape, r.mixed, r.shapeShape = e.eta[o.mean], true, nil, nil, nil
 	r.value, r.d1, r.d2 = e.claim(&out.Value), e.claim(&out.D1[o.mean]), e.claim(&out.D2[Pair(o.mean, o.mean)])
 	if o.shape != graph.None {
 		r.shape, r.mixed = e.claim(&out.D1[o.shape]), e.claim(&out.D2[Pair(o.mean, o.shape)])
 		r.shapeShape, shapes = e.claim(&out.D2[Pair(o.shape, o.shape)]), e.eta[o.shape]
 		r.constant = !slices.ContainsFunc(shapes[:len(r.eta)], func(s float64) bool { return s != shapes[0] })
 	}
-	length := 1
-	if r.constant {
-		length = e.each
-	}
-	for i, site := range e.sites {
-		r.site = site
-		for end := (i + 1) * e.each; r.to < end; {
-			r.from, r.to = r.to, r.to+length
-			if free := shapes[r.from]; r.law == nil || r.free != free {
-				const mostFree = 300 // beyond this the square of a shape overflows
-				if !(math.Abs(free) < mostFree) {
-					r.undefined()
-					continue
-				}
-				r.law = e.law(o, free)
-			}
-			fill(r)
+	do := func(sites []int32, from, each int) {
+		const mostFree = 300 // beyond this the square of a shape overflows
+		if r.sites, r.from, r.each = sites, from, each; !(math.Abs(shapes[from]) < mostFree) {
+			r.undefined()
+			return
 		}
+		r.law = e.law(o, shapes[from])
+		fill(r)
+	}
+	if r.constant {
+		do(e.sites, 0, e.each)
+		return out
+	}
+	for p := range r.eta {
+		do(e.sites[p/e.each:][:1], p, 1)
 	}
 	return out
 }
 
 func (r *run) undefined() {
 	nan := family.Jet{Value: math.NaN(), D1: math.NaN(), D2: math.NaN()}
-	for p := r.from; p < r.to; p++ {
+	for p := r.from; p < r.from+len(r.sites)*r.each; p++ {
 		r.set(p, nan)
 		if r.shape != nil {
 			r.setShape(p, nan.Value, nan.Value, nan.Value)

@@ -31,12 +31,15 @@ func NewSurvival(s *family.Stencil) *Survival {
 	return &Survival{stencil: s, low: low, scale: 1 / width, values: make([]piece, int(count)), known: make([]uint8, int(count))}
 }
 
-// locate returns the piece that covers x and the place of x in it. The piece is -1 if there is none.
+// Covers reports whether the table can be read at x.
+func (t *Survival) Covers(x float64) bool {
+	x = (x - t.low) * t.scale
+	return x >= 0 && x < float64(len(t.known))
+}
+
+// locate returns the piece that covers x and the place of x in it.
 func (t *Survival) locate(x float64) (int, float64) {
 	x = (x - t.low) * t.scale
-	if !(x >= 0 && x < float64(len(t.known))) {
-		return -1, 0
-	}
 	i := int(x)
 	return i, x - float64(i)
 }
@@ -62,12 +65,9 @@ func (t *Survival) fill(i int, wanted uint8) {
 	}
 }
 
-// At returns the log survival with that many derivatives in eta, if the table covers x.
-func (t *Survival) At(x float64, derivatives int) (j family.Jet, ok bool) {
+// At returns the log survival with that many derivatives in eta.
+func (t *Survival) At(x float64, derivatives int) (j family.Jet) {
 	i, u := t.locate(x)
-	if i < 0 {
-		return j, false
-	}
 	if t.known[i] < hasValue {
 		t.fill(i, hasValue)
 	}
@@ -78,11 +78,11 @@ func (t *Survival) At(x float64, derivatives int) (j family.Jet, ok bool) {
 	if derivatives > 1 {
 		j.D2 = c.curvature(u) * t.scale * t.scale
 	}
-	return j, true
+	return j
 }
 
-// InShape returns derivatives of the log survival at an x that the table covers: in the free shape,
-// in that and eta, and twice in the free shape.
+// InShape returns derivatives of the log survival: in the free shape, in that and eta,
+// and twice in the free shape.
 func (t *Survival) InShape(x float64) (first, mixed, second float64) {
 	i, u := t.locate(x)
 	if t.known[i] < hasShapes {

@@ -67,3 +67,35 @@ func TestNoTableIsBetterThanAWrongOne(t *testing.T) {
 	dists := tail.Around(family.Lookup("gaussian"), "mean", 1)
 	assert.Nil(t, tail.Tabulate(dists, func(_ family.Dist, x float64) float64 { return -math.Sqrt(max(x, 0)) }, 20), "a kink")
 }
+
+func TestTheFineTableMatchesTheFamily(t *testing.T) {
+	for _, name := range family.Names() {
+		f := family.Lookup(name)
+		if f.Support != family.Positive {
+			continue
+		}
+		for _, free := range []float64{-6, -1, 0, 1.5} {
+			stencil := f.Stencil("log(mean)", free)
+			table, covered := tail.NewSurvival(stencil), 0
+			for p := 1e-4; p < 1; p += 0.0099 {
+				x := math.Log(stencil.Dist().Quantile(p, 1, 0))
+				if !table.Covers(x) {
+					continue
+				}
+				covered++
+				want, got := stencil.Jets(func(d family.Dist) family.Jet { return d.LogSurvival(1, 1, -x) }), table.At(x, 2)
+				first, mixed, second := table.InShape(x)
+				require.InDelta(t, want[0].Value, got.Value, 1e-10, "%s at %v", name, free)
+				for _, pair := range [][2]float64{
+					{want[0].D1, got.D1}, {want[0].D2, got.D2}, {want[1].Value, first}, {want[1].D1, mixed}, {want[2].Value, second},
+				} {
+					require.InDelta(t, pair[0], pair[1], 1e-6*(1+math.Abs(pair[0])), "%s at %v", name, free)
+				}
+			}
+			if name != "weibull" || free > -6 { // at that shape, quantiles underflow
+				assert.Greater(t, covered, 95, "%s at %v", name, free)
+			}
+			assert.False(t, table.Covers(math.NaN()))
+		}
+	}
+}
