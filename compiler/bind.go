@@ -55,6 +55,9 @@ type Skip struct {
 
 // Bind evaluates the model on a table. Whatever the purpose, it skips a row with a missing
 // covariate, a row outside the book with an unseen level, and a new row with an impossible value.
+//
+// The cells of a model take the place of the table's rows, in the graph and in Book.Skipped. Such a
+// model takes neither New nor HoldOut. For a simulation, no event cuts a spell short.
 func (m *Model) Bind(t *table.Table, options BindOptions) (*Book, error) {
 	result, err := bind.Bind(m.checked, bind.Options{
 		Table: t, New: options.New, Frozen: m.frozen, HoldOut: options.HoldOut, Truth: options.Truth, Threads: options.Threads,

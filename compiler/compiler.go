@@ -79,7 +79,7 @@ func (m *Model) Constants() []Constant {
 	return list
 }
 
-// IDColumns lists the columns that are declared as IDs, group a latent or end an edge.
+// IDColumns lists the columns that are declared as IDs, group a latent or cells, or end an edge.
 // A table may lack those of them that the model does not use.
 func (m *Model) IDColumns() []string { return m.checked.IDColumns() }
 

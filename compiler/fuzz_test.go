@@ -26,7 +26,14 @@ func requireSound(t *testing.T, g *graph.Graph) {
 	}
 	for _, l := range g.Latents {
 		require.Len(t, l.Level, g.Rows)
-		require.IsIncreasing(t, g.Groups[l.Group].IDs)
+		if group := g.Groups[l.Group]; group.Series == nil {
+			require.IsIncreasing(t, group.IDs)
+		} else {
+			for id, previous := range group.Series.Previous {
+				require.Less(t, int(previous), id)
+				require.GreaterOrEqual(t, group.Series.Gap[id], 1.0)
+			}
+		}
 	}
 	for k, o := range g.Outcomes {
 		require.Less(t, o.Given, k)
@@ -59,6 +66,9 @@ func FuzzBind(f *testing.F) {
 	f.Add("latent U, V by a:b correlated\nlet k = if(present(z) or e, cut(x, 2), a)\ny ~ poisson {\nlog(mean) = k * U + V:scale(x) + offset(count(c))\n"+
 		"censor left when year(s) > 2019 and not e\ntruncate at max(x, y) + 1\n}", small)
 	f.Add("y ~ binomial {\ntrials x + 4\nprobit(p) = 0 + a:b - z + (c == \"k\") + z\ntruncate below -1\ncensor right when e\n}", small)
+	f.Add("latent U by a along x ar1, V along s walk\ny ~ poisson {\nlog(mean) = U + V:x\nprior V ~ lognormal(0, 1)\n}", small)
+	f.Add(listingModel("amount = n\nlongest = 2", "cell.rank + U"), strings.ReplaceAll(seenReports+laterReports, " ", "\n"))
+	f.Add(bookModel("by = b\namount = x", "cell.rows + log(x)"), "b,x,start,end,claim\na,1,2021-03-05,2021-07-01,\nb,2,2021-04-01,2021-09-01,2021-05-01\n")
 	for _, model := range mistakeModels(f) {
 		f.Add(model, small)
 	}
@@ -82,14 +92,19 @@ func FuzzBind(f *testing.F) {
 			}
 			g := book.Graph
 			requireSound(t, g)
-			require.Equal(t, data.Rows(), g.Rows+len(book.Skipped))
+			if g.Cells == nil {
+				require.Equal(t, data.Rows(), g.Tally.Read)
+			}
+			require.Equal(t, g.Tally.Read, g.Rows+len(book.Skipped))
 			require.Equal(t, g.Source.OutcomeHash, bind(t, expanded, data, options).Graph.Source.OutcomeHash)
 			var draws []compiler.Draw
 			for _, truth := range book.Truth {
 				draws = append(draws, compiler.Draw{Value: truth})
 			}
 			_, _ = m.Record(data, g, draws)
-			options.New = data
+			if g.Cells == nil {
+				options.New = data
+			}
 			again := bind(t, restore(t, g, nil), data, options).Graph
 			requireSound(t, again)
 			require.Equal(t, names(g), names(again))

@@ -1,6 +1,8 @@
 package compiler
 
 import (
+	"errors"
+
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/compiler/internal/record"
 	"github.com/tci/tci/compiler/table"
@@ -32,6 +34,9 @@ type Cells struct {
 // Where the window is the outcome itself, as in a cure model, its Draw gives the follow-up time of
 // a row without the event.
 func (m *Model) Record(t *table.Table, g *graph.Graph, draws []Draw) ([]Cells, error) {
+	if g.Cells != nil {
+		return nil, errors.New("the outcomes of a model with cells belong to its cells, and cannot be written into the rows of its table")
+	}
 	converted := make([]record.Draw, len(draws))
 	for k, d := range draws {
 		converted[k] = record.Draw(d)

@@ -46,6 +46,15 @@ type networkLine struct {
 	Weight *expression `parser:"('weight' @@)?"`
 }
 
+type cellsLine struct {
+	Name word `parser:"'cells' @@"`
+}
+
+type settingLine struct {
+	Name  word       `parser:"@@ '='"`
+	Value expression `parser:"@@"`
+}
+
 type latentLine struct {
 	Groups     []latentGroup `parser:"'latent' @@ (',' @@)*"`
 	Correlated bool          `parser:"@'correlated'?"`

@@ -28,6 +28,8 @@ var (
 	letRule       = newRule[definitionLine]("let ratio = a / b")
 	termsRule     = newRule[definitionLine]("terms risk = age + log(dose)")
 	networkRule   = newRule[networkLine]("network n = source -> target from start until end")
+	cellsRule     = newRule[cellsLine]("cells reports { ... }, with lines such as origin = start")
+	settingRule   = newRule[settingLine]("origin = start")
 	latentRule    = newRule[latentLine]("latent U by site")
 	outcomeRule   = newRule[outcomeLine]("y ~ gaussian { mean = age + sex }")
 	variantRule   = newRule[variantLine]("variant simple { drop age }")

@@ -30,16 +30,20 @@ func specTable(t *testing.T) *table.Table {
 	rng := rand.New(rand.NewPCG(1, 2))
 	day := func(n int) string { return time.Date(2018, 1, 1+n, 0, 0, 0, 0, time.UTC).Format(time.DateOnly) }
 	var csv strings.Builder
-	csv.WriteString("seller,buyer,region,start,end,report,cost,sector,limit,age,margin,months,grade,invoices,late,lapsed\n")
+	csv.WriteString("seller,buyer,region,start,end,report,cost,sector,limit,age,margin,months,grade,invoices,late,lapsed,failed\n")
 	for range 300 {
 		start, invoices, claim := rng.IntN(700), 1+rng.IntN(20), ","
 		if rng.IntN(3) == 0 {
 			claim = fmt.Sprintf("%s,%d", day(start+rng.IntN(200)), 1+rng.IntN(90))
 		}
-		fmt.Fprintf(&csv, "f%d,f%d,r%d,%s,%s,%s,%s,%d,%d,%.2f,%.2f,%d,%d,%d,%d\n",
-			rng.IntN(20), rng.IntN(40), rng.IntN(8), day(start), day(start+100+rng.IntN(300)), claim,
+		seller, buyer, region, end, failed := rng.IntN(20), rng.IntN(40), rng.IntN(8), start+100+rng.IntN(300), ""
+		if start <= 25*buyer && 25*buyer < end {
+			failed = day(25 * buyer)
+		}
+		fmt.Fprintf(&csv, "f%d,f%d,r%d,%s,%s,%s,%s,%d,%d,%.2f,%.2f,%d,%d,%d,%d,%s\n",
+			seller, buyer, region, day(start), day(end), claim,
 			[]string{"food", "retail", "steel"}[rng.IntN(3)], 10+rng.IntN(990), rng.IntN(60), rng.NormFloat64(),
-			math.Exp(2+rng.NormFloat64()), 1+rng.IntN(3), invoices, rng.IntN(invoices+1), rng.IntN(2))
+			math.Exp(2+rng.NormFloat64()), 1+rng.IntN(3), invoices, rng.IntN(invoices+1), rng.IntN(2), failed)
 	}
 	data, err := table.Read(strings.NewReader(csv.String()), "book.csv", table.Options{})
 	require.NoError(t, err)

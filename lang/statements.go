@@ -16,6 +16,8 @@ func (p *parser) statement(l line, inVariant bool) syntax.Stmt {
 		return p.outcome(l, inVariant)
 	case word == "data":
 		return p.data(l)
+	case word == "cells":
+		return p.cells(l)
 	case word == "variant" && inVariant:
 		p.refuse(l, "a variant cannot hold another", "write them side by side, and use both with --variant a --variant b")
 	case word == "variant":
@@ -133,6 +135,27 @@ func (p *parser) data(l line) syntax.Stmt {
 	return data
 }
 
+func (p *parser) cells(l line) syntax.Stmt {
+	cells := &syntax.Cells{Span: l.span()}
+	g := cellsRule.read(p, l)
+	if g != nil {
+		cells.Name = g.Name.name()
+	}
+	if p.hasBlock(l, g != nil, cellsRule.example) {
+		cells.End = p.block(l.brace, isStatement, func(l line) {
+			if g := settingRule.read(p, l); g != nil {
+				build := p.value
+				if g.Name.name().Text == "by" {
+					build = p.formula
+				}
+				cells.Settings = append(cells.Settings, &syntax.Setting{Span: l.span(), Name: g.Name.name(), Value: build(g.Value)})
+			}
+			p.refuseBlock(l)
+		})
+	}
+	return cells
+}
+
 func (p *parser) columns(g columnGroup) *syntax.Columns {
 	if g.Factor != nil {
 		g.Type = *g.Factor
@@ -164,7 +187,7 @@ func (p *parser) hasBlock(l line, sound bool, example string) bool {
 // refuseBlock reports and passes over the block of a line that takes none, if it has one.
 func (p *parser) refuseBlock(l line) {
 	if l.brace != nil && !l.faulty {
-		p.report(span(*l.brace, *l.brace), "only data, an outcome or a variant takes braces", "")
+		p.report(span(*l.brace, *l.brace), "only data, cells, an outcome or a variant takes braces", "")
 	}
 	p.skipBlock(l)
 }

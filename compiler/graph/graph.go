@@ -13,7 +13,10 @@ type Graph struct {
 	// new rows, rows without an outcome) appear in no factor.
 	Rows, Fitted int
 	// Input gives the index in the table of each row. New rows count on from the end of the table.
+	// With Cells it numbers the cells instead, by segment or spell, then origin, then delay.
 	Input []int32
+	// Cells is nil unless the model lays the table out in cells, which are then the graph's rows.
+	Cells *Cells
 
 	Columns  []Column // the design columns, shared among outcomes
 	Groups   []Group

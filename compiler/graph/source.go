@@ -17,10 +17,11 @@ type Source struct {
 
 // Frozen holds what the compiler learned from the fitted data and must not learn anew.
 type Frozen struct {
-	Types   map[string]string   `json:"types"`   // by column
-	Levels  map[string][]string `json:"levels"`  // by factor, the reference first
-	Scales  map[string]Scale    `json:"scales"`  // by scale() call
-	Aliased []string            `json:"aliased"` // the names of dropped parameters
+	Types   map[string]string   `json:"types"`           // by column
+	Levels  map[string][]string `json:"levels"`          // by factor, the reference first
+	Scales  map[string]Scale    `json:"scales"`          // by scale() call
+	Aliased []string            `json:"aliased"`         // the names of dropped parameters
+	Ranks   []float64           `json:"ranks,omitempty"` // cell.rank, by delay
 }
 
 // Scale holds the constants of one scale() call.
@@ -29,11 +30,11 @@ type Scale struct {
 	SD   float64 `json:"sd"`
 }
 
-// Tally says what became of the table's rows.
+// Tally says what became of the table's rows, or of its cells if the model has any.
 type Tally struct {
 	Read    int            `json:"read"`
 	Used    int            `json:"used"`
-	Future  int            `json:"future"`   // rows with a negative window
+	Future  int            `json:"future"`   // rows with a negative window, or cells after the cutoff
 	SameDay int            `json:"same_day"` // delays of 0 days, fitted as an interval
 	Missing map[string]int `json:"missing"`  // rows left out, by the column that was missing
 }

@@ -1,6 +1,6 @@
 package syntax
 
-// Stmt is a *Const, *Data, *Let, *Terms, *Network, *Latent, *Outcome, *Variant or *Drop.
+// Stmt is a *Const, *Data, *Let, *Terms, *Network, *Cells, *Latent, *Outcome, *Variant or *Drop.
 // The parser lets Drop stand only inside a Variant, and Variant only outside one.
 type Stmt interface {
 	Node
@@ -51,6 +51,20 @@ type Network struct {
 	Weight               Expr // or nil
 }
 
+// Cells is "cells Name { Settings }". The parser does not know which settings exist.
+type Cells struct {
+	Span
+	Name     *Name
+	Settings []*Setting
+}
+
+// Setting is "Name = Value", one line of Cells.
+type Setting struct {
+	Span
+	Name  *Name
+	Value Expr // a formula for "by", and otherwise a value
+}
+
 // Latent is "latent Groups correlated", with commas between the groups.
 type Latent struct {
 	Span
@@ -95,6 +109,7 @@ func (*Data) stmt()    {}
 func (*Let) stmt()     {}
 func (*Terms) stmt()   {}
 func (*Network) stmt() {}
+func (*Cells) stmt()   {}
 func (*Latent) stmt()  {}
 func (*Outcome) stmt() {}
 func (*Variant) stmt() {}

@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/compiler/internal/cells"
 	"github.com/tci/tci/compiler/internal/frame"
 	"github.com/tci/tci/compiler/internal/model"
 	"github.com/tci/tci/compiler/table"
@@ -36,9 +37,10 @@ type Result struct {
 
 type binder struct {
 	Options
-	model *model.Model
-	frame *frame.Frame
-	g     *graph.Graph
+	model  *model.Model
+	frame  *frame.Frame
+	layout *cells.Layout // nil unless the rows are cells
+	g      *graph.Graph
 
 	// These are by input row.
 	place    []place
@@ -61,7 +63,7 @@ func Bind(m *model.Model, options Options) (*Result, error) {
 	}
 	for _, step := range []func() error{
 		b.findFuture, b.evaluate, b.screen, b.observe, b.requireRows, b.requireNonEvents, b.learnLevels, b.screenWalks, b.tally,
-		b.sortRows, b.arrangeOutcomes, b.requireVariation, b.arrangeLatents, b.design, b.dropAliased, b.attach,
+		b.sortRows, b.arrangeCells, b.arrangeOutcomes, b.requireVariation, b.arrangeLatents, b.design, b.dropAliased, b.attach,
 	} {
 		if err := step(); err != nil {
 			return nil, err
@@ -94,17 +96,21 @@ func newBinder(m *model.Model, options Options) (*binder, error) {
 	if !options.Simulate {
 		config.InTable, config.Optional = append(config.InTable, config.Optional...), nil
 	}
-	f, err := frame.New(m, config)
+	f, layout, err := newFrame(m, config, options)
 	if err != nil {
 		return nil, err
+	}
+	read := t.Rows()
+	if layout != nil {
+		read = f.Rows
 	}
 	if f.Rows > math.MaxInt32 {
 		return nil, fmt.Errorf("%s: %d rows are more than the limit of %d", t.Name(), f.Rows, math.MaxInt32)
 	}
 	f.HeldOut = options.HoldOut
 	return &binder{
-		Options: options, model: m, frame: f,
-		g:     &graph.Graph{Tally: graph.Tally{Read: t.Rows(), Missing: map[string]int{}}},
+		Options: options, model: m, frame: f, layout: layout,
+		g:     &graph.Graph{Tally: graph.Tally{Read: read, Missing: map[string]int{}}},
 		place: make([]place, f.Rows), skipped: map[int]string{}, unsound: map[string]int{},
 		covariates: map[*model.Variable]*covariate{}, columns: map[string]int{},
 	}, nil
@@ -117,7 +123,9 @@ func (b *binder) evaluate() error {
 	frozen := &b.g.Source.Frozen
 	frozen.Types, frozen.Scales = b.frame.Learned()
 	frozen.Levels, frozen.Aliased = map[string][]string{}, []string{}
-	b.g.Warnings = b.frame.Warnings()
+	if b.g.Warnings = b.frame.Warnings(); b.layout != nil {
+		b.g.Warnings, frozen.Ranks = append(b.g.Warnings, b.layout.Warnings...), b.layout.Ranks
+	}
 	return nil
 }
 

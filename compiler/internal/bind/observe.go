@@ -63,7 +63,7 @@ func (b *binder) forget(row int) {
 func (b *binder) checkDelays(row int) error {
 	for k, o := range b.model.Outcomes {
 		t := b.observed[k].actual[row]
-		if t < 0 && o.IsDelay() && row < b.Table.Rows() && b.observed[o.Given.Index].actual[row] == 1 && o.Family.Support != family.Real {
+		if t < 0 && o.IsDelay() && row < b.g.Tally.Read && b.observed[o.Given.Index].actual[row] == 1 && o.Family.Support != family.Real {
 			return b.checkValue(o, row, t, 0)
 		}
 	}

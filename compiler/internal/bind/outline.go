@@ -2,6 +2,7 @@ package bind
 
 import (
 	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/compiler/internal/cells"
 	"github.com/tci/tci/compiler/internal/model"
 )
 
@@ -9,6 +10,9 @@ import (
 // The slice for a clause is empty, and not nil, where the outcome has that clause.
 func Outline(m *model.Model) *graph.Graph {
 	g := &graph.Graph{}
+	if m.Cells != nil {
+		g.Cells = cells.Describe(m.Cells)
+	}
 	for _, group := range m.Groups {
 		var set idSet
 		if s := group[0].Series; s != nil {

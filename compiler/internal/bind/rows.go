@@ -39,7 +39,7 @@ func (b *binder) findFuture() error {
 		}
 	}
 	for row, later := range b.frame.Later {
-		inTable := row < b.Table.Rows()
+		inTable := row < b.g.Tally.Read
 		if later && inTable {
 			b.g.Tally.Future++
 		}
@@ -92,13 +92,13 @@ func (b *binder) screenTrials() error {
 func isCount(x float64) bool { return x >= 0 && x == math.Floor(x) && x <= 1<<53 }
 
 // mustBeSound reports whether an impossible covariate in a row is an error.
-func (b *binder) mustBeSound(row int) bool { return !b.Predict && row < b.Table.Rows() }
+func (b *binder) mustBeSound(row int) bool { return !b.Predict && row < b.g.Tally.Read }
 
 func (b *binder) skip(row int, reason string) { b.place[row], b.skipped[row] = skipped, reason }
 
 // skipUnsound skips a row with an impossible covariate or an unseen level.
 func (b *binder) skipUnsound(row int, reason string) {
-	if b.skip(row, reason); row < b.Table.Rows() {
+	if b.skip(row, reason); row < b.g.Tally.Read {
 		b.unsound[reason]++
 	}
 }
@@ -129,9 +129,9 @@ func (b *binder) requireRows() error {
 	if t := &b.g.Tally; t.Future == t.Read {
 		why = b.allFuture()
 	} else if len(t.Missing) > 0 {
-		why += ": values are missing in " + listCounts(t.Missing)
+		why += ": values are missing in " + b.listCounts(t.Missing)
 	} else if len(b.unsound) > 0 {
-		why += ": " + listCounts(b.unsound)
+		why += ": " + b.listCounts(b.unsound)
 	}
 	if b.learning() {
 		return b.errorf("%s", why)
@@ -148,7 +148,7 @@ func (b *binder) requireNonEvents() error {
 			continue
 		}
 		reasons, kept := map[string]int{}, false
-		for row := 0; row < b.Table.Rows() && !kept; row++ {
+		for row := 0; row < b.g.Tally.Read && !kept; row++ {
 			if b.observed[k].actual[row] != 0 || b.frame.Later[row] {
 				continue
 			}
@@ -158,7 +158,7 @@ func (b *binder) requireNonEvents() error {
 		}
 		if !kept && len(reasons) > 0 {
 			return b.errorf("every row where %s is 0 would be left out: %s; a covariate of any outcome must be known in those rows too",
-				o.Name, listCounts(reasons))
+				o.Name, b.listCounts(reasons))
 		}
 	}
 	return nil
@@ -168,7 +168,7 @@ func (b *binder) allFuture() string {
 	for _, o := range b.model.Outcomes {
 		if cutoff, origin := o.Cutoff(); cutoff != nil {
 			widest := math.Inf(-1)
-			for _, w := range b.numbers(o.Upper)[:b.Table.Rows()] {
+			for _, w := range b.numbers(o.Upper)[:b.g.Tally.Read] {
 				if w > widest {
 					widest = w
 				}
@@ -184,10 +184,10 @@ func (b *binder) allFuture() string {
 }
 
 // listCounts returns "age (7 rows), sex (1 row)".
-func listCounts(counts map[string]int) string {
+func (b *binder) listCounts(counts map[string]int) string {
 	var parts []string
 	for _, name := range slices.Sorted(maps.Keys(counts)) {
-		parts = append(parts, fmt.Sprintf("%s (%s)", name, model.Count(counts[name], "row")))
+		parts = append(parts, fmt.Sprintf("%s (%s)", name, model.Count(counts[name], b.noun())))
 	}
 	return listSome(parts)
 }
@@ -208,10 +208,10 @@ func (b *binder) tally() error {
 		lacking += n
 	}
 	if lacking > 0 {
-		b.warnf("left out %s with missing values: %s", model.Count(lacking, "row"), listCounts(t.Missing))
+		b.warnf("left out %s with missing values: %s", model.Count(lacking, b.noun()), b.listCounts(t.Missing))
 	}
 	if len(b.unsound) > 0 {
-		b.warnf("some rows can be neither fitted nor scored: %s", listCounts(b.unsound))
+		b.warnf("some %ss can be neither fitted nor scored: %s", b.noun(), b.listCounts(b.unsound))
 	}
 	return nil
 }

@@ -35,6 +35,13 @@ func (b *binder) timelineOf(latent *model.Latent) *timeline {
 	if b.frame.Type(time) == model.Date {
 		t.format = model.FormatDate
 	}
+	if c := b.model.Cells; c != nil && c.IsDate(time.Args[0]) {
+		t.times = slices.Clone(t.times)
+		for row, day := range t.times {
+			t.times[row] = float64(c.Period.Of(int(day)))
+		}
+		t.format = func(period float64) string { return c.FormatTime(c.Period.Start(int(period))) }
+	}
 	if latent.By.Expr != nil {
 		names, codes := frame.Union(b.frame.Value(latent.By.Expr))
 		t.names, t.series = names, codes[0]

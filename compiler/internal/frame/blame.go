@@ -56,6 +56,9 @@ func (f *Frame) Fault(g Gap, row int) error {
 func (f *Frame) Errorf(row int, culprits []*model.Expr, format string, args ...any) error {
 	const quoted = 3
 	part, reason := 0, fmt.Sprintf(format, args...)
+	if f.cells != nil {
+		return f.cells.blame(row, culprits, reason)
+	}
 	if first := f.tables[0].Rows(); row >= first {
 		part, row = 1, row-first
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/compiler/internal/model"
 	"github.com/tci/tci/compiler/table"
 	"github.com/tci/tci/internal/parallel"
@@ -116,6 +117,9 @@ func (f *Frame) infer(name string) model.Type {
 // usedAsDates returns the expressions that stand where only a date makes sense.
 func (f *Frame) usedAsDates() (list []*model.Expr) {
 	isDate := func(e *model.Expr) bool { return f.Type(e) == model.Date }
+	if c := f.model.Cells; c != nil && c.Period != graph.Numbered {
+		list = slices.DeleteFunc([]*model.Expr{c.Origin, c.Event, c.Until}, func(e *model.Expr) bool { return e == nil })
+	}
 	for _, e := range f.needed {
 		switch {
 		case e.Op == "year" || e.Op == "month" || e.Op == "weekday" || e.Op == "-" && isDate(e.Args[1]):

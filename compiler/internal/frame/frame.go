@@ -38,6 +38,7 @@ type Frame struct {
 	tables  []*table.Table
 	needed  []*model.Expr
 	columns map[string]*source
+	cells   *spread // nil unless the frame's rows are cells
 
 	// These are by the ID of an expression.
 	types    []model.Type
@@ -64,20 +65,26 @@ func New(m *model.Model, config Config) (*Frame, error) {
 	}
 	roots := slices.Concat(config.Everywhere, config.InTable, config.Optional)
 	f.needed = model.Reach(roots...)
-	for _, e := range roots {
-		f.uses[e.ID]++
-	}
-	for _, e := range f.needed {
-		for _, arg := range e.Args {
-			f.uses[arg.ID]++
-		}
-	}
+	f.countUses(roots)
 	found := f.findColumns()
 	mistyped := f.assignTypes()
 	if err := append(found, mistyped...).Err(); err != nil {
 		return nil, err
 	}
 	return f, nil
+}
+
+func (f *Frame) countUses(roots []*model.Expr) {
+	for _, e := range roots {
+		f.uses[e.ID]++
+	}
+	for _, e := range model.Reach(roots...) {
+		for _, arg := range e.Args {
+			if !f.done[e.ID] {
+				f.uses[arg.ID]++
+			}
+		}
+	}
 }
 
 // Evaluate reads every column and computes the roots, which must be among those of the Config.

@@ -50,11 +50,14 @@ func Check(file *syntax.File, variants []string, set map[string]string) (*Model,
 		latents: map[string]*Latent{}, variables: map[string]*Variable{}, termSets: map[string]*sum{},
 	}
 	c.assemble(variants)
+	c.findLayout()
 	c.constants(set)
 	c.declarations()
+	c.cells()
 	groups := c.latentGroups()
 	c.outcomes()
 	c.keepUsed(groups)
+	c.checkCells()
 	_, mistyped := c.model.Types(func(string) Type { return Unknown })
 	if err := append(c.found, mistyped...).Err(); err != nil {
 		return nil, err

@@ -18,6 +18,7 @@ const (
 	OpColumn = "<column>" // a column, read as its type
 	OpYesNo  = "<yes/no>" // a column, read as a condition
 	OpID     = "<id>"     // a column, read as text whatever it holds
+	OpCell   = "<cell>"   // a column of the cells
 
 	OpNegate    = "<negate>"
 	OpCondition = "<condition>" // a number that must be 0 or 1
@@ -41,6 +42,9 @@ type Expr struct {
 	Request network.Request
 
 	Syntax syntax.Expr // the first place that spells it
+
+	readsTable bool // it reads a column of the table
+	needsCells bool // where there are cells, it must be computed on them
 }
 
 // String spells the expression as the model does.

@@ -62,6 +62,11 @@ func (m *Model) ColumnHint(e *Expr, names []string) string {
 			return "a measure takes an end of the edge: " + e.Name + "(" + n.Ends[0].spelling + ")"
 		}
 	}
+	if m.Cells != nil {
+		names = slices.Concat(names, cellColumns)
+	} else if slices.Contains(cellColumns, e.Name) {
+		return "only a model with a cells statement has " + e.Name
+	}
 	known := slices.DeleteFunc(slices.Concat(names, m.Names), func(name string) bool { return name == e.Name })
 	if hint := syntax.Suggest(e.Name, known); hint != "" {
 		return hint

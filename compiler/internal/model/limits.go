@@ -6,6 +6,10 @@ const (
 	MaxColumns = 2000
 	// MaxCorrelated bounds the latents that share a correlation matrix.
 	MaxCorrelated = 32
+	// MaxCells bounds the cells that a table is laid out in.
+	MaxCells = 10_000_000
+	// MaxTime bounds the days or periods in a setting of the cells.
+	MaxTime = 1_000_000_000
 
 	maxOrder = 12  // variables in one interaction
 	maxChain = 200 // definitions that each use the next

@@ -19,10 +19,11 @@ type Model struct {
 	Constants []*Expr // literals, each with its Name
 	Declared  []Declaration
 	Networks  []*Network
+	Cells     *Cells      // or nil
 	Groups    [][]*Latent // the latents that some predictor uses; those of a group are correlated
 	Outcomes  []*Outcome  // an event stands before the outcomes given it
 	Exprs     []*Expr     // by ID, so operands come first
-	Names     []string    // of constants, lets, term sets and latents
+	Names     []string    // of constants, lets, term sets, latents and cells
 
 	lets []*syntax.Let
 }
@@ -145,7 +146,7 @@ func (m *Model) Responses() []*Expr {
 	return distinct(list)
 }
 
-// IDColumns lists the columns that are declared as IDs, group a latent or end an edge.
+// IDColumns lists the columns that are declared as IDs, group a latent or cells, or end an edge.
 func (m *Model) IDColumns() []string {
 	var names []string
 	for _, d := range m.Declared {
@@ -156,6 +157,9 @@ func (m *Model) IDColumns() []string {
 	keys := m.Keys()
 	for _, n := range m.Networks {
 		keys = append(keys, n.Ends[0].Expr, n.Ends[1].Expr)
+	}
+	if m.Cells != nil {
+		keys = append(keys, m.Cells.By.Expr)
 	}
 	for _, e := range Reach(keys...) {
 		if e.Op == OpID {

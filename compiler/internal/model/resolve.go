@@ -34,6 +34,10 @@ func (c *checker) intern(e Expr) *Expr {
 	}
 	if c.interned[key] == nil {
 		e.ID = len(c.model.Exprs)
+		e.readsTable, e.needsCells = e.IsColumn(), e.Op == OpCell || e.Op == "scale"
+		for _, arg := range e.Args {
+			e.readsTable, e.needsCells = e.readsTable || arg.readsTable, e.needsCells || arg.needsCells
+		}
 		c.interned[key] = &e
 		c.model.Exprs = append(c.model.Exprs, &e)
 	}
@@ -108,7 +112,12 @@ func (c *checker) name(s *syntax.Name) *Expr {
 	}
 	switch stmt := c.values.get(s.Text).(type) {
 	case nil:
+		if c.layout != nil && slices.Contains(cellColumns, s.Text) {
+			return c.column(OpCell, s)
+		}
 		return c.column(OpColumn, s)
+	case *syntax.Cells:
+		return c.intern(Expr{Op: OpCell, Name: CellValue, Syntax: s})
 	case *syntax.Let:
 		if c.enter(s.Text, s) {
 			e := c.value(stmt.Value)

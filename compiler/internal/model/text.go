@@ -12,7 +12,7 @@ const lineWidth = 100
 
 // String returns a model file that means the same, without variants and term sets.
 func (m *Model) String() string {
-	sections := []string{m.constantsText(), m.dataText(), m.networksText(), m.latentsText(), m.letsText()}
+	sections := []string{m.constantsText(), m.dataText(), m.networksText(), m.cellsText(), m.latentsText(), m.letsText()}
 	for _, o := range m.Outcomes {
 		sections = append(sections, o.text())
 	}
@@ -76,6 +76,16 @@ func (m *Model) networksText() string {
 		}
 		return text
 	})
+}
+
+func (m *Model) cellsText() string {
+	if m.Cells == nil {
+		return ""
+	}
+	s := m.Cells.syntax
+	return "cells " + syntax.Print(s.Name) + " {\n" + lines(s.Settings, func(s *syntax.Setting) string {
+		return "  " + s.Name.Text + " = " + syntax.Print(s.Value)
+	}) + "}\n"
 }
 
 func (m *Model) latentsText() string {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/syntax"
 )
 
@@ -52,6 +53,9 @@ func (m *Model) Types(undeclared func(column string) Type) ([]Type, syntax.Diagn
 	}
 	for _, n := range m.Networks {
 		t.checkNetwork(n)
+	}
+	if m.Cells != nil {
+		t.checkSettings(m.Cells)
 	}
 	for _, o := range m.Outcomes {
 		t.checkOutcome(o)
@@ -125,6 +129,10 @@ func (t *typer) infer(e *Expr) Type {
 		return Factor
 	case OpID, OpKey:
 		return ID
+	case OpCell:
+		if t.Cells != nil && t.Cells.IsDate(e) {
+			return Date
+		}
 	case OpWhole:
 		if !t.need(e.Syntax, "along", e.Args[0], Number, Date) {
 			return Unknown
@@ -197,6 +205,22 @@ func (t *typer) checkNetwork(n *Network) {
 	}
 	if n.Weight != nil {
 		t.need(s.Weight, "weight", n.Weight, Number)
+	}
+}
+
+func (t *typer) checkSettings(cells *Cells) {
+	time := Date
+	if cells.Period == graph.Numbered {
+		time = Number
+	}
+	for _, s := range cells.syntax.Settings {
+		name := s.Name.Text
+		if e := map[string]*Expr{"origin": cells.Origin, "event": cells.Event, "until": cells.Until}[name]; cells.Cutoff != nil {
+			t.need(s.Value, "like the cutoff, "+name, e, time)
+		}
+		if name == "amount" {
+			t.need(s.Value, name, cells.Amount, Number)
+		}
 	}
 }
 

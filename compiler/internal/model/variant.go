@@ -51,7 +51,8 @@ func all[T interface {
 
 // program is the statements that are in force once the variants have been applied.
 type program struct {
-	values    scope[syntax.Stmt] // constants, lets, term sets and latents
+	values    scope[syntax.Stmt] // constants, lets, term sets, latents and cells
+	layout    *syntax.Cells      // or nil
 	columns   scope[Declaration]
 	nets      scope[*syntax.Network]
 	responses scope[*syntax.Outcome]
@@ -144,6 +145,8 @@ func valueNames(s syntax.Stmt) (names []*syntax.Name) {
 	case *syntax.Let:
 		names = append(names, s.Name)
 	case *syntax.Terms:
+		names = append(names, s.Name)
+	case *syntax.Cells:
 		names = append(names, s.Name)
 	case *syntax.Latent:
 		for _, group := range s.Groups {

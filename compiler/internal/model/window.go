@@ -113,6 +113,9 @@ func (c *checker) revealed(e *Expr) []*Expr {
 	if e.Op != OpMeasure || e.Network.Until == e.Network.Weight {
 		return e.Args
 	}
+	if cells := c.model.Cells; cells != nil && cells.Origin != e.Network.From {
+		return e.Args
+	}
 	for _, o := range c.model.Outcomes {
 		if _, origin := o.Cutoff(); o.IsDelay() && origin != e.Network.From {
 			return e.Args
