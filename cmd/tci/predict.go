@@ -6,6 +6,7 @@ import (
 	"github.com/tci/tci/cmd/tci/internal/output"
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/internal/csvout"
+	"github.com/tci/tci/internal/outcomes"
 	"github.com/tci/tci/internal/render"
 	"github.com/tci/tci/runtime/predict"
 )
@@ -45,6 +46,11 @@ func (cmd *predictCmd) Run(c *console) error {
 	result, err := predict.Run(c.ctx, f.book.Graph, f.result, settings.Predict(sheet.Rows(f.book), 0))
 	if err != nil {
 		return err
+	}
+	for _, o := range f.book.Graph.Outcomes {
+		if outcomes.LimitUnknown(&o) {
+			c.warn(output.UnknownLimit(o.Name))
+		}
 	}
 	if skipped := sheet.Skipped(f.book); len(skipped) > 0 {
 		c.warn(fmt.Sprintf("%s could not be scored; the note column says why (row %d: %s)",

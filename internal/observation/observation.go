@@ -15,6 +15,8 @@ import (
 
 // Rule says how an outcome is observed. Its slices are those of graph.Outcome, and may be nil.
 type Rule struct {
+	Limit float64 // the most that is paid of an amount
+
 	support              family.Support
 	delay                bool
 	trials, lower, upper []float64
@@ -23,7 +25,7 @@ type Rule struct {
 
 // NewRule returns the rule of an outcome of some family, which may be given an event.
 func NewRule(familyName string, given bool, trials, lower, upper []float64, halfDay float64) *Rule {
-	return &Rule{family.Lookup(familyName).Support, given && upper != nil, trials, lower, upper, halfDay}
+	return &Rule{math.Inf(1), family.Lookup(familyName).Support, given && upper != nil, trials, lower, upper, halfDay}
 }
 
 // IsDelay reports whether the outcome decides when its event is seen.
@@ -33,9 +35,9 @@ func (r *Rule) IsDelay() bool { return r.delay }
 type Row struct {
 	Trials, Lower, Upper float64
 
-	support family.Support
-	delay   bool
-	halfDay float64
+	support        family.Support
+	delay          bool
+	halfDay, limit float64
 }
 
 // At returns the rule in one row of its graph.
@@ -46,7 +48,7 @@ func (r *Rule) At(row int) Row {
 		}
 		return column[row]
 	}
-	return Row{cell(r.trials, 1), cell(r.lower, math.Inf(-1)), cell(r.upper, math.Inf(1)), r.support, r.delay, r.halfDay}
+	return Row{cell(r.trials, 1), cell(r.lower, math.Inf(-1)), cell(r.upper, math.Inf(1)), r.support, r.delay, r.halfDay, r.Limit}
 }
 
 // Later returns the row as it will be when its window is longer by some time.

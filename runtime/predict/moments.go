@@ -32,9 +32,10 @@ type moments struct {
 
 // outcome holds one outcome's moments, by row.
 type outcome struct {
-	mean   []float64
-	toCome []float64    // for an event with a delay, and times the mean for its amounts
-	chains []kernel.Vec // for an event that is not given: the sums of p in each chain
+	mean    []float64
+	premium []float64    // for an amount: the mean of what is paid
+	toCome  []float64    // for an event with a delay, and times what is paid for its amounts
+	chains  []kernel.Vec // for an event that is not given: the sums of p in each chain
 
 	// For an event with a delay.
 	event               outcomes.Event
@@ -53,6 +54,9 @@ func newMoments(s *forecast.Predictors, horizon float64) *moments {
 		if len(s.Graph.Latents) > 0 && s.Graph.Outcomes[e.Outcome].Given == graph.None {
 			o.chains = make([]kernel.Vec, len(s.Rows))
 		}
+		for _, k := range e.Amounts {
+			m.outcomes[k].premium = column()
+		}
 		if e.Delay == graph.None {
 			continue
 		}
@@ -70,12 +74,17 @@ func newMoments(s *forecast.Predictors, horizon float64) *moments {
 // exact works out the moments of a model without latents.
 func (m *moments) exact(threads int) {
 	s := m.predictors
-	mean := func(k, i int) float64 { return s.Dists[k].Mean(s.Trials(k, i), s.Fixed[k][i]) - s.Centre(k, i) }
 	parallel.Ranges(threads, len(s.Rows), forecast.BlockRows, func(_, from, to int) {
 		for k := range m.outcomes {
 			o := &m.outcomes[k]
 			for i := from; i < to; i++ {
-				o.mean[i] = m.reach(k, i) * mean(k, i)
+				o.mean[i] = m.reach(k, i) * (s.Dists[k].Mean(s.Trials(k, i), s.Fixed[k][i]) - s.Centre(k, i))
+				if o.premium != nil {
+					paid := s.Observed(k, i).Mean(s.Dists[k], s.Fixed[k][i]) - s.Centre(k, i)
+					if o.premium[i] = m.reach(k, i) * paid; o.toCome != nil {
+						o.toCome[i] = m.outcomes[s.Graph.Outcomes[k].Given].toCome[i] * paid
+					}
+				}
 				if o.window == nil {
 					continue
 				}
@@ -92,9 +101,6 @@ func (m *moments) exact(threads int) {
 						o.toCome[i] *= -math.Expm1(later - logLate)
 					}
 				}
-				for _, amount := range o.event.Amounts {
-					m.outcomes[amount].toCome[i] = o.toCome[i] * mean(amount, i)
-				}
 			}
 		}
 	})
@@ -109,7 +115,7 @@ func (m *moments) sample(ctx context.Context, options Options) error {
 	m.batches = forecast.Batches(options.Draws)
 	err = sampler.Run(ctx, "predicting", m.batches, func(batch forecast.Batch) { m.predictors.Each(batch, m.add) })
 	for _, o := range m.outcomes {
-		for _, sums := range [][]float64{o.mean, o.reported, o.byHorizon, o.toCome} {
+		for _, sums := range [][]float64{o.mean, o.premium, o.reported, o.byHorizon, o.toCome} {
 			floats.Scale(1/float64(m.batches), sums)
 		}
 	}
@@ -118,7 +124,7 @@ func (m *moments) sample(ctx context.Context, options Options) error {
 
 func (m *moments) add(b *forecast.Block) {
 	g := m.predictors.Graph
-	weighted := make([][]kernel.Vec, len(m.outcomes))
+	weighted, toCome := make([][]kernel.Vec, len(m.outcomes)), make([][]kernel.Vec, len(m.outcomes))
 	for k := range m.outcomes {
 		o := &m.outcomes[k]
 		var reach []kernel.Vec
@@ -131,12 +137,19 @@ func (m *moments) add(b *forecast.Block) {
 			forecast.Add(o.chains[b.From:b.To], weighted[k])
 		}
 		if o.window != nil {
-			m.addDelayed(b, o, weighted[k])
+			toCome[k] = m.addDelayed(b, o, weighted[k])
+		}
+		if o.premium != nil {
+			paid := b.Paid(k)
+			if b.AddMeans(o.premium, b.Product(reach, paid)); o.toCome != nil {
+				b.AddMeans(o.toCome, b.Product(toCome[g.Outcomes[k].Given], paid))
+			}
 		}
 	}
 }
 
-func (m *moments) addDelayed(b *forecast.Block, o *outcome, p []kernel.Vec) {
+// addDelayed returns the probability that the event is still to come.
+func (m *moments) addDelayed(b *forecast.Block, o *outcome, p []kernel.Vec) []kernel.Vec {
 	logLate := b.LogLate(o.window)
 	late := addSeen(b, o.reported, p, logLate)
 	if o.longer != nil {
@@ -150,9 +163,7 @@ func (m *moments) addDelayed(b *forecast.Block, o *outcome, p []kernel.Vec) {
 	}
 	toCome = b.Within(toCome, logLate, o.longer)
 	b.AddMeans(o.toCome, toCome)
-	for _, k := range o.event.Amounts {
-		b.AddMeans(m.outcomes[k].toCome, b.Product(toCome, b.Mean(k)))
-	}
+	return toCome
 }
 
 // addSeen adds p F to sums, and returns p S.

@@ -36,8 +36,8 @@ const (
 	PReported   Quantity = "p_reported"   // that it is seen by the cutoff
 	PUnreported Quantity = "p_unreported" // that it is still to come, given what the fit has seen
 	PByHorizon  Quantity = "p_by_horizon" // that it is seen by the horizon, if there is one
-	Mean        Quantity = "mean"
-	PurePremium Quantity = "pure_premium" // an amount's mean, counting 0 where there is no event
+	Mean        Quantity = "mean"         // before truncation and censoring
+	PurePremium Quantity = "pure_premium" // the mean of what is paid of an amount, counting 0 without an event
 	Unreported  Quantity = "unreported"   // likewise, counting only events still to come
 )
 
@@ -101,8 +101,8 @@ func (m *moments) addColumns(r *Result, k int) {
 
 	if !outcomes.IsEvent(o) {
 		add(Mean, mean)
-		if o.Given != graph.None && !m.predictors.Rules[k].IsDelay() {
-			add(PurePremium, func(i int) float64 { return mean(i) * m.reach(k, i) })
+		if own.premium != nil {
+			add(PurePremium, func(i int) float64 { return own.premium[i] + m.predictors.Centre(k, i)*m.reach(k, i) })
 		}
 		if own.toCome != nil {
 			add(Unreported, func(i int) float64 {

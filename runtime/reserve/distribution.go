@@ -8,6 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/tci/tci/internal/family"
 )
 
 // sketch counts draws by their value, rounded to 16 significant bits so that its size is bounded.
@@ -18,35 +20,38 @@ func (s sketch) add(x float64) {
 	s[math.Ldexp(math.Round(fraction*(1<<16)), exponent-16)]++
 }
 
-// mixture is the law of a simulated total times an independent lognormal factor, which stands for
-// parameter error.
+// mixture is the law of a simulated total under independent parameter error. That is a lognormal
+// factor on a total that cannot be negative, and a normal term added to one that can.
 type mixture struct {
 	values, weights []float64 // ascending; the weights sum to 1
-	factor          distuv.LogNormal
-	whole           bool // whether the product is rounded to a whole number
+	support         family.Support
+	spread          float64 // the standard deviation of the term, or of the factor's logarithm
 }
 
-// newMixture scales the draws to a mean and widens them by a variance.
-func newMixture(draws sketch, mean, variance float64, whole bool) *mixture {
-	m, values := &mixture{whole: whole}, slices.Sorted(maps.Keys(draws))
+// newMixture moves the draws to a mean and widens them by a variance.
+func newMixture(draws sketch, mean, variance float64, support family.Support) *mixture {
+	m, values := &mixture{support: support}, slices.Sorted(maps.Keys(draws))
 	var n, sum, squares float64
 	for _, x := range values {
 		n, sum, squares = n+draws[x], sum+draws[x]*x, squares+draws[x]*x*x
 	}
-	// Where the mean is small beside the scatter, the ratio of two estimates of it says nothing.
-	scale := mean / (sum / n)
-	if !(0.8 < scale && scale < 1.25) {
-		scale = 1
+	scale, shift := 1.0, 0.0
+	if ratio := mean / (sum / n); support != family.Real && 0.8 < ratio && ratio < 1.25 {
+		scale = ratio // further from 1, the events are too rare for the ratio to say anything
+	}
+	if support == family.Real {
+		shift, m.spread = mean-sum/n, math.Sqrt(variance)
+	} else if squares > 0 {
+		m.spread = math.Sqrt(math.Log1p(variance / (scale * scale * squares / n)))
 	}
 	for _, x := range values {
-		m.add(scale*x, draws[x]/n)
-	}
-	if squares > 0 {
-		sigma := math.Sqrt(math.Log1p(variance / (scale * scale * squares / n)))
-		m.factor = distuv.LogNormal{Mu: -sigma * sigma / 2, Sigma: sigma}
+		m.add(scale*x+shift, draws[x]/n)
 	}
 	return m
 }
+
+// whole reports whether the total counts events, and so is rounded.
+func (m *mixture) whole() bool { return m.support == family.Binary }
 
 // add appends a value. Light neighbours are merged, so that many draws do not slow the quantiles.
 func (m *mixture) add(x, weight float64) {
@@ -61,20 +66,18 @@ func (m *mixture) add(x, weight float64) {
 }
 
 func (m *mixture) cdf(t float64) float64 {
-	if m.whole {
+	if m.whole() {
 		t = math.Floor(t) + 0.5
 	}
 	var p float64
 	for i, x := range m.values {
 		switch {
-		case m.factor.Sigma == 0 || x*t <= 0:
-			if x <= t {
-				p += m.weights[i]
-			}
-		case x > 0:
-			p += m.weights[i] * m.factor.CDF(t/x)
-		default:
-			p += m.weights[i] * m.factor.Survival(t/x)
+		case m.spread > 0 && m.support == family.Real:
+			p += m.weights[i] * distuv.UnitNormal.CDF((t-x)/m.spread)
+		case m.spread > 0 && x > 0 && t > 0:
+			p += m.weights[i] * distuv.UnitNormal.CDF(math.Log(t/x)/m.spread+m.spread/2)
+		case x <= t:
+			p += m.weights[i]
 		}
 	}
 	return p
@@ -82,7 +85,12 @@ func (m *mixture) cdf(t float64) float64 {
 
 // quantile returns the least value whose cdf reaches p.
 func (m *mixture) quantile(p float64) float64 {
-	high := 1 + max(-m.values[0], m.values[len(m.values)-1])*math.Exp(6*m.factor.Sigma)
+	high := 1 + max(-m.values[0], m.values[len(m.values)-1])
+	if m.support == family.Real {
+		high += 6 * m.spread
+	} else {
+		high *= math.Exp(6 * m.spread)
+	}
 	low := -high
 	if below := m.cdf(-math.SmallestNonzeroFloat64); below < p && m.cdf(0) >= p {
 		return 0
@@ -94,7 +102,7 @@ func (m *mixture) quantile(p float64) float64 {
 			low = middle
 		}
 	}
-	if m.whole {
+	if m.whole() {
 		return math.Round(high)
 	}
 	return high
@@ -106,7 +114,7 @@ func (m *mixture) histogram() []Bin {
 	low, high := m.quantile(0.001), m.quantile(0.999)
 	width := (high - low) / bins
 	switch {
-	case m.whole:
+	case m.whole():
 		low, width = low-0.5, math.Ceil((high-low+1)/bins)
 	case width == 0:
 		low, width = low-0.5, 1
@@ -122,7 +130,7 @@ func (m *mixture) histogram() []Bin {
 }
 
 // distribution describes a tally's total, which has a known mean, from so many draws of each chain.
-func (t *tally) distribution(mean float64, batches int, whole, hasCovariance bool) Distribution {
+func (t *tally) distribution(mean float64, batches int, support family.Support, hasCovariance bool) Distribution {
 	parts, each := t.total.parts, float64(batches)
 	process, parameter := variances(parts, each)
 	parameter = max(parameter, 0)
@@ -138,7 +146,7 @@ func (t *tally) distribution(mean float64, batches int, whole, hasCovariance boo
 	}
 	d.SDError = math.Sqrt(float64(len(sds)-1) * max(0, stat.PopVariance(sds, nil)))
 
-	m := newMixture(t.sketch, mean, parameter, whole)
+	m := newMixture(t.sketch, mean, parameter, support)
 	d.Quantiles, d.Histogram = map[string]float64{}, m.histogram()
 	for _, p := range []float64{0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.995} {
 		d.Quantiles[fmt.Sprint(p)] = m.quantile(p)

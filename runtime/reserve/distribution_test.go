@@ -8,6 +8,8 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/tci/tci/internal/family"
 )
 
 // evenly returns a sketch of a law's quantiles.
@@ -23,7 +25,7 @@ func evenly(quantile func(p float64) float64) sketch {
 func TestWideningALognormalGivesALognormal(t *testing.T) {
 	process := distuv.LogNormal{Mu: 5, Sigma: 0.3}
 	want := distuv.LogNormal{Mu: 5 + (0.09-0.25)/2, Sigma: 0.5} // of the same mean
-	m := newMixture(evenly(process.Quantile), process.Mean(), want.Variance()-process.Variance(), false)
+	m := newMixture(evenly(process.Quantile), process.Mean(), want.Variance()-process.Variance(), family.Positive)
 	for _, p := range []float64{0.05, 0.5, 0.95, 0.995} {
 		assert.InEpsilon(t, want.Quantile(p), m.quantile(p), 0.002)
 	}
@@ -36,7 +38,7 @@ func TestWideningALognormalGivesALognormal(t *testing.T) {
 }
 
 func TestCountsKeepWholeQuantiles(t *testing.T) {
-	m := newMixture(sketch{0: 50, 1: 30, 2: 19, 7: 1}, 0.75, 0, true)
+	m := newMixture(sketch{0: 50, 1: 30, 2: 19, 7: 1}, 0.75, 0, family.Binary)
 	for p, want := range map[float64]float64{0.05: 0, 0.49: 0, 0.51: 1, 0.95: 2, 0.995: 7} {
 		assert.Equal(t, want, m.quantile(p), "at %g", p)
 	}
@@ -45,12 +47,14 @@ func TestCountsKeepWholeQuantiles(t *testing.T) {
 }
 
 func TestNegativeAndEmptyTotals(t *testing.T) {
-	law := distuv.Normal{Mu: -10, Sigma: 20}
-	m := newMixture(evenly(law.Quantile), -10, 1e-6, false)
-	assert.InDelta(t, law.Quantile(0.05), m.quantile(0.05), 0.05)
-	assert.InDelta(t, law.Quantile(0.9), m.quantile(0.9), 0.05)
+	// Variances of 20² and 15² make one of 25², on both sides of 0.
+	process, want := distuv.Normal{Mu: 10, Sigma: 20}, distuv.Normal{Mu: 10, Sigma: 25}
+	m := newMixture(evenly(process.Quantile), 10, 15*15, family.Real)
+	for _, p := range []float64{0.05, 0.5, 0.9, 0.995} {
+		assert.InDelta(t, want.Quantile(p), m.quantile(p), 0.05)
+	}
 
-	nothing := newMixture(sketch{0: 100}, 0, 0, false)
+	nothing := newMixture(sketch{0: 100}, 0, 0, family.Positive)
 	assert.Zero(t, nothing.quantile(0.995))
 	assert.Equal(t, []Bin{{-0.5, 0.5, 1}}, nothing.histogram())
 }

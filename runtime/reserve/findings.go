@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tci/tci/internal/outcomes"
 	"github.com/tci/tci/runtime"
 )
 
@@ -25,6 +26,7 @@ const (
 	Undetermined    FindingKind = "undetermined"      // the parameters in Names have no standard error
 	RowsLeftOut     FindingKind = "rows_left_out"     // Size rows lack their window or outcome
 	MissingAmounts  FindingKind = "missing_amounts"   // Size reported rows lack the amount
+	UnknownLimit    FindingKind = "unknown_limit"     // the amount is censored, but not at one limit, and is counted in full
 	ParameterError  FindingKind = "parameter_error"   // it is over half the mean
 	MonteCarloError FindingKind = "monte_carlo_error" // that of the sd is Size times the sd
 	// Extrapolated says that the share Size lies beyond the longest delay seen. Names holds the family.
@@ -59,6 +61,7 @@ func (s *simulation) findings(r *Result, fit *runtime.Result) (findings []Findin
 		outcome = measure.Outcome
 		find(d.ParameterSD != nil && *d.ParameterSD > 0.5*math.Abs(d.Mean), ParameterError, 0)
 		find(d.SDError > 0.1*d.SD, MonteCarloError, d.SDError/d.SD)
+		find(outcomes.LimitUnknown(&s.g.Outcomes[s.measures[m]]), UnknownLimit, 0)
 		find(missing > 0, MissingAmounts, missing)
 	}
 	return findings

@@ -43,7 +43,7 @@ func (o *outlook) expected(b *forecast.Block) (toCome []kernel.Vec, means [][]ke
 	toCome = b.ToCome(b.LogOdds(o.measures[0]), logLate)
 	means = append(means, b.Within(toCome, logLate, o.longer))
 	for _, k := range o.measures[1:] {
-		mean := b.Mean(k)
+		mean := b.Paid(k)
 		for i := range mean {
 			if centre := o.Centre(k, b.From+i); centre != 0 {
 				for lane := range mean[i] {
@@ -60,7 +60,7 @@ func (o *outlook) expected(b *forecast.Block) (toCome []kernel.Vec, means [][]ke
 type arrivals struct {
 	rows, lanes []int32 // rows of the block
 	delays      []float64
-	values      []float64 // for each event, one for each measure
+	values      []float64 // for each event, one for each measure, before any limit
 }
 
 // simulation makes the draws and summarises them as they come.
@@ -154,7 +154,7 @@ func (s *simulation) count(from int, a *arrivals) {
 		}
 		period, _ := slices.BinarySearch(s.ends, wait)
 		for m, t := range s.tallies {
-			value := a.values[e*len(s.tallies)+m]
+			value := s.at.Observed(s.measures[m], i).Paid(a.values[e*len(s.tallies)+m])
 			t.total.now[a.lanes[e]] += value
 			if s.labels != nil {
 				t.groups[s.group[s.open.Rows[i]]].now[a.lanes[e]] += value

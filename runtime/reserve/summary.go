@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tci/tci/internal/days"
+	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/outcomes"
 	"github.com/tci/tci/runtime"
@@ -55,7 +56,7 @@ func (s *simulation) measure(m int) Measure {
 	mean := floats.Sum(t.expected)
 	r := Measure{
 		Outcome:    s.g.Outcomes[s.measures[m]].Name,
-		Unreported: t.distribution(mean, s.batches, m == 0, s.scorer != nil),
+		Unreported: t.distribution(mean, s.batches, family.Lookup(s.g.Outcomes[s.measures[m]].Family).Support, s.scorer != nil),
 	}
 	for _, row := range s.reported {
 		r.Reported += s.seen(m, row)

@@ -67,12 +67,13 @@ type Predictors struct {
 	Dists  []family.Dist // by outcome
 	Fixed  [][]float64   // by outcome and row: the predictor without its latents
 
-	rounded [][]float32 // Fixed, for the kernels
+	rounded [][]float32  // Fixed, for the kernels
+	tables  []meanTables // by block
 }
 
 // At evaluates the design at parameters in the order of the layout.
 func (d *Design) At(values []float64) *Predictors {
-	s := &Predictors{Design: d, Values: values}
+	s := &Predictors{Design: d, Values: values, tables: make([]meanTables, d.Blocks())}
 	for k := range d.Graph.Outcomes {
 		s.Dists = append(s.Dists, d.Model.Dist(k, values))
 		fixed, rounded := make([]float64, len(d.Rows)), make([]float32, len(d.Rows))

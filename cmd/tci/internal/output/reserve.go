@@ -44,6 +44,8 @@ func warning(f reserve.Finding) string {
 		return fmt.Sprintf("the reserve leaves out %s whose window or outcome is missing", render.Counted(int(f.Size), "row"))
 	case reserve.MissingAmounts:
 		return fmt.Sprintf("%s is missing in %s, which add nothing to its reported and ultimate sums", f.Outcome, render.Counted(int(f.Size), "reported row"))
+	case reserve.UnknownLimit:
+		return UnknownLimit(f.Outcome)
 	case reserve.ParameterError:
 		return fmt.Sprintf("the parameter error of %s is over half its reserve: the data say little about what is to come, "+
 			"and the sd and quantiles are rough", f.Outcome)
@@ -57,6 +59,12 @@ func warning(f reserve.Finding) string {
 			"try others", 100*f.Size, f.Names[0])
 	}
 	panic("no words for the finding " + f.Kind)
+}
+
+// UnknownLimit is the warning for an amount whose censoring is not that of one limit.
+func UnknownLimit(amount string) string {
+	return fmt.Sprintf("%s is censored, but not at one limit for all rows, so what is to come is counted at its full value; "+
+		"that is too high if rows have limits of their own", amount)
 }
 
 func notes(r *reserve.Result) []string {

@@ -1,0 +1,78 @@
+package forecast
+
+// Under a deductible or a limit an amount's mean is an integral, too dear to take in every lane.
+// It is smooth in the predictor, so it is taken at the nodes of a grid as they are needed, and
+// interpolated by cubics. A node's value does not depend on who asked for it first.
+
+import (
+	"math"
+
+	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/internal/observation"
+)
+
+// meanTables holds a block's means, by outcome and bounds and then by predictor.
+type meanTables map[meanKey]map[float64]float64
+
+type meanKey struct {
+	outcome int
+	observation.Row
+}
+
+// Paid returns the mean of what is paid of an amount, less [Predictors.Centre].
+func (b *Block) Paid(k int) []kernel.Vec {
+	s := b.Predictors
+	if !s.Rules[k].Bounded() {
+		return b.Mean(k)
+	}
+	if s.tables[b.Number] == nil {
+		s.tables[b.Number] = meanTables{}
+	}
+	dst, shifts := b.Scratch(), b.shift(k)
+	for i := range dst {
+		mean, centre := s.tables[b.Number].curve(s, k, b.From+i), s.Centre(k, b.From+i)
+		for lane, shift := range &shifts[i] {
+			if lane > 0 && shift == shifts[i][0] { // as in every lane, without latents
+				dst[i][lane] = dst[i][0]
+			} else {
+				dst[i][lane] = float32(mean(b.Eta(k, i, lane)) - centre)
+			}
+		}
+	}
+	return dst
+}
+
+// curve returns a row's mean as a function of its predictor.
+func (tables meanTables) curve(s *Predictors, k, i int) func(eta float64) float64 {
+	d, row, fixed := s.Dists[k], s.Observed(k, i), s.Fixed[k][i]
+	if math.IsNaN(row.Lower + fixed) {
+		return func(float64) float64 { return math.NaN() }
+	}
+	nodes := tables[meanKey{k, row}]
+	if nodes == nil {
+		nodes = map[float64]float64{}
+		tables[meanKey{k, row}] = nodes
+	}
+	// The step is a power of two, about an eighth of the outcome's spread on the predictor's scale.
+	spread := math.Sqrt(d.Variance(row.Trials, fixed))
+	if s.Graph.Outcomes[k].Link != identityLink {
+		if spread /= d.Mean(row.Trials, fixed); !(spread > 0 && spread < 1) {
+			spread = 1
+		}
+	}
+	step := math.Ldexp(1, math.Ilogb(spread)-3)
+	return func(eta float64) (mean float64) {
+		below := math.Floor(eta / step)
+		t := eta/step - below
+		for j, weight := range [4]float64{-t * (t - 1) * (t - 2) / 6, (t*t - 1) * (t - 2) / 2, -t * (t + 1) * (t - 2) / 2, t * (t*t - 1) / 6} {
+			node := (below + float64(j-1)) * step
+			value, known := nodes[node]
+			if !known {
+				value = row.Mean(d, node)
+				nodes[node] = value
+			}
+			mean += weight * value
+		}
+		return mean
+	}
+}
