@@ -12,8 +12,9 @@ import (
 
 type reserveCmd struct {
 	fitArgs
-	Period string `enum:"year,quarter" default:"year" placeholder:"year|quarter" help:"Length of origin and run-off periods (default: ${default})."`
-	By     string `placeholder:"COLUMN" help:"Group the table by this column of DATA, not by origin."`
+	Period   string  `enum:"year,quarter" default:"year" placeholder:"year|quarter" help:"Length of origin and run-off periods (default: ${default})."`
+	By       string  `placeholder:"COLUMN" help:"Group the table by this column of DATA, not by origin."`
+	Discount float64 `placeholder:"RATE" help:"Discount amounts from their reports to the cutoff, at this annual rate: 0.03 for 3%."`
 	eventFlags
 	drawFlags
 	csvFlags
@@ -38,14 +39,17 @@ func (cmd *reserveCmd) Run(c *console) error {
 		return err
 	}
 	options := settings.Reserve(cmd.Event)
-	options.Quarters = cmd.Period == "quarter"
+	options.Quarters, options.Discount = cmd.Period == "quarter", cmd.Discount
+	if !(0 <= cmd.Discount && cmd.Discount < 1) {
+		return usageErrorf("--discount must be at least 0 and below 1, as in 0.03 for 3%% a year, not %g", cmd.Discount)
+	}
 	if err := checkOutput(cmd.Output, cmd.Fit, cmd.Data); err != nil {
 		return err
 	}
 	if err := cmd.check(new(output.Reserve).Tables(), cmd.Fit, cmd.Data); err != nil {
 		return err
 	}
-	f, err := c.loadHistory(cmd.fitArgs, compiler.BindOptions{Threads: cmd.Threads})
+	f, err := c.loadHistory(cmd.fitArgs, compiler.BindOptions{Truth: true, Threads: cmd.Threads})
 	if err != nil {
 		return err
 	}
@@ -57,6 +61,7 @@ func (cmd *reserveCmd) Run(c *console) error {
 	if err != nil {
 		return err
 	}
+	result.Warnings = append(output.Leak(f.book, cmd.Event), result.Warnings...)
 	if skipped := f.book.Skipped; len(skipped) > 0 {
 		result.Warnings = append(result.Warnings, fmt.Sprintf("the reserve leaves out %s that cannot be scored (row %d: %s)",
 			render.Counted(len(skipped), "row"), skipped[0].Input+1, skipped[0].Reason))

@@ -71,11 +71,7 @@ func (b *book) chainLadder(measure int) []float64 {
 	}
 	var reports []report
 	for _, row := range b.reported {
-		if delay := b.delay().Value[row]; !math.IsNaN(delay) {
-			origin := b.origin(int(row))
-			day := min(origin+int(max(delay, 0)), b.calendar.cutoff)
-			reports = append(reports, report{origin, day, b.seen(measure, row)})
-		}
+		reports = append(reports, report{b.origin(int(row)), b.reportDate(row), b.seen(measure, row)})
 	}
 	return chainLadder(b.calendar, reports, b.calendar.periodsAgo(earliest)+1)
 }

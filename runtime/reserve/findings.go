@@ -15,6 +15,9 @@ type Finding struct {
 	Outcome string   // the event or amount that it concerns
 	Size    float64  // as its kind says
 	Names   []string // likewise
+	// Expected is the number of reports that the model expects in the last Days before the cutoff.
+	Expected float64
+	Days     int
 }
 
 // FindingKind names a kind of finding.
@@ -22,6 +25,10 @@ type FindingKind string
 
 // The kinds of finding.
 const (
+	Silence         FindingKind = "silence"           // no report came in the last Days: the data may end before the cutoff
+	CalendarEffect  FindingKind = "calendar_effect"   // Size reports came in the last Days, too many or too few
+	Clustered       FindingKind = "clustered"         // the share Size of events have the date of another with their ID in Names
+	Implausible     FindingKind = "implausible"       // the reserve is many times the Size events that are known
 	NoCovariance    FindingKind = "no_covariance"     // so there is no parameter error
 	Undetermined    FindingKind = "undetermined"      // the parameters in Names have no standard error
 	RowsLeftOut     FindingKind = "rows_left_out"     // Size rows lack their window or outcome
@@ -46,6 +53,7 @@ func (s *simulation) findings(r *Result, fit *runtime.Result) (findings []Findin
 			undetermined = append(undetermined, p.Name)
 		}
 	}
+	find(implausible(r.Unreported.Mean, r.Reported), Implausible, r.Reported)
 	find(s.scorer == nil, NoCovariance, 0)
 	find(s.scorer != nil && undetermined != nil, Undetermined, 0, undetermined...)
 	leftOut := float64(floats.Count(func(window float64) bool { return !(window < 0) }, s.delay().Upper[s.g.Fitted:]))

@@ -10,6 +10,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/outcomes"
@@ -27,6 +28,8 @@ type Options struct {
 	By *Grouping
 	// Horizon, if positive, counts only what is reported that soon after the cutoff.
 	Horizon float64
+	// Discount is an annual effective rate, at which amounts are discounted from their reports to the cutoff.
+	Discount float64
 
 	// Draws from the posterior of the latents: 1,000 by default, and rounded up to a multiple of 16.
 	Draws   int
@@ -67,12 +70,13 @@ func Run(ctx context.Context, g *graph.Graph, fit *runtime.Result, o Options) (*
 	if err := sampler.Run(ctx, "simulating", forecast.Batches(o.Draws), s.add); err != nil {
 		return nil, err
 	}
+	history := b.checkHistory(values, sampler.Batch)
 	if root != nil {
 		if err := s.estimateGradients(ctx, sampler); err != nil {
 			return nil, err
 		}
 	}
-	return s.result(fit)
+	return s.result(fit, history)
 }
 
 // book is what is known at the cutoff. Its measures are the count, which is 0, then the amounts.
@@ -119,6 +123,12 @@ func newBook(g *graph.Graph, o Options) (*book, error) {
 		b.calendar = newCalendar(c.Cutoff, o.Quarters)
 	}
 	switch {
+	case !(0 <= o.Discount && o.Discount < 1):
+		return nil, fmt.Errorf("a rate of discount is at least 0 and below 1, as 0.03 is for 3%% a year, and %v is not", o.Discount)
+	case o.Discount != 0 && len(event.Amounts) == 0:
+		return nil, fmt.Errorf("there is nothing to discount: %s has no amount that is \"given\" %s", g.Source.Name, g.Outcomes[event.Outcome].Name)
+	case o.Discount != 0 && b.calendar == nil:
+		return nil, fmt.Errorf("to discount, the window of %s must be a constant less a date column", b.delay().Name)
 	case o.By != nil:
 		b.groupBy(o.By)
 	case b.calendar != nil:
@@ -132,6 +142,21 @@ func (b *book) delay() *graph.Outcome { return &b.g.Outcomes[b.event.Delay] }
 // origin returns the day from which a row's delay runs.
 func (b *book) origin(row int) int {
 	return b.calendar.cutoff - int(math.Round(b.delay().Upper[row]))
+}
+
+// reportDate returns the day on which a row's event was reported.
+func (b *book) reportDate(row int32) int {
+	return min(b.origin(int(row))+int(max(b.delay().Value[row], 0)), b.calendar.cutoff)
+}
+
+// groupings returns one latent for each column of IDs.
+func (b *book) groupings() (latents []graph.Latent) {
+	for _, latent := range b.g.Latents {
+		if !slices.ContainsFunc(latents, func(l graph.Latent) bool { return l.By == latent.By }) {
+			latents = append(latents, latent)
+		}
+	}
+	return latents
 }
 
 // seen returns a measure's value in a reported row, and 0 if it is missing.

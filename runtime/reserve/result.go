@@ -11,12 +11,13 @@ type Result struct {
 // Basis says what a reserve was worked out from.
 type Basis struct {
 	Delay        string  `json:"delay"`
-	Cutoff       string  `json:"cutoff,omitempty"` // a date; empty without a calendar
-	Origin       string  `json:"origin,omitempty"` // the column from which delays run
-	Rows         int     `json:"rows"`             // in the book
-	OpenRows     int     `json:"open_rows"`        // those without a report
-	LongestDelay float64 `json:"longest_delay"`    // among the reports
-	By           string  `json:"by,omitempty"`     // what the table is grouped by
+	Cutoff       string  `json:"cutoff,omitempty"`   // a date; empty without a calendar
+	Origin       string  `json:"origin,omitempty"`   // the column from which delays run
+	Rows         int     `json:"rows"`               // in the book
+	OpenRows     int     `json:"open_rows"`          // those without a report
+	LongestDelay float64 `json:"longest_delay"`      // among the reports
+	By           string  `json:"by,omitempty"`       // what the table is grouped by
+	Discount     float64 `json:"discount,omitempty"` // the annual rate at which amounts are discounted
 	Draws        int     `json:"draws"`
 	Seed         uint64  `json:"seed"`
 }

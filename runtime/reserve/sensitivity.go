@@ -202,10 +202,11 @@ func (s *simulation) addExpected(ctx context.Context, sampler *forecast.Sampler,
 	})
 	for m, t := range s.tallies {
 		for i, row := range s.open.Rows {
+			weight := sign * t.discount.factor(i)
 			for lane, x := range &s.moved[m][i] {
-				t.total.now[lane] += sign * float64(x)
+				t.total.now[lane] += weight * float64(x)
 				if s.labels != nil {
-					t.groups[s.group[row]].now[lane] += sign * float64(x)
+					t.groups[s.group[row]].now[lane] += weight * float64(x)
 				}
 			}
 		}

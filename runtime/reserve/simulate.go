@@ -86,6 +86,9 @@ func newSimulation(b *book, values []float64, root *mat.Dense) *simulation {
 	for range b.measures {
 		s.tallies = append(s.tallies, newTally(len(b.open.Rows), len(b.labels), len(s.ends)+1))
 	}
+	for _, t := range s.tallies[1:] {
+		t.discount = newDiscount(b.Discount, len(b.open.Rows))
+	}
 	if root != nil {
 		s.scorer = newScorer(b, values, root)
 	}
@@ -155,6 +158,7 @@ func (s *simulation) count(from int, a *arrivals) {
 		period, _ := slices.BinarySearch(s.ends, wait)
 		for m, t := range s.tallies {
 			value := s.at.Observed(s.measures[m], i).Paid(a.values[e*len(s.tallies)+m])
+			value = t.discount.apply(i, value, wait)
 			t.total.now[a.lanes[e]] += value
 			if s.labels != nil {
 				t.groups[s.group[s.open.Rows[i]]].now[a.lanes[e]] += value

@@ -28,16 +28,18 @@ func known(x float64) *float64 {
 	return &x
 }
 
-func (s *simulation) result(fit *runtime.Result) (*Result, error) {
+func (s *simulation) result(fit *runtime.Result, history []Finding) (*Result, error) {
 	r := &Result{Basis: Basis{
 		Delay: s.delay().Name, Rows: s.g.Fitted, OpenRows: len(s.open.Rows), LongestDelay: s.longest,
-		By: s.by, Draws: s.batches * kernel.Lanes, Seed: s.Seed,
+		By: s.by, Discount: s.Discount, Draws: s.batches * kernel.Lanes, Seed: s.Seed,
 	}}
 	if s.calendar != nil {
 		r.Basis.Cutoff, r.Basis.Origin = days.ISO(s.calendar.cutoff), s.delay().Calendar.Origin
 	}
 	for m, t := range s.tallies {
-		floats.Scale(1/float64(s.batches), t.expected)
+		for i := range t.expected {
+			t.expected[i] *= t.discount.factor(i) / float64(s.batches)
+		}
 		if known(floats.Sum(t.expected)+deviation(t.total.parts, float64(s.batches))) == nil {
 			return nil, errOverflow
 		}
@@ -47,7 +49,7 @@ func (s *simulation) result(fit *runtime.Result) (*Result, error) {
 			r.Amounts = append(r.Amounts, measure)
 		}
 	}
-	r.Findings = s.findings(r, fit)
+	r.Findings = append(history, s.findings(r, fit)...)
 	return r, nil
 }
 
@@ -66,7 +68,7 @@ func (s *simulation) measure(m int) Measure {
 		r.RunOff = s.runOff(floats.ScaleTo(t.runOff, 1/simulated, t.runOff), mean)
 	}
 	var ladder []float64
-	if s.calendar != nil && s.Horizon <= 0 {
+	if s.calendar != nil && s.Horizon <= 0 && t.discount == nil {
 		ladder = s.chainLadder(m)
 		r.ChainLadder = known(floats.Sum(ladder))
 	}
@@ -141,12 +143,7 @@ func (s *simulation) largestRows(t *tally) []RowShare {
 }
 
 func (s *simulation) largestLevels(t *tally) (shares []LevelShare) {
-	done := map[string]bool{}
-	for _, latent := range s.g.Latents {
-		if done[latent.By] {
-			continue
-		}
-		done[latent.By] = true
+	for _, latent := range s.groupings() {
 		ids := s.g.Groups[latent.Group].IDs
 		sums, rows := make([]float64, len(ids)), make([]int, len(ids))
 		for i, row := range s.open.Rows {

@@ -17,6 +17,7 @@ type tally struct {
 	sketch   sketch // of the total
 	runOff   []float64
 	beyond   float64
+	discount *discount // nil unless the measure is discounted
 }
 
 func newTally(rows, groups, periods int) *tally {

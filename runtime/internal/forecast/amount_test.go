@@ -3,11 +3,13 @@ package forecast_test
 import (
 	"math"
 	"math/rand/v2"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/fittest"
 	"github.com/tci/tci/runtime/predict"
@@ -76,4 +78,26 @@ func TestCensoringAtSeveralValuesIsNoLimit(t *testing.T) {
 	require.NoError(t, err)
 	assert.InEpsilon(t, openRows/2*(1+1), r.Amounts[0].Unreported.Mean, 1e-5)
 	assert.Contains(t, r.Findings, reserve.Finding{Kind: reserve.UnknownLimit, Outcome: "a"})
+}
+
+// In an open row an exponential delay starts afresh, whatever the window. With a mean of m days,
+// its mean discount factor is 1 / (1 + m δ), where δ is the daily force of interest.
+func TestDiscountAveragesOverTheDelaysStillPossible(t *testing.T) {
+	m, err := compiler.Compile("m.tci", []byte(strings.NewReplacer("LINK", "logit", "gamma", "exponential").Replace(model)), compiler.Options{})
+	require.NoError(t, err)
+	book, err := m.Bind(asTable(t, history), compiler.BindOptions{Purpose: compiler.ForPrediction})
+	require.NoError(t, err)
+	const rate = 0.5
+	o := newOracle(stated.with("delay.dispersion", 1), "logit")
+	var want float64
+	for _, buyer := range []string{"a", "b"} {
+		want += o.expect(map[string]term{buyer: func(b, s float64) float64 {
+			return o.expected(buyer, true, ever)(b, s) / (1 + o.delay(b).Mean()*math.Log(1+rate)/365.25)
+		}})
+	}
+	r := run(t, book.Graph, nil, reserve.Options{Discount: rate, Draws: many / 2, Seed: 1, Threads: 1})
+	assert.InEpsilon(t, want, r.Amounts[0].Unreported.Mean, 0.02)
+	assert.Less(t, want, 0.85*o.mean(true, ever, "a", "b"))
+	assert.InEpsilon(t, o.mean(false, ever, "a", "b"), r.Unreported.Mean, 0.02, "counts are not discounted")
+	assert.Nil(t, r.Amounts[0].ChainLadder)
 }

@@ -29,7 +29,7 @@ type Batch [][]kernel.Vec
 // Sampler draws from the posterior of a graph's latents.
 type Sampler struct {
 	*posterior.Chains
-	batch    Batch
+	Batch    Batch // the latest
 	progress func(stage string, done float64)
 }
 
@@ -49,10 +49,10 @@ func (s *Sampler) Run(ctx context.Context, stage string, batches int, visit func
 		if err := s.Advance(ctx); err != nil {
 			return err
 		}
-		for l := range s.batch {
-			s.batch[l] = s.Latent(l)
+		for l := range s.Batch {
+			s.Batch[l] = s.Latent(l)
 		}
-		visit(s.batch)
+		visit(s.Batch)
 		s.progress(stage, float64(n+1)/float64(batches))
 	}
 	return ctx.Err()

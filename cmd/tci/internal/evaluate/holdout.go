@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/tci/tci/cmd/tci/internal/output"
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/render"
 	"github.com/tci/tci/runtime"
@@ -41,6 +42,7 @@ func (e *evaluation) holdOutScores(ctx context.Context, c Candidate, m *Model) (
 	if err != nil {
 		return &source, err
 	}
+	m.Warnings = append(output.Leak(b.Book, e.Event), m.Warnings...)
 	if len(b.Skipped) > 0 {
 		m.Warnings = append(m.Warnings, fmt.Sprintf("%s could not be scored, as where %s",
 			render.Counted(len(b.Skipped), "row"), b.Skipped[0].Reason))

@@ -7,7 +7,9 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/outcomes"
 	"github.com/tci/tci/internal/render"
 	"github.com/tci/tci/runtime"
 	"github.com/tci/tci/runtime/reserve"
@@ -35,6 +37,20 @@ func NewReserve(ctx context.Context, g *graph.Graph, fit *runtime.Result, o rese
 
 func warning(f reserve.Finding) string {
 	switch f.Kind {
+	case reserve.Silence:
+		return fmt.Sprintf("no %s was reported in the %s before the cutoff, where the model expects %s; if the data end earlier "+
+			"than the cutoff, the reserve is too low: set the cutoff to the last day that they cover",
+			f.Outcome, render.Counted(f.Days, "day"), render.Fixed(f.Expected, 0))
+	case reserve.CalendarEffect:
+		return fmt.Sprintf("do not trust the interval: the last %d days had %s of %s where the model expects %s, so something acts "+
+			"on calendar time or the delay's family is wrong; compare families, add the origin's period to the predictors, "+
+			"and back-test with tci evaluate --cutoffs", f.Days, render.Counted(int(f.Size), "report"), f.Outcome, render.Fixed(f.Expected, 1))
+	case reserve.Clustered:
+		return fmt.Sprintf("do not trust the interval: %.0f%% of the reports of %s share their day and %s with another, so one event "+
+			"takes several rows, which the model counts as separate; fit a table with one row for each %[3]s", 100*f.Size, f.Outcome, f.Names[0])
+	case reserve.Implausible:
+		return fmt.Sprintf("do not trust the interval: the reserve is many times the %s of %s so far, and rests on the model's "+
+			"assumptions more than on the data; compare families, or add older rows", render.Counted(int(f.Size), "report"), f.Outcome)
 	case reserve.NoCovariance:
 		return "the fit has no covariance, so the sd and quantiles lack parameter error and are too narrow; fit again with standard errors"
 	case reserve.Undetermined:
@@ -61,6 +77,17 @@ func warning(f reserve.Finding) string {
 	panic("no words for the finding " + f.Kind)
 }
 
+// Leak warns if every row of a book, which was bound with its truth, has an event that is reported
+// late. The rows that are open at the cutoff are then the very events to come.
+func Leak(book *compiler.Book, event string) []string {
+	e, err := outcomes.ChooseEvent(book.Graph, event)
+	if err != nil || e.Delay == graph.None || slices.Contains(book.Truth[e.Outcome], 0) {
+		return nil
+	}
+	return []string{fmt.Sprintf("every row of the table has a report of %s, so the rows that are open at the cutoff give the answer away, "+
+		"and could not have been known then; to reserve from a listing of reports, use models/listing.tci", book.Graph.Outcomes[e.Outcome].Name)}
+}
+
 // UnknownLimit is the warning for an amount whose censoring is not that of one limit.
 func UnknownLimit(amount string) string {
 	return fmt.Sprintf("%s is censored, but not at one limit for all rows, so what is to come is counted at its full value; "+
@@ -74,6 +101,10 @@ func notes(r *reserve.Result) []string {
 	}
 	notes := []string{fmt.Sprintf("The delay runs from %s. If that is the start of cover, the reserve includes "+
 		"unexpired risk: events that will happen after the cutoff in rows begun by then.", r.Basis.Origin)}
+	if r.Basis.Discount > 0 {
+		notes = append(notes, fmt.Sprintf("Unreported amounts and their run-off are present values at the cutoff, at %.4g%% a year, "+
+			"as if each were paid when it is reported.", 100*r.Basis.Discount))
+	}
 	if r.ChainLadder == nil {
 		notes = append(notes, "The chain ladder fails for some origins, since one of its factors would divide by 0.")
 	}

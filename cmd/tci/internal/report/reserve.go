@@ -31,7 +31,7 @@ func (b *builder) addReserves() {
 				Detail: "90% interval " + count.Exact(u.Quantiles["0.05"]) + " to " + count.Exact(u.Quantiles["0.95"]),
 			})
 		}
-		for _, warning := range r.Warnings {
+		for _, warning := range append(output.Leak(b.Book, name), r.Warnings...) {
 			s.add(block{Notice: "Warning: " + warning})
 		}
 		var late []float64 // how long after the cutoff each later report came
