@@ -18,7 +18,7 @@ func newResult(g *graph.Graph, options Options, e *estimate.Estimate) (*Result, 
 	r := &Result{
 		Format: format, Converged: e.Converged, Rows: g.Tally, Model: g.Source, Options: options,
 		Outcomes: describeOutcomes(g), Latents: describeLatents(g), Trace: newTrace(g, e),
-		Parameters: []Parameter{},
+		Parameters: []Parameter{}, Integration: e.Integration,
 	}
 	r.Options.Threads, r.Options.Progress, r.Options.Bootstrap.Dir = 0, nil, ""
 	for i, p := range g.Layout().Parameters {

@@ -10,9 +10,11 @@ package runtime
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/runtime/internal/block"
 	"github.com/tci/tci/runtime/internal/estimate"
 	"github.com/tci/tci/runtime/internal/irls"
 	"github.com/tci/tci/runtime/internal/paper"
@@ -43,6 +45,9 @@ func checkFit(ctx context.Context, g *graph.Graph, options Options) error {
 	if len(g.Factors) == 0 {
 		return errors.New("the graph has no likelihood to maximise: bind a model with an outcome to data, for a fit")
 	}
+	if options.Method == MethodPaper && slices.ContainsFunc(g.Groups, func(group graph.Group) bool { return group.Series != nil }) {
+		return errors.New("the paper's method cannot fit a walk or an ar1 latent: use the default method")
+	}
 	return nil
 }
 
@@ -60,11 +65,19 @@ func maximize(ctx context.Context, g *graph.Graph, options Options, settings est
 	switch {
 	case options.Method == MethodPaper:
 		return paper.Fit(ctx, g, settings, paper.Options(*options.Paper))
-	case len(g.Latents) == 0:
+	case len(g.Latents) == 0 && !options.REML:
 		return irls.Fit(ctx, g, settings)
-	default:
-		return sem.Fit(ctx, g, settings)
 	}
+	plan, err := block.NewPlan(g, options.REML, settings.Threads)
+	if err != nil {
+		return nil, err
+	}
+	if plan != nil {
+		if e, err := plan.Fit(ctx, settings); !errors.Is(err, block.ErrFarFromNormal) {
+			return e, err
+		}
+	}
+	return sem.Fit(ctx, g, settings)
 }
 
 // assess adds the covariance and the likelihood to an estimate that lacks them.

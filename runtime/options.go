@@ -14,8 +14,7 @@ type Method string
 
 // The methods.
 const (
-	// MethodSEM maximises the marginal likelihood by stochastic EM, or by IRLS if the model has
-	// no latents.
+	// MethodSEM maximises the marginal likelihood by the means that suit the graph: see [Plan].
 	MethodSEM Method = "sem"
 	// MethodPaper is the algorithm of Yoo, Tseung and Fung (arXiv:2509.20803) as published.
 	MethodPaper Method = "paper"
@@ -37,6 +36,9 @@ type Options struct {
 	Method Method   `json:"method"` // MethodSEM if empty
 	SE     SEMethod `json:"se"`     // SEAuto if empty
 	Seed   uint64   `json:"seed"`
+	// REML maximises the restricted likelihood, in which the coefficients are integrated out.
+	// Every outcome must be Gaussian.
+	REML bool `json:"reml,omitempty"`
 	// Precision is the Monte Carlo error to aim for, as a share of a standard error.
 	// 0 chooses by the size of the data.
 	Precision float64 `json:"precision,omitempty"`
@@ -81,6 +83,8 @@ func (o Options) Validate() error {
 		return errors.New("the options of the bootstrap are set, but it is not the source of standard errors")
 	case o.SE == SEBootstrap && (o.Bootstrap.Replicates < minReplicates || o.Bootstrap.Replicates > maxReplicates):
 		return fmt.Errorf("a bootstrap takes from %d to %d replicates, not %d", minReplicates, maxReplicates, o.Bootstrap.Replicates)
+	case o.Method == MethodPaper && o.REML:
+		return errors.New("the paper's method has no REML: use the default method")
 	case o.Method == MethodPaper:
 		return paper.Options(*o.Paper).Check()
 	case o.Paper != nil:

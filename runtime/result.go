@@ -30,7 +30,10 @@ type Result struct {
 
 	Model   graph.Source `json:"model"`
 	Options Options      `json:"options"`
-	Trace   Trace        `json:"trace"`
+	// Integration says how the latents were integrated out, unless that was by stochastic EM:
+	// "closed form", "adaptive quadrature" or "importance sampling".
+	Integration string `json:"integration,omitempty"`
+	Trace       Trace  `json:"trace"`
 }
 
 // Status says how a fit ended and what should be known before its estimates are used.

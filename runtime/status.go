@@ -24,6 +24,9 @@ func diagnose(g *graph.Graph, options Options, e *estimate.Estimate) []Finding {
 	}
 	findings = append(findings, shortFollowUps(g, layout, e)...)
 	findings = append(findings, boundaries(g, layout, e)...)
+	for _, group := range e.Singular {
+		findings = append(findings, singular(g, group))
+	}
 	findings = append(findings, flats(layout, e)...)
 	if names := namesAt(layout, e.Vague); len(names) > 0 {
 		findings = append(findings, Finding{
@@ -106,6 +109,19 @@ func boundaries(g *graph.Graph, layout *graph.Layout, e *estimate.Estimate) []Fi
 		})
 	}
 	return findings
+}
+
+// singular describes correlated latents of which some combination does not vary.
+func singular(g *graph.Graph, group int) Finding {
+	var names []string
+	for _, l := range g.Groups[group].Latents {
+		names = append(names, g.Latents[l].Name)
+	}
+	return Finding{
+		Kind:    Boundary,
+		Message: fmt.Sprintf("the covariance of %s is singular: one of these latents is fixed by the rest", someOf(names)),
+		Advice:  "the estimates and standard errors hold with it so; fewer latents, or independent ones, may fit nearly as well",
+	}
 }
 
 // loadingBoundary tells a loading on its way to infinity from one at 0. Only a predictor on a log

@@ -66,8 +66,14 @@ func (r *Result) methodLine() string {
 	switch {
 	case r.Options.Method == MethodPaper:
 		method = fmt.Sprintf("the paper's algorithm, seed %d", r.Options.Seed)
+	case r.Options.REML:
+		method = "REML, in closed form"
 	case len(r.Latents) == 0:
 		method = "IRLS"
+	case r.Integration == "importance sampling":
+		method = fmt.Sprintf("maximum likelihood by %s, seed %d", r.Integration, r.Options.Seed)
+	case r.Integration != "":
+		method = "maximum likelihood by " + r.Integration
 	case r.Trace.Sweeps == 0:
 		method = "EM with quadrature"
 	}
@@ -85,7 +91,11 @@ func (r *Result) likelihoodLine() string {
 	if r.LogLik == nil {
 		return "not known, " + count
 	}
-	return fmt.Sprintf("log L %s, %s, AIC %s, BIC %s", render.PlusMinus(r.LogLik.Value, r.LogLik.MCSE, 2), count,
+	label := "log L"
+	if r.Options.REML {
+		label = "restricted log L"
+	}
+	return fmt.Sprintf("%s %s, %s, AIC %s, BIC %s", label, render.PlusMinus(r.LogLik.Value, r.LogLik.MCSE, 2), count,
 		render.Fixed(render.OrNaN(r.AIC), 1), render.Fixed(render.OrNaN(r.BIC), 1))
 }
 

@@ -41,7 +41,12 @@ type Estimate struct {
 	Vague    []int
 	Boundary []int // parameters at the edge of their range, or on their way to infinity
 
-	Trace      [][]float64 // the parameter vector after each iteration
-	Sweeps     int         // Metropolis-Hastings sweeps, summed over chains
-	Acceptance []float64   // for each latent; nil if nothing was sampled
+	// Singular lists the groups whose covariance has lost rank, where no single latent or
+	// correlation at its boundary accounts for that.
+	Singular []int
+
+	Integration string      // how the latents were integrated out, or "" for stochastic EM
+	Trace       [][]float64 // the parameter vector after each iteration
+	Sweeps      int         // Metropolis-Hastings sweeps, summed over chains
+	Acceptance  []float64   // for each latent; nil if nothing was sampled
 }

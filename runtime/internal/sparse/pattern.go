@@ -36,7 +36,7 @@ type Pattern struct {
 // Nodes with long, nearly equal fronts are merged, so that vector kernels can do their updates.
 const (
 	longFront   = 24
-	mergedWidth = 48
+	mergedWidth = 80
 	kernelSpeed = 10 // over scalar code
 )
 

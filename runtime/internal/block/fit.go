@@ -1,0 +1,200 @@
+// Package block maximizes the marginal likelihood of well-informed latents, whose posterior is close
+// to normal, by way of their joint mode and a sparse Cholesky factor of the curvature there.
+//
+// Where every outcome is Gaussian, that gives the likelihood exactly, and the coefficients are
+// profiled out (Bates, Mächler, Bolker and Walker, 2015). Otherwise it gives Laplace's approximation,
+// which is then corrected: by adaptive Gauss-Hermite quadrature for latents that are nested, and by
+// importance sampling for the rest. Either way the objective is smooth and has an exact gradient.
+package block
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/runtime/internal/estimate"
+	"github.com/tci/tci/runtime/internal/irls"
+)
+
+// ErrFarFromNormal says that no affordable rule corrects the normal approximation well enough.
+var ErrFarFromNormal = errors.New("the latents' posterior is too far from normal for the Gaussian block")
+
+var errNoStart = errors.New("the likelihood is not finite at the starting values; check the outcomes for extreme values")
+
+// fit is one fit in progress.
+type fit struct {
+	*joint
+	*search
+	plan     *Plan
+	settings estimate.Settings
+	origin   []float64 // the coordinates of the first start
+	rule     *rule
+	errors   []deviation // of the rule, by tier
+}
+
+// Fit estimates the parameters. Unless the plan is the only one, it may return ErrFarFromNormal.
+func (p *Plan) Fit(ctx context.Context, settings estimate.Settings) (*estimate.Estimate, error) {
+	settings.Progress("starting", 0)
+	values, err := irls.Start(ctx, p.g, settings.Threads)
+	if err != nil {
+		return nil, err
+	}
+	m := newModel(p.g, values, true, settings.Threads)
+	f := &fit{joint: m.newJoint(ctx, newOrdering(p.g, m.Model, true, math.Inf(1))), plan: p, settings: settings}
+	if err := f.profile(ctx, values); err != nil {
+		return nil, err
+	}
+	if p.Exact {
+		settings.Progress("fitting", 0.5)
+		err = f.maximize()
+	} else {
+		err = f.correct(ctx)
+	}
+	if err != nil {
+		return nil, err
+	}
+	defer settings.Progress("fitting", 1)
+	return f.report(), ctx.Err()
+}
+
+// profile climbs Laplace's approximation, with the coefficients at their joint mode with the latents.
+// The likelihood can have several maxima, so where a value is cheap it tries several starts.
+func (f *fit) profile(ctx context.Context, values []float64) error {
+	const cheap, rough = 5e4, 0.02
+	if f.plan.reml {
+		f.integrated = len(f.mode)
+	}
+	for i := 0; !f.plan.Exact && i < len(f.ridge); i++ { // keeps the mode finite under separation
+		f.ridge[i] += flatInformation
+	}
+	sizes := []float64{0.6}
+	if f.plan.Exact && f.settings.Start == nil && len(f.groups) > 0 && f.Work+10*float64(f.g.Fitted) < cheap {
+		sizes = append(sizes, 0.06, 200)
+	}
+	j := f.joint
+	for _, size := range sizes {
+		theta := f.startAt(values, size)
+		if f.origin == nil {
+			f.origin = theta
+		}
+		if f.settings.Start != nil {
+			theta = f.offBoundary(f.model.free(f.settings.Start))
+		}
+		clear(f.mode)
+		copy(f.mode[f.latents:], f.standardized(theta))
+		s := &search{ctx: ctx, objective: func(theta []float64) *point { return j.marginal(theta, nil) }, free: f.others}
+		if s.start, s.at, s.inverse = pick(f.origin, f.others), s.objective(theta), f.guessInverse(); !s.at.finite() {
+			continue
+		}
+		s.trace = append(s.trace, s.at.theta)
+		if err := s.climb(within(rough)); err != nil {
+			return err
+		}
+		if f.search == nil || s.at.value > f.at.value+rough {
+			f.search = s
+		}
+	}
+	if f.search == nil {
+		return cmp.Or(ctx.Err(), errNoStart)
+	}
+	return nil
+}
+
+// startAt gives every effect about that size, and takes the rest from a fit without latents.
+func (f *fit) startAt(values []float64, size float64) []float64 {
+	theta := f.model.free(values)
+	for group, c := range f.covariances {
+		steps := 1.0
+		if at := f.autocorrelation(group); at != graph.None {
+			theta[at] = 0.5
+		} else if c.Series != nil { // a walk adds its steps up
+			steps = float64(f.count(group)) / float64(max(1, f.beginnings(group)))
+		}
+		c.start(theta, size/math.Sqrt(steps*float64(len(f.covariances))))
+	}
+	for k, at := range f.layout.Shape {
+		if f.g.Outcomes[k].Link == "mean" && at != graph.None && len(f.g.Outcomes[k].Loadings) > 0 {
+			theta[at] += math.Log(max(0.1, 1-size*size)) / 2 // the latents take part of the variance
+		}
+	}
+	return theta
+}
+
+// offBoundary returns coordinates at which no covariance is nearly singular. The gradient could not
+// lead away from such a point.
+func (f *fit) offBoundary(theta []float64) []float64 {
+	const least = 0.1
+	theta = slices.Clone(theta)
+	for _, c := range f.covariances {
+		if c.unstructured {
+			c.eachEntry(func(t, j, place int) {
+				if t == j && math.Abs(theta[place]) < least*math.Abs(f.origin[place]) {
+					theta[place] = least * f.origin[place]
+				}
+			})
+		}
+	}
+	return theta
+}
+
+// guessInverse is a first guide to the variances of the coordinates other than coefficients.
+func (f *fit) guessInverse() *mat.SymDense {
+	variances := slices.Repeat([]float64{1 / float64(f.g.Fitted)}, len(f.layout.Parameters))
+	for group, c := range f.covariances {
+		for _, place := range c.places {
+			variances[place] = 0.25 / float64(max(1, f.count(group)))
+		}
+	}
+	inverse := mat.NewSymDense(len(f.others), nil)
+	for i, at := range f.others {
+		inverse.SetSym(i, i, variances[at])
+	}
+	return inverse
+}
+
+// count returns the number of a group's IDs that have variables.
+func (o *ordering) count(group int) (n int) {
+	for _, first := range o.first[group] {
+		if first != graph.None {
+			n++
+		}
+	}
+	return n
+}
+
+// beginnings counts a group's series.
+func (j *joint) beginnings(group int) (n int) {
+	for id, previous := range j.g.Groups[group].Series.Previous {
+		if previous == graph.None && j.first[group][id] != graph.None {
+			n++
+		}
+	}
+	return n
+}
+
+// profiledCovariance returns the covariance of the coefficients' coordinates with all others held, in
+// a matrix over all coordinates. The joint density must be at its mode.
+func (j *joint) profiledCovariance() *mat.SymDense {
+	n := len(j.layout.Parameters)
+	covariance := mat.NewSymDense(n, nil)
+	if j.root == nil {
+		return covariance
+	}
+	var inverse mat.Dense
+	_ = inverse.Inverse(j.root) // the only error is a warning about the condition number
+	for i, at := range j.coefficients {
+		x, row := make([]float64, len(j.mode)), make([]float64, n)
+		copy(j.beta(x), inverse.RawRowView(i))
+		j.cholesky.Solve(x)
+		j.setStandardized(row, j.beta(x))
+		for _, other := range j.coefficients {
+			covariance.SetSym(at, other, row[other])
+		}
+	}
+	return covariance
+}

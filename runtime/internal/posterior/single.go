@@ -1,0 +1,57 @@
+package posterior
+
+import (
+	"context"
+	"slices"
+
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/runtime/internal/estep"
+)
+
+// Sweeps are cheap on small data, where levels tend to be well informed and slower to settle, so
+// each count below is for a large graph and grows up to eightfold on a small one.
+const (
+	warmUpSweeps  = 30
+	moveSweeps    = 8
+	advanceSweeps = 2
+	largeGraph    = 100_000 // factors
+)
+
+// singleLevel draws by the E-step's moves, of one level at a time.
+type singleLevel struct {
+	field  *estep.Field
+	chains *estep.Chains
+	care   int
+}
+
+func newSingleLevel(ctx context.Context, g *graph.Graph, values []float64, seed uint64, threads int) (*singleLevel, error) {
+	field, err := estep.New(g, values, slices.Repeat([]float64{1}, len(g.Outcomes)), graph.None, threads)
+	if err != nil {
+		return nil, err
+	}
+	field.Set(field.Free(values))
+	s := &singleLevel{field, field.NewChains(seed), max(1, min(8, largeGraph/max(1, field.Cost())))}
+	if err := s.chains.Run(ctx, s.care*warmUpSweeps*2/3, 0.5); err != nil {
+		return nil, err
+	}
+	return s, s.adapt(ctx, warmUpSweeps/3)
+}
+
+// adapt fits the proposals in all but the last two of some sweeps, which are left to Advance.
+func (s *singleLevel) adapt(ctx context.Context, sweeps int) error {
+	return s.chains.Run(ctx, s.care*(sweeps-advanceSweeps), 0.2)
+}
+
+func (s *singleLevel) Move(ctx context.Context, values []float64) error {
+	s.field.Set(s.field.Free(values))
+	return s.adapt(ctx, moveSweeps)
+}
+
+func (s *singleLevel) Advance(ctx context.Context) error {
+	return s.chains.Run(ctx, min(s.care, 2)*advanceSweeps, 0)
+}
+
+func (s *singleLevel) Latents(out [][]kernel.Vec, group int, key uint64) {
+	s.field.Spread(out, s.chains.State, group, key)
+}
