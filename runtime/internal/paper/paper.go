@@ -1,5 +1,6 @@
 // Package paper is the stochastic EM algorithm of Yoo, Tseung and Fung (arXiv:2509.20803,
-// section 4.3 and appendix A), for any graph whose latents are correlated at most in pairs.
+// section 4.3 and appendix A), for any graph whose latents are no series, and are correlated at
+// most in pairs.
 //
 // An iteration sweeps the latents by random-walk Metropolis-Hastings. At each kept sweep it also
 // finds, for every unseen row, the chance that its event is still to come, and draws a delay beyond
@@ -57,6 +58,10 @@ func Fit(ctx context.Context, g *graph.Graph, settings estimate.Settings, option
 
 func expressible(g *graph.Graph) error {
 	for _, group := range g.Groups {
+		if group.Series != nil {
+			return fmt.Errorf("the paper's method needs latents whose levels are independent, but %s is a series in time: "+
+				"use the default method", g.Latents[group.Latents[0]].Name)
+		}
 		if len(group.Latents) > 2 {
 			return fmt.Errorf("the paper's method estimates correlations of pairs only, but %s is one of %d correlated latents: "+
 				"use the default method", g.Latents[group.Latents[0]].Name, len(group.Latents))

@@ -168,6 +168,11 @@ func TestRefusals(t *testing.T) {
 	_, err := paper.Fit(t.Context(), g, estimate.Quiet(1, 1), paper.Defaults())
 	assert.ErrorContains(t, err, "A is one of 3 correlated latents")
 
+	g = fittest.Bind(t, "latent A by id\ny ~ gaussian {\nmean = A\n}", data)
+	g.Groups[0].Series = &graph.Series{}
+	_, err = paper.Fit(t.Context(), g, estimate.Quiet(1, 1), paper.Defaults())
+	assert.ErrorContains(t, err, "A is a series in time")
+
 	ctx, cancel := context.WithCancel(t.Context())
 	settings := estimate.Quiet(1, 1)
 	settings.Progress = func(string, float64) { cancel() }
