@@ -121,8 +121,27 @@ func (s *Simulator) drawLatents(rng *rand.Rand) [][]float64 {
 				}
 			}
 		}
+		if group.Series != nil {
+			accumulate(latents[group.Latents[0]], group.Series, s.values[s.g.Layout().Correlations[i]:])
+		}
 	}
 	return latents
+}
+
+// accumulate turns independent standard normal values into a series. An AR(1) series takes its φ
+// from the start of the parameters.
+func accumulate(values []float64, series *graph.Series, parameters []float64) {
+	for id, previous := range series.Previous {
+		if previous == graph.None {
+			continue
+		}
+		kept, variance := 1.0, series.Gap[id]
+		if series.Stationary {
+			kept = math.Pow(parameters[0], series.Gap[id])
+			variance = 1 - kept*kept
+		}
+		values[id] = kept*values[previous] + math.Sqrt(variance)*values[id]
+	}
 }
 
 // observed returns what a row's place in or out of the book implies for its value.

@@ -73,6 +73,24 @@ func TestLatentsHaveTheirCovariance(t *testing.T) {
 	assert.InDelta(t, 3, stat.Mean(o[2].Value, nil), 0.03)
 }
 
+// Each of many series is seen at the times 0, 1, 2 and 4.
+func TestSeriesHaveTheirCovariance(t *testing.T) {
+	for kind, want := range map[string]struct{ covariance, variance float64 }{"walk": {3, 5}, "ar1": {0.36, 1}} {
+		g := bind(t, "latent U by g along k "+kind+"\ny ~ gaussian { mean = U }", "g,k,y", func(i int) string {
+			return fmt.Sprint(i/4, ",", []int{0, 1, 2, 4}[i%4], ",0")
+		})
+		y, at := replicate(t, g, map[string]float64{"y.(Intercept)": 0, "y.U": 1, "y.sigma": 0.01, "others": 0.6}).Outcomes[0].Value, [4][]float64{}
+		for time := range at {
+			at[time] = make([]float64, rows/4)
+		}
+		for row, input := range g.Input {
+			at[input%4][input/4] = y[row]
+		}
+		assert.InDelta(t, want.covariance, stat.Covariance(at[2], at[3], nil), 0.06*want.variance, kind)
+		assert.InEpsilon(t, want.variance, stat.Variance(at[3], nil), 0.08, kind)
+	}
+}
+
 func TestWindowHidesTheEventAndAllThatIsGivenIt(t *testing.T) {
 	g := bind(t, `e ~ bernoulli { logit(p) = 1 }
 		d ~ exponential given e {
