@@ -18,7 +18,7 @@ import (
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/parallel"
 	"github.com/tci/tci/runtime/internal/estimate"
-	"github.com/tci/tci/runtime/simulate"
+	"github.com/tci/tci/runtime/internal/simulate"
 	"github.com/tci/tci/samplers"
 )
 

@@ -18,6 +18,7 @@ type compareCmd struct {
 	Coefficients bool     `help:"Also set the estimates side by side."`
 	setFlags
 	dataFlags
+	remlFlags
 	precisionFlags
 	runFlags
 	outputFlags
@@ -30,7 +31,7 @@ func (*compareCmd) Help() string {
 }
 
 func (cmd *compareCmd) Run(c *console) error {
-	options := runtime.Options{Seed: cmd.Seed, Precision: cmd.Precision, Threads: cmd.Threads, Progress: c.progress}
+	options := runtime.Options{Seed: cmd.Seed, Precision: cmd.Precision, REML: cmd.REML, Threads: cmd.Threads, Progress: c.progress}
 	if err := options.Validate(); err != nil {
 		return exitError{exitUsage, err}
 	}

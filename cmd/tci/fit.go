@@ -14,8 +14,9 @@ type fitCmd struct {
 	JSON   bool   `help:"Print the fit file instead of the summary."`
 	modelFlags
 	dataFlags
-	Method runtime.Method   `enum:"sem,paper" default:"sem" placeholder:"sem|paper" help:"Maximum likelihood by stochastic EM (the default), or the paper's algorithm as published."`
+	Method runtime.Method   `enum:"sem,paper" default:"sem" placeholder:"sem|paper" help:"Maximum likelihood (the default), or the paper's algorithm as published."`
 	SE     runtime.SEMethod `enum:"auto,bootstrap,none" default:"auto" placeholder:"auto|bootstrap|none" help:"Standard errors from the observed information (the default), from refits of simulated outcomes, or none."`
+	remlFlags
 	precisionFlags
 	runFlags
 	Bootstrap bootstrapFlags `embed:"" group:"With --se bootstrap"`
@@ -72,7 +73,7 @@ func (cmd *fitCmd) Run(c *console) error {
 
 func (cmd *fitCmd) options(c *console) (runtime.Options, error) {
 	options := runtime.Options{
-		Method: cmd.Method, SE: cmd.SE, Seed: cmd.Seed, Precision: cmd.Precision,
+		Method: cmd.Method, SE: cmd.SE, Seed: cmd.Seed, Precision: cmd.Precision, REML: cmd.REML,
 		Threads: cmd.Threads, Progress: c.progress,
 	}
 	if paper := new(runtime.PaperOptions(cmd.Paper)); cmd.Method == runtime.MethodPaper {

@@ -32,6 +32,10 @@ type precisionFlags struct {
 	Precision float64 `placeholder:"SHARE" help:"Monte Carlo error to aim for, in standard errors. Half as much takes about four times as long (default: 0.1 on large data, less on small)."`
 }
 
+type remlFlags struct {
+	REML bool `help:"Maximise the restricted likelihood, as lmer does by default. Every outcome must be gaussian."`
+}
+
 // fileFlags stands alone in commands that have no JSON form.
 type fileFlags struct {
 	Output string `short:"o" placeholder:"FILE" help:"Write to this file instead of standard output."`
