@@ -51,5 +51,5 @@ func TestTextMateGrammarIsInStep(t *testing.T) {
 	assert.ElementsMatch(t, clauseWords, words("keyword.control.clause"))
 	assert.ElementsMatch(t, innerWords, words("keyword.other", "storage.type", "variable.parameter"))
 	assert.ElementsMatch(t, operatorWords, words("keyword.operator.word"))
-	assert.ElementsMatch(t, family.Names(), words("support.class.family"))
+	assert.ElementsMatch(t, family.AllNames(), words("support.class.family"))
 }

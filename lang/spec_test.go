@@ -89,7 +89,7 @@ func bindExample(t *testing.T, text []byte, data *table.Table, variants ...strin
 
 func TestSpecHasEveryFamily(t *testing.T) {
 	spec := readSpec(t)
-	for _, name := range family.Names() {
+	for _, name := range family.AllNames() {
 		row := regexp.MustCompile("(?m)^\\| `" + name + "` \\|.*").FindString(spec)
 		f := family.Lookup(name)
 		for _, word := range append([]string{f.Shape}, f.Links...) {

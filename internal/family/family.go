@@ -28,6 +28,9 @@ type Family struct {
 	// as log(shape - ShapeFloor).
 	Shape      string
 	ShapeFloor float64
+	// Quasi is set if the family states only a mean and a variance. Its LogDensity is then a
+	// quasi-likelihood, good for estimating the predictor alone, and its tails have no derivatives.
+	Quasi bool
 	// New returns the distribution for one of Links and a shape, which is ignored if there is none.
 	New func(link string, shape float64) Dist
 }
@@ -76,5 +79,10 @@ func register(f *Family) { registry[f.Name] = f }
 // Lookup returns the family of that name, or nil.
 func Lookup(name string) *Family { return registry[name] }
 
-// Names lists the families in byte order.
-func Names() []string { return slices.Sorted(maps.Keys(registry)) }
+// AllNames lists the families in byte order.
+func AllNames() []string { return slices.Sorted(maps.Keys(registry)) }
+
+// Names lists those that have a likelihood, and so can have latents, censoring and truncation.
+func Names() []string {
+	return slices.DeleteFunc(AllNames(), func(name string) bool { return registry[name].Quasi })
+}

@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/integrate/quad"
+	"gonum.org/v1/gonum/stat"
 )
 
 // subject is one distribution under test.
@@ -20,9 +21,18 @@ type subject struct {
 	n, eta float64
 }
 
+// forDensities is forAll without the quasi families, for a law that needs a density.
+func forDensities(t *testing.T, law func(t *testing.T, s subject)) {
+	forAll(t, func(t *testing.T, s subject) {
+		if !s.family.Quasi {
+			law(t, s)
+		}
+	})
+}
+
 // forAll runs a law on every link of every registered family, at several parameters.
 func forAll(t *testing.T, law func(t *testing.T, s subject)) {
-	for _, name := range Names() {
+	for _, name := range AllNames() {
 		f := Lookup(name)
 		shapes, trials := []float64{0}, []float64{1}
 		if f.Shape != "" {
@@ -88,7 +98,7 @@ func one(float64) float64 { return 1 }
 var inf = math.Inf(1)
 
 func TestMoments(t *testing.T) {
-	forAll(t, func(t *testing.T, s subject) {
+	forDensities(t, func(t *testing.T, s subject) {
 		mean := s.Mean(s.n, s.eta)
 		assert.InEpsilon(t, 1, s.integrate(one, -inf, inf), 1e-9)
 		assert.InEpsilon(t, mean, s.integrate(func(y float64) float64 { return y }, -inf, inf), 1e-9)
@@ -107,8 +117,27 @@ func TestMoments(t *testing.T) {
 	})
 }
 
-func TestTailsAndMassesIntegrateTheDensity(t *testing.T) {
+func TestAQuasiLikelihoodAndItsDrawsHaveTheTwoMoments(t *testing.T) {
+	rng := rand.New(rand.NewPCG(7, 8))
 	forAll(t, func(t *testing.T, s subject) {
+		if !s.family.Quasi {
+			return
+		}
+		mean, variance, ys := s.Mean(s.n, s.eta), s.Variance(s.n, s.eta), make([]float64, 100_000)
+		for _, y := range []float64{-2.5, 0, 7} {
+			assert.InEpsilon(t, (y-mean)/variance*mean, s.LogDensity(y, s.n, s.eta).D1, 1e-12)
+		}
+		for i := range ys {
+			ys[i] = s.Draw(rng, s.n, s.eta)
+		}
+		assert.InDelta(t, mean, stat.Mean(ys, nil), 5*math.Sqrt(variance/float64(len(ys))))
+		assert.InEpsilon(t, variance, stat.Variance(ys, nil), 0.12)
+		assert.Less(t, s.Draw(rng, s.n, -800), 1e-100)
+	})
+}
+
+func TestTailsAndMassesIntegrateTheDensity(t *testing.T) {
+	forDensities(t, func(t *testing.T, s subject) {
 		check := func(got Jet, low, high float64) {
 			want := s.integrate(one, low, high)
 			assert.InDelta(t, want, math.Exp(got.Value), 1e-7*want, "from %v to %v", low, high)
@@ -144,6 +173,9 @@ func TestQuantilesInvertTheCDF(t *testing.T) {
 	forAll(t, func(t *testing.T, s subject) {
 		for _, p := range []float64{1e-30, 1e-4, 0.3, 0.5, 0.9, 1 - 1e-9} {
 			y := s.Quantile(p, s.n, s.eta)
+			if s.family.Quasi && y < tiny { // the gamma's shape is small where the mean is
+				continue
+			}
 			if s.discrete() {
 				assert.Less(t, s.cdf(y-1), p)
 				assert.GreaterOrEqual(t, s.cdf(y), p)
@@ -158,7 +190,7 @@ func TestQuantilesInvertTheCDF(t *testing.T) {
 }
 
 func TestJetsMatchDifferences(t *testing.T) {
-	forAll(t, func(t *testing.T, s subject) {
+	forDensities(t, func(t *testing.T, s subject) {
 		const h = 1e-5
 		for _, y := range s.points() {
 			for name, f := range map[string]func(y, n, eta float64) Jet{
@@ -193,7 +225,7 @@ func TestCurvesMatch(t *testing.T) {
 				}
 			}
 		}
-		linear := s.link == "logit(p)" || s.link == "mean" || s.link == "log(mean)" && s.family.Support != Real
+		linear := s.link == "logit(p)" || s.link == "mean" || s.link == "log(mean)" && s.family.Name != "gaussian"
 		check(s.DensityCurve, s.LogDensity, linear)
 		check(s.SurvivalCurve, s.LogSurvival, slices.Contains([]string{"weibull", "exponential", "loglogistic"}, s.family.Name))
 	})

@@ -64,6 +64,7 @@ func Bind(m *model.Model, options Options) (*Result, error) {
 	for _, step := range []func() error{
 		b.findFuture, b.evaluate, b.screen, b.observe, b.requireRows, b.requireNonEvents, b.learnLevels, b.screenWalks, b.tally,
 		b.sortRows, b.arrangeCells, b.arrangeOutcomes, b.requireVariation, b.arrangeLatents, b.design, b.dropAliased, b.attach,
+		b.requirePositiveTotals,
 	} {
 		if err := step(); err != nil {
 			return nil, err

@@ -23,7 +23,11 @@ func (b *binder) warnOfSeparation() {
 		}
 		var none, only []string
 		for _, t := range o.Fixed.Terms {
-			names, cells := b.cells(t, pulls)
+			names, cellOf := b.cells(t)
+			cells := make([]events, len(names))
+			for row := 0; names != nil && row < len(pulls); row++ {
+				cells[cellOf(row)].merge(pulls[row])
+			}
 			for i, cell := range cells {
 				if cell.notAll && !cell.some {
 					none = append(none, names[i])
@@ -41,9 +45,9 @@ func (b *binder) warnOfSeparation() {
 	}
 }
 
-// cells merges the rows of each combination of a term's levels. A variable of zeros and ones has
-// two levels; a term with any other number has no cells.
-func (b *binder) cells(t model.Term, pulls []events) (names []string, cells []events) {
+// cells names the combinations of a term's levels, and finds that of a fitted row. A variable of
+// zeros and ones has two levels; a term with any other number has no cells.
+func (b *binder) cells(t model.Term) (names []string, cellOf func(row int) int) {
 	var parts []*covariate
 	names = []string{""}
 	for _, v := range t {
@@ -54,7 +58,7 @@ func (b *binder) cells(t model.Term, pulls []events) (names []string, cells []ev
 			for code := range c.Levels {
 				labels = append(labels, c.levelName(code))
 			}
-		} else if !isFlags(c.Numbers[:len(pulls)]) {
+		} else if !isFlags(c.Numbers[:b.g.Fitted]) {
 			return nil, nil
 		}
 		if len(names)*len(labels) > 8*model.MaxColumns {
@@ -68,9 +72,7 @@ func (b *binder) cells(t model.Term, pulls []events) (names []string, cells []ev
 		}
 		names, parts = crossed, append(parts, c)
 	}
-	cells = make([]events, len(names))
-	for row, pull := range pulls {
-		cell := 0
+	return names, func(row int) (cell int) {
 		for _, c := range parts {
 			if c.IsText() {
 				cell = cell*len(c.Levels) + int(c.Codes[row])
@@ -78,9 +80,8 @@ func (b *binder) cells(t model.Term, pulls []events) (names []string, cells []ev
 				cell = cell*2 + int(c.Numbers[row])
 			}
 		}
-		cells[cell].merge(pull)
+		return cell
 	}
-	return names, cells
 }
 
 func isFlags(numbers []float64) bool {

@@ -46,7 +46,7 @@ func familyHint(name string) string {
 	if here, ok := otherFamilies[strings.ToLower(name)]; ok {
 		return "did you mean " + here + "?"
 	}
-	return choices(name, family.Names())
+	return choices(name, family.AllNames())
 }
 
 // ColumnHint is the hint for a column that a table with those names lacks.

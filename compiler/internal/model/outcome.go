@@ -27,6 +27,7 @@ func (c *checker) outcomes() {
 	}
 	for _, o := range c.model.Outcomes {
 		c.checkWindow(o)
+		c.checkQuasi(o)
 	}
 	c.checkHidden()
 }

@@ -44,7 +44,7 @@ func NewGuess(g *graph.Graph, outcome int, d *Design) Guess {
 			_, spread = moments(g, o, func(row int32) float64 { return o.Value[row] })
 		}
 	}
-	if f.Shape != "" {
+	if o.Shape != "" {
 		origin := math.Log(spread)
 		guess.LeastShape, guess.MostShape = origin-shapeReach, origin+shapeReach
 		guess.Shape = likeliestShape(g, outcome, d, guess.Level, origin)

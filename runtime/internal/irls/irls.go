@@ -15,12 +15,20 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/runtime/internal/estimate"
 )
 
 // Fit returns the maximum likelihood estimate, penalized by any priors on coefficients.
 // Loadings and correlations are 0, as are their rows of the covariance.
 func Fit(ctx context.Context, g *graph.Graph, settings estimate.Settings) (*estimate.Estimate, error) {
+	if family.Lookup(g.Outcomes[0].Family).Quasi {
+		return fitQuasi(ctx, g, settings)
+	}
+	return fitLikelihood(ctx, g, settings)
+}
+
+func fitLikelihood(ctx context.Context, g *graph.Graph, settings estimate.Settings) (*estimate.Estimate, error) {
 	m := newModel(g, settings.Threads, false)
 	p := newProblem(m, m.Factors, exact)
 	p.progress = func(done float64) { settings.Progress("fitting", done) }

@@ -14,6 +14,7 @@ import (
 	"slices"
 
 	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/likelihood"
 	"github.com/tci/tci/internal/parallel"
 	"github.com/tci/tci/internal/random"
@@ -25,6 +26,9 @@ import (
 func Fit(ctx context.Context, g *graph.Graph, settings estimate.Settings, options Options) (*estimate.Estimate, error) {
 	if err := options.Check(); err != nil {
 		return nil, err
+	}
+	if o := &g.Outcomes[0]; family.Lookup(o.Family).Quasi {
+		return nil, fmt.Errorf("the paper's method needs a likelihood, and the %s family has none: use the default method", o.Family)
 	}
 	if err := expressible(g); err != nil {
 		return nil, err
