@@ -10,7 +10,6 @@ package runtime
 import (
 	"context"
 	"errors"
-	"slices"
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/kernel"
@@ -44,9 +43,6 @@ func checkFit(ctx context.Context, g *graph.Graph, options Options) error {
 	}
 	if len(g.Factors) == 0 {
 		return errors.New("the graph has no likelihood to maximise: bind a model with an outcome to data, for a fit")
-	}
-	if options.Method == MethodPaper && slices.ContainsFunc(g.Groups, func(group graph.Group) bool { return group.Series != nil }) {
-		return errors.New("the paper's method cannot fit a walk or an ar1 latent: use the default method")
 	}
 	return nil
 }

@@ -23,7 +23,12 @@ func diagnose(g *graph.Graph, options Options, e *estimate.Estimate) []Finding {
 		findings = append(findings, Finding{Kind: NotConverged, Message: "the fit has not converged: " + e.Stop, Advice: advice})
 	}
 	findings = append(findings, shortFollowUps(g, layout, e)...)
-	findings = append(findings, boundaries(g, layout, e)...)
+	for _, f := range boundaries(g, layout, e) {
+		if !e.Converged { // a failed fit can come to rest anywhere, so this is no ground for dropping a term
+			f.Advice = "that may be where the fit failed, and not what the data say"
+		}
+		findings = append(findings, f)
+	}
 	for _, group := range e.Singular {
 		findings = append(findings, singular(g, group))
 	}
@@ -43,7 +48,7 @@ func diagnose(g *graph.Graph, options Options, e *estimate.Estimate) []Finding {
 			unexplained = append(unexplained, i)
 		}
 	}
-	if options.SE == SEAuto && len(unexplained) > 0 {
+	if options.SE == SEAuto && e.Converged && len(unexplained) > 0 {
 		names := namesAt(layout, unexplained)
 		findings = append(findings, Finding{
 			Kind: NoStandardErrors, Parameters: names,
@@ -113,13 +118,9 @@ func boundaries(g *graph.Graph, layout *graph.Layout, e *estimate.Estimate) []Fi
 
 // singular describes correlated latents of which some combination does not vary.
 func singular(g *graph.Graph, group int) Finding {
-	var names []string
-	for _, l := range g.Groups[group].Latents {
-		names = append(names, g.Latents[l].Name)
-	}
 	return Finding{
 		Kind:    Boundary,
-		Message: fmt.Sprintf("the covariance of %s is singular: one of these latents is fixed by the rest", someOf(names)),
+		Message: fmt.Sprintf("the covariance of %s is singular: one of these latents is fixed by the rest", someOf(latentNames(g, group))),
 		Advice:  "the estimates and standard errors hold with it so; fewer latents, or independent ones, may fit nearly as well",
 	}
 }

@@ -1,10 +1,13 @@
 package main
 
-import "github.com/tci/tci/cmd/tci/internal/explain"
+import (
+	"github.com/tci/tci/cmd/tci/internal/explain"
+	"github.com/tci/tci/runtime"
+)
 
 type explainCmd struct {
 	Model string `arg:"" help:"Model file."`
-	Data  string `arg:"" optional:"" help:"Data file, or - for standard input. With it, sizes are shown."`
+	Data  string `arg:"" optional:"" help:"Data file, or - for standard input. With it, sizes and the plan of the fit are shown."`
 	Dot   bool   `help:"Write the factor graph for Graphviz."`
 	modelFlags
 	dataFlags
@@ -36,5 +39,11 @@ func (cmd *explainCmd) Run(c *console) error {
 	if cmd.Dot {
 		return c.emitText(cmd.Output, explain.Dot(g))
 	}
-	return c.emitText(cmd.Output, explain.Text(model.String(), g))
+	var plan string
+	if len(g.Factors) > 0 {
+		if plan, err = runtime.Plan(c.ctx, g); err != nil {
+			return err
+		}
+	}
+	return c.emitText(cmd.Output, explain.Text(model.String(), g, plan))
 }

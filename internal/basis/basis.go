@@ -25,3 +25,25 @@ func Of(g *graph.Graph) string {
 	}
 	return fmt.Sprintf("%x %s %d", rows.Sum(nil), g.Source.OutcomeHash, densities)
 }
+
+// Restriction is what REML adds to the basis. A restricted likelihood measures only what the design
+// columns leave of the values, so this identifies those columns, whatever their names and order.
+func Restriction(g *graph.Graph, reml bool) string {
+	if !reml {
+		return ""
+	}
+	var hashes []string
+	for _, o := range g.Outcomes {
+		for _, c := range o.Coefficients {
+			byInput := make([]float64, slices.Max(g.Input[:g.Fitted])+1)
+			for row, input := range g.Input[:g.Fitted] {
+				byInput[input] = g.Columns[c.Column].At(row)
+			}
+			hash := sha256.New()
+			_ = binary.Write(hash, binary.LittleEndian, byInput)
+			hashes = append(hashes, fmt.Sprintf("%q %x", o.Name, hash.Sum(nil)))
+		}
+	}
+	slices.Sort(hashes)
+	return fmt.Sprint(" REML ", hashes)
+}

@@ -1,8 +1,8 @@
 // Package compare fits several models to one table and ranks them by AIC.
 //
 // Likelihoods can be set against each other only where they measure the same thing: the same rows
-// and outcomes, each as a probability in both models or as a density in both. Models are therefore
-// sorted into groups and ranked within them.
+// and outcomes, each as a probability in both models or as a density in both, and under REML the
+// same design columns. Models are therefore sorted into groups and ranked within them.
 package compare
 
 import (
@@ -96,7 +96,7 @@ func fit(ctx context.Context, candidate Candidate, options runtime.Options) (*ru
 		return nil, "", err
 	}
 	result, err := runtime.Fit(ctx, g, options)
-	return result, basis.Of(g), err
+	return result, basis.Of(g) + basis.Restriction(g, options.REML), err
 }
 
 // rank orders the models and fills in their differences.

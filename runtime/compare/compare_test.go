@@ -112,3 +112,18 @@ func TestRunEndsWithItsContext(t *testing.T) {
 	_, err := Run(ctx, []Candidate{candidate("trend", "y ~ poisson { log(mean) = x }")}, runtime.Options{})
 	assert.ErrorIs(t, err, context.Canceled)
 }
+
+func TestREMLRanksOnlyModelsWithTheSameCoefficients(t *testing.T) {
+	c, err := Run(t.Context(), []Candidate{
+		candidate("plain", "y ~ gaussian { mean = x }"),
+		candidate("grouped", "let g = x > 3\nlet same = x\ny ~ gaussian { mean = same + (1 | g) }"),
+		candidate("other column", "y ~ gaussian { mean = z }"),
+		candidate("more columns", "y ~ gaussian { mean = x + z }"),
+	}, runtime.Options{REML: true})
+	require.NoError(t, err)
+	for _, m := range c.Models {
+		require.Empty(t, m.Error)
+		assert.Equal(t, m.Name == "plain" || m.Name == "grouped", m.Rank > 0, m.Name)
+	}
+	assert.Contains(t, c.Summary(), "REML")
+}

@@ -63,7 +63,7 @@ func (c *Comparison) notes() []string {
 		}
 	}
 	if len(apart) > 0 {
-		notes = append(notes, fmt.Sprintf("Not ranked against %s: %s. Only models of the same rows and outcomes are ranked together, and never a density against a probability.",
+		notes = append(notes, fmt.Sprintf("Not ranked against %s: %s. Only models of the same rows and outcomes are ranked together, never a density against a probability, and under REML only those with the same coefficients.",
 			c.Models[0].Name, render.List(apart)))
 	}
 	if sampled {

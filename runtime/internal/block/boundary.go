@@ -34,7 +34,7 @@ func (f *fit) findBoundaries(e *estimate.Estimate, covariance *mat.SymDense) {
 		user, alive := c.user(factor), make([]bool, len(c.Latents))
 		for t, effect := range c.effects {
 			row := func(theta []float64) []float64 { return c.user(c.factor(theta)).RawRowView(t) }
-			alive[effect.latent] = alive[effect.latent] || rank > 0 && !zero(row)
+			alive[effect.latent] = alive[effect.latent] || rank == len(c.Latents) || rank > 0 && !zero(row)
 		}
 		for t, effect := range c.effects {
 			if !alive[effect.latent] {
@@ -72,6 +72,7 @@ func (f *fit) findBoundaries(e *estimate.Estimate, covariance *mat.SymDense) {
 
 // withoutZeros returns the factor less the singular values that are zero, and the number left.
 func (c *covariance) withoutZeros(theta []float64, zero func(of func(theta []float64) []float64) bool) (*mat.Dense, int) {
+	const small = 0.1 // a value above this is not zero, however great its standard error
 	var svd mat.SVD
 	var left, right mat.Dense
 	factor := c.factor(theta)
@@ -82,16 +83,13 @@ func (c *covariance) withoutZeros(theta []float64, zero func(of func(theta []flo
 	rank := len(values)
 	for ; rank > 0; rank-- {
 		u, v := left.ColView(rank-1), right.ColView(rank-1)
-		if !zero(func(theta []float64) []float64 { return []float64{mat.Inner(u, c.factor(theta), v)} }) {
+		if values[rank-1] > small || !zero(func(theta []float64) []float64 { return []float64{mat.Inner(u, c.factor(theta), v)} }) {
 			break
 		}
 		factor.RankOne(factor, -values[rank-1], u, v)
 	}
 	return factor, rank
 }
-
-// far is how many sizeable changes from its start a parameter must have run to be on its way to a limit.
-const far = 3
 
 // findFlats names the parameters that move along directions without information. If one of them ran
 // far from its start, they are on their way to infinity; otherwise the likelihood is flat.
@@ -138,7 +136,7 @@ func (f *fit) checkUnbounded(e *estimate.Estimate) {
 		}
 		if drift := f.at.theta[at] - f.origin[at]; math.Abs(drift) > far && math.Copysign(1, drift)*f.at.gradient[at] > steep {
 			e.Boundary, e.LogLik = append(e.Boundary, at), math.NaN()
-			e.Stop = "the likelihood grows without limit, because the model fits the data exactly"
+			e.Stop = "the likelihood grows without limit, because the model fits the data exactly, or to within rounding error"
 		}
 	}
 }

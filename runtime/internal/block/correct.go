@@ -65,7 +65,8 @@ func (f *fit) correct(ctx context.Context) error {
 		if err := f.refine(1); err != nil {
 			return err
 		}
-		if _, decrement := f.newtonStep(); decrement < 0.3*0.3*float64(len(f.search.free)) {
+		_, gradient := f.tethered(f.at)
+		if left, _ := f.size(deviation{gradients: [][]float64{gradient}}); left < 3*mostError { // so the information still holds
 			return f.climb(within(converged))
 		}
 	}
@@ -86,11 +87,11 @@ func (f *fit) unprofile(ctx context.Context) error {
 	copy(f.mode, mode)
 	forest := newForest(f.joint, len(f.plan.Nested))
 	f.rule = &rule{forest: forest, sizes: slices.Repeat([]int{1}, len(forest.terms)), seed: samplers.Key(f.settings.Seed)}
-	s := &search{ctx: ctx, start: f.origin, inverse: inverse, trace: f.trace}
+	s := &search{ctx: ctx, scales: f.others, start: f.origin, inverse: inverse, trace: f.trace}
 	for at := range f.origin {
 		s.free = append(s.free, at)
 	}
-	s.objective = func(theta []float64) *point { return f.marginal(theta, f.rule) }
+	s.objective = func(theta []float64) *point { return f.bounded(theta, f.rule) }
 	if s.at, f.search = s.objective(f.offBoundary(f.at.theta)), s; !s.at.finite() {
 		return f.giveUp(errNoStart)
 	}

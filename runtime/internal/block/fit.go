@@ -76,7 +76,6 @@ func (f *fit) profile(ctx context.Context, values []float64) error {
 	if f.plan.Exact && f.settings.Start == nil && len(f.groups) > 0 && f.Work+10*float64(f.g.Fitted) < cheap {
 		sizes = append(sizes, 0.06, 200)
 	}
-	j := f.joint
 	for _, size := range sizes {
 		theta := f.startAt(values, size)
 		if f.origin == nil {
@@ -87,7 +86,7 @@ func (f *fit) profile(ctx context.Context, values []float64) error {
 		}
 		clear(f.mode)
 		copy(f.mode[f.latents:], f.standardized(theta))
-		s := &search{ctx: ctx, objective: func(theta []float64) *point { return j.marginal(theta, nil) }, free: f.others}
+		s := &search{ctx: ctx, objective: func(theta []float64) *point { return f.bounded(theta, nil) }, free: f.others, scales: f.others}
 		if s.start, s.at, s.inverse = pick(f.origin, f.others), s.objective(theta), f.guessInverse(); !s.at.finite() {
 			continue
 		}
@@ -103,6 +102,17 @@ func (f *fit) profile(ctx context.Context, values []float64) error {
 		return cmp.Or(ctx.Err(), errNoStart)
 	}
 	return nil
+}
+
+// bounded is the objective, but for shapes at which a family is degenerate to working precision.
+func (f *fit) bounded(theta []float64, r *rule) *point {
+	const shapeReach = 18.5 // a factor of 10⁸
+	for _, at := range f.layout.Shape {
+		if at != graph.None && math.Abs(theta[at]-f.origin[at]) > shapeReach {
+			return &point{value: math.Inf(-1)}
+		}
+	}
+	return f.marginal(theta, r)
 }
 
 // startAt gives every effect about that size, and takes the rest from a fit without latents.

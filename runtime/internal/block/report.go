@@ -14,6 +14,10 @@ import (
 
 // report describes where the search ended, on the users' scale.
 func (f *fit) report() *estimate.Estimate {
+	const mostCancellation = 1e11 // which leaves five digits, and differences need them
+	if f.cholesky.Cancellation(f.integrated) > mostCancellation {
+		f.failure = lostInRounding
+	}
 	e := &estimate.Estimate{Integration: f.describe(), Converged: f.failure == "", Stop: f.failure}
 	if e.Converged && f.plan.Exact {
 		step, decrement := f.newtonStep() // too short to be worth checking
@@ -32,7 +36,7 @@ func (f *fit) report() *estimate.Estimate {
 		f.checkUnbounded(e)
 		return e
 	}
-	inverse, flat := optimize.Invert(f.information, flatInformation)
+	inverse, flat := f.invertBeyondFlat()
 	jacobian := f.jacobian(f.natural)
 	var followed, steps mat.Dense
 	followed.Mul(jacobian, f.follow)

@@ -151,6 +151,21 @@ func (p *Pattern) Diagonal(variable int) int {
 	return n.offset + (variable-int(n.Index[0]))*(len(n.Index)+1)
 }
 
+// Cancellation returns the most by which a diagonal entry of H exceeds its pivot, as a ratio, among so
+// many leading variables. The factor has lost that much of its precision.
+func (c *Cholesky) Cancellation(variables int) (ratio float64) {
+	diagonal := make([]float64, len(c.Owner))
+	for _, n := range c.Nodes {
+		for i, x := range n.Rows(c.L) {
+			diagonal[n.Index[i%len(n.Index)]] += x * x
+		}
+	}
+	for v, entry := range diagonal[:variables] {
+		ratio = max(ratio, entry/(c.L[c.Diagonal(v)]*c.L[c.Diagonal(v)]))
+	}
+	return ratio
+}
+
 // Solve replaces x by H⁻¹ x.
 func (c *Cholesky) Solve(x []float64) {
 	for i := range c.Nodes {

@@ -2,6 +2,7 @@ package explain
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -23,14 +24,33 @@ func likelihoodOf(g *graph.Graph) []string {
 		target += ", with the latents integrated out"
 	}
 	paragraphs = append(paragraphs, target+".")
-	for _, o := range g.Outcomes {
-		const penalty = "A normal prior with standard deviation %g penalises the %s of %s. The standard errors include it and the reported likelihood does not."
-		if o.CoefficientPrior > 0 {
-			paragraphs = append(paragraphs, fmt.Sprintf(penalty, o.CoefficientPrior, "coefficients (not the intercept)", o.Name))
+	for k := range g.Outcomes {
+		paragraphs = append(paragraphs, penalties(&g.Outcomes[k])...)
+	}
+	return paragraphs
+}
+
+// penalties describes the priors on an outcome's parameters.
+func penalties(o *graph.Outcome) (paragraphs []string) {
+	add := func(p graph.Prior, what string) {
+		law := fmt.Sprintf("A normal prior with standard deviation %g", p.SD)
+		if p.Lognormal {
+			law = fmt.Sprintf("A lognormal prior with median %.3g, and standard deviation %g on the log scale,", math.Exp(p.Mean), p.SD)
 		}
-		if o.LoadingPrior > 0 && len(o.Loadings) > 0 {
-			paragraphs = append(paragraphs, fmt.Sprintf(penalty, o.LoadingPrior, "loadings", o.Name))
+		paragraphs = append(paragraphs, fmt.Sprintf("%s penalises the %s of %s. The standard errors include it and the reported likelihood does not.", law, what, o.Name))
+	}
+	if o.CoefficientPrior > 0 {
+		add(graph.Prior{SD: o.CoefficientPrior}, "coefficients (not the intercept)")
+	}
+	rest := "loadings"
+	for _, loading := range o.Loadings {
+		if loading.Prior != nil {
+			add(*loading.Prior, "loading "+loading.Name)
+			rest = "other loadings"
 		}
+	}
+	if o.LoadingPrior > 0 && slices.ContainsFunc(o.Loadings, func(l graph.Loading) bool { return l.Prior == nil }) {
+		add(graph.Prior{SD: o.LoadingPrior}, rest)
 	}
 	return paragraphs
 }
@@ -43,6 +63,11 @@ func prior(g *graph.Graph, group graph.Group) string {
 		}
 	}
 	names, levels := render.List(latentNames(g, group)), strings.Join(columns, " or ")
+	if series := group.Series; series != nil && series.Stationary {
+		return fmt.Sprintf("%s has a value at each %s, which is not observed. Along time it is a stationary AR(1) series of variance 1, whose autocorrelation is estimated.", names, levels)
+	} else if series != nil {
+		return fmt.Sprintf("%s has a value at each %s, which is not observed. Along time it is a random walk, whose first value and steps are standard normal.", names, levels)
+	}
 	if len(group.Latents) == 1 {
 		return fmt.Sprintf("Each level of %s has its own standard normal value of %s, which is not observed.", levels, names)
 	}

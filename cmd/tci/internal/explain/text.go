@@ -11,13 +11,18 @@ import (
 	"github.com/tci/tci/internal/render"
 )
 
-// Text sets out the expanded text of a model, its likelihood, and the size and blocks of its graph.
-func Text(model string, g *graph.Graph) string {
+// Text sets out the expanded text of a model, its likelihood, the size of its graph and, unless that
+// is empty, the plan of its fit.
+func Text(model string, g *graph.Graph, plan string) string {
 	var likelihood strings.Builder
 	for _, paragraph := range likelihoodOf(g) {
 		likelihood.WriteString(render.Wrap("- ", paragraph))
 	}
-	return section("Model", model) + "\n" + section("Likelihood", likelihood.String()) + "\n" + section("Graph", size(g))
+	text := section("Model", model) + "\n" + section("Likelihood", likelihood.String()) + "\n" + section("Graph", size(g))
+	if plan != "" {
+		text += "\n" + section("Plan", render.Wrap("", plan))
+	}
+	return text
 }
 
 func section(title, body string) string {
@@ -33,7 +38,7 @@ func section(title, body string) string {
 
 func size(g *graph.Graph) string {
 	if g.Rows == 0 {
-		return fmt.Sprintf("%s and %s. Name a data file to see the factors and blocks.\n",
+		return fmt.Sprintf("%s and %s. Name a data file to see the factors and the plan.\n",
 			render.Counted(len(g.Outcomes), "outcome"), render.Counted(len(g.Latents), "latent"))
 	}
 	text := render.Wrap("Rows: ", render.Tally(g.Tally)) + render.Wrap("Parameters: ", parameterCounts(g))
@@ -53,16 +58,16 @@ func size(g *graph.Graph) string {
 	}
 	text += "\n" + factors.String()
 	if len(g.Latents) == 0 {
-		return text + "\nThere are no latent variables, so nothing is sampled and the fit is exact.\n"
+		return text
 	}
 
 	blocks := &render.Table{Left: 2}
-	blocks.Row("block", "by", "variables", "rows", "most rows at one")
+	blocks.Row("latent", "by", "variables", "rows", "most rows at one")
 	for _, b := range g.Blocks() {
 		latent := g.Latents[b.Latent]
 		blocks.Row(latent.Name, latent.By, render.Count(b.Variables), render.Count(b.Rows), render.Count(b.Largest))
 	}
-	return text + "\n" + blocks.String() + "\nThe variables of a block are independent given the rest, and can be sampled in parallel.\n"
+	return text + "\n" + blocks.String()
 }
 
 var factorNames = map[graph.FactorKind]string{
