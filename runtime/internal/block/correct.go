@@ -28,6 +28,7 @@ const (
 type deviation struct {
 	gradients [][]float64
 	logLiks   []float64
+	gain      float64 // what the finer rule adds to the log-likelihood, if it was taken
 	uneven    bool // the importance weights are, so that more draws would not soon help
 }
 
@@ -165,7 +166,9 @@ func (f *fit) deviation(tier int, finer *rule) (d deviation, there *point) {
 	}
 	if size := f.rule.sizes[tier]; tier < f.rule.nested || size == 1 {
 		there = f.marginal(f.at.theta, finer)
-		add(there, 1)
+		if add(there, 1); there.finite() {
+			d.gain = there.logLik - f.at.logLik
+		}
 		return d, there
 	}
 	// A quarter of the draws has twice the noise, and four times the bias.

@@ -68,6 +68,7 @@ func (f *fit) addErrors(e *estimate.Estimate, steps mat.Matrix) {
 	total := deviation{gradients: [][]float64{left}}
 	for _, d := range f.errors {
 		total.gradients, total.logLiks = append(total.gradients, d.gradients...), append(total.logLiks, d.logLiks...)
+		e.LogLik += d.gain
 	}
 	worst, logLik := f.size(total)
 	e.MCSE, e.LogLikMCSE = spread(steps, total.gradients), logLik

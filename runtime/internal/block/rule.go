@@ -69,12 +69,13 @@ func (r *rule) withSize(tier, size int) *rule {
 	return other
 }
 
-// finer returns the next rule in a sequence whose errors fall at least by half.
+// finer returns the next rule in a tier. The error of quadrature swings in sign as nodes are added, so
+// two rules close together could agree by chance.
 func (r *rule) finer(tier int) *rule {
 	const fewestDraws = 32
 	size := r.sizes[tier]
 	if tier < r.nested {
-		return r.withSize(tier, max(size+2, size*10/7))
+		return r.withSize(tier, max(3, 2*size))
 	}
 	return r.withSize(tier, max(fewestDraws, 4*size))
 }
