@@ -52,6 +52,12 @@ func (r source) sites(n int, counts []int32) (s *Sites, size int) {
 		Z: vecs(n, -4, 2), Slope: coarse(r.floats(n, -1, 1)),
 		Z2: vecs(n, -1, Pieces+1), Slope2: coarse(r.floats(n, -3, 3)),
 	}
+	for i := 0; i < n; i += 2 { // lanes that lie close together in a table take a path of their own
+		for l, z := range s.Z2[i] {
+			s.Z2[i][l] = s.Z2[i][0] + (z-s.Z2[i][0])/8
+		}
+		coarse(s.Z2[i][:])
+	}
 	slices.Sort(s.Line)
 	s.Lines, size = r.lines(counts)
 	return s, size

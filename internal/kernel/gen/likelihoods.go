@@ -70,7 +70,7 @@ func oddsOf(logit argument) vec { return quickExp(logit().min(named("mostLogit")
 func addUnseen() {
 	table := pointer("t", 0)
 	addToLines(twoArguments, widths(6), func(_ site, _ int, arguments []argument) vec {
-		survival := quickExp(locate(table, arguments[1]()).polynomial("Table.Value"))
+		survival := quickExp(valueAt(table, arguments[1]()))
 		return logUnseen(oddsOf(arguments[0]), survival)
 	})
 }
@@ -96,9 +96,11 @@ func logUnseen(odds, survival vec) vec {
 func unseenGradients() {
 	table := pointer("t", 0)
 	averageOverLines(twoArguments, widths(3), func(_ site, arguments []argument, weights argument, to sums) {
-		spot := locate(table, arguments[1]())
-		logS, slope := spot.valueAndSlope()
-		shape := spot.polynomial("Table.Shape")
+		found := lookUp(table, arguments[1](), func(s spot) []vec {
+			logS, slope := s.valueAndSlope()
+			return []vec{logS, slope, s.polynomial("Table.Shape")}
+		})
+		logS, slope, shape := found[0], found[1], found[2]
 		survival, odds, one := quickExp(logS), oddsOf(arguments[0]), number(1)
 		share := odds.div(odds.mulAdd(survival, one)).mul(weights())
 		to.add(0, survival.sub(one).div(odds.add(one)).mul(share))

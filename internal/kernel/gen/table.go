@@ -13,17 +13,49 @@ const rowSize = 32 * 4
 type spot struct {
 	table       array
 	piece, part vec
-	odd         vec // with AVX2, its sign tells an odd quarter of a row from an even one
+	odd         vec  // with AVX2, its sign tells an odd quarter of a row from an even one
+	near        bool // with AVX2, whether the table starts at the first of eight pieces that hold all lanes
 }
 
-func locate(table array, x vec) spot {
+// lookUp returns what read makes of the table at x. With AVX2, the lanes of a Vec mostly fall within
+// eight neighbouring pieces, and one permutation then does the work of four.
+func lookUp(table array, x vec, read func(spot) []vec) []vec {
 	x = x.clamp(0, value("tableEnd"))
 	piece := x.toInt()
 	s := spot{table: table, piece: piece, part: x.sub(piece.toFloat())}
-	if set == avx2 {
-		s.odd = piece.shiftLeft(28)
+	if set == avx512 {
+		return read(s)
 	}
-	return s
+	first := newVec(1, func(_ int, dst reg.VecVirtual) { asm.VPBROADCASTD(piece[0].AsX(), dst) })
+	first = first.subInt(bits(3)).maxInt(zeros(1)).minInt(bits(rowSize/4 - 8))
+	within := piece.subInt(first)
+	asm.VPTEST(within.foldTo(1, vec.or)[0], bits(1<<32 - 8)[0])
+	var results []vec
+	keep := func(found []vec) {
+		for i, v := range found {
+			if len(results) == i {
+				results = append(results, newVec(len(v), func(int, reg.VecVirtual) {}))
+			}
+			for j := range v {
+				asm.VMOVAPS(v[j], results[i][j])
+			}
+		}
+	}
+	either(asm.JNE, func() {
+		s.odd = piece.shiftLeft(28)
+		keep(read(s))
+	}, func() {
+		start := asm.GP64()
+		asm.VMOVD(first[0].AsX(), start.As32())
+		asm.LEAQ(op.Mem{Base: table.base, Index: start, Scale: 4}, start)
+		keep(read(spot{table: array{start, table.size}, piece: within, part: s.part, near: true}))
+	})
+	return results
+}
+
+// valueAt is the table's value at x.
+func valueAt(table array, x vec) vec {
+	return lookUp(table, x, func(s spot) []vec { return []vec{s.polynomial("Table.Value")} })[0]
 }
 
 // row returns a function that picks, for register i of the spot, each lane's entry from a row.
@@ -39,6 +71,9 @@ func (s spot) row(at op.Mem) func(i int) vec {
 	return func(i int) vec {
 		quarter := func(q int) vec {
 			return newVec(1, func(_ int, dst reg.VecVirtual) { asm.VPERMPS(at.Offset(32*q), s.piece[i], dst) })
+		}
+		if s.near {
+			return quarter(0)
 		}
 		odd := mask{s.odd[i]}
 		high, low := odd.choose(quarter(3), quarter(2)), odd.choose(quarter(1), quarter(0))
