@@ -2,170 +2,127 @@ package estep
 
 import (
 	"slices"
+	"sync/atomic"
 
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/internal/likelihood"
+	"github.com/tci/tci/internal/parallel"
+	"github.com/tci/tci/internal/tail"
 )
 
-// slab is how many sites of one variable are summed in float32 before the sum is rebased.
-const slab = 128
+// maxPredictors is the most predictors that a term may read, apart from constant shapes.
+const maxPredictors = 4
 
-// batch is a run of a part's links, with their arguments, ready for a kernel.
+// batch is a set of one factor's likelihood terms that one kernel evaluates.
 type batch struct {
-	kernel.Sites
-	part *part
-	from int // the first link
+	index  int
+	factor *likelihood.Factor
+	class
+	sites, rows, slots []int32 // of each term in the factor, the graph and the order of passes
+	predictors         []predictor
+	shapes             []int // the coordinates of the shapes that the factor reads
+
+	at       []float64 // the values of those coordinates for which the fields below hold
+	form     form
+	curves   []kernel.Curve
+	constant float64 // what the curves leave out, summed
+	table    *tail.Table
+	// Whether the last quadratic fit found a term deep in its table's tail, and whether one ever did.
+	strained atomic.Bool
+	untabled bool
 }
 
-// worker holds one thread's scratch space.
-type worker struct {
-	batches []batch
-	vecs    arena[kernel.Vec]
-	floats  arena[float32]
-	spans   arena[kernel.Line]
-	floored batch
-	values  []kernel.Vec
-	sure    []kernel.Vec
-	lines   [chunkVariables]kernel.Line
+// predictor gives one argument of a batch's terms: slope times an outcome's linear predictor, plus an offset.
+type predictor struct {
+	outcome int
+	slope   float64
+	offset  []float64 // nil for zeros
+	base    []float32 // the argument without latents; 0 in the general form, which keeps float64
+	// sharpness is about the inverse of the distance over which the likelihood bends, in the
+	// argument's units. It limits the spacing of quadrature nodes.
+	sharpness float64
 }
 
-// arena hands out slices that stay valid until it is reset.
-type arena[T kernel.Vec | kernel.Line | float32] struct {
-	space []T
-	used  int
+// class is what terms must have in common to share a form.
+type class struct {
+	basis family.Basis
+	tail  likelihood.Tail
+	heavy bool // with a count too large for float32
 }
 
-// take returns n values with arbitrary contents.
-func (a *arena[T]) take(n int) []T {
-	if a.used+n > len(a.space) {
-		a.space, a.used = make([]T, 2*max(len(a.space), n)), 0
+func classify(factor *likelihood.Factor, d family.Dist, site int32) class {
+	curve := factor.Curve(d, site)
+	c := class{basis: curve.Basis, heavy: -curve.Scale > maxCurveScale/2}
+	if c.tail, _ = factor.Tail(site); c.basis == family.Softplus && c.tail >= likelihood.Failure {
+		c.tail = likelihood.NoTail // one curve serves both outcomes
 	}
-	a.used += n
-	return a.space[a.used-n : a.used : a.used]
+	return c
 }
 
-func (a *arena[T]) zeros(n int) []T {
-	values := a.take(n)
-	clear(values)
-	return values
+func (jd *Joint) newBatches(order []int32) []*batch {
+	var batches []*batch
+	slots := inverse(order)
+	for i := range jd.model.Factors {
+		factor, first := &jd.model.Factors[i], len(batches)
+		sorted, _ := sortByKey(pick(slots, factor.Rows), len(order))
+		d := jd.model.Dist(factor.Outcome, jd.origin)
+		for _, site := range sorted {
+			c := classify(factor, d, site)
+			at := slices.IndexFunc(batches[first:], func(b *batch) bool { return b.class == c })
+			if at < 0 {
+				at, batches = len(batches)-first, append(batches, &batch{index: len(batches), factor: factor, class: c})
+			}
+			batches[first+at].sites = append(batches[first+at].sites, site)
+		}
+	}
+	for _, b := range batches {
+		b.rows = pick(b.factor.Rows, b.sites)
+		b.slots = pick(slots, b.rows)
+		for _, k := range b.factor.Reads {
+			if p := &jd.model.Predictors[k]; p.Shape {
+				b.shapes = append(b.shapes, p.First)
+			} else {
+				b.predictors = append(b.predictors, predictor{outcome: p.Outcome, base: make([]float32, len(b.sites))})
+			}
+		}
+	}
+	return batches
 }
 
-func (w *worker) reset() { w.vecs.used, w.floats.used, w.spans.used = 0, 0, 0 }
+// reads says whether a latent is in any of a batch's predictors.
+func (jd *Joint) reads(b *batch, latent int) bool {
+	return slices.ContainsFunc(b.predictors, func(p predictor) bool {
+		return slices.ContainsFunc(jd.g.Outcomes[p.outcome].Loadings, func(l graph.Loading) bool { return l.Latent == latent })
+	})
+}
 
-// gather computes the arguments of a chunk's sites in a state.
-func (f *Field) gather(w *worker, s *State, b *block, chunk int, lines []kernel.Line, step []kernel.Vec) []batch {
-	w.batches = w.batches[:0]
-	for _, p := range b.parts {
-		from, to := p.starts[chunk], p.starts[chunk+1]
-		if from == to {
+func (jd *Joint) setBatch(b *batch) {
+	if shapes := pick(jd.theta, b.shapes); b.form == unset || !slices.Equal(shapes, b.at) {
+		b.at = shapes
+		jd.setForm(b)
+	}
+	for i := range b.predictors {
+		p := &b.predictors[i]
+		if b.form == generalForm {
+			clear(p.base)
 			continue
 		}
-		bt := batch{Sites: kernel.Sites{Line: p.line[from:to], Lines: lines, Step: step}, part: p, from: from}
-		for i := range p.arms {
-			a, pa, z := &p.sheet.arms[i], &p.arms[i], w.vecs.take(to-from)
-			kernel.Fill(z, pa.base[from:to])
-			for j, loading := range f.g.Outcomes[a.outcome].Loadings {
-				l := loading.Latent
-				kernel.Accumulate(z, nil, s.values[l], p.levels[l][from:to], span(pa.columns[j], from, to), float32(f.gain(a)*f.loading(a, j)))
-			}
-			if i == 0 {
-				bt.Z, bt.Slope = z, pa.slope[from:to]
-			} else {
-				bt.Z2, bt.Slope2 = z, pa.slope[from:to]
-			}
-		}
-		w.batches = append(w.batches, bt)
-	}
-	return w.batches
-}
-
-// argument returns the batch's i-th argument and its slopes.
-func (b *batch) argument(i int) ([]kernel.Vec, []float32) {
-	if i == 0 {
-		return b.Z, b.Slope
-	}
-	return b.Z2, b.Slope2
-}
-
-func (b *batch) slice(from, to int) batch {
-	sub := *b
-	sub.from += from
-	sub.Line, sub.Z, sub.Slope = b.Line[from:to], b.Z[from:to], b.Slope[from:to]
-	if b.Z2 != nil {
-		sub.Z2, sub.Slope2 = b.Z2[from:to], b.Slope2[from:to]
-	}
-	return sub
-}
-
-// on returns the batch's links to one line.
-func (b *batch) on(line int) batch {
-	from, _ := slices.BinarySearch(b.Line, int32(line))
-	to, _ := slices.BinarySearch(b.Line, int32(line+1))
-	return b.slice(from, to)
-}
-
-// addValues adds a batch's log-likelihoods to the points of its lines. For a variable with very
-// many sites it moves the bulk of the sum to rest, in float64, so that differences between the
-// points keep their digits.
-func (f *Field) addValues(w *worker, values []kernel.Vec, rest *[Lanes]float64, b *batch) {
-	if len(b.Line) <= chunkLinks {
-		f.addSlab(w, values, b)
-		return
-	}
-	line := b.Lines[b.Line[0]]
-	points := values[line.Offset : line.Offset+line.Count]
-	for from := 0; from < len(b.Line); from += slab {
-		sub := b.slice(from, min(from+slab, len(b.Line)))
-		f.addSlab(w, values, &sub)
-		for l := range Lanes {
-			top := points[0][l]
-			for k := range points {
-				if points[k][l] > top {
-					top = points[k][l]
+		parallel.Ranges(jd.threads, len(b.slots), rowChunk, func(_, from, to int) {
+			for term := from; term < to; term++ {
+				z := p.slope * jd.eta(p.outcome, b.slots[term])
+				if p.offset != nil {
+					z += p.offset[term]
 				}
+				p.base[term] = float32(z)
 			}
-			for k := range points {
-				points[k][l] -= top
-			}
-			rest[l] += float64(top)
-		}
+		})
 	}
 }
 
-func (f *Field) addSlab(w *worker, values []kernel.Vec, b *batch) {
-	switch s := b.part.sheet; s.form {
-	case curveForm:
-		kernel.AddCurves(values, &b.Sites, s.basis, b.part.curves[b.from:][:len(b.Line)])
-	case unseenForm:
-		kernel.AddUnseen(values, &b.Sites, &s.table.Table)
-	case tableForm:
-		kernel.AddUnseen(values, w.certain(b), &s.table.Table)
-	default:
-		f.addExact(values, b)
-	}
-}
-
-func (f *Field) gradients(w *worker, out *kernel.Gradients, weights []kernel.Vec, b *batch) {
-	switch s := b.part.sheet; s.form {
-	case curveForm:
-		kernel.CurveGradients(out, weights, &b.Sites, s.basis, b.part.curves[b.from:][:len(b.Line)])
-	case unseenForm:
-		kernel.UnseenGradients(out, weights, &b.Sites, &s.table.Table)
-	case tableForm:
-		both := kernel.Gradients{G: w.vecs.take(len(b.Line)), GK: w.vecs.take(len(b.Line)), G2: out.G, GK2: out.GK}
-		kernel.UnseenGradients(&both, weights, w.certain(b), &s.table.Table)
-		out.Shape = both.Shape
-	default:
-		f.exactGradients(out, weights, b)
-	}
-}
-
-// certain presents a batch in the table form as unseen sites whose event is sure, for which
-// log(1 - p F) is the table itself.
-func (w *worker) certain(b *batch) *kernel.Sites {
-	const sure = 60
-	n := len(b.Line)
-	for len(w.sure) < n {
-		w.sure = append(w.sure, kernel.Splat(sure))
-	}
-	return &kernel.Sites{Line: b.Line, Z: w.sure[:n], Slope: w.floats.zeros(n), Z2: b.Z, Slope2: b.Slope, Lines: b.Lines, Step: b.Step}
+// eta is an outcome's predictor without latents.
+func (jd *Joint) eta(outcome int, slot int32) float64 {
+	d := &jd.designs[outcome]
+	return d.origin[slot] + jd.units[outcome]*float64(d.change[slot])
 }

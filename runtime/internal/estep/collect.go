@@ -5,35 +5,35 @@ import (
 	"github.com/tci/tci/internal/parallel"
 )
 
-// collect sums the sites' gradients by level: that gives the gradient in each of a chunk's latent
+// collect sums the terms' gradients by level: that gives the gradient in each of a chunk's latent
 // values and, times those values, in the latent's loadings.
 func (sc *Scorer) collect(w *worker, out *partial, b *block, chunk int) {
-	f, first := sc.f, sc.f.latents[b.latent].from
+	jd, first := sc.jd, sc.jd.latents[b.latent].from
 	from, to := b.bounds[chunk], b.bounds[chunk+1]
 	gradient := sc.gradient[from:to]
 	clear(gradient)
-	f.eachLoading(b.latent, func(outcome, j, at int) {
+	jd.eachLoading(b.latent, func(outcome, j, at int) {
 		sums := w.vecs.zeros(to - from)
 		for _, p := range b.parts {
 			lo, hi := p.starts[chunk], p.starts[chunk+1]
-			for i := range p.arms {
-				if a := &p.sheet.arms[i]; a.outcome == outcome {
-					kernel.Accumulate(sums, p.line[lo:hi], sc.sites[p.sheet.index][i].gradient, p.site[lo:hi], span(p.arms[i].own[j], lo, hi), float32(f.gain(a)))
+			for i := range p.predictors {
+				if a := &p.batch.predictors[i]; a.outcome == outcome {
+					kernel.Accumulate(sums, p.owner[lo:hi], sc.terms[p.batch.index][i].gradient, p.term[lo:hi], span(p.predictors[i].own[j], lo, hi), float32(jd.gain(a)))
 				}
 			}
 		}
 		add(&out.gradient[at], kernel.Dot(sums, sc.work.values[b.latent][from-first:to-first]))
-		loading := kernel.Splat(float32(f.theta[at]))
-		kernel.Blend(gradient, &one, gradient, &loading, sums)
+		loading := kernel.Splat(float32(jd.theta[at]))
+		kernel.Blend(gradient, &kernel.One, gradient, &loading, sums)
 	})
 }
 
 // eachLoading visits a latent's loadings: the outcome, the place among its loadings, the parameter.
-func (f *Field) eachLoading(l int, visit func(outcome, j, at int)) {
-	for k := range f.g.Outcomes {
-		for j, loading := range f.g.Outcomes[k].Loadings {
+func (jd *Joint) eachLoading(l int, visit func(outcome, j, at int)) {
+	for k := range jd.g.Outcomes {
+		for j, loading := range jd.g.Outcomes[k].Loadings {
 			if loading.Latent == l {
-				visit(k, j, f.Layout.Loadings[k]+j)
+				visit(k, j, jd.Layout.Loadings[k]+j)
 			}
 		}
 	}
@@ -48,10 +48,10 @@ func add(sum *kernel.Vec, v kernel.Vec) {
 // whiten turns gradients in the latents' values into gradients in the variables and the angles.
 // A cell reads its own latent's gradient and writes an earlier one's, or last of all its own.
 func (sc *Scorer) whiten(score *Score) {
-	f := sc.f
-	for _, gr := range f.groups {
+	jd := sc.jd
+	for _, gr := range jd.groups {
 		for _, l := range gr.order {
-			la := &f.latents[l]
+			la := &jd.latents[l]
 			for _, c := range la.cells {
 				sc.sum(score, parallel.Chunks(len(c.levels), variableChunk), func(w *worker, out *partial, chunk int) {
 					from := chunk * variableChunk
@@ -62,7 +62,7 @@ func (sc *Scorer) whiten(score *Score) {
 					product := kernel.Dot(gradient, x)
 					for a, slope := range c.pattern.slopes {
 						for lane, value := range product {
-							out.gradient[f.Layout.Correlations[gr.index]+a][lane] += value * float32(c.pattern.entry(slope, la.place, c.place))
+							out.gradient[jd.Layout.Correlations[gr.index]+a][lane] += value * float32(c.pattern.entry(slope, la.place, c.place))
 						}
 					}
 					entry := c.pattern.entry(c.pattern.factor, la.place, c.place)

@@ -12,20 +12,20 @@ func (sc *Scorer) Commit(c *Chains, moved bool) {
 	if moved {
 		sc.follow(c)
 	}
-	sc.kept.copy(&sc.trial, sc.f.threads)
-	if sc.stretch != nil {
-		for _, t := range sc.stretch.turns {
+	sc.kept.copy(&sc.trial, sc.jd.threads)
+	if sc.secondOrder != nil {
+		for _, t := range sc.secondOrder.rotations {
 			copy(t.kept, t.trial)
 		}
 	}
 }
 
-// follow carries chains to the last Score's position. The transport is only right to first order,
+// follow carries chains to the last Score's position. Their translation is only right to first order,
 // which would leave a narrow posterior many of its standard deviations behind, and every variable
-// that shares a site with it biased meanwhile. So a narrow collapsed variable goes to its lattice.
+// that shares a term with it biased meanwhile. So a narrow collapsed variable goes to its grid.
 func (sc *Scorer) follow(c *Chains) {
 	const narrow = 0.2
-	t, sampled := &sc.trial, sc.f.Sampled()
+	t, sampled := &sc.trial, sc.jd.Sampled()
 	var levels []int
 	for level, step := range t.step {
 		if t.variance[level]*step*step < narrow*narrow {
@@ -38,7 +38,7 @@ func (sc *Scorer) follow(c *Chains) {
 		}
 	}
 	c.Sampler.Remap(sc.shift, nil)
-	sc.f.setAnchors(t)
+	sc.jd.setAnchors(t)
 	c.moves++
 	noise := make([]kernel.Vec, len(levels))
 	kernel.Normals(noise, samplers.Key(c.seed, followStream, c.moves), 0)

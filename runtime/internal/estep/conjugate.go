@@ -9,19 +9,19 @@ import (
 	"github.com/tci/tci/internal/parallel"
 )
 
-// iterate improves the solution in the first lanes, given its residual, and sites of zero.
-// The information is the sum of the sites' squares at the first solution. It returns false if
+// iterate improves the solution in the first lanes, given its residual, and terms of zero.
+// The information is the sum of the terms' squares at the first solution. It returns false if
 // the solution has overflowed.
 func (s *solver) iterate(lanes int, information [Lanes]float64) bool {
-	f := s.sc.f
+	jd := s.sc.jd
 	var alpha, minusAlpha kernel.Vec
 	var previous [Lanes]float64
 	for step := 0; ; step++ {
-		sums := s.reduce(f.variables, func(_ *worker, from, to int) [3]kernel.Vec {
+		sums := s.reduce(jd.variables, func(_ *worker, from, to int) [3]kernel.Vec {
 			x, r, z := s.solution[from:to], s.residual[from:to], s.product[from:to]
 			if step > 0 {
-				kernel.Blend(x, &one, x, &alpha, s.search[from:to])
-				kernel.Blend(r, &one, r, &minusAlpha, z)
+				kernel.Blend(x, &kernel.One, x, &alpha, s.search[from:to])
+				kernel.Blend(r, &kernel.One, r, &minusAlpha, z)
 			}
 			kernel.Scale(z, s.scaling[from:to], r)
 			return [3]kernel.Vec{kernel.Dot(r, z), kernel.Dot(r, r), kernel.Dot(x, x)}
@@ -44,18 +44,18 @@ func (s *solver) iterate(lanes int, information [Lanes]float64) bool {
 			return floats.Sum(length[:lanes]) < 1e30
 		}
 		previous = scaled
-		curvature := s.reduce(f.variables, func(_ *worker, from, to int) [3]kernel.Vec {
+		curvature := s.reduce(jd.variables, func(_ *worker, from, to int) [3]kernel.Vec {
 			p := s.search[from:to]
 			if step == 0 {
 				clear(p)
 			}
-			kernel.Blend(p, &one, s.product[from:to], &beta, p)
+			kernel.Blend(p, &kernel.One, s.product[from:to], &beta, p)
 			copy(s.product[from:to], p)
 			return [3]kernel.Vec{kernel.Dot(p, p)}
 		})[0]
 		s.spread(s.search)
 		s.collect(s.product, 1)
-		for l, square := range s.drainSites() {
+		for l, square := range s.drainTerms() {
 			if alpha[l] = 0; curvature[l] > 0 {
 				alpha[l] = float32(scaled[l] / (curvature[l] + square))
 			}
@@ -64,11 +64,11 @@ func (s *solver) iterate(lanes int, information [Lanes]float64) bool {
 	}
 }
 
-// eachRun visits the links of every chunk of every block. Chunks of one block run in parallel.
+// eachRun visits the edges of every chunk of every block. Chunks of one block run in parallel.
 func (s *solver) eachRun(visit func(block, part, first, from, to int)) {
-	f := s.sc.f
-	for index, b := range f.blocks {
-		parallel.Ranges(f.threads, len(b.bounds)-1, 8, func(_, firstChunk, endChunk int) {
+	jd := s.sc.jd
+	for index, b := range jd.blocks {
+		parallel.Ranges(jd.threads, len(b.bounds)-1, 8, func(_, firstChunk, endChunk int) {
 			for chunk := firstChunk; chunk < endChunk; chunk++ {
 				for i, p := range b.parts {
 					if p.starts[chunk] < p.starts[chunk+1] {
@@ -80,19 +80,19 @@ func (s *solver) eachRun(visit func(block, part, first, from, to int)) {
 	}
 }
 
-// spread adds E x to the sites.
+// spread adds E x to the terms.
 func (s *solver) spread(x []kernel.Vec) {
 	s.eachRun(func(block, part, first, from, to int) {
-		p := s.sc.f.blocks[block].parts[part]
-		kernel.Accumulate(s.sites[p.sheet.index], p.site[from:to], x[first:], p.line[from:to], s.entries[block][part][from:to], 1)
+		p := s.sc.jd.blocks[block].parts[part]
+		kernel.Accumulate(s.terms[p.batch.index], p.term[from:to], x[first:], p.owner[from:to], s.entries[block][part][from:to], 1)
 	})
 }
 
-// collect adds scale times E' times the sites to out.
+// collect adds scale times E' times the terms to out.
 func (s *solver) collect(out []kernel.Vec, scale float32) {
 	s.eachRun(func(block, part, first, from, to int) {
-		p := s.sc.f.blocks[block].parts[part]
-		kernel.Accumulate(out[first:], p.line[from:to], s.sites[p.sheet.index], p.site[from:to], s.entries[block][part][from:to], scale)
+		p := s.sc.jd.blocks[block].parts[part]
+		kernel.Accumulate(out[first:], p.owner[from:to], s.terms[p.batch.index], p.term[from:to], s.entries[block][part][from:to], scale)
 	})
 }
 
@@ -100,9 +100,9 @@ func (s *solver) collect(out []kernel.Vec, scale float32) {
 func (s *solver) reduce(n int, do func(w *worker, from, to int) [3]kernel.Vec) (totals [3][Lanes]float64) {
 	const size = 1024
 	sums := make([][3]kernel.Vec, parallel.Chunks(n, size))
-	parallel.Ranges(s.sc.f.threads, n, size, func(worker, from, to int) {
-		s.sc.f.workers[worker].reset()
-		sums[from/size] = do(s.sc.f.workers[worker], from, to)
+	parallel.Ranges(s.sc.jd.threads, n, size, func(worker, from, to int) {
+		s.sc.jd.workers[worker].reset()
+		sums[from/size] = do(s.sc.jd.workers[worker], from, to)
 	})
 	for _, sum := range sums {
 		for i := range sum {
@@ -114,12 +114,12 @@ func (s *solver) reduce(n int, do func(w *worker, from, to int) [3]kernel.Vec) (
 	return totals
 }
 
-// drainSites returns the sum of the sites' squares, and zeroes them.
-func (s *solver) drainSites() (squares [Lanes]float64) {
-	for _, sites := range s.sites {
-		sums := s.reduce(len(sites), func(_ *worker, from, to int) [3]kernel.Vec {
-			square := kernel.Dot(sites[from:to], sites[from:to])
-			clear(sites[from:to])
+// drainTerms returns the sum of the terms' squares, and zeroes them.
+func (s *solver) drainTerms() (squares [Lanes]float64) {
+	for _, terms := range s.terms {
+		sums := s.reduce(len(terms), func(_ *worker, from, to int) [3]kernel.Vec {
+			square := kernel.Dot(terms[from:to], terms[from:to])
+			clear(terms[from:to])
 			return [3]kernel.Vec{square}
 		})
 		for l := range squares {

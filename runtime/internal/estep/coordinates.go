@@ -5,9 +5,11 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/family"
-	"github.com/tci/tci/runtime/internal/estimate"
+	"github.com/tci/tci/internal/likelihood"
+	"github.com/tci/tci/runtime/internal/glm"
 )
 
 // Coordinates map the users' parameters to an unconstrained vector, in the same layout, in which
@@ -16,44 +18,24 @@ import (
 type Coordinates struct {
 	Layout *graph.Layout
 
-	g      *graph.Graph
-	origin []float64
-	units  []float64 // by outcome
-	// For a coefficient or a loading, a coordinate times its size is a change in the parameter.
-	sizes   []float64
-	centres []float64 // of each coefficient's column
-	orders  [][]int   // for each group, its latents in the order of whitening
+	g        *graph.Graph
+	model    *likelihood.Model
+	origin   []float64
+	units    []float64     // by outcome
+	standard []*glm.Design // by outcome
+	sizes    []float64     // by parameter: the change in a loading for a unit of its coordinate
+	orders   [][]int       // for each group, its latents in the order of whitening
 }
 
-func newCoordinates(g *graph.Graph, origin, units []float64, collapsed int) *Coordinates {
-	c := &Coordinates{Layout: g.Layout(), g: g, origin: origin, units: units}
-	c.sizes, c.centres = make([]float64, len(origin)), make([]float64, len(origin))
-	moments := make(map[int][2]float64)
-	momentsOf := func(column int) (mean, sd float64) {
-		if _, ok := moments[column]; !ok {
-			moments[column] = columnMoments(&g.Columns[column], g.Fitted)
-		}
-		return moments[column][0], moments[column][1]
-	}
+func newCoordinates(g *graph.Graph, origin, units []float64, collapsed, threads int) *Coordinates {
+	c := &Coordinates{Layout: g.Layout(), g: g, model: likelihood.New(g), origin: origin, units: units}
+	c.standard, c.sizes = glm.Designs(g, threads), make([]float64, len(origin))
 	for k := range g.Outcomes {
-		o := &g.Outcomes[k]
-		for j, term := range o.Coefficients {
-			at := c.Layout.Coefficients[k] + j
-			mean, spread := momentsOf(term.Column)
-			if intercept(o) != graph.None && term.Name != graph.Intercept {
-				c.centres[at] = mean
-			} else {
-				spread = math.Hypot(mean, spread)
-			}
-			if g.Columns[term.Column].Flags != nil || spread == 0 {
-				spread = 1
-			}
-			c.sizes[at] = units[k] / spread
-		}
-		for j, term := range o.Loadings {
+		for j, loading := range g.Outcomes[k].Loadings {
 			spread := 1.0
-			if term.Column != graph.None && g.Columns[term.Column].Flags == nil {
-				spread = max(math.Hypot(momentsOf(term.Column)), math.SmallestNonzeroFloat32)
+			if loading.Column != graph.None {
+				column := glm.Standardize(&g.Columns[loading.Column], g.Fitted)
+				spread = max(math.Hypot(column.Centre, column.Scale), math.SmallestNonzeroFloat32)
 			}
 			c.sizes[c.Layout.Loadings[k]+j] = units[k] / spread
 		}
@@ -83,25 +65,6 @@ func (c *Coordinates) strength(latent int) (sum float64) {
 	return sum
 }
 
-func columnMoments(column *graph.Column, rows int) [2]float64 {
-	var mean, squares float64
-	for row := range rows {
-		mean += column.At(row)
-	}
-	mean /= float64(rows)
-	if column.Flags != nil {
-		return [2]float64{mean, math.Sqrt(mean * (1 - mean))}
-	}
-	for _, x := range column.Numbers[:rows] {
-		squares += (x - mean) * (x - mean)
-	}
-	return [2]float64{mean, math.Sqrt(squares / float64(rows))}
-}
-
-func intercept(o *graph.Outcome) int {
-	return slices.IndexFunc(o.Coefficients, func(c graph.Coefficient) bool { return c.Name == graph.Intercept })
-}
-
 func pairs(latents int) int { return latents * (latents - 1) / 2 }
 
 // pair is the place of the correlation of a group's i-th and j-th latents among the group's.
@@ -111,12 +74,9 @@ func (c *Coordinates) angles(theta []float64, group int) []float64 {
 	return theta[c.Layout.Correlations[group]:][:pairs(len(c.orders[group]))]
 }
 
-func (c *Coordinates) shape(theta []float64, outcome int) float64 {
-	at := c.Layout.Shape[outcome]
-	if at == graph.None {
-		return 0
-	}
-	return estimate.Shape(family.Lookup(c.g.Outcomes[outcome].Family), theta[at])
+// coefficients returns an outcome's coefficients within a vector.
+func (c *Coordinates) coefficients(vector []float64, outcome int) []float64 {
+	return vector[c.Layout.Coefficients[outcome]:][:len(c.g.Outcomes[outcome].Coefficients)]
 }
 
 // eachPair visits a group's correlations: places i > j in the order of whitening, and the parameter.
@@ -131,20 +91,13 @@ func (c *Coordinates) eachPair(group int, visit func(i, j, parameter int)) {
 
 // Natural returns the parameters, on the users' scale, at the coordinates theta.
 func (c *Coordinates) Natural(theta []float64) []float64 {
-	values := make([]float64, len(theta))
-	for at, p := range c.Layout.Parameters {
-		switch p.Role {
-		case graph.RoleCoefficient:
-			values[at] = c.origin[at] + theta[at]*c.sizes[at]
-		case graph.RoleLoading:
-			values[at] = theta[at] * c.sizes[at]
-		case graph.RoleShape:
-			values[at] = c.shape(theta, p.Outcome)
-		}
+	values := c.model.Natural(theta)
+	for k, design := range c.standard {
+		floats.AddScaledTo(c.coefficients(values, k), c.coefficients(c.origin, k), c.units[k], design.ToUser(c.coefficients(theta, k)))
 	}
-	for k := range c.g.Outcomes {
-		if at := intercept(&c.g.Outcomes[k]); at != graph.None {
-			values[c.Layout.Coefficients[k]+at] -= c.centring(theta, k)
+	for at, p := range c.Layout.Parameters {
+		if p.Role == graph.RoleLoading {
+			values[at] *= c.sizes[at]
 		}
 	}
 	for group, order := range c.orders {
@@ -154,33 +107,17 @@ func (c *Coordinates) Natural(theta []float64) []float64 {
 	return values
 }
 
-// centring is what an outcome's centred columns take from its intercept.
-func (c *Coordinates) centring(theta []float64, outcome int) float64 {
-	sum := 0.0
-	for j := range c.g.Outcomes[outcome].Coefficients {
-		at := c.Layout.Coefficients[outcome] + j
-		sum += c.centres[at] * theta[at] * c.sizes[at]
-	}
-	return sum
-}
-
 // Free is the inverse of Natural.
 func (c *Coordinates) Free(values []float64) []float64 {
-	theta := make([]float64, len(values))
-	for at, p := range c.Layout.Parameters {
-		switch p.Role {
-		case graph.RoleCoefficient:
-			theta[at] = (values[at] - c.origin[at]) / c.sizes[at]
-		case graph.RoleLoading:
-			theta[at] = values[at] / c.sizes[at]
-		case graph.RoleShape:
-			theta[at] = estimate.FreeShape(family.Lookup(c.g.Outcomes[p.Outcome].Family), values[at])
-		}
+	theta := c.model.Free(values)
+	for k, design := range c.standard {
+		own := c.coefficients(theta, k)
+		floats.Sub(own, c.coefficients(c.origin, k))
+		floats.ScaleTo(own, 1/c.units[k], design.FromUser(own))
 	}
-	for k := range c.g.Outcomes {
-		if at := intercept(&c.g.Outcomes[k]); at != graph.None {
-			at += c.Layout.Coefficients[k]
-			theta[at] += c.centring(theta, k) / c.sizes[at]
+	for at, p := range c.Layout.Parameters {
+		if p.Role == graph.RoleLoading {
+			theta[at] /= c.sizes[at]
 		}
 	}
 	for group, order := range c.orders {
@@ -194,27 +131,21 @@ func (c *Coordinates) Free(values []float64) []float64 {
 	return theta
 }
 
-// Prior returns the log of the ridge priors at theta, less constants, and its gradient.
-func (c *Coordinates) Prior(theta []float64) (value float64, gradient []float64) {
-	values := c.Natural(theta)
-	gradient = make([]float64, len(theta))
-	for at, p := range c.Layout.Parameters {
-		sd := 0.0
-		switch p.Role {
-		case graph.RoleLoading:
-			sd = c.g.Outcomes[p.Outcome].LoadingPrior
-		case graph.RoleCoefficient:
-			if o := &c.g.Outcomes[p.Outcome]; at-c.Layout.Coefficients[p.Outcome] != intercept(o) {
-				sd = o.CoefficientPrior
+// Size is the change in a loading for a unit change in its coordinate.
+func (c *Coordinates) Size(parameter int) float64 { return c.sizes[parameter] }
+
+// CoefficientGradient carries a gradient from the users' coefficients to their coordinates. Its other entries are 0.
+func (c *Coordinates) CoefficientGradient(natural []float64) []float64 {
+	gradient := make([]float64, len(natural))
+	for k, design := range c.standard {
+		slopes := c.coefficients(natural, k)
+		for j, column := range design.Columns {
+			slope := slopes[j]
+			if design.Intercept != graph.None {
+				slope -= column.Centre * slopes[design.Intercept]
 			}
-		}
-		if sd > 0 {
-			value -= values[at] * values[at] / (2 * sd * sd)
-			gradient[at] = -values[at] * c.sizes[at] / (sd * sd)
+			c.coefficients(gradient, k)[j] = slope * c.units[k] / column.Scale
 		}
 	}
-	return value, gradient
+	return gradient
 }
-
-// Size is the change in a coefficient or loading for a unit change in its coordinate.
-func (c *Coordinates) Size(parameter int) float64 { return c.sizes[parameter] }

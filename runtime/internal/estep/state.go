@@ -13,9 +13,9 @@ type State struct {
 }
 
 // NewState returns a state of zeros.
-func (f *Field) NewState() *State {
-	s := &State{W: large[kernel.Vec](f.variables)}
-	for _, la := range f.latents {
+func (jd *Joint) NewState() *State {
+	s := &State{W: large[kernel.Vec](jd.variables)}
+	for _, la := range jd.latents {
 		if len(la.cells) == 0 {
 			s.values = append(s.values, s.W[la.from:la.to])
 		} else {
@@ -26,20 +26,20 @@ func (f *Field) NewState() *State {
 }
 
 // Refresh recomputes the latents' values after a change of variables or parameters.
-func (f *Field) Refresh(s *State) {
-	for l := range f.latents {
-		f.refreshLatent(s, l, true)
+func (jd *Joint) Refresh(s *State) {
+	for l := range jd.latents {
+		jd.refreshLatent(s, l, true)
 	}
 }
 
 // refreshLatent recomputes one latent. Unless its own variables changed, only its cells need it.
-func (f *Field) refreshLatent(s *State, l int, own bool) {
-	la, values := &f.latents[l], s.values[l]
+func (jd *Joint) refreshLatent(s *State, l int, own bool) {
+	la, values := &jd.latents[l], s.values[l]
 	if len(la.cells) > 0 && own {
-		copyVecs(values, s.W[la.from:], f.threads)
+		copyVecs(values, s.W[la.from:], jd.threads)
 	}
 	for _, c := range la.cells {
-		parallel.Ranges(f.threads, len(c.levels), rowChunk, func(_, from, to int) {
+		parallel.Ranges(jd.threads, len(c.levels), rowChunk, func(_, from, to int) {
 			if c.pattern.rank(c.place) == 0 {
 				for _, level := range c.levels[from:to] {
 					values[level] = kernel.Vec{}
@@ -53,21 +53,21 @@ func (f *Field) refreshLatent(s *State, l int, own bool) {
 // Spread writes a group's latents at all of its IDs to out, which is indexed by latent. Where a
 // latent has no variable it is drawn from its prior, given the others at that ID, by the
 // random stream key.
-func (f *Field) Spread(out [][]kernel.Vec, s *State, group int, key uint64) {
-	gr := f.groups[group]
+func (jd *Joint) Spread(out [][]kernel.Vec, s *State, group int, key uint64) {
+	gr := jd.groups[group]
 	if gr.members == nil {
 		gr.members, gr.starts = sortByKey(gr.pattern, len(gr.patterns))
 	}
 	for index, p := range gr.patterns {
 		places, factor := gr.completed(p)
 		members := gr.members[gr.starts[index]:gr.starts[index+1]]
-		parallel.Ranges(f.threads, len(members), variableChunk, func(worker, from, to int) {
+		parallel.Ranges(jd.threads, len(members), variableChunk, func(worker, from, to int) {
 			var space [variableChunk]int32
-			w, ids, levels := f.workers[worker], members[from:to], space[:to-from]
+			w, ids, levels := jd.workers[worker], members[from:to], space[:to-from]
 			w.reset()
 			whitened := make([][]kernel.Vec, len(places))
 			for i, place := range places {
-				la := &f.latents[gr.order[place]]
+				la := &jd.latents[gr.order[place]]
 				whitened[i] = w.vecs.zeros(len(ids))
 				if p.has(place) {
 					for j, id := range ids {
@@ -80,7 +80,7 @@ func (f *Field) Spread(out [][]kernel.Vec, s *State, group int, key uint64) {
 				sum := w.vecs.zeros(len(ids))
 				for j, entry := range factor[i] {
 					weight := kernel.Splat(float32(entry))
-					kernel.Blend(sum, &one, sum, &weight, whitened[j])
+					kernel.Blend(sum, &kernel.One, sum, &weight, whitened[j])
 				}
 				for j, id := range ids {
 					out[gr.order[place]][id] = sum[j]

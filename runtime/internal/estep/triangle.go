@@ -15,7 +15,7 @@ func newTriangle(n int) triangle {
 }
 
 // factorOfAngles returns the Cholesky factor whose rows are unit vectors in spherical coordinates.
-// All angles 0 is independence; a correlation of ±1 is a smooth interior point, at a right angle.
+// All angles 0 is independence; a correlation of ±1 is a smooth interior node, at a right angle.
 func factorOfAngles(angles []float64, n int) triangle {
 	t := newTriangle(n)
 	for i, row := range t {

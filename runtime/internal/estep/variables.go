@@ -25,135 +25,135 @@ type cell struct {
 	levels, variables []int32
 }
 
-// links lists, by ID, the sites that one latent's variables touch.
-type links struct {
+// edges lists, by ID, the terms that one latent's variables touch.
+type edges struct {
 	starts      []int32
-	sheet, site []int32
-	mask        []uint64 // the places through which the variable reaches the site
-	colours     []int    // boundaries, in levels, of runs of variables that share no site
+	batch, term []int32
+	mask        []uint64 // the places through which the variable reaches the term
+	colours     []int    // boundaries, in levels, of runs of variables that share no term
 }
 
-// bears says whether a sheet's sites count for a latent. Every site lies on a line of the
+// bears says whether a batch's terms count for a latent. Every term belongs to a level of the
 // collapsed latent, if only with slope 0.
-func (f *Field) bears(s *sheet, l int) bool { return l == f.collapsed || f.reads(s, l) }
+func (jd *Joint) bears(s *batch, l int) bool { return l == jd.collapsed || jd.reads(s, l) }
 
-// numberVariables makes the groups and latents, and returns each latent's links.
-func (f *Field) numberVariables() []*links {
-	f.latents = make([]latent, len(f.g.Latents))
-	for index, order := range f.orders {
-		masks := make([]uint64, len(f.g.Groups[index].IDs))
+// numberVariables makes the groups and latents, and returns each latent's edges.
+func (jd *Joint) numberVariables() []*edges {
+	jd.latents = make([]latent, len(jd.g.Latents))
+	for index, order := range jd.orders {
+		masks := make([]uint64, len(jd.g.Groups[index].IDs))
 		for place, l := range order {
-			for _, s := range f.sheets {
-				if f.bears(s, l) {
+			for _, s := range jd.batches {
+				if jd.bears(s, l) {
 					for _, row := range s.rows {
-						masks[f.g.Latents[l].Level[row]] |= 1 << place
+						masks[jd.g.Latents[l].Level[row]] |= 1 << place
 					}
 				}
 			}
 		}
-		f.groups = append(f.groups, newGroup(index, order, masks))
+		jd.groups = append(jd.groups, newGroup(index, order, masks))
 		for place, l := range order {
-			f.latents[l].group, f.latents[l].place = f.groups[index], place
+			jd.latents[l].group, jd.latents[l].place = jd.groups[index], place
 		}
 	}
-	all := make([]*links, len(f.latents))
-	parallel.For(f.threads, len(all), func(_, l int) {
-		all[l] = f.newLinks(&f.latents[l])
-		f.colour(&f.latents[l], all[l])
+	all := make([]*edges, len(jd.latents))
+	parallel.For(jd.threads, len(all), func(_, l int) {
+		all[l] = jd.newEdges(&jd.latents[l])
+		jd.colour(&jd.latents[l], all[l])
 	})
-	for _, l := range f.sequence() {
-		la := &f.latents[l]
-		la.from, la.to = f.variables, f.variables+len(la.ids)
-		f.variables = la.to
+	for _, l := range jd.sequence() {
+		la := &jd.latents[l]
+		la.from, la.to = jd.variables, jd.variables+len(la.ids)
+		jd.variables = la.to
 	}
-	for l := range f.latents {
-		f.newCells(&f.latents[l])
+	for l := range jd.latents {
+		jd.newCells(&jd.latents[l])
 	}
 	return all
 }
 
 // sequence lists the latents with the collapsed one last.
-func (f *Field) sequence() []int {
+func (jd *Joint) sequence() []int {
 	var sequence []int
-	for l := range f.latents {
-		if l != f.collapsed {
+	for l := range jd.latents {
+		if l != jd.collapsed {
 			sequence = append(sequence, l)
 		}
 	}
-	if f.collapsed != graph.None {
-		sequence = append(sequence, f.collapsed)
+	if jd.collapsed != graph.None {
+		sequence = append(sequence, jd.collapsed)
 	}
 	return sequence
 }
 
-func (f *Field) newLinks(la *latent) *links {
+func (jd *Joint) newEdges(la *latent) *edges {
 	gr := la.group
-	ids, sheets, sites := make([]int32, 0, f.Sites()), make([]int32, 0, f.Sites()), make([]int32, 0, f.Sites())
-	masks := make([]uint64, 0, f.Sites())
-	for index, s := range f.sheets {
+	ids, batches, terms := make([]int32, 0, jd.Terms()), make([]int32, 0, jd.Terms()), make([]int32, 0, jd.Terms())
+	masks := make([]uint64, 0, jd.Terms())
+	for index, s := range jd.batches {
 		var places []int
 		for place := la.place; place < len(gr.order); place++ {
-			if f.bears(s, gr.order[place]) {
+			if jd.bears(s, gr.order[place]) {
 				places = append(places, place)
 			}
 		}
-		for site, row := range s.rows {
+		for term, row := range s.rows {
 			first := len(ids)
 			for _, place := range places {
-				id := f.g.Latents[gr.order[place]].Level[row]
+				id := jd.g.Latents[gr.order[place]].Level[row]
 				if at := slices.Index(ids[first:], id); at >= 0 {
 					masks[first+at] |= 1 << place
 				} else if gr.patterns[gr.pattern[id]].has(la.place) {
-					ids, sheets, sites = append(ids, id), append(sheets, int32(index)), append(sites, int32(site))
+					ids, batches, terms = append(ids, id), append(batches, int32(index)), append(terms, int32(term))
 					masks = append(masks, 1<<place)
 				}
 			}
 		}
 	}
 	order, starts := sortByKey(ids, len(gr.pattern))
-	ls := &links{starts: starts, sheet: pick(sheets, order), site: pick(sites, order), mask: make([]uint64, len(order))}
+	es := &edges{starts: starts, batch: pick(batches, order), term: pick(terms, order), mask: make([]uint64, len(order))}
 	for i, at := range order {
-		ls.mask[i] = masks[at]
+		es.mask[i] = masks[at]
 	}
-	return ls
+	return es
 }
 
-// colour orders a latent's variables greedily into runs that share no site. There is one run
-// unless correlated latents over different columns bring two IDs into one site.
-func (f *Field) colour(la *latent, ls *links) {
-	taken := make([][]int32, len(f.sheets)) // by site, the last run that holds it
-	for index, s := range f.sheets {
+// colour orders a latent's variables greedily into runs that share no term. There is one run
+// unless correlated latents over different columns bring two IDs into one term.
+func (jd *Joint) colour(la *latent, es *edges) {
+	taken := make([][]int32, len(jd.batches)) // by term, the last run that holds it
+	for index, s := range jd.batches {
 		taken[index] = make([]int32, len(s.rows))
 	}
 	var waiting []int32
 	la.level = make([]int32, len(la.group.pattern))
 	for id := range la.level {
-		if la.level[id] = graph.None; ls.starts[id+1] > ls.starts[id] {
+		if la.level[id] = graph.None; es.starts[id+1] > es.starts[id] {
 			waiting = append(waiting, int32(id))
 		}
 	}
-	ls.colours = []int{0}
+	es.colours = []int{0}
 	for run := int32(1); len(waiting) > 0; run++ {
 		later := waiting[:0]
 		for _, id := range waiting {
 			free := true
-			for i := ls.starts[id]; free && i < ls.starts[id+1]; i++ {
-				free = taken[ls.sheet[i]][ls.site[i]] != run
+			for i := es.starts[id]; free && i < es.starts[id+1]; i++ {
+				free = taken[es.batch[i]][es.term[i]] != run
 			}
 			if !free {
 				later = append(later, id)
 				continue
 			}
-			for i := ls.starts[id]; i < ls.starts[id+1]; i++ {
-				taken[ls.sheet[i]][ls.site[i]] = run
+			for i := es.starts[id]; i < es.starts[id+1]; i++ {
+				taken[es.batch[i]][es.term[i]] = run
 			}
 			la.level[id], la.ids = int32(len(la.ids)), append(la.ids, id)
 		}
-		waiting, ls.colours = later, append(ls.colours, len(la.ids))
+		waiting, es.colours = later, append(es.colours, len(la.ids))
 	}
 }
 
-func (f *Field) newCells(la *latent) {
+func (jd *Joint) newCells(la *latent) {
 	gr := la.group
 	order, starts := sortByKey(pick(gr.pattern, la.ids), len(gr.patterns))
 	for index, p := range gr.patterns {
@@ -162,7 +162,7 @@ func (f *Field) newCells(la *latent) {
 		}
 		levels := order[starts[index]:starts[index+1]]
 		for _, place := range p.places[:p.rank(la.place)+1] {
-			source := &f.latents[gr.order[place]]
+			source := &jd.latents[gr.order[place]]
 			variables := pick(source.level, pick(la.ids, levels))
 			for i := range variables {
 				variables[i] += int32(source.from)

@@ -1,5 +1,12 @@
 package sem
 
+// The curvature is minus the derivative of the score on fixed draws, which follow the control
+// variates as the parameters move. It is measured by differences, along directions that the last
+// curvature says are conjugate: the matrix measured is then near the identity, and collinearity
+// does not magnify its noise. The first directions move coefficients only, and take one lane each.
+// The others take a pass each. Their spread between lanes gives the curvature's error, and those that
+// add most to it are measured again on new draws.
+
 import (
 	"math"
 	"slices"
@@ -9,172 +16,173 @@ import (
 
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/runtime/internal/estep"
-	"github.com/tci/tci/runtime/internal/estimate"
+	"github.com/tci/tci/runtime/internal/optimize"
 )
 
 const (
 	// A difference steps this many standard errors, and at most this far in any coordinate.
 	differenceStep = 0.1
-	differenceCap  = 0.01
+	differenceCap  = 0.005
 	// leastCurvature keeps steps finite in flat directions.
 	leastCurvature = 1e-6
 )
 
-// roughCurvature is a first guide to the geometry, from the last survey.
+// measurements holds a round's measurements of the curvature, summed, in the conjugate basis.
+type measurements struct {
+	counts      []int      // by direction; nil before the first measurement
+	basis, dual *mat.Dense // the directions by rows, and the transpose of its inverse
+	sum         *mat.Dense
+	byLane      [estep.Lanes]*mat.Dense // the block of the loadings, shapes and angles
+}
+
+// roughCurvature is a first guide to the geometry, from the last quadratic fit.
 func (e *engine) roughCurvature() *mat.SymDense {
-	h := mat.NewSymDense(len(e.theta), nil)
-	for i, row := range e.scorer.CoefficientCurvature() {
-		for j := range i {
-			h.SetSym(i, j, row[j])
-		}
-		h.SetSym(i, i, row[i]*(1+1e-5)+1)
+	h := mat.NewSymDense(len(e.theta), slices.Concat(e.scorer.CoefficientCurvature()...))
+	for i := range e.theta {
+		h.SetSym(i, i, h.At(i, i)*(1+1e-5)+1)
 	}
-	return positive(h)
+	return h
 }
 
-// positive returns a matrix with the absolute values of h's eigenvalues.
-func positive(h *mat.SymDense) *mat.SymDense {
-	floor := leastCurvature + 1e-13*mat.Norm(h, 1)
-	if estimate.Exceeds(h, floor) {
-		return h
-	}
-	n := h.SymmetricDim()
-	values, vectors := estimate.Eigen(h)
-	fixed := mat.NewSymDense(n, nil)
-	for i, value := range values {
-		fixed.SymRankOne(fixed, max(math.Abs(value), 2*floor), mat.NewVecDense(n, vectors[i]))
-	}
-	return fixed
-}
-
-// passesPerCurvature is the cost of measureCurvature.
 func (e *engine) passesPerCurvature() int {
 	return len(e.others) + (len(e.coefficients)+estep.Lanes-1)/estep.Lanes
 }
 
-// measureCurvature differences the gradient, on the draws of base, to get minus the Hessian. Base
-// must be the last point scored and committed. It returns nil if a difference is not finite.
-//
-// It steps along directions that e.curvature says are conjugate, so that the matrix it measures is
-// near the identity and its noise is not magnified by collinearity. The first directions move
-// coefficients only, and take one lane each; the others take a pass each. Rounds alternate in sign,
-// which makes the mean of two a central difference.
-func (e *engine) measureCurvature(base point, round int) (*mat.SymDense, error) {
+func (e *engine) newMeasurements() measurements {
 	n, order := len(e.theta), slices.Concat(e.coefficients, e.others)
+	m := measurements{counts: make([]int, n), basis: mat.NewDense(n, n, nil), dual: mat.NewDense(n, n, nil), sum: mat.NewDense(n, n, nil)}
 	var ordered mat.SymDense
 	ordered.SubsetSym(e.curvature, order)
-	upper, directions := factor(&ordered)
-	steps, sizes := make([][]float64, n), make([]float64, n)
+	upper, root := optimize.Cholesky(&ordered).RawU(), optimize.InverseRoot(&ordered)
 	for k := range n {
-		steps[k] = make([]float64, n)
 		for i, at := range order {
-			steps[k][at] = directions.At(i, k)
+			m.basis.Set(k, at, root.At(i, k))
+			m.dual.Set(k, at, upper.At(k, i))
 		}
-		sizes[k] = min(differenceStep, differenceCap/floats.Norm(steps[k], math.Inf(1))) * float64(1-2*(round%2))
-		floats.Scale(sizes[k], steps[k])
 	}
+	for l := range m.byLane {
+		m.byLane[l] = mat.NewDense(len(e.others), len(e.others), nil)
+	}
+	return m
+}
 
-	changes, err := e.differences(base, steps, round)
-	if err != nil {
-		return nil, err
+// measure measures the curvature in every direction, on the draws of a round's last pass.
+func (e *engine) measure(r *round) error {
+	r.measurements = e.newMeasurements()
+	for first, count := 0, len(e.coefficients); first < len(e.theta); {
+		width := max(1, min(estep.Lanes, count-first))
+		if err := e.difference(r, first, width); err != nil {
+			return err
+		}
+		first += width
 	}
-	measured := mat.NewDense(n, n, nil)
+	h := e.meanCurvature(r)
+	e.curvature, e.measuredAt = optimize.Positive(h, leastCurvature+1e-13*mat.Norm(h, 1)), e.passes
+	return nil
+}
+
+// difference measures so many directions from the first, in one pass. The measurements of a direction
+// alternate in sign, which makes the mean of two a central difference.
+func (e *engine) difference(r *round, first, width int) error {
+	n, count := len(e.theta), len(e.coefficients)
+	moves, sizes := make([][]float64, width), make([]float64, width)
+	for k := range width {
+		direction := r.basis.RawRowView(first + k)
+		sizes[k] = min(differenceStep, differenceCap/floats.Norm(direction, math.Inf(1))) * float64(1-2*(r.counts[first+k]%2))
+		moves[k] = floats.ScaleTo(make([]float64, n), sizes[k], direction)
+	}
+	probe := estep.Probe{Difference: true}
+	if first < count {
+		probe.Spread = make([]kernel.Vec, n)
+		for l := range estep.Lanes {
+			for at, x := range moves[l%width] {
+				probe.Spread[at][l] = float32(x)
+			}
+		}
+	} else {
+		probe.Move = moves[0]
+		defer e.joint.Set(e.theta)
+	}
+	moved := e.score(probe)
+	if !moved.finite() {
+		return errNotFinite
+	}
+	for k, move := range moves {
+		_, prior := e.prior(plus(e.theta, move))
+		r.addDifference(first+k, count, sizes[k], moved, minus(prior, r.prior), func(lane int) bool { return lane%width == k })
+	}
+	return e.ctx.Err()
+}
+
+// addDifference takes in the lanes that moved by size along direction k, over which the priors'
+// gradient changed as given. There are count coefficients.
+func (r *round) addDifference(k, count int, size float64, moved point, prior []float64, owned func(lane int) bool) {
+	n := len(prior)
+	sum, lanes := make([]float64, n), 0.0
+	for l := range estep.Lanes {
+		if !owned(l) {
+			continue
+		}
+		fall := make([]float64, n)
+		for at := range fall {
+			fall[at] = (r.last.Gradient[at][l] - moved.Gradient[at][l] - prior[at]) / size
+		}
+		floats.Add(sum, fall)
+		lanes++
+		for i := count; i < n && k >= count; i++ {
+			r.byLane[l].RawRowView(k - count)[i-count] += floats.Dot(r.basis.RawRowView(i), fall)
+		}
+	}
+	r.counts[k]++
+	floats.AddScaled(r.sum.RawRowView(k), 1/lanes, optimize.Times(r.basis, sum))
+}
+
+// meanCurvature returns the mean of a round's measurements, in coordinates.
+func (e *engine) meanCurvature(r *round) *mat.SymDense {
+	n, count := len(e.theta), len(e.coefficients)
+	mean := mat.NewSymDense(n, nil)
 	for k := range n {
 		for i := range k + 1 {
-			entry := -floats.Dot(steps[i], changes[k]) / (sizes[i] * sizes[k])
-			if (i < len(e.coefficients)) == (k < len(e.coefficients)) { // else column k has the more draws
-				entry = (entry - floats.Dot(steps[k], changes[i])/(sizes[i]*sizes[k])) / 2
+			if (i < count) == (k < count) {
+				mean.SetSym(i, k, (r.sum.At(k, i)+r.sum.At(i, k))/float64(r.counts[i]+r.counts[k]))
+			} else { // only direction k gives this entry
+				mean.SetSym(i, k, r.sum.At(k, i)/float64(r.counts[k]))
 			}
-			if !(math.Abs(entry) < 1e30) {
-				return nil, nil
-			}
-			measured.Set(i, k, entry)
-			measured.Set(k, i, entry)
 		}
 	}
+	return e.holdTwins(sandwich(r.dual.T(), mean))
+}
+
+// curvatureNoise returns the Monte Carlo error of the mean curvature along a vector, and the
+// direction whose measurements add most to it.
+func (m *measurements) curvatureNoise(vector []float64) (noise float64, noisiest int) {
+	if m.counts == nil {
+		return 0, 0
+	}
+	d, _ := m.byLane[0].Dims()
+	first, along := len(vector)-d, make([]float64, d)
+	for i := range along {
+		along[i] = floats.Dot(m.dual.RawRowView(first+i), vector)
+	}
+	var total [estep.Lanes]float64
+	gains := make([]float64, d) // from one more measurement
+	for k := range d {
+		var own [estep.Lanes]float64
+		for l, block := range m.byLane {
+			for i, entry := range block.RawRowView(k) {
+				own[l] += 2 * along[k] * along[i] * entry / float64(m.counts[first+i]+m.counts[first+k])
+			}
+		}
+		floats.Add(total[:], own[:])
+		gains[k] = math.Pow(standardError(own[:]), 2) / float64(m.counts[first+k]+1)
+	}
+	return standardError(total[:]), first + floats.MaxIdx(gains)
+}
+
+// sandwich returns a s aᵀ.
+func sandwich(a mat.Matrix, s *mat.SymDense) *mat.SymDense {
 	var product mat.Dense
-	product.Product(upper.T(), measured, upper)
-	h := mat.NewSymDense(n, nil)
-	for i := range n {
-		for j := range i + 1 {
-			h.SetSym(order[i], order[j], product.At(i, j))
-		}
-	}
-	return h, nil
-}
-
-// differences returns the change in the gradient over each step.
-func (e *engine) differences(base point, steps [][]float64, round int) ([][]float64, error) {
-	n, count := len(e.theta), len(e.coefficients)
-	_, priorAtBase := e.field.Prior(e.theta)
-	changes := make([][]float64, n)
-	for first := 0; first < count; first += estep.Lanes {
-		if err := e.ctx.Err(); err != nil {
-			return nil, err
-		}
-		width := min(estep.Lanes, count-first)
-		owner := func(lane int) int { return first + (lane+round/2)%width }
-		spread := make([]kernel.Vec, n)
-		for l := range estep.Lanes {
-			for at, x := range steps[owner(l)] {
-				spread[at][l] = float32(x)
-			}
-		}
-		moved := e.score(estep.Probe{Spread: spread, Difference: true})
-		for k := first; k < first+width; k++ {
-			sum, lanes := make([]float64, n), 0.0
-			for l := range estep.Lanes {
-				if owner(l) == k {
-					lanes++
-					for at := range sum {
-						sum[at] += moved.lanes.Gradient[at][l] - base.lanes.Gradient[at][l]
-					}
-				}
-			}
-			_, changes[k] = e.field.Prior(floats.AddTo(make([]float64, n), e.theta, steps[k]))
-			floats.Sub(changes[k], priorAtBase)
-			floats.AddScaled(changes[k], 1/lanes, sum)
-		}
-	}
-	defer e.field.Set(e.theta)
-	for k := count; k < n; k++ {
-		if err := e.ctx.Err(); err != nil {
-			return nil, err
-		}
-		changes[k] = e.scoreAt(estep.Probe{Move: steps[k], Difference: true}).gradient
-		floats.Sub(changes[k], base.gradient)
-	}
-	return changes, nil
-}
-
-// factor returns the U for which a positive definite h is U'U, and its inverse.
-func factor(h *mat.SymDense) (upper, inverse *mat.TriDense) {
-	var cholesky mat.Cholesky
-	for ridge := leastCurvature; !cholesky.Factorize(h); ridge *= 10 { // rounding can defeat it
-		if math.IsInf(ridge, 0) {
-			panic("sem: the curvature is not finite")
-		}
-		for i := range h.SymmetricDim() {
-			h.SetSym(i, i, h.At(i, i)+ridge)
-		}
-	}
-	upper, inverse = new(mat.TriDense), new(mat.TriDense)
-	cholesky.UTo(upper)
-	_ = inverse.InverseTri(upper) // the only error is a warning of a large condition number
-	return upper, inverse
-}
-
-// invert returns the inverse of a positive definite matrix.
-func invert(h *mat.SymDense) *mat.SymDense {
-	_, root := factor(h)
-	var inverse mat.SymDense
-	inverse.SymOuterK(1, mat.DenseCopyOf(root))
-	return &inverse
-}
-
-func times(a mat.Matrix, x []float64) []float64 {
-	rows, _ := a.Dims()
-	product := mat.NewVecDense(rows, nil)
-	product.MulVec(a, mat.NewVecDense(len(x), x))
-	return product.RawVector().Data
+	product.Product(a, s, a.T())
+	n, _ := product.Dims()
+	return mat.NewSymDense(n, product.RawMatrix().Data)
 }

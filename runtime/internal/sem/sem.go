@@ -1,11 +1,9 @@
-// Package sem finds the maximum of the marginal likelihood by stochastic EM.
+// Package sem finds the maximum of the marginal likelihood by stochastic EM, in the form of Monte
+// Carlo Newton-Raphson (McCulloch, 1997). docs/sem.md describes the method.
 //
 // The E-step samples the latents by Metropolis-Hastings in 16 chains, then integrates the most
-// influential latent out given the others. The M-step climbs the resulting log-likelihood with the
-// sampled latents carried along by the parameters (see estep.Score), which leaves so little missing
-// information that EM arrives in a few iterations. Near the top it gives way to Newton steps on the
-// mean score, scaled by Louis's observed information, with draws added until their Monte Carlo
-// error is small enough.
+// influential latent out given the others. The M-step is one Newton step on the mean score, scaled
+// by Louis's observed information. iterate.go has the loop and its stopping rule.
 package sem
 
 import (
@@ -24,94 +22,98 @@ import (
 // engine is one fit in progress.
 type engine struct {
 	ctx      context.Context
-	g        *graph.Graph
 	settings estimate.Settings
-	effort   effort
+	*centred
+	tolerance
 
-	field  *estep.Field
+	joint  *estep.Joint
 	scorer *estep.Scorer
 	chains *estep.Chains
 
 	theta []float64
-	// curvature is positive definite and near minus the Hessian of the M-step's objective.
-	curvature *mat.SymDense
-	// The coordinates that are coefficients, and the others.
+	// The coordinates that are coefficients, and the loadings, shapes and angles.
 	coefficients, others []int
-	// The trust region: its size in radii, each loading's least radius, and the stride to review.
-	trust  float64
-	scales []float64
-	last   *stride
+	loadings             []loading
+	twins                [][]int
 
-	polishes, escapes int // see fill
-	// stretched says whether scores include the stretch, as they do once the climb is over.
-	stretched bool
-	trace     [][]float64
+	curvature  *mat.SymDense // the last measured, made positive definite
+	covariance *mat.SymDense // the last inverse information, updated by the steps since
+	trust      float64       // the size of the trust region, in radii
+	// Passes over the data so far, and when the curvature was last measured.
+	passes, measuredAt int
+	trace              [][]float64
 }
 
 var errNotFinite = errors.New("the likelihood is not finite at the starting values; check the outcomes for extreme values")
 
 // Fit estimates the parameters of a graph that has latents.
 func Fit(ctx context.Context, g *graph.Graph, settings estimate.Settings) (*estimate.Estimate, error) {
-	e, err := newEngine(ctx, g, settings, false)
-	if err != nil {
-		return nil, err
-	}
-	if err := e.climb(); err != nil {
-		return nil, err
-	}
-	b, err := e.approach()
-	if err != nil {
-		return nil, err
-	}
-	return e.conclude(b, true)
+	return run(ctx, g, settings, true)
 }
 
 // Assess gives the covariance and the likelihood at settings.Start, which it does not move.
 func Assess(ctx context.Context, g *graph.Graph, settings estimate.Settings) (*estimate.Estimate, error) {
-	e, err := newEngine(ctx, g, settings, true)
-	if err != nil {
-		return nil, err
-	}
-	return e.conclude(nil, false)
+	return run(ctx, g, settings, false)
 }
 
-func newEngine(ctx context.Context, g *graph.Graph, settings estimate.Settings, keepStart bool) (*engine, error) {
-	settings.Progress("starting", 0)
-	start, err := findStart(ctx, g, settings, keepStart)
+func run(ctx context.Context, g *graph.Graph, settings estimate.Settings, mayMove bool) (*estimate.Estimate, error) {
+	e, err := newEngine(ctx, g, settings, mayMove)
 	if err != nil {
 		return nil, err
 	}
-	e := &engine{ctx: ctx, g: g, settings: settings, stretched: keepStart, trust: 1, scales: start.scales}
-	if e.field, err = estep.New(g, start.values, start.units, start.collapsed, settings.Threads); err != nil {
+	last, err := e.iterate(mayMove)
+	if err != nil {
 		return nil, err
 	}
-	for at, p := range e.field.Layout.Parameters {
+	return e.report(last, mayMove)
+}
+
+func newEngine(ctx context.Context, g *graph.Graph, settings estimate.Settings, mayMove bool) (*engine, error) {
+	settings.Progress("starting", 0)
+	e := &engine{ctx: ctx, settings: settings, centred: centreSlopes(g), trust: 1}
+	start, err := findStart(ctx, e.g, e.fromUser(settings.Start), settings.Threads, mayMove)
+	if err != nil {
+		return nil, err
+	}
+	if e.joint, err = estep.New(e.g, start.values, start.units, start.collapsed, settings.Threads); err != nil {
+		return nil, err
+	}
+	for at, p := range e.joint.Layout.Parameters {
 		if p.Role == graph.RoleCoefficient {
 			e.coefficients = append(e.coefficients, at)
 		} else {
 			e.others = append(e.others, at)
 		}
 	}
-	e.theta = e.field.Free(start.values)
-	e.field.Set(e.theta)
-	e.effort = newEffort(e.field.Sites(), e.field.Cost(), e.exact(), settings.Precision)
-	e.record(e.theta)
-	e.scorer, e.chains = e.field.NewScorer(), e.field.NewChains(settings.Seed)
-	e.scorer.SetFidelity(e.effort.rough)
-	if err := e.sample(e.effort.warmUp, 0.5); err != nil {
+	e.theta, e.loadings, e.twins = e.joint.Free(start.values), start.loadings, findTwins(e.g, e.layout)
+	for i, l := range e.loadings {
+		e.loadings[i].resolution /= e.joint.Size(l.at)
+	}
+	e.joint.Set(e.theta)
+	e.trace = [][]float64{e.natural(e.theta)}
+	e.scorer, e.chains = e.joint.NewScorer(), e.joint.NewChains(settings.Seed)
+	e.tolerance = newTolerance(e.joint.Terms(), e.joint.Cost(), e.exact(), settings.Precision)
+	e.scorer.SetResolution(e.resolution)
+	if err := e.sample(e.warmUp, 0.5); err != nil {
 		return nil, err
 	}
-	if !e.score(estep.Probe{Survey: true}).finite() {
+	if !e.score(estep.Probe{FitQuadratics: true}).finite() {
 		return nil, errNotFinite
 	}
 	e.scorer.Commit(e.chains, false)
 	e.curvature = e.roughCurvature()
-	e.retune(true)
+	if settings.Start == nil {
+		e.tune(false)
+		if err := e.improveStart(); err != nil {
+			return nil, err
+		}
+	}
+	e.tune(true)
 	return e, nil
 }
 
 // exact says whether the collapsed latent is the only one, so that nothing need be sampled.
-func (e *engine) exact() bool { return e.field.Sampled() == 0 }
+func (e *engine) exact() bool { return e.joint.Sampled() == 0 }
 
 // sample makes sweeps at the current parameters, adapting the proposals at a rate if it is positive.
 func (e *engine) sample(sweeps int, rate float64) error {
@@ -121,65 +123,50 @@ func (e *engine) sample(sweeps int, rate float64) error {
 	return e.chains.Run(e.ctx, sweeps, rate)
 }
 
-// resample fits the proposals to the chains, then makes enough sweeps for the chains to forget
-// that: draws that have shaped their own proposals are too narrow, and the loadings feel it.
-func (e *engine) resample() error {
-	if !e.exact() {
-		e.chains.Sampler.Adapt(0.3)
+// burnIn lets the chains settle after a change of their target. It fits the proposals to them, then
+// sweeps until they have forgotten that: draws that have shaped their own proposals are too narrow.
+func (e *engine) burnIn() error {
+	if err := e.sample(e.warmUp/8, 0.3); err != nil {
+		return err
 	}
-	return e.sample(sweepsPerPass+1, 0)
+	return e.sample(e.warmUp/8, 0)
 }
 
-// retune fits the lattices and the transport to the last survey.
-func (e *engine) retune(all bool) {
-	if e.stretched && e.field.Harden() {
-		e.score(estep.Probe{Survey: true})
+// tune fits the quadrature nodes and the control variates to the last quadratic fit.
+func (e *engine) tune(bothOrders bool) {
+	if e.joint.DropTables() {
+		e.score(estep.Probe{FitQuadratics: true, Plain: true})
 		e.scorer.Commit(e.chains, false)
 	}
 	e.scorer.Trim()
-	e.scorer.UpdateTransport(all || len(e.theta) <= 2*estep.Lanes, e.stretched)
+	e.scorer.UpdateControls(bothOrders)
 }
 
-func (e *engine) record(theta []float64) { e.trace = append(e.trace, e.field.Natural(theta)) }
+// point is the score of one draw in each chain.
+type point struct{ *estep.Score }
 
-// point is the M-step's objective, priors included, at one position.
-type point struct {
-	lanes    *estep.Score // without priors
-	value    float64      // the mean over lanes
-	gradient []float64
-}
-
-// score evaluates the current draws where the field stands, which is probe.Move from e.theta.
+// score evaluates the current draws, at probe.Move from e.theta. It leaves the joint density there.
 func (e *engine) score(probe estep.Probe) point {
-	theta := e.theta
-	if probe.Move != nil {
-		theta = floats.AddTo(make([]float64, len(theta)), theta, probe.Move)
+	if e.passes++; probe.Move != nil {
+		e.joint.Set(plus(e.theta, probe.Move))
 	}
-	p := point{lanes: e.scorer.Score(e.chains.State, probe)}
-	p.value, p.gradient = e.field.Prior(theta)
-	p.value += p.likelihood()
-	for at := range p.gradient {
-		p.gradient[at] += floats.Sum(p.lanes.Gradient[at][:]) / estep.Lanes
+	return point{e.scorer.Score(e.chains.State, probe)}
+}
+
+func (p point) value() float64 { return floats.Sum(p.Value[:]) / estep.Lanes }
+
+func (p point) gradient() []float64 {
+	means := make([]float64, len(p.Gradient))
+	for at := range means {
+		means[at] = floats.Sum(p.Gradient[at][:]) / estep.Lanes
 	}
-	return p
+	return means
 }
-
-// scoreAt moves the field by probe.Move, and leaves it there.
-func (e *engine) scoreAt(probe estep.Probe) point {
-	e.field.Set(floats.AddTo(make([]float64, len(e.theta)), e.theta, probe.Move))
-	return e.score(probe)
-}
-
-// accept makes the position of the last scoreAt the current one.
-func (e *engine) accept(move []float64) {
-	floats.Add(e.theta, move)
-	e.scorer.Commit(e.chains, true)
-}
-
-// likelihood is the value without priors.
-func (p point) likelihood() float64 { return floats.Sum(p.lanes.Value[:]) / estep.Lanes }
 
 func (p point) finite() bool {
 	const absurd = 1e20
-	return math.Abs(p.value) < absurd && !floats.HasNaN(p.gradient) && floats.Norm(p.gradient, math.Inf(1)) < absurd
+	return math.Abs(p.value()) < absurd && floats.Norm(p.gradient(), 1) < absurd
 }
+
+func plus(x, y []float64) []float64  { return floats.AddTo(make([]float64, len(x)), x, y) }
+func minus(x, y []float64) []float64 { return floats.SubTo(make([]float64, len(x)), x, y) }

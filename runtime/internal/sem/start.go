@@ -3,51 +3,56 @@ package sem
 import (
 	"context"
 	"math"
-	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/family"
+	"github.com/tci/tci/internal/likelihood"
 	"github.com/tci/tci/internal/parallel"
-	"github.com/tci/tci/runtime/internal/estep"
-	"github.com/tci/tci/runtime/internal/estimate"
 	"github.com/tci/tci/runtime/internal/irls"
 )
 
 // start is where a fit begins.
 type start struct {
-	values []float64
-	units  []float64 // by outcome: a sizeable change in its predictor
-	// For each loading, by parameter, the size below which the data could not tell it from 0.
-	scales    []float64
+	values    []float64
+	units     []float64 // by outcome: a sizeable change in its predictor
+	loadings  []loading
 	collapsed int
+}
+
+// loading is a parameter that multiplies a latent.
+type loading struct {
+	at, latent int
+	// resolution is the size below which the data could not tell it from 0: on the users' scale in a
+	// start, and in coordinates in an engine.
+	resolution float64
 }
 
 // residuals holds, by outcome and row, the likelihood's slope and curvature without latents.
 type residuals struct{ slope, curvature [][]float64 }
 
 // findStart takes the coefficients from a fit without latents and the loadings from the moments
-// of its residuals, unless the settings give a start.
-func findStart(ctx context.Context, g *graph.Graph, settings estimate.Settings, keep bool) (*start, error) {
-	s := &start{values: slices.Clone(settings.Start)}
+// of its residuals, unless a start is given.
+func findStart(ctx context.Context, g *graph.Graph, given []float64, threads int, mayMove bool) (*start, error) {
+	s, keep := &start{values: given}, !mayMove
 	if s.values == nil {
 		var err error
-		if s.values, err = irls.Start(ctx, g, settings.Threads); err != nil {
+		if s.values, err = irls.Start(ctx, g, threads); err != nil {
 			return nil, err
 		}
 	}
-	layout := g.Layout()
-	r := newResiduals(g, layout, s.values, settings.Threads)
+	layout, model := g.Layout(), likelihood.New(g)
+	r := newResiduals(g, model, s.values, threads)
 	for k := range g.Outcomes {
 		unit := 1.0
 		if o := &g.Outcomes[k]; o.Link == "mean" {
-			unit = math.Sqrt(distribution(g, layout, s.values, k).Variance(1, 0))
+			unit = math.Sqrt(model.Dist(k, s.values).Variance(1, 0))
 		}
 		s.units = append(s.units, unit)
 	}
-	s.scales = make([]float64, len(s.values))
 	best := -1.0
 	for l := range g.Latents {
-		if influence := s.startLatent(g, layout, r, l, settings.Start == nil, keep); influence > best {
+		if influence := s.startLatent(g, layout, r, l, given == nil, keep); influence > best {
 			best, s.collapsed = influence, l
 		}
 	}
@@ -56,43 +61,39 @@ func findStart(ctx context.Context, g *graph.Graph, settings estimate.Settings, 
 			s.values[at] *= 0.97
 		}
 	}
-	if settings.Start == nil {
+	if given == nil {
 		s.undoAttenuation(g, layout)
 	}
 	return s, nil
 }
 
-func distribution(g *graph.Graph, layout *graph.Layout, values []float64, outcome int) family.Dist {
-	o, shape := &g.Outcomes[outcome], 0.0
-	if at := layout.Shape[outcome]; at != graph.None {
-		shape = values[at]
-	}
-	return family.Lookup(o.Family).New(o.Link, shape)
-}
-
-func newResiduals(g *graph.Graph, layout *graph.Layout, values []float64, threads int) residuals {
+func newResiduals(g *graph.Graph, model *likelihood.Model, values []float64, threads int) residuals {
+	const chunk = 1024
 	var r residuals
-	var etas [][]float64
-	for k := range g.Outcomes {
-		etas = append(etas, estep.Predictor(g, k, values[layout.Coefficients[k]:], threads))
+	for range model.Predictors {
 		r.slope, r.curvature = append(r.slope, make([]float64, g.Fitted)), append(r.curvature, make([]float64, g.Fitted))
 	}
-	for i := range g.Factors {
-		factor := &g.Factors[i]
-		reads := g.Reads(factor)
-		d, event := distribution(g, layout, values, factor.Outcome), distribution(g, layout, values, reads[0])
-		parallel.Ranges(threads, len(factor.Rows), 4096, func(_, from, to int) {
-			for site := from; site < to; site++ {
-				row := int(factor.Rows[site])
-				var eta [2]float64
-				for a, k := range reads {
-					eta[a] = etas[k][row]
-				}
-				term := estep.SiteOf(factor.Kind, &g.Outcomes[factor.Outcome], row, factor.Low, factor.High, site).At(d, event, eta)
-				for a, k := range reads {
-					if !math.IsNaN(term.D1[a] + term.D2[a]) {
-						r.slope[k][row] += term.D1[a]
-						r.curvature[k][row] -= term.D2[a]
+	free, evaluators := model.Free(values), make([]*likelihood.Evaluator, parallel.Threads(threads))
+	for worker := range evaluators {
+		evaluators[worker] = model.NewEvaluator()
+	}
+	for i := range model.Factors {
+		factor := &model.Factors[i]
+		parallel.Ranges(threads, len(factor.Rows), chunk, func(worker, from, to int) {
+			rows, sites, eta := factor.Rows[from:to], make([]int32, to-from), make([][]float64, len(factor.Reads))
+			for j := range sites {
+				sites[j] = int32(from + j)
+			}
+			for j, k := range factor.Reads {
+				eta[j] = make([]float64, len(rows))
+				model.Fixed(eta[j], k, rows, free)
+			}
+			jets := evaluators[worker].Evaluate(factor, sites, eta, likelihood.Order{Derivatives: 2})
+			for j, k := range factor.Reads {
+				for point, d1 := range jets.D1[j] {
+					if d2 := jets.D2[likelihood.Pair(j, j)][point]; !math.IsNaN(d1 + d2) {
+						r.slope[k][rows[point]] += d1
+						r.curvature[k][rows[point]] -= d2
 					}
 				}
 			}
@@ -109,15 +110,15 @@ func (s *start) startLatent(g *graph.Graph, layout *graph.Layout, r residuals, l
 	information := make([]float64, levels)
 	var leading []float64
 	for k := range g.Outcomes {
-		for j, loading := range g.Outcomes[k].Loadings {
-			if loading.Latent != l {
+		for j, term := range g.Outcomes[k].Loadings {
+			if term.Latent != l {
 				continue
 			}
 			slopes, curvatures, squares := make([]float64, levels), make([]float64, levels), 0.0
 			for row, level := range latent.Level[:g.Fitted] {
 				x := 1.0
-				if loading.Column != graph.None {
-					x = g.Columns[loading.Column].At(row)
+				if term.Column != graph.None {
+					x = g.Columns[term.Column].At(row)
 				}
 				slopes[level] += x * r.slope[k][row]
 				curvatures[level] += x * x * r.curvature[k][row]
@@ -135,7 +136,7 @@ func (s *start) startLatent(g *graph.Graph, layout *graph.Layout, r residuals, l
 					agreement += weight * slopes[level] * leading[level]
 				}
 			}
-			s.scales[layout.Loadings[k]+j] = min(unit, 0.7*math.Pow(power, -0.25))
+			s.loadings = append(s.loadings, loading{layout.Loadings[k] + j, l, min(unit, 0.7*math.Pow(power, -0.25))})
 			switch {
 			case guess:
 				*value = math.Copysign(unit*startingLoading(&g.Outcomes[k], excess/(weights*unit*unit+1e-300), leading == nil), agreement)
@@ -170,20 +171,26 @@ func startingLoading(o *graph.Outcome, variance float64, first bool) float64 {
 	return max(least, min(3, math.Sqrt(variance)))
 }
 
-// undoAttenuation scales logistic coefficients, which shrink when latents are ignored (Zeger, Liang
-// and Albert, 1988).
+// undoAttenuation scales the coefficients and loadings of logistic outcomes, which shrink when other
+// latents are ignored (Zeger, Liang and Albert, 1988).
 func (s *start) undoAttenuation(g *graph.Graph, layout *graph.Layout) {
+	const rate = 0.3
 	for k := range g.Outcomes {
-		if o := &g.Outcomes[k]; o.Link == "logit(p)" && o.Offset == nil {
-			variance := 0.0
-			for j, loading := range o.Loadings {
-				if value := s.values[layout.Loadings[k]+j]; loading.Column == graph.None {
-					variance += value * value
-				}
-			}
-			for j := range o.Coefficients {
-				s.values[layout.Coefficients[k]+j] *= math.Sqrt(1 + 0.3*variance)
+		o := &g.Outcomes[k]
+		if o.Link != "logit(p)" || o.Offset != nil {
+			continue
+		}
+		loadings, variances := s.values[layout.Loadings[k]:], make([]float64, len(o.Loadings))
+		for j, term := range o.Loadings {
+			if term.Column == graph.None {
+				variances[j] = loadings[j] * loadings[j]
 			}
 		}
+		total := floats.Sum(variances)
+		for j, own := range variances {
+			loadings[j] *= math.Sqrt(1 + rate*(total-own))
+			variances[j] *= 1 + rate*(total-own)
+		}
+		floats.Scale(math.Sqrt(1+rate*floats.Sum(variances)), s.values[layout.Coefficients[k]:][:len(o.Coefficients)])
 	}
 }

@@ -8,43 +8,44 @@ import (
 	"github.com/tci/tci/internal/parallel"
 )
 
-// A lattice is sound if its ends carry no weight and its step is small beside both the posterior's
-// standard deviation and the distance over which any site bends. Lattices persist from pass to
+// Each level of the collapsed latent has a grid of evenly spaced quadrature nodes.
+// A grid is sound if its ends carry no weight and its step is small beside both the posterior's
+// standard deviation and the distance over which any term bends. Grids persist from pass to
 // pass; one that fails is refitted and evaluated again.
 const (
-	weightCut   = 14   // points this far below the top, in logarithms, carry no weight
-	edgeWeight  = 1e-5 // the most that an end point may carry
+	weightCut   = 14   // nodes this far below the top, in logarithms, carry no weight
+	edgeWeight  = 1e-5 // the most that an end node may carry
 	minVariance = 0.6  // in steps squared: the trapezoid rule is then right to 1e-5
 	aimSD       = 1.1  // in steps
-	priorReach  = 5.8  // a first lattice spans this much on either side of 0
-	maxPoints   = 400
+	priorReach  = 5.8  // a first grid spans this much on either side of 0
+	maxNodes    = 400
 	maxRefits   = 40
 )
 
-// lattices holds the points at which each level of the collapsed latent is evaluated.
-type lattices struct {
+// grids holds the nodes at which each level of the collapsed latent is evaluated.
+type grids struct {
 	start []kernel.Vec
 	step  []float32
 	count []int32
-	// What the last pass saw: the points that carried weight, the largest step that the sites
+	// What the last pass saw: the nodes that carried weight, the largest step that the terms
 	// allow, and the least variance among lanes.
 	first, last     []int32
 	limit, variance []float32
 }
 
-func newLattices(levels int) lattices {
+func newGrids(levels int) grids {
 	const count = 15
-	return lattices{
+	return grids{
 		step: slices.Repeat([]float32{2 * priorReach / (count - 1)}, levels), count: slices.Repeat([]int32{count}, levels),
 		first: make([]int32, levels), last: make([]int32, levels), limit: make([]float32, levels), variance: make([]float32, levels),
 	}
 }
 
-func startingPoints(levels int) []kernel.Vec {
+func firstNodes(levels int) []kernel.Vec {
 	return slices.Repeat([]kernel.Vec{kernel.Splat(-priorReach)}, levels)
 }
 
-func (t *lattices) copy(from *lattices, threads int) {
+func (t *grids) copy(from *grids, threads int) {
 	copyVecs(t.start, from.start, threads)
 	copy(t.step, from.step)
 	copy(t.count, from.count)
@@ -54,23 +55,22 @@ func (t *lattices) copy(from *lattices, threads int) {
 	copy(t.variance, from.variance)
 }
 
-// respace gives a lattice a new step and at least a span.
-func (t *lattices) respace(level int, span, step float32) {
-	step = max(step, span/(maxPoints-1), 1e-6)
+// respace gives a grid a new step and at least a span.
+func (t *grids) respace(level int, span, step float32) {
+	step = max(step, span/(maxNodes-1), 1e-6)
 	t.step[level], t.count[level] = step, max(5, int32(math.Ceil(float64(span/step)-0.01))+1)
 }
 
-// limitSteps refines lattices whose step is too large for their sites.
+// limitSteps refines grids whose step is too large for their terms.
 func (sc *Scorer) limitSteps(p *pass) {
 	t := &sc.trial
 	sharpest := p.floats.zeros(len(p.lines))
-	for i := range p.batches {
-		b := &p.batches[i]
-		for index, a := range b.part.sheet.arms {
-			_, slopes := b.argument(index)
-			for link, slope := range slopes {
-				if sharp := float32(math.Abs(float64(slope)) * a.sharpness); sharp > sharpest[b.Line[link]] {
-					sharpest[b.Line[link]] = sharp
+	for i := range p.tiles {
+		b := &p.tiles[i]
+		for index, a := range b.part.batch.predictors {
+			for edge, slope := range b.slope[index] {
+				if sharp := float32(math.Abs(float64(slope)) * a.sharpness); sharp > sharpest[b.owner[edge]] {
+					sharpest[b.owner[edge]] = sharp
 				}
 			}
 		}
@@ -78,30 +78,36 @@ func (sc *Scorer) limitSteps(p *pass) {
 	for j, sharp := range sharpest {
 		level := p.first + j
 		t.limit[level] = sc.spacing / (sharp + 1e-9)
-		if t.step[level] > 1.1*t.limit[level] && t.count[level] < maxPoints {
+		if t.step[level] > 1.1*t.limit[level] && t.count[level] < maxNodes {
 			t.respace(level, float32(t.count[level]-1)*t.step[level], t.limit[level])
 		}
 	}
 }
 
-// mend refits and integrates again each of a pass's lattices that is not sound.
-func (sc *Scorer) mend(p *pass) {
+// mend refits and integrates again each of a pass's grids that is not sound. It returns how
+// many are still too short or too coarse when the limits on refits and nodes are reached.
+func (sc *Scorer) mend(p *pass) (unresolved int) {
 	t, n := &sc.trial, len(p.lines)
 	kernel.Mins(t.variance[p.first:][:n], p.moments.Variance)
-	var confined []batch
+	var confined []tile
 	for j := range n {
 		level := p.first + j
-		for refits := 0; refits < maxRefits && !sc.sound(p, j); refits++ {
+		refits := 0
+		for ; refits < maxRefits && !sc.sound(p, j); refits++ {
 			confined = confined[:0]
-			for i := range p.batches {
-				confined = append(confined, p.batches[i].on(j))
+			for i := range p.tiles {
+				confined = append(confined, p.tiles[i].on(j))
 			}
 			sc.moveStart(level, sc.refit(p, j), confined)
 			sc.integrate(p, j, j+1, confined)
 			kernel.Mins(t.variance[level:level+1], p.moments.Variance[j:j+1])
 		}
 		t.first[level], t.last[level] = p.lines[j].First, p.lines[j].Last
+		if refits == maxRefits || t.variance[level] < minVariance/2 || t.step[level] > 3*t.limit[level] {
+			unresolved++
+		}
 	}
+	return unresolved
 }
 
 func (sc *Scorer) sound(p *pass, j int) bool {
@@ -112,13 +118,13 @@ func (sc *Scorer) sound(p *pass, j int) bool {
 	}
 	// A NaN passes, as no refit would cure it; the caller sees it in the score.
 	coarse := t.variance[level] < minVariance || t.step[level] > 1.1*t.limit[level]
-	return !coarse || t.count[level] == maxPoints && line.Last-line.First > maxPoints/2
+	return !coarse || t.count[level] == maxNodes && line.Last-line.First > maxNodes/2
 }
 
-// refit chooses a new lattice from the weights on an unsound one, and returns how far its first
-// point moves in each lane.
+// refit chooses a new grid from the weights on an unsound one, and returns how far its first
+// node moves in each lane.
 func (sc *Scorer) refit(p *pass, j int) (move kernel.Vec) {
-	const searchPoints = 24
+	const searchNodes = 24
 	t, line, level := &sc.trial, p.lines[j], p.first+j
 	weights, step := p.values[line.Offset:][:line.Count], t.step[level]
 	var span float32
@@ -148,9 +154,9 @@ func (sc *Scorer) refit(p *pass, j int) (move kernel.Vec) {
 	}
 	switch sd := float32(math.Sqrt(float64(t.variance[level]))); {
 	case lost:
-		step = max(step, span/searchPoints)
+		step = max(step, span/searchNodes)
 	case sd < 0.4: // too coarse to measure
-		step = min(span/searchPoints, t.limit[level])
+		step = min(span/searchNodes, t.limit[level])
 	default:
 		step = min(step*sd/aimSD, t.limit[level])
 	}
@@ -158,32 +164,32 @@ func (sc *Scorer) refit(p *pass, j int) (move kernel.Vec) {
 	return move
 }
 
-// moveStart moves a lattice's first point, and the arguments of its sites with it.
-func (sc *Scorer) moveStart(level int, move kernel.Vec, confined []batch) {
-	la := &sc.f.latents[sc.f.collapsed]
+// moveStart moves a grid's first node, and the arguments of its terms with it.
+func (sc *Scorer) moveStart(level int, move kernel.Vec, confined []tile) {
+	la := &sc.jd.latents[sc.jd.collapsed]
 	add(&sc.trial.start[level], move)
 	if len(la.cells) > 0 {
 		pat := la.group.patterns[la.group.pattern[la.ids[level]]]
 		for l, x := range move {
-			sc.work.values[sc.f.collapsed][level][l] += x * float32(pat.entry(pat.factor, la.place, la.place))
+			sc.work.values[sc.jd.collapsed][level][l] += x * float32(pat.entry(pat.factor, la.place, la.place))
 		}
 	}
 	for i := range confined {
-		for index := range confined[i].part.arms {
-			z, slopes := confined[i].argument(index)
-			for link, slope := range slopes {
+		for index := range confined[i].part.predictors {
+			z, slopes := confined[i].z[index], confined[i].slope[index]
+			for edge, slope := range slopes {
 				for l, x := range &move {
-					z[link][l] += slope * x
+					z[edge][l] += slope * x
 				}
 			}
 		}
 	}
 }
 
-// Trim drops, from the lattices of the last Commit, points that did no work.
+// Trim drops, from the grids of the last Commit, nodes that did no work.
 func (sc *Scorer) Trim() {
 	t := &sc.kept
-	parallel.Ranges(sc.f.threads, len(t.step), rowChunk, func(_, from, to int) {
+	parallel.Ranges(sc.jd.threads, len(t.step), rowChunk, func(_, from, to int) {
 		for level := from; level < to; level++ {
 			step := t.step[level]
 			best := min(t.limit[level], step*float32(math.Sqrt(float64(t.variance[level])))/aimSD)

@@ -5,11 +5,12 @@ import (
 	"github.com/tci/tci/internal/parallel"
 )
 
-// turn is the stretch for a correlation with the collapsed latent. Where an ID's data speak mostly
-// of that latent, the change of an angle is best met by rotating the ID's variables so that the
-// latent keeps its value. The velocity of a sampled variable is then proportional to the collapsed
-// one, for which its conditional mean stands in; its divergence is a covariance along the lattice.
-type turn struct {
+// rotation is the second-order control variate for a correlation with the collapsed latent. Where an
+// ID's data speak mostly of that latent, the change of an angle is best met by rotating the ID's
+// variables so that the latent keeps its value. The velocity of a sampled variable is then
+// proportional to the collapsed one, for which its conditional mean stands in; its divergence is a
+// covariance over the nodes.
+type rotation struct {
 	cell
 	shares []float32 // how much of the rotation each variable takes
 	// The share times the collapsed variable's mean less its centre: of the last pass, and of the
@@ -17,46 +18,46 @@ type turn struct {
 	trial, kept []kernel.Vec
 }
 
-func (f *Field) newTurns(shares []float32) []turn {
-	var turns []turn
-	last := &f.latents[f.collapsed]
+func (jd *Joint) newRotations(shares []float32) []rotation {
+	var rotations []rotation
+	last := &jd.latents[jd.collapsed]
 	for _, c := range last.cells {
 		if c.place != last.place {
-			turns = append(turns, turn{c, pick(shares, c.variables), make([]kernel.Vec, len(c.levels)), make([]kernel.Vec, len(c.levels))})
+			rotations = append(rotations, rotation{c, pick(shares, c.variables), make([]kernel.Vec, len(c.levels)), make([]kernel.Vec, len(c.levels))})
 		}
 	}
-	return turns
+	return rotations
 }
 
-// turned says whether a coordinate is an angle of the collapsed latent's row of its factor.
-func (f *Field) turned(at int) bool {
-	last := &f.latents[f.collapsed]
-	angle := at - f.Layout.Correlations[last.group.index]
+// rotated says whether a coordinate is an angle of the collapsed latent's row of its factor.
+func (jd *Joint) rotated(at int) bool {
+	last := &jd.latents[jd.collapsed]
+	angle := at - jd.Layout.Correlations[last.group.index]
 	return pairs(last.place) <= angle && angle < pairs(last.place+1)
 }
 
-// eachRotation visits the turned angles, with the rate at which each moves a turn's variables.
-func (f *Field) eachRotation(t *turn, visit func(at int, rate float64)) {
-	last, p := &f.latents[f.collapsed], t.pattern
+// eachAngle visits the rotated angles, with the rate at which each moves a rotation's variables.
+func (jd *Joint) eachAngle(t *rotation, visit func(at int, rate float64)) {
+	last, p := &jd.latents[jd.collapsed], t.pattern
 	for angle, slope := range p.slopes {
-		if at := f.Layout.Correlations[last.group.index] + angle; f.turned(at) {
+		if at := jd.Layout.Correlations[last.group.index] + angle; jd.rotated(at) {
 			visit(at, p.entry(slope, last.place, t.place)*p.entry(p.factor, last.place, last.place)-
 				p.entry(p.factor, last.place, t.place)*p.entry(slope, last.place, last.place))
 		}
 	}
 }
 
-func (sc *Scorer) addTurns(score *Score) {
-	f, last := sc.f, &sc.f.latents[sc.f.collapsed]
-	for i := range sc.stretch.turns {
-		t := &sc.stretch.turns[i]
+func (sc *Scorer) addRotations(score *Score) {
+	jd, last := sc.jd, &sc.jd.latents[sc.jd.collapsed]
+	for i := range sc.secondOrder.rotations {
+		t := &sc.secondOrder.rotations[i]
 		sc.sum(score, parallel.Chunks(len(t.levels), variableChunk), func(w *worker, out *partial, chunk int) {
 			from := chunk * variableChunk
 			to := min(from+variableChunk, len(t.levels))
 			levels, shares, velocity := t.levels[from:to], t.shares[from:to], t.trial[from:to]
 			centres := w.floats.take(len(levels))
 			for j, level := range levels {
-				centres[j] = -sc.stretch.centres[last.from+int(level)]
+				centres[j] = -sc.secondOrder.centres[last.from+int(level)]
 			}
 			kernel.Fill(velocity, centres)
 			kernel.Accumulate(velocity, nil, sc.expected, levels, nil, 1)
@@ -66,7 +67,7 @@ func (sc *Scorer) addTurns(score *Score) {
 			kernel.Accumulate(covariance, nil, sc.covariance, levels, nil, float32(t.pattern.entry(t.pattern.factor, last.place, t.place)))
 			sum := []kernel.Vec{kernel.Dot(velocity, gradient)}
 			kernel.Cross(sum, shares, sc.iota[:len(levels)], covariance)
-			f.eachRotation(t, func(at int, rate float64) {
+			jd.eachAngle(t, func(at int, rate float64) {
 				for l, x := range sum[0] {
 					out.gradient[at][l] += float32(rate) * x
 				}
@@ -75,10 +76,10 @@ func (sc *Scorer) addTurns(score *Score) {
 	}
 }
 
-func (sc *Scorer) flowTurns(move []float64) {
-	for i := range sc.stretch.turns {
-		t := &sc.stretch.turns[i]
-		sc.f.eachRotation(t, func(at int, rate float64) {
+func (sc *Scorer) flowRotations(move []float64) {
+	for i := range sc.secondOrder.rotations {
+		t := &sc.secondOrder.rotations[i]
+		sc.jd.eachAngle(t, func(at int, rate float64) {
 			kernel.Accumulate(sc.work.W, t.variables, t.kept, sc.iota[:len(t.kept)], nil, float32(rate*move[at]))
 		})
 	}

@@ -8,25 +8,26 @@ import (
 	"github.com/tci/tci/internal/parallel"
 )
 
-// carrier stores some columns of the transport, for some of the variables; for the others they are 0.
-type carrier struct {
+// firstOrder stores some columns of the matrix A of solve.go, for some of the variables; for the
+// others they are 0.
+type firstOrder struct {
 	columns   []int   // coordinates
 	variables []int32 // ascending
 	rates     []float32
 }
 
-// Coefficients move a variable only as far as its sites bend, and on a sparse book most hardly do.
+// Coefficients move a variable only as far as its terms bend, and on a sparse book most hardly do.
 // Below these curvatures a sampled and a collapsed variable have no row, which adds at most the
-// first as a share to the missing information, and saves most of the transport's memory.
+// first as a share to the missing information, and saves most of the matrix's memory.
 const (
-	leastSampled   = 0.04
+	leastSampled   = 0.01
 	leastCollapsed = 0.3
 )
 
-// newCarriers returns the carriers of the loadings and angles, and of the coefficients.
+// newFirstOrder returns the columns of the loadings and angles, and of the coefficients.
 // Shapes have none, as the posterior means move little with them.
-func (f *Field) newCarriers() (loadings, coefficients carrier) {
-	for at, p := range f.Layout.Parameters {
+func (jd *Joint) newFirstOrder() (loadings, coefficients firstOrder) {
+	for at, p := range jd.Layout.Parameters {
 		switch p.Role {
 		case graph.RoleLoading, graph.RoleCorrelation:
 			loadings.columns = append(loadings.columns, at)
@@ -38,8 +39,8 @@ func (f *Field) newCarriers() (loadings, coefficients carrier) {
 }
 
 // informed lists the variables that coefficients carry, given each one's 1 / (1 + curvature).
-func (f *Field) informed(scaling []float32) (variables []int32) {
-	sampled := f.Sampled()
+func (jd *Joint) informed(scaling []float32) (variables []int32) {
+	sampled := jd.Sampled()
 	for j, s := range scaling {
 		if s < 1/(1+leastCollapsed) || j < sampled && s < 1/(1+leastSampled) {
 			variables = append(variables, int32(j))
@@ -48,8 +49,8 @@ func (f *Field) informed(scaling []float32) (variables []int32) {
 	return variables
 }
 
-// cover gives the carrier rows for these variables, and keeps those it has.
-func (c *carrier) cover(variables []int32) {
+// cover gives the matrix rows for these variables, and keeps those it has.
+func (c *firstOrder) cover(variables []int32) {
 	if slices.Equal(variables, c.variables) {
 		return
 	}
@@ -67,14 +68,14 @@ func (c *carrier) cover(variables []int32) {
 }
 
 // within returns the variables in [from, to) that have rows, and the rates from the first of them on.
-func (c *carrier) within(from, to int) (variables []int32, rates []float32) {
+func (c *firstOrder) within(from, to int) (variables []int32, rates []float32) {
 	first, _ := slices.BinarySearch(c.variables, int32(from))
 	end, _ := slices.BinarySearch(c.variables, int32(to))
 	return c.variables[first:end], c.rates[first*len(c.columns):]
 }
 
-// gatherColumns picks the carrier's columns from a vector over the coordinates.
-func gatherColumns[T float32 | kernel.Vec](c *carrier, byCoordinate []T) []T {
+// gatherColumns picks the matrix's columns from a vector over the coordinates.
+func gatherColumns[T float32 | kernel.Vec](c *firstOrder, byCoordinate []T) []T {
 	picked := make([]T, len(c.columns))
 	for column, at := range c.columns {
 		picked[column] = byCoordinate[at]
@@ -82,10 +83,10 @@ func gatherColumns[T float32 | kernel.Vec](c *carrier, byCoordinate []T) []T {
 	return picked
 }
 
-// carry moves the working variables by the transport times a probe's move and spread.
-func (sc *Scorer) carry(p Probe) {
+// translate moves the working variables by A times a probe's move and spread.
+func (sc *Scorer) translate(p Probe) {
 	clear(sc.shift)
-	for _, c := range []*carrier{&sc.loadings, &sc.coefficients} {
+	for _, c := range []*firstOrder{&sc.loadings, &sc.coefficients} {
 		var move []float32
 		var spread []kernel.Vec
 		if p.Move != nil {
@@ -95,8 +96,8 @@ func (sc *Scorer) carry(p Probe) {
 		} else {
 			continue
 		}
-		parallel.Ranges(sc.f.threads, len(c.variables), variableChunk, func(worker, from, to int) {
-			w, variables, rates := sc.f.workers[worker], c.variables[from:to], c.rates[from*len(c.columns):]
+		parallel.Ranges(sc.jd.threads, len(c.variables), variableChunk, func(worker, from, to int) {
+			w, variables, rates := sc.jd.workers[worker], c.variables[from:to], c.rates[from*len(c.columns):]
 			w.reset()
 			moves := w.vecs.zeros(len(variables))
 			if spread != nil {
@@ -114,9 +115,9 @@ func (sc *Scorer) carry(p Probe) {
 	}
 }
 
-// addTransport adds the transport times the gradients of variables [from, to) to out.
-func (sc *Scorer) addTransport(w *worker, out *partial, from, to int) {
-	for _, c := range []*carrier{&sc.loadings, &sc.coefficients} {
+// addFirstOrder adds to out the share of variables [from, to) in the first-order control variate.
+func (sc *Scorer) addFirstOrder(w *worker, out *partial, from, to int) {
+	for _, c := range []*firstOrder{&sc.loadings, &sc.coefficients} {
 		variables, rates := c.within(from, to)
 		if len(variables) == 0 {
 			continue
@@ -128,7 +129,7 @@ func (sc *Scorer) addTransport(w *worker, out *partial, from, to int) {
 		}
 		kernel.Cross(sums, rates, sc.iota[:len(variables)], gradient)
 		for column, at := range c.columns {
-			kernel.Blend(out.gradient[at:at+1], &one, out.gradient[at:at+1], &one, sums[column:column+1])
+			kernel.Blend(out.gradient[at:at+1], &kernel.One, out.gradient[at:at+1], &kernel.One, sums[column:column+1])
 		}
 	}
 }

@@ -1,0 +1,169 @@
+package estep
+
+import (
+	"math"
+
+	"github.com/tci/tci/internal/kernel"
+)
+
+// pass is the integration of one chunk of the collapsed latent's levels.
+type pass struct {
+	*worker
+	first   int // the chunk's first level
+	lines   []kernel.Line
+	step    []kernel.Vec
+	moments kernel.Moments
+	rest    [Lanes]float64 // see addValues; a chunk that uses it has one level
+}
+
+// collapse integrates a chunk's levels by the trapezoid rule, which converges geometrically for
+// these smooth, decaying integrands, and leaves each term's mean gradient.
+func (sc *Scorer) collapse(w *worker, out *partial, chunk int, probe Probe, spread map[*predictor][]kernel.Vec) {
+	jd := sc.jd
+	b := jd.blocks[len(jd.blocks)-1]
+	first, n := b.bounds[chunk]-jd.Sampled(), b.bounds[chunk+1]-b.bounds[chunk]
+	p := &pass{worker: w, first: first, lines: w.lines[:n], step: w.vecs.take(n)}
+	p.moments = kernel.Moments{LogSum: w.vecs.take(n), Mean: w.vecs.take(n), Variance: w.vecs.take(n)}
+	for i := range jd.gather(w, sc.work, b, chunk, p.lines, p.step) {
+		tl := &w.tiles[i]
+		for j := range tl.part.predictors {
+			if a := &tl.part.batch.predictors[j]; len(spread[a]) > 0 {
+				z := tl.z[j]
+				kernel.Project(z, jd.designs[a.outcome].x, tl.part.batch.slots[tl.from:][:len(z)], spread[a])
+			}
+		}
+	}
+	if !probe.Difference {
+		sc.limitSteps(p)
+	}
+	w.values = w.values[:0]
+	sc.integrate(p, 0, n, w.tiles)
+	if !probe.Difference {
+		out.unresolved += sc.mend(p)
+	}
+	sc.addIntegrals(p, out)
+
+	moments := make([][maxPredictors][]kernel.Vec, len(w.tiles)) // each term's mean of gradient times node
+	for i := range w.tiles {
+		moments[i] = sc.differentiate(p, out, &w.tiles[i])
+		if probe.FitQuadratics {
+			sc.fitQuadratics(p, &w.tiles[i], moments[i])
+		}
+	}
+	if probe.FitQuadratics {
+		sc.findSkews(p)
+	}
+	sc.collect(w, out, b, chunk)
+	sc.collectAlongGrids(p, out, moments)
+}
+
+// integrate evaluates and normalizes the grids [from, to), to which the tiles must be confined.
+func (sc *Scorer) integrate(p *pass, from, to int, tiles []tile) {
+	used := len(p.values)
+	end := int32(used)
+	for j := from; j < to; j++ {
+		count := sc.trial.count[p.first+j]
+		p.lines[j] = kernel.Line{Offset: end, Count: count, Last: count - 1}
+		end += count
+	}
+	p.values = append(p.values, make([]kernel.Vec, int(end)-used)...)
+	kernel.Fill(p.step[from:to], sc.trial.step[p.first+from:p.first+to])
+	p.rest = [Lanes]float64{}
+	for i := range tiles {
+		sc.jd.addValues(p.worker, p.values, &p.rest, sc.floored(p, &tiles[i]))
+	}
+	moments := kernel.Moments{LogSum: p.moments.LogSum[from:to], Mean: p.moments.Mean[from:to], Variance: p.moments.Variance[from:to]}
+	kernel.Normalize(&moments, p.values, p.lines[from:to], sc.trial.start[p.first+from:p.first+to], p.step[from:to], weightCut)
+}
+
+// addIntegrals adds the levels' log integrals to the value, and records their means.
+func (sc *Scorer) addIntegrals(p *pass, out *partial) {
+	n := len(p.lines)
+	logSteps, product := 0.0, 1.0
+	for j, step := range sc.trial.step[p.first:][:n] {
+		if product *= float64(step); j%16 == 15 || j == n-1 {
+			logSteps, product = logSteps+math.Log(product), 1
+		}
+	}
+	// The steps' logarithms and the normal constant nearly cancel the sums', so float32 would not do.
+	for j := range n {
+		for l, logSum := range &p.moments.LogSum[j] {
+			out.value[l] += float64(logSum)
+		}
+	}
+	for l := range Lanes {
+		out.value[l] += logSteps + p.rest[l]
+	}
+	expected := sc.expected[p.first:][:n]
+	kernel.Mul(expected, p.moments.Mean, p.step)
+	kernel.Blend(expected, &kernel.One, expected, &kernel.One, sc.trial.start[p.first:][:n])
+}
+
+// differentiate stores a tile's mean gradients and adds their share of the coefficients' and
+// the shape's. It returns, by predictor, the means of gradient times node.
+func (sc *Scorer) differentiate(p *pass, out *partial, b *tile) [maxPredictors][]kernel.Vec {
+	jd, s, n := sc.jd, b.part.batch, len(b.owner)
+	results := sc.terms[s.index]
+	var g termGradients
+	for i := range s.predictors {
+		g.mean[i], g.moment[i] = results[i].gradient[b.from:][:n], p.vecs.take(n)
+	}
+	jd.gradients(p.worker, &g, p.values, sc.floored(p, b))
+	for i, at := range s.shapes {
+		add(&out.gradient[at], g.shapes[i])
+	}
+	for i := range s.predictors {
+		a := &s.predictors[i]
+		if design := &jd.designs[a.outcome]; design.width > 0 {
+			sums, gain := p.vecs.zeros(design.width), kernel.Splat(float32(jd.gain(a)))
+			total := out.gradient[jd.Layout.Coefficients[a.outcome]:][:design.width]
+			kernel.Cross(sums, design.x, s.slots[b.from:][:n], results[i].gradient[b.from:][:n])
+			kernel.Blend(total, &kernel.One, total, &gain, sums)
+		}
+	}
+	return g.moment
+}
+
+// collectAlongGrids completes what collect and whiten do at each grid's first node: the rest of
+// the grid adds to the gradient in the collapsed latent's loadings and in its group's angles.
+func (sc *Scorer) collectAlongGrids(p *pass, out *partial, moments [][maxPredictors][]kernel.Vec) {
+	jd, n := sc.jd, len(p.lines)
+	la := &jd.latents[jd.collapsed]
+	gr := la.group
+	byPattern, weights := p.floats.take(len(gr.patterns)), p.floats.take(n)
+	addWeighted := func(at int, sums []kernel.Vec, matrix func(*pattern) triangle) {
+		for i, pat := range gr.patterns {
+			if pat.has(la.place) {
+				byPattern[i] = float32(pat.entry(matrix(pat), la.place, la.place))
+			}
+		}
+		for j, id := range la.ids[p.first:][:n] {
+			weights[j] = byPattern[gr.pattern[id]] * sc.trial.step[p.first+j]
+		}
+		kernel.Cross(out.gradient[at:at+1], weights, sc.iota[:n], sums)
+	}
+	total := p.vecs.zeros(n)
+	jd.eachLoading(jd.collapsed, func(outcome, j, at int) {
+		sums := p.vecs.zeros(n)
+		for index := range p.tiles {
+			b := &p.tiles[index]
+			for i := range b.part.predictors {
+				if a, edges := &b.part.batch.predictors[i], len(b.owner); a.outcome == outcome {
+					kernel.Accumulate(sums, b.owner, moments[index][i], sc.iota[:edges], span(b.part.predictors[i].own[j], b.from, b.from+edges), float32(jd.gain(a)))
+				}
+			}
+		}
+		addWeighted(at, sums, func(pat *pattern) triangle { return pat.factor })
+		loading := kernel.Splat(float32(jd.theta[at]))
+		kernel.Blend(total, &kernel.One, total, &loading, sums)
+	})
+	for a := range pairs(len(gr.order)) {
+		addWeighted(jd.Layout.Correlations[gr.index]+a, total, func(pat *pattern) triangle { return pat.slopes[a] })
+	}
+	if sc.covariance != nil {
+		covariance := sc.covariance[p.first:][:n]
+		kernel.Mul(covariance, sc.gradient[la.from+p.first:][:n], p.moments.Mean)
+		kernel.Blend(covariance, &kernel.One, total, &kernel.MinusOne, covariance)
+		kernel.Mul(covariance, covariance, p.step)
+	}
+}

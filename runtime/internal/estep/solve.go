@@ -1,0 +1,182 @@
+package estep
+
+import (
+	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/internal/parallel"
+)
+
+// The first-order control variate is A'z, where z is the log density's gradient in the variables and
+// A is the rate at which each variable's posterior mean moves with each coordinate. Any matrix leaves
+// the score unbiased (Mira, Solgi and Imparato, 2013); this one makes it nearly free of the variables, and exactly
+// so in the coefficients of a Gaussian model. It is what lets an intercept trade against a block's
+// mean in one step, where plain EM would take hundreds.
+//
+// A comes from the fitted quadratic model of the terms. With E the matrix of each term's root
+// times its slope in each variable, a column solves (I + E'E) a = d - E'y, where y is the change
+// that the coordinate makes in the terms and d its direct effect on the variables' gradients.
+// Conjugate gradients solve 16 columns at once, one in each lane.
+type solver struct {
+	sc        *Scorer
+	entries   [][][]float32 // E, by block, part and edge
+	scaling   []float32     // the inverse of the diagonal of I + E'E
+	anchors   []float32     // the same along each anchor
+	tolerance float64
+	terms     [][]kernel.Vec
+	solution  []kernel.Vec
+	residual  []kernel.Vec
+	search    []kernel.Vec
+	product   []kernel.Vec
+}
+
+const (
+	// A column that is left unsolved only adds noise, which the Monte Carlo errors show.
+	maxSolverSteps = 300
+	// A column is solved when its error adds at most about this share to the information. That of a
+	// loading is overstated many times here, as its terms' squares do not cancel.
+	coefficientTolerance, roughTolerance, loadingTolerance = 2e-3, 4e-3, 4e-5
+)
+
+// UpdateControls fits the control variates to the last quadratic fit: both, or roughly the first-order
+// one alone. The draws of that fit must not be scored again: control variates that depend on them
+// would bias the score.
+func (sc *Scorer) UpdateControls(both bool) {
+	jd := sc.jd
+	// The scorer's buffers are idle between passes.
+	s := &solver{sc: sc, solution: sc.work.W, residual: sc.gradient}
+	for _, predictors := range sc.terms {
+		s.terms = append(s.terms, predictors[0].gradient)
+	}
+	s.search, s.product = sc.spare()
+	s.setEntries()
+	s.anchors, s.tolerance = s.anchorScaling(), roughTolerance
+	if both {
+		s.tolerance = loadingTolerance
+	}
+	if jd.Sampled() > 0 {
+		s.recentre()
+		if both {
+			sc.secondOrder = s.newSecondOrder()
+		}
+	}
+	if sc.loadings.variables == nil {
+		sc.loadings.cover(identity(jd.variables))
+	}
+	for first := 0; first < len(sc.loadings.columns); first += Lanes {
+		s.solve(&sc.loadings, first)
+	}
+	s.tolerance = max(s.tolerance, coefficientTolerance)
+	sc.coefficients.cover(jd.informed(s.scaling))
+	for first := 0; first < len(sc.coefficients.columns); first += Lanes {
+		s.solve(&sc.coefficients, first)
+	}
+}
+
+// spare returns two buffers with a Vec for each variable.
+func (sc *Scorer) spare() (first, second []kernel.Vec) {
+	n := sc.jd.variables
+	if sc.buffers == nil {
+		for _, predictors := range sc.terms {
+			if len(predictors) == 2 && len(predictors[1].gradient) >= n && len(sc.buffers) < 2 {
+				sc.buffers = append(sc.buffers, predictors[1].gradient[:n])
+			}
+		}
+		for len(sc.buffers) < 2 {
+			sc.buffers = append(sc.buffers, large[kernel.Vec](n))
+		}
+	}
+	return sc.buffers[0], sc.buffers[1]
+}
+
+func (s *solver) setEntries() {
+	jd, sc := s.sc.jd, s.sc
+	if sc.entries == nil {
+		sc.scaling = make([]float32, jd.variables)
+		for _, b := range jd.blocks {
+			var entries [][]float32
+			for _, p := range b.parts {
+				entries = append(entries, make([]float32, len(p.term)))
+			}
+			sc.entries = append(sc.entries, entries)
+		}
+	}
+	for _, b := range jd.blocks {
+		jd.refresh(b)
+	}
+	s.entries, s.scaling = sc.entries, sc.scaling
+	clear(s.scaling)
+	s.eachRun(func(block, part, first, from, to int) {
+		p := jd.blocks[block].parts[part]
+		results := sc.terms[p.batch.index]
+		for edge := from; edge < to; edge++ {
+			var entry float32
+			for i := range p.predictors {
+				entry += results[i].root[p.term[edge]] * p.predictors[i].slope[edge]
+			}
+			s.entries[block][part][edge] = entry
+			s.scaling[first+int(p.owner[edge])] += entry * entry
+		}
+	})
+	for j, square := range s.scaling {
+		s.scaling[j] = 1 / (1 + square)
+	}
+}
+
+// recentre takes the noise of the fitted draws out of the means of the variables and of the
+// terms' gradients, by one Newton step: the variables' gradient has posterior mean zero.
+func (s *solver) recentre() {
+	sc := s.sc
+	parallel.Ranges(sc.jd.threads, len(sc.pulls), rowChunk, func(_, from, to int) {
+		kernel.Fill(s.residual[from:to], sc.pulls[from:to])
+		clear(s.solution[from:to])
+		clear(sc.pulls[from:to])
+	})
+	sc.clearTerms()
+	if !s.iterate(1, [Lanes]float64{}) {
+		return
+	}
+	s.spread(s.solution)
+	parallel.Ranges(sc.jd.threads, len(sc.centres), rowChunk, func(_, from, to int) {
+		for j := from; j < to; j++ {
+			sc.centres[j] += s.solution[j][0]
+		}
+	})
+	for index, predictors := range sc.terms {
+		parallel.Ranges(sc.jd.threads, len(s.terms[index]), rowChunk, func(_, from, to int) {
+			for _, a := range predictors {
+				for term := from; term < to; term++ {
+					a.mean[term] -= a.root[term] * s.terms[index][term][0]
+				}
+			}
+		})
+	}
+}
+
+// solve updates up to 16 of a matrix's columns, from first on.
+func (s *solver) solve(c *firstOrder, first int) {
+	jd, width := s.sc.jd, len(c.columns)
+	panel := c.columns[first:min(width, first+Lanes)]
+	parallel.Ranges(jd.threads, jd.variables, variableChunk, func(_, from, to int) {
+		clear(s.solution[from:to])
+		variables, rates := c.within(from, to)
+		for row, j := range variables {
+			copy(s.solution[j][:len(panel)], rates[row*width+first:])
+		}
+		kernel.Blend(s.residual[from:to], &kernel.MinusOne, s.solution[from:to], &kernel.Vec{}, s.solution[from:to])
+	})
+	if c == &s.sc.coefficients {
+		s.coefficientSources(panel)
+	} else {
+		s.sc.clearTerms()
+		s.loadingSources(panel)
+	}
+	s.spread(s.solution)
+	s.collect(s.residual, -1)
+	if !s.iterate(len(panel), s.drainTerms()) {
+		return
+	}
+	parallel.Ranges(jd.threads, len(c.variables), rowChunk, func(_, from, to int) {
+		for row := from; row < to; row++ {
+			copy(c.rates[row*width+first:], s.solution[c.variables[row]][:len(panel)])
+		}
+	})
+}

@@ -1,0 +1,138 @@
+package estep
+
+import (
+	"slices"
+
+	"github.com/tci/tci/internal/kernel"
+)
+
+// slab is how many terms of one variable are summed in float32 before the sum is rebased.
+const slab = 128
+
+// tile is a run of a part's edges, ready for a kernel. At node k of its variable, the term of edge i
+// has the arguments z[j][i] + k slope[j][i] step[owner[i]].
+type tile struct {
+	part  *part
+	from  int           // the first edge
+	owner []int32       // by edge: its variable, counted from the chunk's first
+	lines []kernel.Line // by variable: where its nodes stand in a buffer
+	step  []kernel.Vec
+	z     [maxPredictors][]kernel.Vec
+	slope [maxPredictors][]float32
+}
+
+// termGradients holds means over the nodes: by predictor and edge, of the derivative in the argument
+// and of that times the node's number; and by shape, of the derivative summed over the edges.
+type termGradients struct {
+	mean, moment [maxPredictors][]kernel.Vec
+	shapes       [maxPredictors]kernel.Vec
+}
+
+// gather computes the arguments of a chunk's terms in a state.
+func (jd *Joint) gather(w *worker, s *State, b *block, chunk int, lines []kernel.Line, step []kernel.Vec) []tile {
+	w.tiles = w.tiles[:0]
+	for _, p := range b.parts {
+		from, to := p.starts[chunk], p.starts[chunk+1]
+		if from == to {
+			continue
+		}
+		t := tile{part: p, from: from, owner: p.owner[from:to], lines: lines, step: step}
+		for i := range p.predictors {
+			a, pa, z := &p.batch.predictors[i], &p.predictors[i], w.vecs.take(to-from)
+			kernel.Fill(z, pa.base[from:to])
+			for j, loading := range jd.g.Outcomes[a.outcome].Loadings {
+				l := loading.Latent
+				kernel.Accumulate(z, nil, s.values[l], p.levels[l][from:to], span(pa.columns[j], from, to), float32(jd.gain(a)*jd.loading(a, j)))
+			}
+			t.z[i], t.slope[i] = z, pa.slope[from:to]
+		}
+		w.tiles = append(w.tiles, t)
+	}
+	return w.tiles
+}
+
+func (t *tile) slice(from, to int) tile {
+	sub := *t
+	sub.from, sub.owner = t.from+from, t.owner[from:to]
+	for i := range t.part.predictors {
+		sub.z[i], sub.slope[i] = t.z[i][from:to], t.slope[i][from:to]
+	}
+	return sub
+}
+
+// on returns the tile's edges to one variable.
+func (t *tile) on(variable int) tile {
+	from, _ := slices.BinarySearch(t.owner, int32(variable))
+	to, _ := slices.BinarySearch(t.owner, int32(variable+1))
+	return t.slice(from, to)
+}
+
+// sites presents a tile to the kernels. In the table form its terms become unseen ones whose event
+// is sure, for which log(1 - p F) is the table itself.
+func (w *worker) sites(t *tile) *kernel.Sites {
+	const sure = 60
+	s := &w.presented
+	*s = kernel.Sites{Line: t.owner, Lines: t.lines, Step: t.step, Z: t.z[0], Slope: t.slope[0], Z2: t.z[1], Slope2: t.slope[1]}
+	if n := len(t.owner); t.part.batch.form == tableForm {
+		for len(w.sure) < n {
+			w.sure = append(w.sure, kernel.Splat(sure))
+		}
+		s.Z, s.Slope, s.Z2, s.Slope2 = w.sure[:n], w.floats.zeros(n), s.Z, s.Slope
+	}
+	return s
+}
+
+// addValues adds a tile's log-likelihoods to the nodes of its variables. For a variable with very
+// many terms it moves the bulk of the sum to rest, in float64, so that differences between the
+// nodes keep their digits.
+func (jd *Joint) addValues(w *worker, values []kernel.Vec, rest *[Lanes]float64, t *tile) {
+	if len(t.owner) <= chunkEdges {
+		jd.addSlab(w, values, t)
+		return
+	}
+	line := t.lines[t.owner[0]]
+	nodes := values[line.Offset : line.Offset+line.Count]
+	for from := 0; from < len(t.owner); from += slab {
+		sub := t.slice(from, min(from+slab, len(t.owner)))
+		jd.addSlab(w, values, &sub)
+		for l := range Lanes {
+			top := nodes[0][l]
+			for k := range nodes {
+				if nodes[k][l] > top {
+					top = nodes[k][l]
+				}
+			}
+			for k := range nodes {
+				nodes[k][l] -= top
+			}
+			rest[l] += float64(top)
+		}
+	}
+}
+
+func (jd *Joint) addSlab(w *worker, values []kernel.Vec, t *tile) {
+	switch b := t.part.batch; b.form {
+	case curveForm:
+		kernel.AddCurves(values, w.sites(t), kernelBases[b.basis], t.part.curves[t.from:][:len(t.owner)])
+	case unseenForm, tableForm:
+		kernel.AddUnseen(values, w.sites(t), &b.table.Table)
+	default:
+		jd.addGeneral(w, values, t)
+	}
+}
+
+func (jd *Joint) gradients(w *worker, out *termGradients, weights []kernel.Vec, t *tile) {
+	g := kernel.Gradients{G: out.mean[0], GK: out.moment[0], G2: out.mean[1], GK2: out.moment[1]}
+	switch b, n := t.part.batch, len(t.owner); b.form {
+	case curveForm:
+		kernel.CurveGradients(&g, weights, w.sites(t), kernelBases[b.basis], t.part.curves[t.from:][:n])
+	case tableForm:
+		g.G, g.GK, g.G2, g.GK2 = w.vecs.take(n), w.vecs.take(n), g.G, g.GK
+		fallthrough
+	case unseenForm:
+		kernel.UnseenGradients(&g, weights, w.sites(t), &b.table.Table)
+	default:
+		jd.generalGradients(w, out, weights, t)
+	}
+	add(&out.shapes[0], g.Shape)
+}

@@ -1,0 +1,44 @@
+package estep
+
+import (
+	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/internal/likelihood"
+)
+
+// worker holds one thread's scratch space.
+type worker struct {
+	tiles     []tile
+	vecs      arena[kernel.Vec]
+	floats    arena[float32]
+	spans     arena[kernel.Line]
+	floored   tile
+	presented kernel.Sites
+	values    []kernel.Vec
+	sure      []kernel.Vec
+	lines     [chunkVariables]kernel.Line
+	evaluator *likelihood.Evaluator
+	eta       [][]float64
+}
+
+// arena hands out slices that stay valid until it is reset.
+type arena[T kernel.Vec | kernel.Line | float32] struct {
+	space []T
+	used  int
+}
+
+// take returns n values with arbitrary contents.
+func (a *arena[T]) take(n int) []T {
+	if a.used+n > len(a.space) {
+		a.space, a.used = make([]T, 2*max(len(a.space), n)), 0
+	}
+	a.used += n
+	return a.space[a.used-n : a.used : a.used]
+}
+
+func (a *arena[T]) zeros(n int) []T {
+	values := a.take(n)
+	clear(values)
+	return values
+}
+
+func (w *worker) reset() { w.vecs.used, w.floats.used, w.spans.used = 0, 0, 0 }

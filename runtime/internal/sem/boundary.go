@@ -1,0 +1,105 @@
+package sem
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/diff/fd"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/runtime/internal/estimate"
+	"github.com/tci/tci/runtime/internal/optimize"
+)
+
+// An estimate is at a boundary if it lies within this many standard errors of it, or within this
+// many Monte Carlo errors.
+const boundarySE, boundaryMCSE = 0.1, 3
+
+// findBoundaries lists the loadings of latents that have vanished, the correlations of singular
+// groups, and whatever is on its way to infinity. A flat direction among those alone is not listed twice.
+func (e *engine) findBoundaries(result *estimate.Estimate, r *round) {
+	flat := slices.Concat(result.Flat...)
+	alive := make([]bool, len(e.g.Latents))
+	for _, l := range e.loadings {
+		size := math.Abs(result.Values[l.at]) / e.joint.Size(l.at)
+		near := max(boundarySE*math.Sqrt(result.Covariance.At(l.at, l.at)), boundaryMCSE*result.MCSE[l.at]) / e.joint.Size(l.at)
+		alive[l.latent] = alive[l.latent] || size > min(max(near, 1e-4), l.resolution) || slices.Contains(flat, l.at)
+	}
+	var found []int
+	for _, l := range e.loadings {
+		if !alive[l.latent] {
+			found = append(found, l.at)
+		}
+	}
+	for index, group := range e.g.Groups {
+		if !slices.ContainsFunc(group.Latents, func(l int) bool { return !alive[l] }) {
+			found = append(found, e.singular(result, index)...)
+		}
+	}
+	for at := range e.theta {
+		if (r.se(at) > 8 || slices.Contains(flat, at)) && e.extreme(at, result.Values[at]) {
+			found = append(found, at)
+		}
+	}
+	slices.Sort(found)
+	result.Boundary = slices.Compact(found)
+	result.Flat = slices.DeleteFunc(result.Flat, func(movers []int) bool { return within(movers, result.Boundary) })
+}
+
+// singular returns the correlations that make a group's matrix singular: those at ±1, or else all.
+// The least eigenvalue vanishes as the square of an angle, so the test on it is that on the angle, halved.
+func (e *engine) singular(result *estimate.Estimate, group int) []int {
+	const nearZero = 0.02
+	size := len(e.g.Groups[group].Latents)
+	least := func(values []float64) float64 {
+		eigenvalues, _ := optimize.Eigen(e.correlations(values, group))
+		return eigenvalues[0]
+	}
+	gap := least(result.Values)
+	if gap > nearZero {
+		return nil
+	}
+	slopes := fd.Gradient(nil, least, result.Values, nil)
+	along := mat.NewVecDense(len(slopes), slopes)
+	se := math.Sqrt(max(0, mat.Inner(along, result.Covariance, along)))
+	floats.Mul(slopes, result.MCSE)
+	if gap > max(boundarySE*se, boundaryMCSE*floats.Norm(slopes, 2))/2+1e-12 {
+		return nil
+	}
+	var all, atOne []int
+	for at := e.layout.Correlations[group]; len(all) < size*(size-1)/2; at++ {
+		if all = append(all, at); 1-math.Abs(result.Values[at]) <= 2*gap+1e-9 {
+			atOne = append(atOne, at)
+		}
+	}
+	if atOne != nil {
+		return atOne
+	}
+	return all
+}
+
+// extreme says whether a parameter spreads a predictor on a log or probability scale beyond all use.
+func (e *engine) extreme(at int, value float64) bool {
+	const beyondUse = 6
+	p, column := e.layout.Parameters[at], graph.None
+	if p.Role == graph.RoleCorrelation || e.g.Outcomes[p.Outcome].Link == "mean" {
+		return false
+	}
+	switch o := &e.g.Outcomes[p.Outcome]; p.Role {
+	case graph.RoleCoefficient:
+		column = o.Coefficients[at-e.layout.Coefficients[p.Outcome]].Column
+	case graph.RoleLoading:
+		column = o.Loadings[at-e.layout.Loadings[p.Outcome]].Column
+	default:
+		value = e.theta[at]
+	}
+	if column != graph.None && e.g.Columns[column].Flags == nil {
+		numbers := e.g.Columns[column].Numbers[:e.g.Fitted]
+		if span := slices.Max(numbers) - slices.Min(numbers); span > 0 {
+			value *= span
+		}
+	}
+	return math.Abs(value) > beyondUse
+}

@@ -1,0 +1,81 @@
+package sem
+
+// A start without latents is many standard errors from the maximum. One iteration of EM covers most
+// of that way cheaply, because its M-step needs no new draws and has a value by which to check its
+// steps. It only improves the start: no claim of convergence rests on it.
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/runtime/internal/estep"
+	"github.com/tci/tci/runtime/internal/optimize"
+)
+
+// nearEnough is the squared length, in standard errors, of a step that is left to the rounds.
+const nearEnough = 4
+
+// mStep is the log posterior on fixed draws, which follow the first-order control variate. It is
+// climbed by BFGS. The engine stands at the last point accepted.
+type mStep struct {
+	*engine
+	inverse            *mat.SymDense
+	gradient, previous []float64 // at the last point tried, and at the last one accepted
+}
+
+func (e *engine) improveStart() error {
+	const maxIterations = 15
+	r, err := e.newRound()
+	if err == nil {
+		err = e.measure(r)
+	}
+	if err != nil {
+		return err
+	}
+	// Correlations are held: without the second-order control variate their scores are mostly noise.
+	held := mat.NewSymDense(len(e.theta), nil)
+	held.CopySym(e.curvature)
+	for at, p := range e.layout.Parameters {
+		if p.Role == graph.RoleCorrelation {
+			held.SetSym(at, at, 1e12)
+		}
+	}
+	_, err = optimize.Newton(e.ctx, &mStep{engine: e, inverse: optimize.Inverse(held)}, slices.Clone(e.theta), maxIterations)
+	if err != nil {
+		return err
+	}
+	if !e.moveBy(make([]float64, len(e.theta))) {
+		return errNotFinite
+	}
+	return nil
+}
+
+func (m *mStep) Value(theta []float64) float64 {
+	p := m.score(estep.Probe{Move: minus(theta, m.theta)})
+	if !p.finite() {
+		return math.NaN()
+	}
+	prior, gradient := m.prior(theta)
+	m.gradient = plus(gradient, p.gradient())
+	return prior + p.value()
+}
+
+func (m *mStep) Step(theta []float64) (step []float64, slope float64, done bool) {
+	if m.previous != nil {
+		optimize.BFGS(m.inverse, minus(theta, m.theta), minus(m.previous, m.gradient))
+		copy(m.theta, theta)
+		m.scorer.Commit(m.chains, true)
+		m.scorer.Trim()
+		m.trace = append(m.trace, m.natural(theta))
+	}
+	m.previous, step = m.gradient, optimize.Times(m.inverse, m.gradient)
+	slope = floats.Dot(step, m.gradient)
+	m.settings.Progress("climbing", 1/max(1, math.Sqrt(slope)))
+	share := min(1, mostTrust/max(m.extent(step, m.others), m.extent(step, m.coefficients)))
+	floats.Scale(share, step)
+	return step, share * slope, slope < nearEnough
+}

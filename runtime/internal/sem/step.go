@@ -1,0 +1,174 @@
+package sem
+
+// The likelihood is far from quadratic in weakly informed loadings, and its information there is
+// noisy, so Newton's steps keep to a trust region (Nocedal and Wright, chapter 4). No value of the
+// likelihood is at hand to check a step; the mean scores at its two ends give its gain by the
+// trapezoid rule.
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/runtime/internal/estep"
+	"github.com/tci/tci/runtime/internal/optimize"
+)
+
+const (
+	leastTrust, mostTrust = 0.2, 2
+	radiusShare           = 0.3 // of a loading, a log shape or a radian
+	coefficientRadius     = 2.5
+	smallGain             = 0.02 // in log-likelihood
+)
+
+// step is Newton's step and the move within the trust region that stands for it.
+type step struct {
+	newton, move []float64
+	from         []float64 // the gradient where it starts
+	value        float64   // the log posterior there, if nothing is sampled
+	promise      float64   // the gain by the quadratic model
+	size         float64   // in standard errors
+	offSaddle    bool
+}
+
+// radius is how far a coordinate moves before the information changes much. A loading's is a share of
+// its latent's whole strength, or the size below which the data could not tell it from 0.
+func (e *engine) radius(at int) float64 {
+	switch e.joint.Layout.Parameters[at].Role {
+	case graph.RoleCoefficient:
+		return coefficientRadius
+	case graph.RoleShape, graph.RoleCorrelation:
+		return radiusShare
+	}
+	own := e.loadings[slices.IndexFunc(e.loadings, func(l loading) bool { return l.at == at })]
+	strength := 0.0
+	for _, l := range e.loadings {
+		if l.latent == own.latent {
+			strength = math.Hypot(strength, e.theta[l.at]*min(2, own.resolution/l.resolution))
+		}
+	}
+	return max(radiusShare*strength, own.resolution)
+}
+
+// extent is the most that a move changes any of some coordinates, in radii.
+func (e *engine) extent(move []float64, coordinates []int) float64 {
+	extent := 0.0
+	for _, at := range coordinates {
+		extent = max(extent, math.Abs(move[at])/e.radius(at))
+	}
+	return extent
+}
+
+// newStep damps Newton's step, by Levenberg and Marquardt's method, until it lies in the region.
+// Coefficients are not damped, so they follow the others along the profile likelihood.
+func (e *engine) newStep(r *round) *step {
+	gradient, d := r.gradient(), len(e.others)
+	prior, _ := e.prior(e.theta)
+	s := &step{newton: optimize.Times(r.covariance, gradient), from: gradient, value: r.last.value() + prior}
+	s.move = slices.Clone(s.newton)
+	pull := make([]float64, len(gradient)) // the damping's share of the gradient
+	for damping := 1e-3; e.extent(s.move, e.others) > e.trust && damping < 1e15; damping *= 1.3 {
+		system, damped := mat.NewDense(d, d, nil), mat.NewVecDense(d, nil)
+		for i, row := range e.others {
+			for j, column := range e.others {
+				system.Set(i, j, r.covariance.At(row, column))
+			}
+			system.Set(i, i, system.At(i, i)+math.Pow(e.radius(row), 2)/damping)
+			damped.SetVec(i, s.newton[row])
+		}
+		_ = damped.SolveVec(system, damped) // the only error is a warning about the condition number
+		for i, at := range e.others {
+			pull[at] = damped.AtVec(i)
+		}
+		s.move = minus(s.newton, optimize.Times(r.covariance, pull))
+	}
+	s.promise = floats.Dot(plus(gradient, pull), s.move) / 2
+	// The score is zero at a loading of 0 and at a correlation of ±1, even where they are the worst values around.
+	if r.upward != nil {
+		if length := min(3, e.trust/2/e.extent(r.upward, e.others)); length*length/2 > max(smallGain, s.promise) {
+			floats.AddScaled(s.move, math.Copysign(length, floats.Dot(gradient, r.upward)), r.upward)
+			s.promise, s.offSaddle = s.promise+length*length/2, true
+		}
+	}
+	s.size = r.length(s.move)
+	s.shorten(min(1, mostTrust/e.extent(s.move, e.coefficients)))
+	return s
+}
+
+func (s *step) shorten(share float64) {
+	slope := floats.Dot(s.from, s.move)
+	floats.Scale(share, s.move)
+	s.promise, s.size = share*slope-share*share*(slope-s.promise), share*s.size
+}
+
+// take makes a step from a round of so many passes, or as much of it as keeps the likelihood finite.
+func (e *engine) take(s *step, passes int) error {
+	const maxHalvings, maxFits = 20, 8
+	e.settings.Progress("climbing", 1/max(1, s.size))
+	for halvings := 0; !e.moveBy(s.move); halvings++ {
+		if halvings == maxHalvings {
+			return errNotFinite
+		}
+		s.shorten(0.5)
+	}
+	// The next round will be longer still, and repays control variates that are fitted to more draws.
+	for fits := range min(maxFits, passes/3) {
+		if err := e.sample(sweepsPerPass, 0); err != nil {
+			return err
+		}
+		e.score(estep.Probe{FitQuadratics: true, EarlierFits: fits + 1, Plain: true})
+		e.scorer.Commit(e.chains, false)
+	}
+	e.tune(true)
+	return nil
+}
+
+// moveBy carries the chains along a move, and fits quadratics there. It refuses if the likelihood is not finite.
+func (e *engine) moveBy(move []float64) bool {
+	if !e.score(estep.Probe{Move: move, FitQuadratics: true, Plain: true}).finite() {
+		return false
+	}
+	floats.Add(e.theta, move)
+	e.scorer.Commit(e.chains, true)
+	e.trace = append(e.trace, e.natural(e.theta))
+	return true
+}
+
+// review learns from a step, given the first draws made after it: it resizes the trust region, and
+// updates the covariance by BFGS if the change in the score stands clear of its noise. It says
+// whether the step clearly went downhill.
+func (e *engine) review(s *step, r *round) (downhill bool) {
+	gradient := r.gradient()
+	gain, noise := floats.Dot(plus(s.from, gradient), s.move)/2, chainError(optimize.Times(r.scores(), s.move))
+	if prior, _ := e.prior(e.theta); e.exact() && s.promise > 1 {
+		gain = r.last.value() + prior - s.value
+	}
+	switch {
+	case gain+noise < s.promise/4:
+		e.trust = max(leastTrust, min(e.trust, e.extent(s.move, e.others))/2)
+	case gain > s.promise*3/4:
+		e.trust = min(mostTrust, e.trust*1.5)
+	}
+	if gain+2*noise < -smallGain {
+		return true
+	}
+	if fall := minus(s.from, gradient); floats.Dot(fall, s.move) > 8*noise {
+		optimize.BFGS(e.covariance, s.move, fall)
+	}
+	return false
+}
+
+// retreat goes back along a step to about where its slope is zero, and leaves it to be reviewed again.
+func (e *engine) retreat(s *step, r *round) error {
+	start, end := floats.Dot(s.from, s.move), floats.Dot(r.gradient(), s.move)
+	whole := slices.Clone(s.move)
+	s.shorten(max(0.2, min(0.5, start/(math.Abs(start-end)+1e-300))))
+	if !e.moveBy(minus(s.move, whole)) {
+		return errNotFinite
+	}
+	e.tune(true)
+	return nil
+}
