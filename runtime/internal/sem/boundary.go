@@ -34,8 +34,12 @@ func (e *engine) findBoundaries(result *estimate.Estimate, r *round) {
 		}
 	}
 	for index, group := range e.g.Groups {
-		if !slices.ContainsFunc(group.Latents, func(l int) bool { return !alive[l] }) {
-			found = append(found, e.singular(result, index)...)
+		if slices.ContainsFunc(group.Latents, func(l int) bool { return !alive[l] }) {
+			continue
+		}
+		atOne, singular := e.singular(result, index)
+		if found = append(found, atOne...); singular && atOne == nil {
+			result.Singular = append(result.Singular, index)
 		}
 	}
 	for at := range e.theta {
@@ -48,9 +52,9 @@ func (e *engine) findBoundaries(result *estimate.Estimate, r *round) {
 	result.Flat = slices.DeleteFunc(result.Flat, func(movers []int) bool { return within(movers, result.Boundary) })
 }
 
-// singular returns the correlations that make a group's matrix singular: those at ±1, or else all.
+// singular says whether a group's correlation matrix is singular, and which of its entries are at ±1.
 // The least eigenvalue vanishes as the square of an angle, so the test on it is that on the angle, halved.
-func (e *engine) singular(result *estimate.Estimate, group int) []int {
+func (e *engine) singular(result *estimate.Estimate, group int) (atOne []int, singular bool) {
 	const nearZero = 0.02
 	size := len(e.g.Groups[group].Latents)
 	least := func(values []float64) float64 {
@@ -59,25 +63,21 @@ func (e *engine) singular(result *estimate.Estimate, group int) []int {
 	}
 	gap := least(result.Values)
 	if gap > nearZero {
-		return nil
+		return nil, false
 	}
 	slopes := fd.Gradient(nil, least, result.Values, nil)
 	along := mat.NewVecDense(len(slopes), slopes)
 	se := math.Sqrt(max(0, mat.Inner(along, result.Covariance, along)))
 	floats.Mul(slopes, result.MCSE)
 	if gap > max(boundarySE*se, boundaryMCSE*floats.Norm(slopes, 2))/2+1e-12 {
-		return nil
+		return nil, false
 	}
-	var all, atOne []int
-	for at := e.layout.Correlations[group]; len(all) < size*(size-1)/2; at++ {
-		if all = append(all, at); 1-math.Abs(result.Values[at]) <= 2*gap+1e-9 {
+	for pair := range size * (size - 1) / 2 {
+		if at := e.layout.Correlations[group] + pair; 1-math.Abs(result.Values[at]) <= 2*gap+1e-9 {
 			atOne = append(atOne, at)
 		}
 	}
-	if atOne != nil {
-		return atOne
-	}
-	return all
+	return atOne, true
 }
 
 // extreme says whether a parameter spreads a predictor on a log or probability scale beyond all use.

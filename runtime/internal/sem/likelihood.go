@@ -8,6 +8,7 @@ package sem
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/integrate/quad"
@@ -38,7 +39,7 @@ func newRule(count int, c float64) rule {
 	r := rule{make([]float64, count), make([]float64, count)}
 	quad.Legendre{}.FixedLocations(r.nodes, r.weights, 0, math.Log1p(c))
 	floats.Argsort(r.nodes, make([]int, count)) // the weights are symmetric
-	floats.Reverse(r.nodes)
+	slices.Reverse(r.nodes)
 	for i, u := range r.nodes {
 		r.nodes[i], r.weights[i] = math.Expm1(u)/c, r.weights[i]*math.Exp(u)/c
 	}
