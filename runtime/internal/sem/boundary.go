@@ -55,7 +55,7 @@ func (e *engine) findBoundaries(result *estimate.Estimate, r *round) {
 // singular says whether a group's correlation matrix is singular, and which of its entries are at ±1.
 // The least eigenvalue vanishes as the square of an angle, so the test on it is that on the angle, halved.
 func (e *engine) singular(result *estimate.Estimate, group int) (atOne []int, singular bool) {
-	const nearZero = 0.02
+	const nearZero = 0.002
 	size := len(e.g.Groups[group].Latents)
 	least := func(values []float64) float64 {
 		eigenvalues, _ := optimize.Eigen(e.correlations(values, group))

@@ -17,6 +17,9 @@ import (
 	"github.com/tci/tci/runtime/internal/estep"
 )
 
+// maxCurvature is that of a posterior too narrow for float32 to follow along the path.
+const maxCurvature = 1e9
+
 // normalModel counts the variables by curvature, in bins of equal ratio.
 type normalModel []struct{ curvature, count float64 }
 
@@ -77,10 +80,13 @@ func (m normalModel) chooseRule(tolerance float64) (best rule, least float64) {
 	return best, least
 }
 
-// likelihood returns the marginal log-likelihood where a round was made, and its numerical error.
-// It spoils the chains.
+// likelihood returns the marginal log-likelihood where a round was made, and its numerical error,
+// or NaN. It spoils the chains.
 func (e *engine) likelihood(r *round) (value, mcse float64, err error) {
 	path := e.scorer.NewPath(e.chains, r.moments)
+	if slices.ContainsFunc(path.Curvatures, func(h float32) bool { return !(h < maxCurvature) }) {
+		return math.NaN(), 0, nil
+	}
 	model := newNormalModel(path.Curvatures)
 	rule, ruleError := model.chooseRule(e.likelihoodError / 2)
 	value, variance := path.Start+model.miss(rule, 1), ruleError*ruleError

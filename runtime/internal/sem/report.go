@@ -55,7 +55,7 @@ func (e *engine) report(r *round, mayMove bool) (*estimate.Estimate, error) {
 // addLikelihood finds the marginal log-likelihood if it is wanted. That cannot exceed the posterior
 // mean of the log-likelihood given the sampled variables; if it seems to, the chains are at fault.
 func (e *engine) addLikelihood(result *estimate.Estimate, r *round) error {
-	if e.settings.SkipLikelihood {
+	if e.settings.SkipLikelihood || r.last.Unresolved > 0 {
 		return nil
 	}
 	value, mcse, err := e.likelihood(r)
