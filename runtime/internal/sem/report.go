@@ -52,16 +52,17 @@ func (e *engine) report(r *round, mayMove bool) (*estimate.Estimate, error) {
 	return result, nil
 }
 
-// addLikelihood finds the marginal log-likelihood if it is wanted. That cannot exceed the posterior
+// addLikelihood finds the marginal log-likelihood if it is wanted and the fit has not failed. It
+// cannot exceed the posterior
 // mean of the log-likelihood given the sampled variables; if it seems to, the chains are at fault.
 func (e *engine) addLikelihood(result *estimate.Estimate, r *round) error {
-	if e.settings.SkipLikelihood || r.last.Unresolved > 0 {
+	if e.settings.SkipLikelihood || result.Stop != "" {
 		return nil
 	}
 	value, mcse, err := e.likelihood(r)
 	if value <= r.conditional/float64(r.passes())+1+3*e.likelihoodError && optimize.Finite(value+mcse) {
 		result.LogLik, result.LogLikMCSE = value, mcse
-	} else if result.Stop == "" {
+	} else {
 		result.Stop = "the chains mix too slowly to give the likelihood"
 	}
 	return err
