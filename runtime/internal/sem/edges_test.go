@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -25,7 +26,7 @@ func place(t *testing.T, g *graph.Graph, name string) int {
 
 // balanced has 12 levels of a, each with one row for each b, where x is -3, -1, 1 and 3. Its noise
 // sums to 0 in every level of either, and is orthogonal to x.
-func balanced(t *testing.T, predictor string, mean func(a int, x float64) float64) *graph.Graph {
+func balanced(t *testing.T, predictor string, mean func(a int, x float64) float64, latents ...string) *graph.Graph {
 	t.Helper()
 	noise := effects(6, 9)
 	data := fittest.Table(t, 48, "a b x y", func(row int, _ *rand.Rand) []float64 {
@@ -33,7 +34,7 @@ func balanced(t *testing.T, predictor string, mean func(a int, x float64) float6
 		x := float64(2*b - 3)
 		return []float64{float64(a), float64(b), x, mean(a, x) + noise[a/2]*float64(1-a%2*2)*(x*x-5)/8}
 	})
-	return fittest.Bind(t, "y ~ gaussian {\nmean = "+predictor+"\n}", data)
+	return fittest.Bind(t, strings.Join(latents, "")+"y ~ gaussian {\nmean = "+predictor+"\n}", data)
 }
 
 func TestLoadingAtZero(t *testing.T) {

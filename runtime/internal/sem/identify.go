@@ -17,6 +17,9 @@ func (e *engine) identify(result *estimate.Estimate, r *round, jacobian *mat.Den
 	for _, direction := range r.flat {
 		result.Flat = addNew(result.Flat, movers(direction, jacobian))
 	}
+	if r.long { // what the information says here need not hold at the maximum
+		return
+	}
 	if result.Converged {
 		e.findBoundaries(result, r)
 	}

@@ -44,7 +44,7 @@ type engine struct {
 	trace              [][]float64
 }
 
-var errNotFinite = errors.New("the likelihood is not finite at the starting values; check the outcomes for extreme values")
+var errNotFinite = errors.New("the likelihood is not finite at values that the fit has reached; check the outcomes for extreme values")
 
 // Fit estimates the parameters of a graph that has latents.
 func Fit(ctx context.Context, g *graph.Graph, settings estimate.Settings) (*estimate.Estimate, error) {
