@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/tci/tci/cmd/tci/internal/output"
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/table"
 	"github.com/tci/tci/internal/render"
@@ -57,7 +58,7 @@ func (cmd *checkCmd) Run(c *console) error {
 		}
 		g := book.Graph
 		warnings.add(m.name, g.Warnings...)
-		verdicts.Row(m.name, "ok", fmt.Sprintf("%s; rows: %s", render.Counted(len(g.Layout().Parameters), "parameter"), render.Tally(g.Tally)))
+		verdicts.Row(m.name, "ok", fmt.Sprintf("%s; %ss: %s", render.Counted(len(g.Layout().Parameters), "parameter"), output.Noun(g), render.Tally(g.Tally)))
 	}
 	c.warn(warnings.lines(len(models))...)
 	if err := verdicts.Write(c.stdout); err != nil {

@@ -45,6 +45,7 @@ func (cmd *effectsCmd) Run(c *console) error {
 		if err != nil {
 			return err
 		}
+		c.warn(output.Unmixed(result.Unmixed)...)
 		return c.emitResult(cmd.outputFlags, result, asCSV(func(w *csvout.Writer) { output.WriteEffects(w, result) }))
 	}
 	row, err := graphRow(f.book, *cmd.Row)
@@ -55,11 +56,15 @@ func (cmd *effectsCmd) Run(c *console) error {
 	if err != nil {
 		return err
 	}
+	c.warn(output.Unmixed(result.Unmixed)...)
 	return c.emitResult(cmd.outputFlags, result, asCSV(func(w *csvout.Writer) { output.WriteNeighbours(w, result) }))
 }
 
 // graphRow finds a table's row, counted from 1, in the graph.
 func graphRow(book *compiler.Book, number int) (int, error) {
+	if book.Graph.Cells != nil {
+		return 0, usageErrorf("--row does not apply to a model with cells, whose outcomes belong to cells and not to rows")
+	}
 	rows := book.Graph.Rows + len(book.Skipped)
 	if number < 1 || number > rows {
 		return 0, usageErrorf("--row must be between 1 and %d, not %d", rows, number)

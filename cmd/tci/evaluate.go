@@ -2,10 +2,13 @@ package main
 
 import (
 	"fmt"
+	"strconv"
 	"time"
 
 	"github.com/tci/tci/cmd/tci/internal/evaluate"
+	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/compiler/table"
+	"github.com/tci/tci/internal/days"
 	"github.com/tci/tci/internal/render"
 	"github.com/tci/tci/runtime"
 )
@@ -47,6 +50,9 @@ func (cmd *evaluateCmd) Run(c *console) error {
 	if err != nil {
 		return err
 	}
+	if err := cmd.readTimes(&options, models[0].model.Outline().Cells); err != nil {
+		return err
+	}
 	t, err := c.loadTable(cmd.Data, cmd.dataFlags, cmd.Threads)
 	if err != nil {
 		return err
@@ -76,16 +82,33 @@ func (cmd *evaluateCmd) options(c *console) (o evaluate.Options, err error) {
 	if !(0 <= cmd.Validation && cmd.Validation < 1) {
 		return o, usageErrorf("--validation must be at least 0 and below 1, not %g", cmd.Validation)
 	}
+	return o, nil
+}
+
+// readTimes reads dates, or whole numbers for cells whose periods are numbered.
+func (cmd *evaluateCmd) readTimes(o *evaluate.Options, cells *graph.Cells) (err error) {
+	parse := parseDate
+	if cells != nil && cells.Period == graph.Numbered {
+		parse = parsePeriod
+	}
 	o.Cutoffs = make([]time.Time, len(cmd.Cutoffs))
 	for i, text := range cmd.Cutoffs {
-		if o.Cutoffs[i], err = parseDate("--cutoffs", text); err != nil {
-			return o, err
+		if o.Cutoffs[i], err = parse("--cutoffs", text); err != nil {
+			return err
 		}
 	}
 	if cmd.Through != "" {
-		o.Through, err = parseDate("--through", cmd.Through)
+		o.Through, err = parse("--through", cmd.Through)
 	}
-	return o, err
+	return err
+}
+
+func parsePeriod(flag, text string) (time.Time, error) {
+	number, err := strconv.ParseInt(text, 10, 32)
+	if err != nil {
+		return time.Time{}, usageErrorf("%s: %q is not a whole number, as the periods of the model's cells are", flag, text)
+	}
+	return days.Date(int(number)), nil
 }
 
 func parseDate(flag, text string) (time.Time, error) {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/tci/tci/cmd/tci/internal/draws"
+	"github.com/tci/tci/cmd/tci/internal/output"
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/internal/render"
 )
@@ -42,9 +43,9 @@ func (c *console) loadHistory(a fitArgs, options compiler.BindOptions) (*fitted,
 		}
 	}
 	if then.Source.RowHash != hash {
-		how := fmt.Sprintf("it has %s where the fit had %s", render.Counted(then.Fitted, "usable row"), render.Count(f.result.Rows.Used))
+		how := fmt.Sprintf("it has %s where the fit had %s", render.Counted(then.Fitted, "usable "+output.Noun(then)), render.Count(f.result.Rows.Used))
 		if then.Fitted == f.result.Rows.Used {
-			how = "it has as many rows, but their values differ"
+			how = "it has as many " + output.Noun(then) + "s, but their values differ"
 		}
 		c.warn(fmt.Sprintf("%s is not the history that was fitted, or an extension of it: %s. "+
 			"The parameters come from the fit, and all that is known of the latents from this file", f.table.Name(), how))

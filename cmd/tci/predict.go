@@ -20,7 +20,7 @@ type predictCmd struct {
 }
 
 func (*predictCmd) Help() string {
-	return `Writes one CSV row for each row of DATA, or of ROWS.
+	return `Writes one CSV row for each row of DATA, or of ROWS; for a model with cells, one for each cell.
 
 Examples:
 
@@ -43,14 +43,25 @@ func (cmd *predictCmd) Run(c *console) error {
 	if err != nil {
 		return err
 	}
-	result, err := predict.Run(c.ctx, f.book.Graph, f.result, settings.Predict(sheet.Rows(f.book), 0))
+	g, options := f.book.Graph, settings.Predict(nil, 0)
+	if g.Cells == nil {
+		options.Rows = sheet.Rows(f.book)
+	}
+	result, err := predict.Run(c.ctx, g, f.result, options)
 	if err != nil {
 		return err
 	}
-	for _, o := range f.book.Graph.Outcomes {
+	c.warn(output.Unmixed(result.Unmixed)...)
+	for _, o := range g.Outcomes {
 		if outcomes.LimitUnknown(&o) {
 			c.warn(output.UnknownLimit(o.Name))
 		}
+	}
+	if g.Cells != nil {
+		if skipped := output.Skipped(f.book); skipped != "" {
+			c.warn("there are no lines for " + skipped)
+		}
+		return c.emit(cmd.Output, asCSV(func(w *csvout.Writer) { sheet.WriteCells(w, g, result) }))
 	}
 	if skipped := sheet.Skipped(f.book); len(skipped) > 0 {
 		c.warn(fmt.Sprintf("%s could not be scored; the note column says why (row %d: %s)",

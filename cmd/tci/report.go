@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/tci/tci/cmd/tci/internal/draws"
+	"github.com/tci/tci/cmd/tci/internal/output"
 	"github.com/tci/tci/cmd/tci/internal/report"
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/table"
@@ -57,7 +58,7 @@ func (cmd *reportCmd) Run(c *console) error {
 		in.Others = append(in.Others, other)
 	}
 	in.Networks = report.ReadNetworks(f.model, f.table, f.book.Graph, cmd.Threads)
-	f.table = nil
+	in.IDs, f.table = output.IDs(f.model, f.table, f.book.Graph), nil
 	return c.emitReport(cmd.Output, in)
 }
 
@@ -92,5 +93,6 @@ func (c *console) emitReport(path string, in report.Input) error {
 		return err
 	}
 	c.warn(page.Omissions...)
+	c.warn(page.Unmixed...)
 	return c.emit(path, page.Write)
 }

@@ -6,13 +6,12 @@ import (
 	"github.com/tci/tci/cmd/tci/internal/output"
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/table"
-	"github.com/tci/tci/internal/render"
 	"github.com/tci/tci/runtime/reserve"
 )
 
 type reserveCmd struct {
 	fitArgs
-	Period   string  `enum:"year,quarter" default:"year" placeholder:"year|quarter" help:"Length of origin and run-off periods (default: ${default})."`
+	Period   string  `enum:",year,quarter" default:"" placeholder:"year|quarter" help:"Length of origin and run-off periods (default: year). Cells have their own."`
 	By       string  `placeholder:"COLUMN" help:"Group the table by this column of DATA, not by origin."`
 	Discount float64 `placeholder:"RATE" help:"Discount amounts from their reports to the cutoff, at this annual rate: 0.03 for 3%."`
 	eventFlags
@@ -53,18 +52,24 @@ func (cmd *reserveCmd) Run(c *console) error {
 	if err != nil {
 		return err
 	}
-	if options.By, err = grouping(f.table, cmd.By); err != nil {
-		return err
+	switch cells := f.book.Graph.Cells; {
+	case cells != nil && cmd.Period != "" && cmd.Period != cells.Period.Name():
+		return usageErrorf("--period does not apply: a model with cells is reserved in the periods of its cells statement")
+	case cells != nil && cmd.By != "" && cmd.By == cells.By:
+		options.By = &reserve.Grouping{Name: cmd.By}
+	default:
+		if options.By, err = grouping(f.table, cmd.By); err != nil {
+			return err
+		}
 	}
-	f.table = nil
+	options.IDs, f.table = output.IDs(f.model, f.table, f.book.Graph), nil
 	result, err := output.NewReserve(c.ctx, f.book.Graph, f.result, options)
 	if err != nil {
 		return err
 	}
 	result.Warnings = append(output.Leak(f.book, cmd.Event), result.Warnings...)
-	if skipped := f.book.Skipped; len(skipped) > 0 {
-		result.Warnings = append(result.Warnings, fmt.Sprintf("the reserve leaves out %s that cannot be scored (row %d: %s)",
-			render.Counted(len(skipped), "row"), skipped[0].Input+1, skipped[0].Reason))
+	if skipped := output.Skipped(f.book); skipped != "" {
+		result.Warnings = append(result.Warnings, "the reserve leaves out "+skipped)
 	}
 	c.warn(result.Warnings...)
 	if err := c.emitTables(cmd.csvFlags, result.Tables()); err != nil {

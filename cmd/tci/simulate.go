@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/tci/tci/cmd/tci/internal/output"
 	"github.com/tci/tci/cmd/tci/internal/simtable"
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/table"
@@ -64,7 +65,9 @@ func (cmd *simulateCmd) Run(c *console) error {
 	if err != nil {
 		return err
 	}
-	if skipped := book.Skipped; len(skipped) > 0 {
+	if skipped := book.Skipped; len(skipped) > 0 && book.Graph.Cells != nil {
+		c.warn("no outcomes were simulated for " + output.Skipped(book))
+	} else if len(skipped) > 0 {
 		c.warn(fmt.Sprintf("no outcomes were simulated for %s, the first at line %d: %s",
 			render.Counted(len(skipped), "row"), t.Line(skipped[0].Input), skipped[0].Reason))
 	}

@@ -1,6 +1,10 @@
 package graph
 
-import "time"
+import (
+	"cmp"
+	"fmt"
+	"time"
+)
 
 // Cells places the rows of a graph in time. Times are numbers of periods, and a cell's delay is its
 // calendar period less its origin. The cells after the cutoff are not fitted, and hold what is to come.
@@ -8,6 +12,7 @@ type Cells struct {
 	Outcome int // the outcome that the cells hold; any other is given it
 	Period  Period
 	Const   string // the constant that holds the cutoff
+	Amount  string // the expression of the amount, or ""
 	Cutoff  int    // the last period that the fit sees, all of which it sees
 	// Last is the period of the table's latest event, hidden or not. Later cells have not been
 	// observed, as far as the table tells. It is Cutoff if the table has no event.
@@ -35,6 +40,32 @@ type Hazard struct {
 	Rows, Amount, EventualAmount []float64
 }
 
+// FirstDay writes the date on which a period begins, or its number if there are no dates.
+func (c *Cells) FirstDay(period int) string { return c.format(c.Period.Start(period)) }
+
+// LastDay likewise writes the date on which a period ends.
+func (c *Cells) LastDay(period int) string { return c.format(c.Period.Start(period+1) - 1) }
+
+// Label names a period: 2019, 2019 Q4, 2019-12, or its first day.
+func (c *Cells) Label(period int) string {
+	switch c.Period {
+	case Year:
+		return fmt.Sprint(period)
+	case Quarter:
+		return fmt.Sprintf("%d Q%d", period/4, period%4+1)
+	case Month:
+		return fmt.Sprintf("%d-%02d", period/12, period%12+1)
+	}
+	return c.FirstDay(period)
+}
+
+func (c *Cells) format(day int) string {
+	if c.Period == Numbered {
+		return fmt.Sprint(day)
+	}
+	return time.Unix(int64(day)*secondsPerDay, 0).UTC().Format(time.DateOnly)
+}
+
 // Period is the length of a cell in time.
 type Period string
 
@@ -52,6 +83,9 @@ const (
 	secondsPerDay = 24 * 60 * 60
 	firstMonday   = 4 // 1970-01-05
 )
+
+// Name returns "day", "week" and so on, and "period" for numbered ones.
+func (p Period) Name() string { return cmp.Or(string(p), "period") }
 
 // Of returns the number of the period that holds a day, counted since 1970-01-01.
 func (p Period) Of(day int) int {

@@ -31,13 +31,14 @@ type Result struct {
 	Event   string   `json:"event,omitempty"`
 	Draws   int      `json:"draws"`
 	Latents []Latent `json:"latents"`
+	Unmixed []string `json:"-"` // the latents on which the chains disagree
 }
 
 // Latent is the posterior of one latent, at the IDs that some row uses for it.
 type Latent struct {
 	Name   string  `json:"name"`
 	By     string  `json:"by"`
-	Levels []Level `json:"levels"` // in byte order
+	Levels []Level `json:"levels"` // in byte order, or a series in that of time
 	// Draw is the latent's part of one joint draw of them all, at every ID of its group in the graph.
 	Draw []float64 `json:"-"`
 }
@@ -47,7 +48,7 @@ type Level struct {
 	ID     string  `json:"id"`
 	Mean   float64 `json:"mean"`
 	SD     float64 `json:"sd"`
-	Rows   int     `json:"rows"`   // in the book: none, for an ID met only in the future
+	Rows   int     `json:"rows"`   // or cells, in the book: none, for an ID met only in the future
 	Events int     `json:"events"` // seen in those rows
 }
 
@@ -85,6 +86,7 @@ func Run(ctx context.Context, g *graph.Graph, fit *runtime.Result, o Options) (*
 			})
 		}
 	})
+	r.Unmixed = sampler.Unmixed()
 	n := float64(r.Draws)
 	for l, latent := range r.Latents {
 		for _, lanes := range sampler.Latent(l) {

@@ -20,6 +20,7 @@ type Neighbourhood struct {
 	Draws      int         `json:"draws"`
 	Centre     Neighbour   `json:"centre"`
 	Neighbours []Neighbour `json:"neighbours"` // the most correlated first
+	Unmixed    []string    `json:"-"`          // the latents on which the chains disagree
 }
 
 // Neighbour is one row of a neighbourhood.
@@ -42,6 +43,9 @@ type pairSums struct{ m, mm, mc, variance float64 }
 // latents. Given the latents they are independent, so their covariance is that of their means.
 func Neighbours(ctx context.Context, g *graph.Graph, fit *runtime.Result, row int, o Options) (*Neighbourhood, error) {
 	const k = 0
+	if g.Cells != nil {
+		return nil, fmt.Errorf("the outcomes of %s belong to cells, so its rows have no neighbours", g.Source.Name)
+	}
 	if row < 0 || row >= g.Rows {
 		return nil, fmt.Errorf("the graph has no row %d: its rows are 0 to %d", row, g.Rows-1)
 	}
@@ -77,7 +81,7 @@ func Neighbours(ctx context.Context, g *graph.Graph, fit *runtime.Result, row in
 		return nil, err
 	}
 
-	r := &Neighbourhood{Outcome: g.Outcomes[k].Name, Draws: forecast.Batches(o.Draws) * kernel.Lanes}
+	r := &Neighbourhood{Outcome: g.Outcomes[k].Name, Draws: forecast.Batches(o.Draws) * kernel.Lanes, Unmixed: sampler.Unmixed()}
 	n := float64(r.Draws)
 	sd := func(s pairSums) float64 { return math.Sqrt((s.variance + s.mm - s.m*s.m/n) / n) }
 	all := make([]Neighbour, len(rows))

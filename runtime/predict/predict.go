@@ -53,6 +53,8 @@ type Column struct {
 type Result struct {
 	Rows    []int32 // the graph's rows that were scored
 	Columns []Column
+	// Unmixed names the latents on which the chains disagree.
+	Unmixed []string
 }
 
 // Column returns the values of an outcome's quantity, or nil if it has no such.
@@ -83,6 +85,11 @@ func Run(ctx context.Context, g *graph.Graph, fit *runtime.Result, o Options) (*
 	r := &Result{Rows: o.Rows}
 	for k := range g.Outcomes {
 		m.addColumns(r, k)
+	}
+	if g.Cells != nil {
+		if err := r.addCells(ctx, g, values, o); err != nil {
+			return nil, err
+		}
 	}
 	return r, ctx.Err()
 }

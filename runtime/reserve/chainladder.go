@@ -9,8 +9,8 @@ type report struct {
 }
 
 // chainLadder returns what is still to come from each of the latest origin periods, the cutoff's
-// first, by volume-weighted development factors and without a tail. It is NaN where a factor
-// would divide by 0.
+// first, by volume-weighted development factors and without a tail. It is NaN where an origin
+// has reports and needs a factor that would divide by 0.
 //
 // The diagonals fall at the cutoff and whole periods before it. If the cutoff lies inside a period,
 // only part of that period has begun. It is then developed like the same part of earlier periods,
@@ -29,14 +29,23 @@ func chainLadder(c *calendar, reports []report, origins int) []float64 {
 
 // triangle returns cumulative weights by origin and age. Origin i, counting back, has ages 0 to i.
 func triangle(c *calendar, reports []report, origins int) [][]float64 {
-	cells := make([][]float64, origins)
-	for i := range cells {
-		cells[i] = make([]float64, i+1)
-	}
+	cells := newTriangle(origins)
 	for _, r := range reports {
 		i := c.periodsAgo(r.origin)
 		cells[i][i-c.diagonal(r.day)] += r.weight
 	}
+	return accumulate(cells)
+}
+
+func newTriangle(origins int) [][]float64 {
+	cells := make([][]float64, origins)
+	for i := range cells {
+		cells[i] = make([]float64, i+1)
+	}
+	return cells
+}
+
+func accumulate(cells [][]float64) [][]float64 {
 	for _, row := range cells {
 		for age := 1; age < len(row); age++ {
 			row[age] += row[age-1]
@@ -58,7 +67,9 @@ func develop(cells [][]float64) []float64 {
 		case after != 0:
 			factor = math.NaN()
 		}
-		toCome[age] = cells[age][age] * (factor - 1)
+		if cells[age][age] != 0 {
+			toCome[age] = cells[age][age] * (factor - 1)
+		}
 	}
 	return toCome
 }

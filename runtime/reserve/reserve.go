@@ -26,6 +26,8 @@ type Options struct {
 	Quarters bool
 	// By, if set, groups the table in place of the origins.
 	By *Grouping
+	// IDs are columns in which to look for events that come together, besides those that group latents.
+	IDs []Grouping
 	// Horizon, if positive, counts only what is reported that soon after the cutoff.
 	Horizon float64
 	// Discount is an annual effective rate, at which amounts are discounted from their reports to the cutoff.
@@ -46,19 +48,24 @@ type Grouping struct {
 	Codes  []int32 // for each row of the table, an index into Labels, or -1 if it has none
 }
 
-// Run works out the reserve of a graph's fitted rows, at a fit's estimates. If the fit has no
-// covariance there is no parameter error.
+// Run works out the reserve of a graph's fitted rows, or of its cells after the cutoff, at a fit's
+// estimates. If the fit has no covariance there is no parameter error.
 func Run(ctx context.Context, g *graph.Graph, fit *runtime.Result, o Options) (*Result, error) {
 	values, err := fit.Values(g)
 	if err != nil {
 		return nil, err
 	}
 	covariance, _ := fit.CovarianceMatrix(g) // it fails only where Values does
-	b, err := newBook(g, o)
-	if err != nil {
-		return nil, err
-	}
 	root, err := squareRoot(covariance)
+	switch {
+	case err != nil:
+		return nil, err
+	case !(0 <= o.Discount && o.Discount < 1):
+		return nil, fmt.Errorf("a rate of discount is at least 0 and below 1, as 0.03 is for 3%% a year, and %v is not", o.Discount)
+	case g.Cells != nil:
+		return runCells(ctx, g, fit, values, root, o)
+	}
+	b, err := newBook(g, o)
 	if err != nil {
 		return nil, err
 	}
@@ -70,7 +77,7 @@ func Run(ctx context.Context, g *graph.Graph, fit *runtime.Result, o Options) (*
 	if err := sampler.Run(ctx, "simulating", forecast.Batches(o.Draws), s.add); err != nil {
 		return nil, err
 	}
-	history := b.checkHistory(values, sampler.Batch)
+	history := slices.Concat(b.checkHistory(values, sampler.Batch), b.checkIDs(), unmixed(sampler))
 	if root != nil {
 		if err := s.estimateGradients(ctx, sampler); err != nil {
 			return nil, err
@@ -123,8 +130,6 @@ func newBook(g *graph.Graph, o Options) (*book, error) {
 		b.calendar = newCalendar(c.Cutoff, o.Quarters)
 	}
 	switch {
-	case !(0 <= o.Discount && o.Discount < 1):
-		return nil, fmt.Errorf("a rate of discount is at least 0 and below 1, as 0.03 is for 3%% a year, and %v is not", o.Discount)
 	case o.Discount != 0 && len(event.Amounts) == 0:
 		return nil, fmt.Errorf("there is nothing to discount: %s has no amount that is \"given\" %s", g.Source.Name, g.Outcomes[event.Outcome].Name)
 	case o.Discount != 0 && b.calendar == nil:

@@ -8,11 +8,13 @@ type Result struct {
 	Findings []Finding `json:"-"` // reasons to doubt the figures
 }
 
-// Basis says what a reserve was worked out from.
+// Basis says what a reserve was worked out from. With Cells, rows are cells throughout a result,
+// except in its largest rows, and delays are in periods.
 type Basis struct {
 	Delay        string  `json:"delay"`
 	Cutoff       string  `json:"cutoff,omitempty"`   // a date; empty without a calendar
 	Origin       string  `json:"origin,omitempty"`   // the column from which delays run
+	Cells        string  `json:"cells,omitempty"`    // the name of their period; empty without cells
 	Rows         int     `json:"rows"`               // in the book
 	OpenRows     int     `json:"open_rows"`          // those without a report
 	LongestDelay float64 `json:"longest_delay"`      // among the reports
@@ -73,7 +75,7 @@ type Group struct {
 // Period is what is expected to be reported in a stretch of the future.
 type Period struct {
 	From     string  `json:"from"`
-	Through  string  `json:"through,omitempty"` // empty for the last, which has no end
+	Through  string  `json:"through,omitempty"` // empty for a last one that has no end
 	Expected float64 `json:"expected"`
 }
 

@@ -40,6 +40,9 @@ type layout struct {
 func Describe(spec *model.Cells) *graph.Cells {
 	c := &graph.Cells{Outcome: spec.Outcome.Index, Period: spec.Period, Const: spec.Cutoff.Name, By: spec.By.Label}
 	c.Cutoff = spec.Period.Of(int(spec.Cutoff.Number))
+	if spec.Amount != nil {
+		c.Amount = spec.Amount.String()
+	}
 	if c.Last = c.Cutoff; spec.IsBook() {
 		c.Hazard = &graph.Hazard{}
 	}

@@ -44,7 +44,7 @@ func (r *Result) writeBacktests(w *csvout.Writer) {
 		for _, b := range m.Backtests {
 			if b.Error == "" {
 				w.Text(m.Name, strconv.FormatBool(b.Converged), b.Cutoff)
-				w.Number(float64(b.Rows), float64(b.Reported), b.Expected, b.SD, b.Low, b.High, float64(b.Actual))
+				w.Number(float64(b.Rows), b.Reported, b.Expected, b.SD, b.Low, b.High, b.Actual)
 				w.Row(strconv.FormatBool(b.Held))
 			}
 		}

@@ -39,7 +39,7 @@ type Options struct {
 	// Eventual, if set, says for each row of the table whether its event ever came (1) or not (0).
 	// It takes the place of later reports.
 	Eventual []float64
-	Cutoffs  []time.Time // for back-tests
+	Cutoffs  []time.Time // for back-tests; a numbered period is the day with its number
 }
 
 // Result is the evaluation of every candidate, in their order.
@@ -50,6 +50,8 @@ type Result struct {
 	Seed    uint64   `json:"seed"`
 	Models  []Model  `json:"models"`
 	Notes   []string `json:"notes"`
+
+	backtestsOnly bool // the models themselves were not fitted
 }
 
 // Model is the evaluation of one candidate.
@@ -70,7 +72,7 @@ type Status struct {
 // Fits yields the name and status of every fit.
 func (r *Result) Fits(yield func(string, Status) bool) {
 	for _, m := range r.Models {
-		if !yield(m.Name, m.Status) {
+		if !r.backtestsOnly && !yield(m.Name, m.Status) {
 			return
 		}
 		for _, b := range m.Backtests {
@@ -95,6 +97,12 @@ type evaluation struct {
 // Run evaluates the candidates on one split. The failure of one fit is recorded in its Status.
 func Run(ctx context.Context, candidates []Candidate, t *table.Table, o Options) (*Result, error) {
 	e := &evaluation{Options: o, table: t}
+	hasCells := candidates[0].Model.Outline().Cells != nil
+	if slices.ContainsFunc(candidates, func(c Candidate) bool { return (c.Model.Outline().Cells != nil) != hasCells }) {
+		return nil, errors.New("some of the models have cells and some have not: evaluate them apart, with --variants")
+	} else if hasCells {
+		return e.runCells(ctx, candidates)
+	}
 	first, err := e.bind(candidates[0].Model, nil)
 	if err != nil {
 		return nil, err
@@ -172,13 +180,13 @@ func (e *evaluation) split(g *graph.Graph) {
 }
 
 // fit fits a book and notes how that went. It also returns the settings for draws from the fit.
-func (e *evaluation) fit(ctx context.Context, name string, b *book, se runtime.SEMethod, s *Status) (*runtime.Result, draws.Settings, error) {
+func (e *evaluation) fit(ctx context.Context, name string, g *graph.Graph, se runtime.SEMethod, s *Status) (*runtime.Result, draws.Settings, error) {
 	settings := e.Settings
 	if e.Progress != nil {
 		settings.Progress = func(stage string, done float64) { e.Progress(name+": "+stage, done) }
 	}
 	options := runtime.Options{SE: se, Seed: e.Seed, Precision: e.Precision, Threads: e.Threads, Progress: settings.Progress}
-	fit, err := runtime.Fit(ctx, b.Graph, options)
+	fit, err := runtime.Fit(ctx, g, options)
 	if err == nil {
 		s.Converged, s.Warnings = fit.Converged, slices.Clone(fit.Warnings)
 	}

@@ -109,7 +109,7 @@ func TestSetsAndTargetsCountTheRightRows(t *testing.T) {
 	}
 	assert.Equal(t, between(cutoff+1, through, -1, through), m.Score(Future, Complete).Actual)
 	assert.Equal(t, count(book, func(r record) bool { return cutoff < r.start && r.start <= through }), m.Score(Future, Complete).Rows)
-	assert.Equal(t, between(0, earlier, earlier, through), m.Backtests[0].Actual)
+	assert.Equal(t, float64(between(0, earlier, earlier, through)), m.Backtests[0].Actual)
 
 	// The model is right for each row on its own, so only chance parts expected from actual.
 	require.Len(t, m.Scores, 7)

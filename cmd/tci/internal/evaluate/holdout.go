@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/tci/tci/cmd/tci/internal/output"
 	"github.com/tci/tci/compiler/graph"
@@ -34,7 +35,7 @@ func (e *evaluation) holdOutScores(ctx context.Context, c Candidate, m *Model) (
 		return nil, err
 	}
 	source := b.Graph.Source
-	fit, settings, err := e.fit(ctx, c.Name, b, runtime.SENone, &m.Status)
+	fit, settings, err := e.fit(ctx, c.Name, b.Graph, runtime.SENone, &m.Status)
 	if err != nil {
 		return &source, err
 	}
@@ -42,7 +43,7 @@ func (e *evaluation) holdOutScores(ctx context.Context, c Candidate, m *Model) (
 	if err != nil {
 		return &source, err
 	}
-	m.Warnings = append(output.Leak(b.Book, e.Event), m.Warnings...)
+	m.Warnings = slices.Concat(output.Leak(b.Book, e.Event), m.Warnings, output.Unmixed(predicted.Unmixed))
 	if len(b.Skipped) > 0 {
 		m.Warnings = append(m.Warnings, fmt.Sprintf("%s could not be scored, as where %s",
 			render.Counted(len(b.Skipped), "row"), b.Skipped[0].Reason))

@@ -15,6 +15,9 @@ func (r *Result) Text() string {
 		title += " at the cutoff " + r.Cutoff
 	}
 	sections := []string{title + "\n" + r.scoreText(), r.reserveText(), r.calibrationText(), r.backtestText()}
+	if r.backtestsOnly {
+		sections = []string{r.backtestText()}
+	}
 	sections = append(sections, render.Wrap("", strings.Join(r.Notes, " ")))
 	return strings.Join(slices.DeleteFunc(sections, func(s string) bool { return s == "" }), "\n")
 }
@@ -117,8 +120,8 @@ func (r *Result) backtestText() string {
 			if b.Held {
 				held = "yes"
 			}
-			t.Row(b.mark(m.Name), b.Cutoff, render.Count(b.Reported), render.Fixed(b.Expected, 1), render.Fixed(b.SD, 1),
-				render.Fixed(b.Low, 0)+" to "+render.Fixed(b.High, 0), render.Count(b.Actual), held)
+			t.Row(b.mark(m.Name), b.Cutoff, render.Fixed(b.Reported, 0), render.Fixed(b.Expected, 1), render.Fixed(b.SD, 1),
+				render.Fixed(b.Low, 0)+" to "+render.Fixed(b.High, 0), render.Fixed(b.Actual, 0), held)
 			filled = true
 		}
 	}

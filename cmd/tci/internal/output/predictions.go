@@ -59,10 +59,7 @@ func (s *Sheet) Skipped(book *compiler.Book) (skipped []compiler.Skip) {
 
 // WriteCSV writes a line for each row of the sheet, from the predictions of [Sheet.Rows].
 func (s *Sheet) WriteCSV(w *csvout.Writer, book *compiler.Book, r *predict.Result) {
-	w.Text("row")
-	for _, id := range s.ids {
-		w.Text(id.name)
-	}
+	s.writeIDNames(w)
 	for _, c := range r.Columns {
 		w.Text(c.Name)
 	}
@@ -74,10 +71,7 @@ func (s *Sheet) WriteCSV(w *csvout.Writer, book *compiler.Book, r *predict.Resul
 	}
 	skipped := s.Skipped(book)
 	for row, place := range places {
-		w.Text(strconv.Itoa(row + 1))
-		for _, id := range s.ids {
-			w.Text(id.cell(row))
-		}
+		s.writeIDs(w, row)
 		if len(skipped) > 0 && skipped[0].Input == row {
 			w.Text(make([]string, len(r.Columns))...)
 			w.Row(skipped[0].Reason)
@@ -85,6 +79,20 @@ func (s *Sheet) WriteCSV(w *csvout.Writer, book *compiler.Book, r *predict.Resul
 		} else {
 			w.Row(writeCells(w, r, place))
 		}
+	}
+}
+
+func (s *Sheet) writeIDNames(w *csvout.Writer) {
+	w.Text("row")
+	for _, id := range s.ids {
+		w.Text(id.name)
+	}
+}
+
+func (s *Sheet) writeIDs(w *csvout.Writer, row int) {
+	w.Text(strconv.Itoa(row + 1))
+	for _, id := range s.ids {
+		w.Text(id.cell(row))
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/compiler/table"
 	"github.com/tci/tci/internal/outcomes"
 	"github.com/tci/tci/internal/render"
 	"github.com/tci/tci/runtime"
@@ -29,10 +30,40 @@ func NewReserve(ctx context.Context, g *graph.Graph, fit *runtime.Result, o rese
 		return nil, err
 	}
 	r := &Reserve{Result: result, Warnings: []string{}, Notes: notes(result)}
+	if g.Cells != nil {
+		r.Notes = cellNotes(result, g.Cells)
+	}
 	for _, f := range r.Findings {
-		r.Warnings = append(r.Warnings, warning(f))
+		words := ""
+		if g.Cells != nil {
+			words = cellWarning(f, r.Basis)
+		}
+		if words == "" {
+			words = warning(f)
+		}
+		r.Warnings = append(r.Warnings, words)
 	}
 	return r, nil
+}
+
+// IDs reads the columns of IDs in which a reserve cannot look for clusters by itself.
+func IDs(model *compiler.Model, t *table.Table, g *graph.Graph) (ids []reserve.Grouping) {
+	for _, name := range model.IDColumns() {
+		hasLatent := g.Cells == nil && slices.ContainsFunc(g.Latents, func(l graph.Latent) bool { return l.By == name })
+		if column, err := t.Column(name); err == nil && !hasLatent {
+			labels, codes := column.Levels()
+			ids = append(ids, reserve.Grouping{Name: name, Labels: labels, Codes: codes})
+		}
+	}
+	return ids
+}
+
+// Unmixed warns if the chains disagree on some latents.
+func Unmixed(latents []string) []string {
+	if len(latents) == 0 {
+		return nil
+	}
+	return []string{fmt.Sprintf("the chains have not mixed in %s, so these numbers are less sure than they say; use more --draws", render.Some(latents, 5))}
 }
 
 func warning(f reserve.Finding) string {
@@ -43,11 +74,11 @@ func warning(f reserve.Finding) string {
 			f.Outcome, render.Counted(f.Days, "day"), render.Fixed(f.Expected, 0))
 	case reserve.CalendarEffect:
 		return fmt.Sprintf("do not trust the interval: the last %d days had %s of %s where the model expects %s, so something acts "+
-			"on calendar time or the delay's family is wrong; compare families, add the origin's period to the predictors, "+
+			"on calendar time or the delay's family is wrong; compare families, try a walk in calendar time as in models/hazard.tci, "+
 			"and back-test with tci evaluate --cutoffs", f.Days, render.Counted(int(f.Size), "report"), f.Outcome, render.Fixed(f.Expected, 1))
 	case reserve.Clustered:
 		return fmt.Sprintf("do not trust the interval: %.0f%% of the reports of %s share their day and %s with another, so one event "+
-			"takes several rows, which the model counts as separate; fit a table with one row for each %[3]s", 100*f.Size, f.Outcome, f.Names[0])
+			"takes several rows, which the model counts as separate; use cells with by = %[3]s, as in models/hazard.tci", 100*f.Size, f.Outcome, f.Names[0])
 	case reserve.Implausible:
 		return fmt.Sprintf("do not trust the interval: the reserve is many times the %s of %s so far, and rests on the model's "+
 			"assumptions more than on the data; compare families, or add older rows", render.Counted(int(f.Size), "report"), f.Outcome)
@@ -60,6 +91,8 @@ func warning(f reserve.Finding) string {
 		return fmt.Sprintf("the reserve leaves out %s whose window or outcome is missing", render.Counted(int(f.Size), "row"))
 	case reserve.MissingAmounts:
 		return fmt.Sprintf("%s is missing in %s, which add nothing to its reported and ultimate sums", f.Outcome, render.Counted(int(f.Size), "reported row"))
+	case reserve.Unmixed:
+		return Unmixed(f.Names)[0]
 	case reserve.UnknownLimit:
 		return UnknownLimit(f.Outcome)
 	case reserve.ParameterError:

@@ -15,7 +15,7 @@ import (
 func (r *Reserve) Text() string {
 	var sections []string
 	for _, m := range r.Measures() {
-		sections = append(sections, m.headline(r.Basis), tableText(m.Quantiles()), tableText(m.Cells(r.Basis.By)), m.runOffText(), m.largestText())
+		sections = append(sections, m.headline(r.Basis), tableText(m.Quantiles()), tableText(m.Cells(r.Basis)), m.runOffText(), m.largestText(r.Basis))
 	}
 	sections = append(sections, r.basisText())
 	return strings.Join(slices.DeleteFunc(sections, func(s string) bool { return s == "" }), "\n")
@@ -85,11 +85,11 @@ func tableText(header []string, rows [][]string) string {
 }
 
 // Cells returns the table as text, with its total last, or nil if there is no table.
-func (m *Measure) Cells(by string) (header []string, rows [][]string) {
+func (m *Measure) Cells(b reserve.Basis) (header []string, rows [][]string) {
 	if m.Table == nil {
 		return nil, nil
 	}
-	header = []string{by, "rows", "reported", "developed", "unreported", "ultimate", "sd", "chain ladder"}
+	header = []string{b.By, noun(b) + "s", "reported", "developed", "unreported", "ultimate", "sd", "chain ladder"}
 	if !slices.ContainsFunc(m.Table, func(g reserve.Group) bool { return g.ChainLadder != nil }) {
 		header = header[:len(header)-1]
 	}
@@ -123,7 +123,10 @@ func (m *Measure) runOffText() string {
 	t := render.NewTable("to be reported", "expected")
 	for _, p := range m.RunOff {
 		label := p.From + " to " + p.Through
-		if p.Through == "" {
+		switch p.Through {
+		case p.From:
+			label = p.From
+		case "":
 			label = p.From + " or later"
 		}
 		t.Row(label, m.Figure(p.Expected))
@@ -132,12 +135,16 @@ func (m *Measure) runOffText() string {
 }
 
 // largestText shows the first few of each list.
-func (m *Measure) largestText() string {
+func (m *Measure) largestText(b reserve.Basis) string {
 	const few = 3
-	if len(m.LargestRows) == 0 {
+	if len(m.LargestRows)+len(m.LargestLevels) == 0 {
 		return ""
 	}
-	t, shown := render.NewTable("largest contributors", "open rows", "unreported"), map[string]int{}
+	open := "open rows"
+	if m.LargestLevels != nil {
+		open = "open " + noun(b) + "s"
+	}
+	t, shown := render.NewTable("largest contributors", open, "unreported"), map[string]int{}
 	for _, level := range m.LargestLevels {
 		if shown[level.By]++; shown[level.By] <= few {
 			t.Row(level.By+" "+level.ID, render.Count(level.OpenRows), m.Figure(level.Unreported))
@@ -147,6 +154,13 @@ func (m *Measure) largestText() string {
 		t.Row(rowLabel(row), "1", m.Figure(row.Unreported))
 	}
 	return t.String()
+}
+
+func noun(b reserve.Basis) string {
+	if b.Cells != "" {
+		return "cell"
+	}
+	return "row"
 }
 
 func rowLabel(r reserve.RowShare) string {
@@ -163,7 +177,7 @@ func (r *Reserve) basisText() string {
 		cutoff = "cutoff " + b.Cutoff + "; "
 	}
 	basis := fmt.Sprintf("%s%s, %s of them open; %s; seed %d. The sd of %s has a Monte Carlo error of %s.",
-		cutoff, render.Counted(b.Rows, "row"), render.Count(b.OpenRows), render.Counted(b.Draws, "draw"), b.Seed,
+		cutoff, render.Counted(b.Rows, noun(b)), render.Count(b.OpenRows), render.Counted(b.Draws, "draw"), b.Seed,
 		r.Outcome, r.Measures()[0].Figure(r.Unreported.SDError))
 	return render.Wrap("Basis: ", strings.Join(append([]string{basis}, r.Notes...), " "))
 }

@@ -30,7 +30,7 @@ type Rival struct {
 // NewRival works out what is needed from a fit's graph, which it does not keep.
 func NewRival(ctx context.Context, name string, fit *runtime.Result, g *graph.Graph, s draws.Settings) Rival {
 	r := Rival{name: name, fit: fit, basis: basisOf(fit, g), moved: g.Source.RowHash != fit.Model.RowHash}
-	if len(delayed(g)) > 0 {
+	if len(reserved(g)) > 0 {
 		r.reserve, r.failure = output.NewReserve(ctx, g, fit, s.Reserve(""))
 	}
 	return r
@@ -63,6 +63,11 @@ func (b *builder) addComparison() {
 		if i > 0 {
 			for _, warning := range r.fit.Warnings {
 				s.add(block{Notice: "Warning of " + r.name + ": " + warning})
+			}
+		}
+		if i > 0 && r.reserve != nil {
+			for _, warning := range r.reserve.Warnings {
+				s.add(block{Notice: "Warning of the reserve of " + r.name + ": " + warning})
 			}
 		}
 		if r.moved {

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tci/tci/cmd/tci/internal/output"
 	"github.com/tci/tci/cmd/tci/internal/report/chart"
 	"github.com/tci/tci/cmd/tci/internal/report/checks"
 	"github.com/tci/tci/compiler/graph"
@@ -19,16 +20,26 @@ func (b *builder) addLatents() {
 		return
 	}
 	s, result := b.page.section("latents", "Latents"), b.effects
-	s.add(block{Text: fmt.Sprintf("Before the data each latent is standard normal at every level. A level with few rows keeps a posterior mean near 0, "+
+	s.figure(b.seriesFigure())
+	var others []int
+	for l := range result.Latents {
+		if !b.isOneSeries(l) {
+			others = append(others, l)
+		}
+	}
+	if others == nil {
+		return
+	}
+	s.add(block{Text: fmt.Sprintf("Before the data a latent is standard normal at every level, unless it is a walk. A level with few rows keeps a posterior mean near 0, "+
 		"so the means spread less than the latent does. They come from %s, whose noise widens them a little.", render.Counted(result.Draws, "draw"))})
-	f := &figure{Small: len(result.Latents) > 2, Caption: "Each histogram shows the posterior means of a latent's levels."}
+	f := &figure{Small: len(others) > 2, Caption: "Each histogram shows the posterior means of a latent's levels."}
 	if result.Event != "" {
 		f.Caption = "Posterior means of the levels with and without an event, each histogram scaled to an area of 1; they part in any fit, since the events are what moves them."
 		f.Keys = []key{{box, chart.Fade(chart.Blue, 0.55), result.Event + " never seen at the level"}, {box, chart.Fade(chart.Orange, 0.55), "seen at least once"}}
 	}
-	t := &grid{Caption: "The levels that most raise the outcome", Header: []string{"level", "latent", "mean", "sd", "rows", "events"}}
-	for l, latent := range result.Latents {
-		levels := b.ranked(l)
+	t := &grid{Caption: "The levels that most raise the outcome", Header: []string{"level", "latent", "mean", "sd", output.Noun(b.g) + "s", "events"}}
+	for _, l := range others {
+		latent, levels := result.Latents[l], b.ranked(l)
 		if len(levels) == 0 {
 			s.add(block{Text: latent.Name + " has no effect in this fit, so the data say nothing of its levels."})
 			continue

@@ -48,7 +48,7 @@ func (b *builder) addDrawings(s *section, n *Network) {
 	}
 	f.Keys = append(f.Keys, key{dot, chart.White, "small and hollow: not a level of this latent"})
 	for k := range b.g.Outcomes {
-		if o := &b.g.Outcomes[k]; o.Name == b.effects.Event {
+		if o := &b.g.Outcomes[k]; o.Name == b.effects.Event && b.g.Cells == nil {
 			w.events, f.Keys = o.Value, append(f.Keys, key{line, chart.Ink, o.Name + " seen"})
 		}
 	}

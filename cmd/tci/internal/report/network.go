@@ -44,9 +44,15 @@ func ReadNetworks(m *compiler.Model, t *table.Table, g *graph.Graph, threads int
 	if err != nil {
 		return []Network{{failure: err}}
 	}
+	inputs := g.Input[:g.Fitted]
+	if c := g.Cells; c != nil && c.Hazard != nil {
+		inputs = slices.Concat(c.Hazard.Members...)
+	} else if c != nil {
+		return nil // the cells of a listing do not keep their rows
+	}
 	for i, edges := range all {
 		each := len(measures) / len(all)
-		networks = append(networks, newNetwork(edges, measures[i*each:(i+1)*each], g.Input[:g.Fitted], threads))
+		networks = append(networks, newNetwork(edges, measures[i*each:(i+1)*each], inputs, threads))
 	}
 	return networks
 }

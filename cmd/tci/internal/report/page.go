@@ -27,6 +27,8 @@ type Page struct {
 	Sections        []*section
 	// Omissions says what should have been shown but could not be worked out, and why.
 	Omissions []string
+	// Unmixed warns if the chains disagree.
+	Unmixed []string
 
 	figures int
 }

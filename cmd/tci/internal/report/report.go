@@ -16,6 +16,7 @@ import (
 	"github.com/tci/tci/internal/outcomes"
 	"github.com/tci/tci/runtime"
 	"github.com/tci/tci/runtime/effects"
+	"github.com/tci/tci/runtime/reserve"
 )
 
 // Input is what a report is made from.
@@ -24,6 +25,8 @@ type Input struct {
 	Book *compiler.Book // bound with Truth
 	// Networks are those of the model, from [ReadNetworks].
 	Networks []Network
+	// IDs are as in a reserve's options.
+	IDs []reserve.Grouping
 	// Reserve, if not nil, is the fit's reserve on the book, which need then not be worked out.
 	Reserve *output.Reserve
 	// Name stands for the fit where it is set beside Others.
@@ -74,6 +77,17 @@ func delayed(g *graph.Graph) (events []outcomes.Event) {
 		}
 	}
 	return events
+}
+
+// reserved names the outcomes that have a reserve.
+func reserved(g *graph.Graph) (names []string) {
+	if g.Cells != nil {
+		return []string{g.Outcomes[g.Cells.Outcome].Name}
+	}
+	for _, e := range delayed(g) {
+		names = append(names, g.Outcomes[e.Outcome].Name)
+	}
+	return names
 }
 
 // thin keeps at most so many items, evenly spread, with the first and the last.

@@ -1,9 +1,14 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
+	"math"
+	"slices"
 	"strings"
 	"time"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/tci/tci/cmd/tci/internal/output"
 	"github.com/tci/tci/cmd/tci/internal/report/chart"
@@ -14,11 +19,12 @@ import (
 
 func (b *builder) addReserves() {
 	s := b.page.section("reserve", "Reserve")
-	for i, e := range delayed(b.g) {
-		name, r := b.g.Outcomes[e.Outcome].Name, b.Reserve
+	for i, name := range reserved(b.g) {
+		r, options := b.Reserve, b.Settings.Reserve(name)
+		options.IDs = b.IDs
 		if i > 0 || r == nil {
 			var err error
-			if r, err = output.NewReserve(b.ctx, b.g, b.Fit, b.Settings.Reserve(name)); err != nil {
+			if r, err = output.NewReserve(b.ctx, b.g, b.Fit, options); err != nil {
 				s.omit("the reserve of "+name, err)
 				continue
 			}
@@ -34,22 +40,50 @@ func (b *builder) addReserves() {
 		for _, warning := range append(output.Leak(b.Book, name), r.Warnings...) {
 			s.add(block{Notice: "Warning: " + warning})
 		}
-		var late []float64 // how long after the cutoff each later report came
-		for _, report := range checks.Reports(b.g, e, b.Book.Truth[e.Delay]) {
-			if report.Late() {
-				late = append(late, report.Delay-report.Window)
-			}
-		}
 		if len(r.Amounts) > 0 || len(delayed(b.g)) > 1 {
 			s.add(block{Heading: name})
 		}
-		addMeasure(s, count, r.Basis, late)
+		addMeasure(s, count, r.Basis, b.late(i, r.RunOff))
 		for _, m := range r.Measures()[1:] {
 			s.add(block{Heading: m.Outcome})
 			addMeasure(s, m, r.Basis, nil)
 		}
 		s.add(block{Text: fmt.Sprintf("From %s, with seed %d. %s", render.Counted(r.Basis.Draws, "draw"), r.Basis.Seed, strings.Join(r.Notes, " "))})
 	}
+}
+
+// late returns what the data hold of the i-th reserve in each period of its run-off, and last what
+// they hold beyond it. It is nil if they hold nothing.
+func (b *builder) late(i int, runOff []reserve.Period) []float64 {
+	sums := make([]float64, len(runOff)+1)
+	if c := b.g.Cells; c != nil {
+		for row, period := range c.Calendar {
+			if after := int(period) - c.Cutoff - 1; after >= 0 && !math.IsNaN(c.Eventual[row]) {
+				sums[after] += c.Eventual[row]
+			}
+		}
+	} else {
+		e := delayed(b.g)[i]
+		for _, report := range checks.Reports(b.g, e, b.Book.Truth[e.Delay]) {
+			if !report.Late() {
+				continue
+			}
+			at := 0
+			for at < len(runOff) && runOff[at].Through != "" && day(runOff[0].From)-1+report.Delay-report.Window > day(runOff[at].Through) {
+				at++
+			}
+			sums[at]++
+		}
+	}
+	if !slices.ContainsFunc(sums, func(x float64) bool { return x != 0 }) {
+		return nil
+	}
+	return sums
+}
+
+func day(iso string) float64 {
+	date, _ := time.Parse(time.DateOnly, iso)
+	return chart.Day(date)
 }
 
 func addMeasure(s *section, m *output.Measure, basis reserve.Basis, late []float64) {
@@ -63,7 +97,7 @@ func addMeasure(s *section, m *output.Measure, basis reserve.Basis, late []float
 	}
 	list := []fact{{"Reported", m.Exact(m.Reported) + " " + when}, {"Still to come", m.Figure(u.Mean) + " expected, with a standard deviation of " + spread}}
 	if late != nil {
-		list = append(list, fact{"Reported since", render.Count(len(late)) + " in the data, which the fit did not see; more may follow"})
+		list = append(list, fact{"Reported since", m.Exact(floats.Sum(late)) + " in the data, which the fit did not see; more may follow"})
 	}
 	s.add(block{Facts: list})
 
@@ -71,16 +105,16 @@ func addMeasure(s *section, m *output.Measure, basis reserve.Basis, late []float
 	f.panel(m.Outcome+": still to be reported", distribution(f, m, late))
 	if len(m.RunOff) > 0 {
 		if f.Caption += ", then when it is expected to come"; late != nil {
-			f.Caption += ", with a dot for what came in each year"
+			f.Caption += ", with a dot for what came in each " + cmp.Or(basis.Cells, "year")
 		}
-		f.panel(m.Outcome+": run-off", runOff(m, late))
+		f.panel(m.Outcome+": run-off", runOff(m, basis, late))
 	}
 	f.Caption += "."
 	s.figure(f)
 
 	header, rows := m.Quantiles()
 	s.add(block{Table: &grid{Header: header, Rows: rows}})
-	if header, rows := m.Cells(basis.By); rows != nil {
+	if header, rows := m.Cells(basis); rows != nil {
 		s.add(block{Table: &grid{Header: header, Rows: rows, Total: true}})
 	}
 }
@@ -106,23 +140,20 @@ func distribution(f *figure, m *output.Measure, late []float64) *chart.Chart {
 		mark(chart.Purple, "chain ladder", *m.ChainLadder)
 	}
 	if late != nil {
-		mark(chart.Orange, "reported later in the data", float64(len(late)))
+		mark(chart.Orange, "reported later in the data", floats.Sum(late))
 	}
 	return c
 }
 
-func runOff(m *output.Measure, late []float64) *chart.Chart {
-	day := func(iso string) float64 {
-		date, _ := time.Parse(time.DateOnly, iso)
-		return chart.Day(date)
-	}
-	c := chart.New(chart.Half, "year of report", "expected")
+func runOff(m *output.Measure, basis reserve.Basis, late []float64) *chart.Chart {
+	c, most := chart.New(chart.Half, "year of report", "expected"), 6
 	var names []string
 	var came []chart.XY
-	cutoff := day(m.RunOff[0].From) - 1
 	for i, period := range m.RunOff {
 		name := "later"
-		if period.Through != "" {
+		if basis.Cells != "" {
+			name, c.X.Label.Text, most = period.From, basis.Cells+" of report", 4
+		} else if period.Through != "" {
 			name = period.Through[:len("2006")]
 			if !strings.HasSuffix(period.Through, "-12-31") {
 				name, c.X.Label.Text = period.Through[:len("2006-01")], "year of report, by the month in which it ends"
@@ -130,17 +161,11 @@ func runOff(m *output.Measure, late []float64) *chart.Chart {
 		}
 		names = append(names, name)
 		c.Bar(chart.Sky, float64(i)-0.4, float64(i)+0.4, period.Expected)
-		count := chart.XY{X: float64(i)}
-		for _, after := range late {
-			if cutoff+after >= day(period.From) && (period.Through == "" || cutoff+after <= day(period.Through)) {
-				count.Y++
-			}
-		}
-		if count.Y > 0 {
-			came = append(came, count)
+		if late != nil && late[i] != 0 {
+			came = append(came, chart.XY{X: float64(i), Y: late[i]})
 		}
 	}
 	c.Dots(chart.Orange, 3, came...)
-	c.X.Tick.Marker = chart.Names(names, 6)
+	c.X.Tick.Marker = chart.Names(names, most)
 	return c
 }

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/tci/tci/cmd/tci/internal/output"
 	"github.com/tci/tci/cmd/tci/internal/report/chart"
 	"github.com/tci/tci/cmd/tci/internal/report/checks"
 	"github.com/tci/tci/internal/outcomes"
@@ -23,9 +24,13 @@ func (b *builder) addChecks() {
 			s.omit("the checks and the latents", err)
 			return
 		}
+		b.page.Unmixed = output.Unmixed(b.effects.Unmixed)
+		for _, warning := range b.page.Unmixed {
+			s.add(block{Notice: "Warning: " + warning})
+		}
 	}
 	b.draw = checks.New(b.g, b.values, b.effects, b.Seed, b.Threads)
-	text := "These checks are in-sample: they use the rows that were fitted, and do not show how well the model predicts others."
+	text := "These checks are in-sample: they use the " + output.Noun(b.g) + "s that were fitted, and do not show how well the model predicts others."
 	if len(b.g.Latents) > 0 {
 		text += " They are also conditional on the latents, at one draw from their posterior. A right model passes them, " +
 			"but latents with few rows to a level can absorb misfit, so a wrong one may pass too."
@@ -77,7 +82,7 @@ func (b *builder) addResiduals(s *section, k int) {
 	c.Level(chart.Muted, 0)
 	c.Line(chart.Orange, 1.5, runningMeans(residuals)...)
 	f.panel(o.Name+": residuals against the predictor", c)
-	shown := render.Counted(len(residuals), "row")
+	shown := render.Counted(len(residuals), output.Noun(b.g))
 	if len(points) < len(residuals) {
 		shown += ", of which " + render.Count(len(points)) + " are in the second panel"
 	}

@@ -6,12 +6,16 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tci/tci/cmd/tci/internal/output"
 	"github.com/tci/tci/internal/render"
 	"github.com/tci/tci/runtime"
 )
 
 func (b *builder) addStatus() {
-	fit := b.Fit
+	fit, noun, label := b.Fit, output.Noun(b.g), "Rows"
+	if b.g.Cells != nil {
+		label = "Cells"
+	}
 	b.page.Title, b.page.Subtitle = modelName(fit), "A fitted model, with its checks against the data"
 	status := headline{Label: "Fit", Value: "Converged", Detail: render.Counted(len(fit.Warnings), "warning")}
 	if !fit.Converged {
@@ -22,7 +26,7 @@ func (b *builder) addStatus() {
 		likelihood.Value = render.Fixed(fit.LogLik.Value, 1)
 	}
 	b.page.Headlines = []headline{
-		status, {Label: "Rows fitted", Value: render.Count(fit.Rows.Used), Detail: "of " + render.Count(fit.Rows.Read) + " read"}, likelihood,
+		status, {Label: label + " fitted", Value: render.Count(fit.Rows.Used), Detail: "of " + render.Count(fit.Rows.Read) + " read"}, likelihood,
 	}
 
 	s := b.page.section("status", "Fit")
@@ -31,16 +35,16 @@ func (b *builder) addStatus() {
 	}
 	if b.g.Source.RowHash != fit.Model.RowHash {
 		s.add(block{Notice: fmt.Sprintf("The %s in this report are not exactly the %s that were fitted. "+
-			"The estimates come from the fit; the checks, latents and reserve come from these rows%s.",
-			render.Counted(b.g.Fitted, "row"), render.Count(fit.Rows.Used), settingsText(b.g.Source.Set))})
+			"The estimates come from the fit; the checks, latents and reserve come from these %ss%s.",
+			render.Counted(b.g.Fitted, noun), render.Count(fit.Rows.Used), noun, settingsText(b.g.Source.Set))})
 	}
 	if n := len(b.Book.Skipped); n > 0 {
-		s.add(block{Notice: "The report leaves out " + render.Counted(n, "row") + " that cannot be scored."})
+		s.add(block{Notice: "The report leaves out " + render.Counted(n, noun) + " that cannot be scored."})
 	}
 	for _, warning := range fit.Warnings {
 		s.add(block{Notice: "Warning: " + warning})
 	}
-	s.add(block{Facts: facts(fit)})
+	s.add(block{Facts: facts(fit, noun, label)})
 }
 
 func modelName(fit *runtime.Result) string {
@@ -62,20 +66,20 @@ func settingsText(set map[string]string) string {
 	return ", with " + render.List(settings)
 }
 
-func facts(fit *runtime.Result) (list []fact) {
+func facts(fit *runtime.Result, noun, rowsLabel string) (list []fact) {
 	label := "Outcomes"
 	for _, o := range fit.Outcomes {
 		text := o.Name + " ~ " + o.Family
 		if o.Given != "" {
 			text += " given " + o.Given
 		}
-		list, label = append(list, fact{label, fmt.Sprintf("%s, %s, in %s", text, o.Link, render.Counted(o.Seen, "row"))}), ""
+		list, label = append(list, fact{label, fmt.Sprintf("%s, %s, in %s", text, o.Link, render.Counted(o.Seen, noun))}), ""
 	}
 	label = "Latents"
 	for _, l := range fit.Latents {
 		list, label = append(list, fact{label, l.Name + " by " + l.By + ", " + render.Counted(l.Levels, "level")}), ""
 	}
-	list = append(list, fact{"Rows", render.Tally(fit.Rows) + settingsText(fit.Model.Set)})
+	list = append(list, fact{rowsLabel, render.Tally(fit.Rows) + settingsText(fit.Model.Set)})
 	if fit.LogLik != nil {
 		list = append(list, fact{"Likelihood", fmt.Sprintf("log L %s, AIC %s, BIC %s", logLikText(fit),
 			render.Fixed(render.OrNaN(fit.AIC), 1), render.Fixed(render.OrNaN(fit.BIC), 1))})

@@ -20,7 +20,6 @@ type Simulated struct {
 	Warnings []string
 
 	name    string
-	rows    int
 	columns []compiler.Cells
 }
 
@@ -30,23 +29,40 @@ func Simulate(ctx context.Context, model *compiler.Model, t *table.Table, g *gra
 	if err != nil {
 		return nil, err
 	}
-	recorded, err := model.Record(t, g, draws(g, drawn.Outcomes))
+	r := &compiler.Recorded{}
+	if g.Cells != nil {
+		r, err = model.RecordCells(t, g, draws(g, drawn.Outcomes), seed)
+	} else {
+		r.Columns, err = model.Record(t, g, draws(g, drawn.Outcomes))
+	}
 	if err != nil {
 		return nil, err
 	}
-	s := &Simulated{Values: drawn.Values, name: t.Name() + " (simulated)", rows: t.Rows()}
-	isLabel := labels(model, t, g)
+	s := &Simulated{Values: drawn.Values, Warnings: r.Warnings, name: t.Name() + " (simulated)"}
+	isLabel, recorded := labels(model, t, g), r.Columns
 	for i, name := range t.Names() {
 		if at := slices.IndexFunc(recorded, func(c compiler.Cells) bool { return c.Name == name }); at >= 0 {
 			s.columns, recorded = append(s.columns, recorded[at]), slices.Delete(recorded, at, at+1)
 		} else if column, err := t.Column(name); err == nil {
-			s.columns = append(s.columns, compiler.Cells{Name: name, Text: cells(column, isLabel[name])})
+			s.columns = append(s.columns, compiler.Cells{Name: name, Text: pick(cells(column, isLabel[name]), r.Rows)})
 		} else {
 			s.Warnings = append(s.Warnings, fmt.Sprintf("column %d is left out, as it has no name of its own", i+1))
 		}
 	}
 	s.columns = append(s.columns, recorded...)
 	return s, nil
+}
+
+// pick returns the text of some rows; nil stands for all.
+func pick(text []string, rows []int32) []string {
+	if rows == nil {
+		return text
+	}
+	picked := make([]string, len(rows))
+	for i, row := range rows {
+		picked[i] = text[row]
+	}
+	return picked
 }
 
 // Table returns the table.
@@ -65,7 +81,7 @@ func (s *Simulated) WriteCSV(w io.Writer) error {
 		out.Text(c.Name)
 	}
 	out.EndRow()
-	for row := range s.rows {
+	for row := range s.columns[0].Text {
 		for _, c := range s.columns {
 			out.Text(c.Text[row])
 		}
