@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/tci/tci/cmd/tci/internal/output"
 	"github.com/tci/tci/compiler"
@@ -67,7 +68,7 @@ func (cmd *reserveCmd) Run(c *console) error {
 	if err != nil {
 		return err
 	}
-	result.Warnings = append(output.Leak(f.book, cmd.Event), result.Warnings...)
+	result.Warnings = slices.Insert(result.Warnings, 0, output.Leak(f.book, cmd.Event)...)
 	if skipped := output.Skipped(f.book); skipped != "" {
 		result.Warnings = append(result.Warnings, "the reserve leaves out "+skipped)
 	}
