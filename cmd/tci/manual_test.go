@@ -29,6 +29,14 @@ func TestManual(t *testing.T) {
 	assert.FileExists(t, filepath.Join(r.dir, "claims.html"))
 }
 
+// TestListings follows the page on listings, from a copy of the checkout's models.
+func TestListings(t *testing.T) {
+	r := reader{t: t, dir: t.TempDir(), printed: map[string]string{}} // TestMain has put tci on the path
+	require.NoError(t, os.CopyFS(filepath.Join(r.dir, "models"), os.DirFS(filepath.Join(root, "models"))))
+	r.follow("docs/listings.md")
+	assert.FileExists(t, filepath.Join(r.dir, "listing.html"))
+}
+
 // reader works through pages in a scratch folder.
 type reader struct {
 	t        *testing.T

@@ -49,7 +49,7 @@ func (c *cellReserve) distribution(m int, fitted, whole *tally, hasCovariance bo
 		if total != math.Round(total) && support != family.Real {
 			support = family.Positive
 		}
-		if total < 0 || family.Lookup(c.Graph.Outcomes[c.Measures[m].Outcome].Family).Support == family.Real {
+		if total < 0 || c.Graph.Outcomes[c.Measures[m].Outcome].Link == "mean" {
 			support = family.Real
 		}
 	}

@@ -39,13 +39,14 @@ func strayPeriod(seen, expected []float64) (period int, strays bool) {
 }
 
 // silenceIsSuspect reports whether the time from the last report to the cutoff, in which so many
-// reports were expected, is too long for chance. Dates ascend. Reports that come only on some days,
-// such as the first of each month, leave gaps as long as the recent ones.
+// reports were expected, is too long for chance. Dates ascend. Reports that come in bunches, or only
+// on some days, leave longer gaps than their number suggests. So the silence must also be over twice
+// each of the last ten gaps, which for dates at random has a chance of 1 in 66.
 func silenceIsSuspect(dates []int, cutoff int, expected float64) bool {
 	const recentGaps = 10
 	last := len(dates) - 1
 	for i := max(0, last-recentGaps); i < last; i++ {
-		if dates[i+1]-dates[i] >= cutoff-dates[last] {
+		if 2*(dates[i+1]-dates[i]) >= cutoff-dates[last] {
 			return false
 		}
 	}

@@ -23,6 +23,7 @@ func TestSilenceAllowsForReportsThatComeMonthly(t *testing.T) {
 	assert.False(t, silenceIsSuspect([]int{0, 31, 61}, 91, 500))
 	assert.True(t, silenceIsSuspect([]int{0, 31, 61}, 150, 500))
 	assert.False(t, silenceIsSuspect([]int{0, 31, 61}, 150, 3))
+	assert.False(t, silenceIsSuspect([]int{0, 1, 6, 11, 13, 14}, 21, 20), "reports in bunches, and a quiet week")
 }
 
 func TestOnlyEventsThatComeTogetherAreClustered(t *testing.T) {

@@ -23,8 +23,8 @@ import (
 )
 
 type study struct {
-	Sections     []string `default:"coverage,reserve,mcse,bootstrap" enum:"coverage,reserve,mcse,bootstrap" help:"Parts of the study to run."`
-	Books        int      `default:"30" help:"Books for coverage and reserve."`
+	Sections     []string `default:"coverage,reserve,mcse,bootstrap" enum:"coverage,reserve,mcse,bootstrap,hazard" help:"Parts of the study to run."`
+	Books        int      `default:"30" help:"Books for coverage, reserve and hazard."`
 	Rows         int      `default:"${rows}" help:"Rows in each book."`
 	Seed         uint64   `default:"1" help:"Seed of the first book; the others count on from it."`
 	Seeds        int      `default:"10" help:"Fits of the first book, for mcse."`
@@ -57,6 +57,11 @@ func main() {
 func (s *study) wants(section string) bool { return slices.Contains(s.Sections, section) }
 
 func (s *study) run(ctx context.Context) (err error) {
+	if s.wants("hazard") { // it has books of its own
+		if err := s.hazards(ctx); err != nil || len(s.Sections) == 1 {
+			return err
+		}
+	}
 	fmt.Fprintf(s.out, "Books of %d rows with %s delays and cor(B,S) = %v, from seed %d.\n", s.Rows, s.Delay, s.Correlation, s.Seed)
 	if s.wants("coverage") || s.wants("reserve") {
 		err = s.manyBooks(ctx)
