@@ -30,8 +30,10 @@ import (
 	"github.com/tci/tci/runtime/internal/forecast"
 )
 
-// batchesPerDraw share one draw of the parameters, since the latents take long to settle.
-const batchesPerDraw = 4
+const (
+	batchesPerDraw = 6  // share one draw of the parameters, since the latents take long to settle
+	cellMoveShare  = 16 // the main draws are this many times those made after each move
+)
 
 // splitRoot turns the covariance's root, so that its linear columns move coefficients alone, and
 // the drawn ones hold all the rest. Either may be nil.
@@ -101,8 +103,8 @@ func (c *cellReserve) estimateGradients(ctx context.Context, tallies []*tally, l
 	if noise == nil {
 		return errOverflow
 	}
-	for j := dims - 1; j >= max(0, dims-maxMoves) && noise[j]/draws/draws > noisyShare/batchesPerDraw; j-- {
-		direction, batches := mat.Col(nil, j, directions), parallel.Chunks(c.batches, moveShare/batchesPerDraw)
+	for j := dims - 1; j >= max(0, dims-maxMoves) && noise[j]/draws/draws > noisyShare; j-- {
+		direction, batches := mat.Col(nil, j, directions), parallel.Chunks(c.batches, cellMoveShare)
 		for _, sign := range []float64{1, -1} {
 			at := c.At(c.along(linear, direction, sign))
 			if err := c.runAt(ctx, at, batches, func(b forecast.Batch) { c.addMeans(tallies, at, b, sign/2/float64(batches)) }); err != nil {
@@ -161,10 +163,14 @@ func addSlopes(tallies []*tally, direction []float64, replace bool) {
 func (c *cellReserve) drawParameters(ctx context.Context, root *mat.Dense, fitted []*tally) ([]*tally, error) {
 	_, dims := root.Dims()
 	tallies, points := c.newTallies(), c.hypercube(max(2, parallel.Chunks(c.batches, batchesPerDraw)), dims)
+	c.between = make([]between, len(tallies))
 	for n, z := range points {
 		at, batches := c.At(c.inRange(root, z)), (c.batches+n)/len(points)
 		if err := c.runAt(ctx, at, batches, func(b forecast.Batch) { c.add(tallies, at, b, nil) }); err != nil {
 			return nil, err
+		}
+		for m, t := range tallies {
+			c.between[m].add(t.total.parts, float64(batches*kernel.Lanes))
 		}
 	}
 	for m, t := range tallies {
@@ -175,6 +181,23 @@ func (c *cellReserve) drawParameters(ctx context.Context, root *mat.Dense, fitte
 		}
 	}
 	return tallies, nil
+}
+
+// between is an analysis of variance of the totals, by the draw of the parameters.
+type between struct{ groups, draws, sum, squares float64 }
+
+// add takes the parts of a total after one more group of so many draws.
+func (b *between) add(parts []part, draws float64) {
+	sum := 0.0
+	for _, p := range parts {
+		sum += p.sum
+	}
+	*b = between{b.groups + 1, b.draws + draws, sum, b.squares + (sum-b.sum)*(sum-b.sum)/draws}
+}
+
+// variance returns the part of the totals' variance that lies between the groups.
+func (b *between) variance(whole float64) float64 {
+	return max(0, (b.squares-b.sum*b.sum/b.draws-(b.groups-1)*whole)/(b.draws-b.groups))
 }
 
 // hypercube returns a Latin hypercube of normal points, with a variance of 1 along each axis.

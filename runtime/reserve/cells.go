@@ -1,7 +1,7 @@
 package reserve
 
 // The reserve of a model with cells is the total of the cells after its cutoff. One set of draws, at
-// the estimates, gives the means and the process error. A second adds parameter error (cellerror.go).
+// the estimates, gives the means. A second, with parameter error (cellerror.go), gives the spread.
 
 import (
 	"context"
@@ -29,6 +29,7 @@ type cellReserve struct {
 	sampler *forecast.Sampler
 	batches int
 	rng     *rand.Rand
+	between []between // by measure; nil unless parameters were drawn
 
 	by      string
 	labels  []string

@@ -54,9 +54,10 @@ func (c *cellReserve) distribution(m int, fitted, whole *tally, hasCovariance bo
 		}
 	}
 	d := whole.distribution(floats.Sum(whole.expected), c.batches, support, hasCovariance)
-	process, _ := variances(fitted.total.parts, float64(c.batches))
-	if d.Mean, d.ProcessSD = floats.Sum(fitted.expected), min(d.SD, math.Sqrt(process)); hasCovariance {
-		d.ParameterSD = known(math.Sqrt(max(0, d.SD*d.SD-d.ProcessSD*d.ProcessSD)))
+	if d.Mean = floats.Sum(fitted.expected); c.between != nil {
+		scatter := d.ProcessSD * d.ProcessSD
+		drawn := min(scatter, c.between[m].variance(scatter))
+		d.ProcessSD, d.ParameterSD = math.Sqrt(scatter-drawn), known(math.Hypot(*d.ParameterSD, math.Sqrt(drawn)))
 	}
 	return d
 }
