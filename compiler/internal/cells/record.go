@@ -172,7 +172,7 @@ func (r *recorder) recordBook(entries []entry, draws [][]float64, rng *rand.Rand
 		}
 	}
 	if len(outlived) > 0 {
-		r.Recorded.Warnings = []string{fmt.Sprintf("%s began after a simulated event of the same %s, and had the hazard that there would have been "+
+		r.Warnings = []string{fmt.Sprintf("%s began after a simulated event of the same %s, and had the hazard that there would have been "+
 			"without that event; this is not exact if the hazard depends on the age of a spell or on what it has at risk", model.Count(len(outlived), "row"), c.By)}
 	}
 }
