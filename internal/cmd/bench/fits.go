@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"time"
 )
 
 // A parameter is an estimate with its errors, which are 0 where the program gives none.
@@ -17,6 +18,8 @@ type parameter struct {
 type fitted struct {
 	usage
 	parameters map[string]parameter // nil if it failed
+	logLik     float64
+	fitCPU     time.Duration // of a peer's fit alone, without starting R or reading
 	remark     string
 	saved      string // tci's fit file
 }
@@ -45,11 +48,14 @@ func (b *bench) fit(ctx context.Context, env []string, model, data string, flags
 	if err != nil || u.trouble() != "" {
 		return f, err
 	}
-	var result struct{ Parameters []parameter }
+	var result struct {
+		Parameters []parameter
+		LogLik     struct{ Value float64 }
+	}
 	if err := readJSON(output, &result); err != nil {
 		return f, err
 	}
-	f.parameters = map[string]parameter{}
+	f.parameters, f.logLik = map[string]parameter{}, result.LogLik.Value
 	for _, p := range result.Parameters {
 		f.parameters[p.Name] = p
 	}

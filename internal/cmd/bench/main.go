@@ -45,12 +45,12 @@ type section struct {
 
 var sections = []section{
 	{"cases", (*bench).cases},
+	{"gaussian", (*bench).gaussian},
 	{"book", (*bench).paperSize},
 	{"delays", (*bench).delays},
 	{"reserve", (*bench).reserve},
 	{"hub", (*bench).hub},
 	{"scale", (*bench).scale},
-	{"insteval", (*bench).instEval},
 	{"logistic", (*bench).logistic},
 }
 

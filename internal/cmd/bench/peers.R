@@ -1,11 +1,14 @@
 # Fits one problem with one R package, and prints the estimates as CSV under tci's names.
 # Each package keeps its default settings, but lme4-quick is glmer with nAGQ = 0.
 #
-#   Rscript peers.R lme4|lme4-quick|glmmTMB insteval|logistic DATA
+#   Rscript peers.R lme4|lme4-quick|glmmTMB logistic|FORMULA DATA
+#
+# A FORMULA is that of a Gaussian model for lme4, of which only the log-likelihood and the time are of use.
 
 arguments <- commandArgs(trailingOnly = TRUE)
 program <- arguments[1]
-gaussian_outcome <- arguments[2] == "insteval"
+problem <- arguments[2]
+gaussian_outcome <- problem != "logistic"
 package <- sub("-quick", "", program)
 
 # The last line of standard error is what the benchmark shows of a failure.
@@ -13,21 +16,17 @@ options(showErrorCalls = FALSE, error = function() quit(status = 1))
 suppressPackageStartupMessages(library(package, character.only = TRUE))
 
 rows <- read.csv(arguments[3])
-if (gaussian_outcome) {
-  outcome <- "y"
-  fixed <- "service"
-  groups <- c(Student = "s", Lecturer = "d")
-} else {
-  outcome <- "claim"
-  fixed <- grep("^x[1-9]", names(rows), value = TRUE)
-  groups <- c(B = "buyer", S = "seller", P = "policy")
-}
+groups <- if (gaussian_outcome) character() else c(B = "buyer", S = "seller", P = "policy")
 rows[groups] <- lapply(rows[groups], factor)
-model <- reformulate(c(fixed, sprintf("(1 | %s)", groups)), outcome)
+model <- if (gaussian_outcome) {
+  as.formula(problem)
+} else {
+  reformulate(c(grep("^x[1-9]", names(rows), value = TRUE), sprintf("(1 | %s)", groups)), "claim")
+}
 
 fit_model <- function() {
   if (package == "glmmTMB") {
-    glmmTMB(model, rows, family = if (gaussian_outcome) gaussian else binomial)
+    glmmTMB(model, rows, family = binomial)
   } else if (gaussian_outcome) {
     lmer(model, rows, REML = FALSE)
   } else {
@@ -39,15 +38,14 @@ warned <- FALSE
 seconds <- system.time(fit <- withCallingHandlers(fit_model(), warning = function(w) {
   warned <<- TRUE
   invokeRestart("muffleWarning")
-}))[["elapsed"]]
+}))
 
 conditional <- function(x) if (package == "glmmTMB") x$cond else x
 variances <- conditional(VarCorr(fit))
-estimates <- c(conditional(fixef(fit)), sapply(groups, function(g) sqrt(variances[[g]][1, 1])))
-if (gaussian_outcome) estimates["sigma"] <- sigma(fit)
+estimates <- c(conditional(fixef(fit)), vapply(groups, function(g) sqrt(variances[[g]][1, 1]), 0))
 
 remark <- sprintf("version %s; %.1f s in the fit itself%s",
-                  packageVersion(package), seconds, if (warned) "; gave warnings" else "")
-write.csv(data.frame(name = c(paste0(outcome, ".", names(estimates)), "remark"),
-                     value = c(sprintf("%.10g", estimates), remark)),
+                  packageVersion(package), seconds[["elapsed"]], if (warned) "; gave warnings" else "")
+write.csv(data.frame(name = c(paste0("claim.", names(estimates)), "loglik", "cpu", "remark"),
+                     value = c(sprintf("%.10g", c(estimates, logLik(fit), sum(seconds[1:2]))), remark)),
           row.names = FALSE, na = "NaN")

@@ -56,7 +56,14 @@ func (f *fitted) readPeer(path string) error {
 			return nil
 		}
 		estimate, err := strconv.ParseFloat(value, 64)
-		f.parameters[name] = parameter{Name: name, Estimate: estimate}
+		switch name {
+		case "loglik":
+			f.logLik = estimate
+		case "cpu":
+			f.fitCPU = time.Duration(estimate * float64(time.Second))
+		default:
+			f.parameters[name] = parameter{Name: name, Estimate: estimate}
+		}
 		return err
 	})
 }
