@@ -26,11 +26,11 @@ model <- if (gaussian_outcome) {
 
 fit_model <- function() {
   if (package == "glmmTMB") {
-    glmmTMB(model, rows, family = binomial)
+    glmmTMB::glmmTMB(model, rows, family = binomial)
   } else if (gaussian_outcome) {
-    lmer(model, rows, REML = FALSE)
+    lme4::lmer(model, rows, REML = FALSE)
   } else {
-    glmer(model, rows, family = binomial, nAGQ = if (program == "lme4") 1 else 0)
+    lme4::glmer(model, rows, family = binomial, nAGQ = if (program == "lme4") 1 else 0)
   }
 }
 
