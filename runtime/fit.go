@@ -64,7 +64,7 @@ func maximize(ctx context.Context, g *graph.Graph, options Options, settings est
 	case len(g.Latents) == 0 && !options.REML:
 		return irls.Fit(ctx, g, settings)
 	}
-	plan, err := block.NewPlan(g, options.REML, settings.Threads)
+	plan, err := block.NewPlan(g, options.REML)
 	if err != nil {
 		return nil, err
 	}

@@ -16,7 +16,7 @@ func Plan(ctx context.Context, g *graph.Graph) (string, error) {
 	if len(g.Latents) == 0 {
 		return "There are no latent variables, so nothing is sampled and the fit is exact, by IRLS.", nil
 	}
-	plan, err := block.NewPlan(g, false, 0)
+	plan, err := block.NewPlan(g, false)
 	switch {
 	case err != nil:
 		return "", err

@@ -117,7 +117,8 @@ func (f *fit) findFlats(e *estimate.Estimate, jacobian *mat.Dense, directions []
 	f.eachDesign(func(k, from, to int) { floats.Scale(1/f.units[k], beta[from:to]) })
 	put(drift, f.coefficients, beta)
 	for _, movers := range estimate.Movers(moves, leastShare) {
-		if slices.ContainsFunc(movers, func(at int) bool { return math.Abs(drift[at]) > far }) {
+		ranOff := slices.ContainsFunc(movers, func(at int) bool { return math.Abs(drift[at]) > far })
+		if ranOff || len(movers) == 1 && f.layout.Parameters[movers[0]].Role == graph.RoleShape { // a shape may start out far
 			e.Boundary = append(e.Boundary, movers...)
 		} else {
 			e.Flat = append(e.Flat, movers)

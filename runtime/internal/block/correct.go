@@ -29,7 +29,7 @@ type deviation struct {
 	gradients [][]float64
 	logLiks   []float64
 	gain      float64 // what the finer rule adds to the log-likelihood, if it was taken
-	uneven    bool // the importance weights are, so that more draws would not soon help
+	uneven    bool    // the importance weights are, so that more draws would not soon help
 }
 
 // correct goes on from the profiled Laplace fit to the maximum of the likelihood itself.

@@ -6,13 +6,16 @@ import (
 	"math"
 	"math/rand/v2"
 	"os"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distmv"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/compiler/table"
@@ -24,7 +27,7 @@ import (
 
 func plan(t *testing.T, g *graph.Graph) *Plan {
 	t.Helper()
-	p, err := NewPlan(g, false, 1)
+	p, err := NewPlan(g, false)
 	require.NoError(t, err)
 	return p
 }
@@ -146,4 +149,32 @@ func TestWalkAgainstDenseAlgebra(t *testing.T) {
 	want.CovarianceMatrix(&variance)
 	assert.InDelta(t, want.Mean(nil)[0], stat.Mean(last, nil), 4*math.Sqrt(variance.At(0, 0)/float64(len(last))))
 	assert.InEpsilon(t, variance.At(0, 0), stat.Variance(last, nil), 4*math.Sqrt(2/float64(len(last))))
+}
+
+// For gamma rows, three Gauss-Hermite nodes repeat that error, and so would seem to confirm one.
+func TestQuadratureSeesTheErrorOfLaplacesApproximation(t *testing.T) {
+	const levels, each = 40, 3
+	var effect float64
+	var y []float64
+	data := fittest.Table(t, levels*each, "g y", func(row int, rng *rand.Rand) []float64 {
+		if row%each == 0 {
+			effect = 2 * rng.NormFloat64()
+		}
+		y = append(y, math.Exp(effect)*distuv.Gamma{Alpha: 5, Beta: 5, Src: rng}.Rand())
+		return []float64{float64(row / each), y[row]}
+	})
+	e, err := plan(t, fittest.Bind(t, "y ~ gamma { log(mean) = (1 | g) }", data)).Fit(t.Context(), estimate.Quiet(1, 1))
+	require.NoError(t, err)
+	const step = 0.005
+	var exact float64
+	for level := range slices.Chunk(y, each) {
+		var logs []float64
+		for u := -7.0; u < 7; u += step {
+			law := distuv.Gamma{Alpha: 1 / e.Values[2], Beta: math.Exp(-e.Values[0]-e.Values[1]*u) / e.Values[2]}
+			logs = append(logs, distuv.UnitNormal.LogProb(u)+law.LogProb(level[0])+law.LogProb(level[1])+law.LogProb(level[2]))
+		}
+		exact += floats.LogSumExp(logs) + math.Log(step)
+	}
+	assert.InDelta(t, exact, e.LogLik, 1e-5+e.LogLikMCSE)
+	assert.Less(t, e.LogLikMCSE, 0.02)
 }

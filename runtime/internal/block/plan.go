@@ -6,9 +6,8 @@ import (
 	"slices"
 
 	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/likelihood"
-	"github.com/tci/tci/internal/parallel"
-	"github.com/tci/tci/runtime/internal/glm"
 )
 
 // Plan says how the block integrates a graph's latents out.
@@ -35,7 +34,7 @@ const affordableFactor, largestFactor = 2e8, 1e10
 // NewPlan returns nil where the block does not suit a graph: its Cholesky factor is too dense, or the
 // latents that it would have to sample are barely informed. A single such latent is left to the
 // quadrature of stochastic EM, whose evenly spaced nodes suit a skewed posterior.
-func NewPlan(g *graph.Graph, reml bool, threads int) (*Plan, error) {
+func NewPlan(g *graph.Graph, reml bool) (*Plan, error) {
 	l := likelihood.New(g)
 	p := &Plan{g: g, reml: reml, Exact: quadratic(l)}
 	if reml {
@@ -48,7 +47,7 @@ func NewPlan(g *graph.Graph, reml bool, threads int) (*Plan, error) {
 	if p.Only {
 		budget = largestFactor
 	} else if !p.Exact {
-		informed = informedGroups(g, l, threads)
+		informed = informedGroups(g)
 	}
 	if !slices.Contains(informed, true) { // then only nested latents will do, and those cause no fill
 		if len(g.Latents) == 1 {
@@ -90,28 +89,30 @@ func restrictable(g *graph.Graph, l *likelihood.Model) error {
 	return nil
 }
 
-// informedGroups marks the groups in which, for most IDs, the data weigh more than a standard normal
-// prior. That is judged for loadings of 1, with each outcome at its mean.
-func informedGroups(g *graph.Graph, l *likelihood.Model, threads int) []bool {
-	curvatures := curvatureAtMeans(g, l, threads)
+// informedGroups marks the groups in which, for most IDs, the data weigh at least as much as the prior.
+func informedGroups(g *graph.Graph) []bool {
 	informed := make([]bool, len(g.Groups))
 	for index, group := range g.Groups {
-		sums := make([]float64, len(group.IDs))
-		for k, p := range l.Predictors[:len(curvatures)] {
-			for _, latent := range group.Latents {
-				if slices.ContainsFunc(p.Loadings, func(loading graph.Loading) bool { return loading.Latent == latent }) {
-					for row, curvature := range curvatures[k] {
-						sums[g.Latents[latent].Level[row]] += curvature / float64(len(group.Latents))
+		weights, read := make([]float64, len(group.IDs)), make([]bool, len(group.IDs))
+		for _, f := range g.Factors {
+			weight := rowWeight(g, &f)
+			for _, l := range group.Latents {
+				if slices.ContainsFunc(g.Outcomes[f.Outcome].Loadings, func(loading graph.Loading) bool { return loading.Latent == l }) {
+					for _, row := range f.Rows {
+						weights[g.Latents[l].Level[row]] += weight(row)
 					}
 				}
 			}
 		}
 		balance := 0
-		for _, sum := range sums {
-			if sum >= 1 {
-				balance++
-			} else if sum != 0 {
-				balance--
+		for _, l := range group.Latents {
+			for _, id := range g.Latents[l].Level[:g.Fitted] {
+				if read[id] {
+					continue
+				}
+				if read[id], balance = true, balance-1; weights[id] >= float64(len(group.Latents)) {
+					balance += 2
+				}
 			}
 		}
 		informed[index] = balance >= 0
@@ -119,27 +120,27 @@ func informedGroups(g *graph.Graph, l *likelihood.Model, threads int) []bool {
 	return informed
 }
 
-// curvatureAtMeans returns minus the likelihood's second derivative, by outcome and fitted row.
-func curvatureAtMeans(g *graph.Graph, l *likelihood.Model, threads int) [][]float64 {
-	guesses := make([]glm.Guess, len(g.Outcomes))
-	parallel.For(threads, len(guesses), func(_, k int) { guesses[k] = glm.NewGuess(g, k, &glm.Design{}) })
-	curvatures, evaluator := columns(len(guesses), g.Fitted), l.NewEvaluator()
-	for _, f := range l.Factors {
-		eta := make([][]float64, len(f.Reads))
-		for sites := range slices.Chunk(allSites(&f), glm.BatchRows) {
-			for k, predictor := range f.Reads {
-				p := &l.Predictors[predictor]
-				if eta[k] = slices.Repeat([]float64{guesses[p.Outcome].Level}, len(sites)); p.Shape {
-					repeatEach(eta[k], []float64{guesses[p.Outcome].Shape})
-				}
-			}
-			jets := evaluator.Evaluate(&f, sites, eta, likelihood.Order{Derivatives: 2})
-			for k, predictor := range f.Reads {
-				for i, bend := range jets.D2[likelihood.Pair(k, k)] {
-					curvatures[predictor][f.Rows[sites[i]]] -= bend * guesses[predictor].Unit * guesses[predictor].Unit
-				}
-			}
+// rowWeight gives about the information in each of a factor's rows, on a loading of 1: that of one
+// measurement, or of each event that it counts. Rows that are censored or unseen have little.
+func rowWeight(g *graph.Graph, f *graph.Factor) func(row int32) float64 {
+	o := &g.Outcomes[f.Outcome]
+	switch support := family.Lookup(o.Family).Support; {
+	case f.Kind == graph.Window || f.Kind == graph.Unseen || f.Kind == graph.Mass && o.Censored != nil:
+		return func(int32) float64 { return 0 }
+	case support == family.Count:
+		return func(row int32) float64 { return o.Value[row] }
+	case support == family.Real || support == family.Positive:
+		return func(int32) float64 { return 1 }
+	}
+	var successes, trials float64
+	for row, y := range o.Value[:g.Fitted] {
+		if y >= 0 {
+			successes, trials = successes+y, trials+o.TrialsAt(row)
 		}
 	}
-	return curvatures
+	p := successes / trials
+	return func(row int32) float64 { // its mean is n p (1 - p)
+		y := o.Value[row]
+		return y*(1-p)*(1-p) + (o.TrialsAt(int(row))-y)*p*p
+	}
 }

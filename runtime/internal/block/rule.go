@@ -70,12 +70,13 @@ func (r *rule) withSize(tier, size int) *rule {
 }
 
 // finer returns the next rule in a tier. The error of quadrature swings in sign as nodes are added, so
-// two rules close together could agree by chance.
+// two rules close together could agree by chance. Three nodes miss part of the leading error of Laplace's
+// approximation, and for Poisson and gamma rows all of it.
 func (r *rule) finer(tier int) *rule {
-	const fewestDraws = 32
+	const fewestNodes, fewestDraws = 4, 32
 	size := r.sizes[tier]
 	if tier < r.nested {
-		return r.withSize(tier, max(3, 2*size))
+		return r.withSize(tier, max(fewestNodes, 2*size))
 	}
 	return r.withSize(tier, max(fewestDraws, 4*size))
 }

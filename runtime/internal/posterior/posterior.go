@@ -49,7 +49,7 @@ func New(ctx context.Context, g *graph.Graph, values []float64, seed uint64, thr
 }
 
 func newSampler(ctx context.Context, g *graph.Graph, values []float64, seed uint64, threads int) (sampler, error) {
-	plan, err := block.NewPlan(g, false, threads)
+	plan, err := block.NewPlan(g, false)
 	if err != nil {
 		return nil, err
 	}
