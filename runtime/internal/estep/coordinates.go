@@ -134,7 +134,8 @@ func (c *Coordinates) Free(values []float64) []float64 {
 // Size is the change in a loading for a unit change in its coordinate.
 func (c *Coordinates) Size(parameter int) float64 { return c.sizes[parameter] }
 
-// CoefficientGradient carries a gradient from the users' coefficients to their coordinates. Its other entries are 0.
+// CoefficientGradient carries a gradient from the users' coefficients to their coordinates.
+// Its other entries are 0.
 func (c *Coordinates) CoefficientGradient(natural []float64) []float64 {
 	gradient := make([]float64, len(natural))
 	for k, design := range c.standard {

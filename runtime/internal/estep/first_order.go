@@ -20,7 +20,7 @@ type firstOrder struct {
 // Below these curvatures a sampled and a collapsed variable have no row, which adds at most the
 // first as a share to the missing information, and saves most of the matrix's memory.
 const (
-	leastSampled   = 0.01
+	leastSampled   = 0.02
 	leastCollapsed = 0.3
 )
 

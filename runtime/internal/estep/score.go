@@ -2,11 +2,11 @@ package estep
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tci/tci/internal/kernel"
-	"github.com/tci/tci/internal/parallel"
 )
 
 // Score is, in each lane, the log of the joint density of the data and the sampled variables
@@ -18,6 +18,8 @@ import (
 type Score struct {
 	Value    [Lanes]float64
 	Gradient [][Lanes]float64 // by coordinate
+	// Controls holds each coordinate's first-order control variate, and then its second-order one.
+	Controls [][Lanes]float64
 	// Conditional is the mean over lanes of Value without the sampled variables' prior.
 	Conditional float64
 	// Unresolved counts the collapsed levels whose integrals no grid within the limits could hold.
@@ -42,9 +44,6 @@ type Probe struct {
 	Plain bool
 }
 
-// maxJobs bounds the partial sums of a pass.
-const maxJobs = 96
-
 // Scorer evaluates a joint density that has a collapsed latent.
 type Scorer struct {
 	jd      *Joint
@@ -64,6 +63,7 @@ type Scorer struct {
 	loadings, coefficients firstOrder
 	secondOrder            *secondOrder // nil unless asked for
 	covariance             []kernel.Vec // of each collapsed variable and its latent's gradient; nil without cells
+	weights                []Weight
 	partials               []partial
 	iota                   []int32
 
@@ -79,13 +79,6 @@ type termResults struct {
 	// From the last quadratic fit: the mean gradient, and the vector whose outer product with itself
 	// stands for the term's curvature.
 	mean, root []float32
-}
-
-// partial is one job's share of a Score.
-type partial struct {
-	value      [Lanes]float64
-	gradient   []kernel.Vec
-	unresolved int
 }
 
 // NewScorer returns a scorer, whose resolution must then be set.
@@ -138,6 +131,7 @@ func (sc *Scorer) Score(s *State, p Probe) *Score {
 		sc.sum(score, len(b.bounds)-1, func(w *worker, out *partial, chunk int) { sc.collect(w, out, b, chunk) })
 	}
 	sc.whiten(score)
+	before := slices.Clone(score.Gradient)
 	score.Conditional = floats.Sum(score.Value[:]) / Lanes
 	sc.sumVariables(score, 0, jd.Sampled(), func(w *worker, out *partial, from, to int) {
 		x := sc.work.W[from:to]
@@ -150,7 +144,11 @@ func (sc *Scorer) Score(s *State, p Probe) *Score {
 		sc.finish(w, out, from, sc.expected[from-jd.Sampled():to-jd.Sampled()], p)
 	})
 	if sc.secondOrder != nil && p.Spread == nil && !p.Plain {
+		score.noteControls(before)
+		copy(before, score.Gradient)
 		sc.addSecondOrder(score)
+		score.noteControls(before)
+		sc.weigh(score)
 	}
 	constant := -float64(len(sc.expected)) * math.Log(2*math.Pi) / 2
 	for _, fb := range jd.batches {
@@ -163,9 +161,6 @@ func (sc *Scorer) Score(s *State, p Probe) *Score {
 	return score
 }
 
-// variableChunk is the number of variables in one step of a loop over all of them.
-const variableChunk = 256
-
 // assemble fills the working state.
 func (sc *Scorer) assemble(s *State, p Probe) {
 	jd, sampled := sc.jd, sc.jd.Sampled()
@@ -173,9 +168,12 @@ func (sc *Scorer) assemble(s *State, p Probe) {
 	copy(sc.trial.count, sc.kept.count)
 	copyVecs(sc.work.W[:sampled], s.W, jd.threads)
 	copyVecs(sc.trial.start, sc.kept.start, jd.threads)
-	sc.translate(p)
 	if p.Difference && p.Move != nil && sc.secondOrder != nil {
-		sc.flow(s, p.Move)
+		first, second := sc.weighMove(p.Move)
+		sc.translate(Probe{Move: first})
+		sc.flow(s, second)
+	} else {
+		sc.translate(p)
 	}
 	jd.Refresh(sc.work)
 }
@@ -196,42 +194,6 @@ func (sc *Scorer) spreadByPredictor(spread []kernel.Vec) map[*predictor][]kernel
 		}
 	}
 	return byPredictor
-}
-
-// sum runs do on every item and adds up what it leaves in out, in an order fixed by the count.
-// With a nil score there is nothing to add.
-func (sc *Scorer) sum(score *Score, items int, do func(w *worker, out *partial, item int)) {
-	jobs := min(items, maxJobs)
-	parallel.For(sc.jd.threads, jobs, func(worker, job int) {
-		w, out := sc.jd.workers[worker], &sc.partials[job]
-		out.value, out.unresolved = [Lanes]float64{}, 0
-		clear(out.gradient)
-		for item := job * items / jobs; item < (job+1)*items/jobs; item++ {
-			w.reset()
-			do(w, out, item)
-		}
-	})
-	if score == nil {
-		return
-	}
-	for _, out := range sc.partials[:jobs] {
-		score.Unresolved += out.unresolved
-		for l, value := range out.value {
-			score.Value[l] += value
-		}
-		for at := range out.gradient {
-			for l, g := range &out.gradient[at] {
-				score.Gradient[at][l] += float64(g)
-			}
-		}
-	}
-}
-
-func (sc *Scorer) sumVariables(score *Score, from, to int, do func(w *worker, out *partial, from, to int)) {
-	sc.sum(score, parallel.Chunks(to-from, variableChunk), func(w *worker, out *partial, chunk int) {
-		first := from + chunk*variableChunk
-		do(w, out, first, min(to, first+variableChunk))
-	})
 }
 
 // finish adds the prior to some variables' gradients, and their first-order control variate to the score.

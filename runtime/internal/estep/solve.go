@@ -7,9 +7,9 @@ import (
 
 // The first-order control variate is A'z, where z is the log density's gradient in the variables and
 // A is the rate at which each variable's posterior mean moves with each coordinate. Any matrix leaves
-// the score unbiased (Mira, Solgi and Imparato, 2013); this one makes it nearly free of the variables, and exactly
-// so in the coefficients of a Gaussian model. It is what lets an intercept trade against a block's
-// mean in one step, where plain EM would take hundreds.
+// the score unbiased (Mira, Solgi and Imparato, 2013); this one makes it nearly free of the variables,
+// and exactly so in the coefficients of a Gaussian model. It is what lets an intercept trade against a
+// block's mean in one step, where plain EM would take hundreds.
 //
 // A comes from the fitted quadratic model of the terms. With E the matrix of each term's root
 // times its slope in each variable, a column solves (I + E'E) a = d - E'y, where y is the change

@@ -179,6 +179,26 @@ func (m *measurements) curvatureNoise(vector []float64) (noise float64, noisiest
 	return standardError(total[:]), first + floats.MaxIdx(gains)
 }
 
+// profiles returns, for each loading, shape and angle, the move by which it rises by 1 and the
+// coefficients follow along the profile likelihood.
+func (e *engine) profiles() map[int][]float64 {
+	profiles, inverse := map[int][]float64{}, new(mat.SymDense)
+	if len(e.coefficients) > 0 {
+		inverse.SubsetSym(e.curvature, e.coefficients)
+		inverse = optimize.Inverse(inverse)
+	}
+	for _, at := range e.others {
+		profile := make([]float64, len(e.theta))
+		for i, row := range e.coefficients {
+			for j, column := range e.coefficients {
+				profile[row] -= inverse.At(i, j) * e.curvature.At(column, at)
+			}
+		}
+		profile[at], profiles[at] = 1, profile
+	}
+	return profiles
+}
+
 // sandwich returns a s aᵀ.
 func sandwich(a mat.Matrix, s *mat.SymDense) *mat.SymDense {
 	var product mat.Dense

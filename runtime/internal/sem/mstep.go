@@ -29,6 +29,7 @@ type mStep struct {
 
 func (e *engine) improveStart() error {
 	const maxIterations = 15
+	e.scorer.SetResolution(estep.Resolution{Spacing: 1.2 * e.resolution.Spacing, Depth: e.resolution.Depth - 2.5})
 	r, err := e.newRound()
 	if err == nil {
 		err = e.measure(r)
@@ -48,6 +49,7 @@ func (e *engine) improveStart() error {
 	if err != nil {
 		return err
 	}
+	e.scorer.SetResolution(e.resolution)
 	if !e.moveBy(make([]float64, len(e.theta))) {
 		return errNotFinite
 	}

@@ -14,6 +14,7 @@ const sweepsPerPass = 2
 // fixed, and what they say.
 type round struct {
 	draws       []float64 // the scores without priors, by pass, lane and coordinate
+	controls    []float64 // likewise, the control variates that can be weighed
 	last        point
 	prior       []float64 // the priors' gradient
 	conditional float64   // the log-likelihood given the sampled variables, summed over passes
@@ -22,7 +23,8 @@ type round struct {
 
 	*information
 	*step
-	long bool
+	// A round ends early if its step is long, or as the pilot of one that must be much longer.
+	long, pilot bool
 	// What finer quadrature adds to the step and, by lane, to the log-likelihood; and whether that is too much.
 	bias, valueBias []float64
 	biased          bool
@@ -52,9 +54,16 @@ func (e *engine) draw(r *round) error {
 	e.scorer.Commit(e.chains, false)
 	r.moments.Add(e.scorer)
 	r.conditional += r.last.Conditional
+	var controls []int
+	if r.last.Controls != nil {
+		controls = e.weighable()
+	}
 	for l := range estep.Lanes {
 		for at := range e.theta {
 			r.draws = append(r.draws, r.last.Gradient[at][l])
+		}
+		for _, control := range controls {
+			r.controls = append(r.controls, r.last.Controls[control][l])
 		}
 	}
 	return nil

@@ -38,6 +38,7 @@ type engine struct {
 
 	curvature  *mat.SymDense // the last measured, made positive definite
 	covariance *mat.SymDense // the last inverse information, updated by the steps since
+	weighed    bool          // whether the control variates have been weighed
 	trust      float64       // the size of the trust region, in radii
 	// Passes over the data so far, and when the curvature was last measured.
 	passes, measuredAt int

@@ -13,7 +13,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/runtime/internal/estep"
 	"github.com/tci/tci/runtime/internal/optimize"
 )
 
@@ -102,73 +101,4 @@ func (s *step) shorten(share float64) {
 	slope := floats.Dot(s.from, s.move)
 	floats.Scale(share, s.move)
 	s.promise, s.size = share*slope-share*share*(slope-s.promise), share*s.size
-}
-
-// take makes a step from a round of so many passes, or as much of it as keeps the likelihood finite.
-func (e *engine) take(s *step, passes int) error {
-	const maxHalvings, maxFits = 20, 8
-	e.settings.Progress("climbing", 1/max(1, s.size))
-	for halvings := 0; !e.moveBy(s.move); halvings++ {
-		if halvings == maxHalvings {
-			return errNotFinite
-		}
-		s.shorten(0.5)
-	}
-	// The next round will be longer still, and repays control variates that are fitted to more draws.
-	for fits := range min(maxFits, passes/3) {
-		if err := e.sample(sweepsPerPass, 0); err != nil {
-			return err
-		}
-		e.score(estep.Probe{FitQuadratics: true, EarlierFits: fits + 1, Plain: true})
-		e.scorer.Commit(e.chains, false)
-	}
-	e.tune(true)
-	return nil
-}
-
-// moveBy carries the chains along a move, and fits quadratics there. It refuses if the likelihood is not finite.
-func (e *engine) moveBy(move []float64) bool {
-	if !e.score(estep.Probe{Move: move, FitQuadratics: true, Plain: true}).finite() {
-		return false
-	}
-	floats.Add(e.theta, move)
-	e.scorer.Commit(e.chains, true)
-	e.trace = append(e.trace, e.natural(e.theta))
-	return true
-}
-
-// review learns from a step, given the first draws made after it: it resizes the trust region, and
-// updates the covariance by BFGS if the change in the score stands clear of its noise. It says
-// whether the step clearly went downhill.
-func (e *engine) review(s *step, r *round) (downhill bool) {
-	gradient := r.gradient()
-	gain, noise := floats.Dot(plus(s.from, gradient), s.move)/2, chainError(optimize.Times(r.scores(), s.move))
-	if prior, _ := e.prior(e.theta); e.exact() && s.promise > 1 {
-		gain = r.last.value() + prior - s.value
-	}
-	switch {
-	case gain+noise < s.promise/4:
-		e.trust = max(leastTrust, min(e.trust, e.extent(s.move, e.others))/2)
-	case gain > s.promise*3/4:
-		e.trust = min(mostTrust, e.trust*1.5)
-	}
-	if gain+2*noise < -smallGain {
-		return true
-	}
-	if fall := minus(s.from, gradient); floats.Dot(fall, s.move) > 8*noise {
-		optimize.BFGS(e.covariance, s.move, fall)
-	}
-	return false
-}
-
-// retreat goes back along a step to about where its slope is zero, and leaves it to be reviewed again.
-func (e *engine) retreat(s *step, r *round) error {
-	start, end := floats.Dot(s.from, s.move), floats.Dot(r.gradient(), s.move)
-	whole := slices.Clone(s.move)
-	s.shorten(max(0.2, min(0.5, start/(math.Abs(start-end)+1e-300))))
-	if !e.moveBy(minus(s.move, whole)) {
-		return errNotFinite
-	}
-	e.tune(true)
-	return nil
 }

@@ -35,8 +35,11 @@ func newTolerance(terms, cost int, exact bool, precision float64) tolerance {
 	if precision == 0 {
 		t.precision, t.cheapPasses = defaultPrecision, affordable(1e6, 0, 1000)
 	}
+	if t.cheapPasses < leastPasses {
+		t.cheapPasses = 0
+	}
 	finer := max(1, defaultPrecision/t.precision)
-	t.maxPasses = int(min(1e6, float64(affordable(2e7, 100, 4000))*finer*finer))
+	t.maxPasses = int(min(1e6, float64(affordable(3e7, 100, 4000))*finer*finer))
 	// The error of one draw grows as the root of the size, so this takes as many draws at any size.
 	t.likelihoodError = max(0.06, math.Sqrt(float64(terms)/350_000)) / finer
 	if terms > 10_000 && !exact { // the errors of so many integrals cancel, which the fit checks

@@ -1,0 +1,102 @@
+package sem
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/runtime/internal/estep"
+	"github.com/tci/tci/runtime/internal/optimize"
+)
+
+const (
+	leastPasses = 4 // fewer give no reliable errors
+	significant = 4 // Monte Carlo errors
+)
+
+// isLong says whether the maximum is too far for the round to speak for it. The tolerance is a small
+// share of a radius, over which the information changes by about a tenth, within bounds set by the precision.
+func (e *engine) isLong(r *round) bool {
+	const shareOfRadius, most = 0.2, 8
+	for at, x := range r.newton {
+		allowed := e.aim(r) * r.se(at)
+		allowed = max(allowed, min(most*allowed, shareOfRadius*e.radius(at)))
+		if math.Abs(x) > max(allowed, significant*r.noise[at]) {
+			return true
+		}
+	}
+	return r.offSaddle || e.offRidge(r)
+}
+
+// offRidge says whether a round stands too far to the side of a ridge to measure its information.
+// A ridge along which variances trade is curved in the loadings, so a profile score g in a loading λ
+// of variance v changes the standard error by a share g v / 2λ, however short the step may be.
+func (e *engine) offRidge(r *round) bool {
+	if e.settings.SkipLikelihood || r.counts == nil {
+		return false
+	}
+	profiles := e.profiles()
+	return slices.ContainsFunc(e.loadings, func(l loading) bool {
+		profile, se, radius := profiles[l.at], r.se(l.at), e.radius(l.at)
+		score := math.Abs(floats.Dot(profile, r.from))
+		return se < 2*radius && score*se*se*radiusShare/radius > max(e.precision, defaultPrecision) &&
+			score > significant*chainError(optimize.Times(r.scores(), profile))
+	})
+}
+
+// shortfall returns about the factor by which a round must grow, and the direction of the
+// curvature that holds it back, if one does. It does not pursue a standard error of over two radii,
+// which is rough in any case, nor any in a refit, which skips the likelihood too.
+func (e *engine) shortfall(r *round) (factor float64, noisy int) {
+	if e.exact() {
+		return 0, graph.None
+	}
+	precision := e.aim(r)
+	noisy, worst := graph.None, precision/4
+	for at := range e.theta {
+		if r.se(at) == 0 {
+			continue
+		}
+		factor = max(factor, r.noise[at]/r.se(at)/precision)
+		if excess := r.seError(at) / (precision / 2); excess > 1 && !e.settings.SkipLikelihood && r.se(at) < 2*e.radius(at) {
+			if factor = max(factor, excess); r.curvatureError[at] > max(worst, r.varianceError[at]/2) {
+				noisy, worst = r.noisiest[at], r.curvatureError[at]
+			}
+		}
+	}
+	return max(factor*factor, leastPasses/float64(r.passes())), noisy
+}
+
+// checkQuadrature scores the last draws again on nodes that are twice as dense, and records what
+// that changes. If the step moves by more than twice the precision, it keeps those nodes and says so.
+func (e *engine) checkQuadrature(r *round) (refined bool) {
+	const leastBias, finest = 0.01, 0.3 // standard errors; a spacing
+	finer := estep.Resolution{Spacing: e.resolution.Spacing / 2, Depth: e.resolution.Depth + 4}
+	e.scorer.SetResolution(finer)
+	check := e.score(estep.Probe{})
+	r.valueBias = minus(check.Value[:], r.last.Value[:])
+	r.bias = optimize.Times(r.covariance, minus(check.gradient(), r.last.gradient()))
+	if r.biased = !(r.length(r.bias) <= max(leastBias, 2*e.precision)); r.biased && finer.Spacing > finest {
+		e.resolution, refined = finer, true
+	}
+	e.scorer.SetResolution(e.resolution)
+	return refined
+}
+
+// failure says why a last round shows no maximum, or returns "" if it does.
+func (e *engine) failure(r *round) string {
+	switch noise := r.length(r.noise); {
+	case r.long:
+		return fmt.Sprintf("the estimates were still moving, by up to %.2g standard errors, at the limit on iterations", r.length(r.newton))
+	case r.last.Unresolved > 0 || r.biased:
+		return fmt.Sprintf("the quadrature over %s is not accurate at its limit on nodes", e.g.Latents[e.joint.Collapsed()].Name)
+	case noise > 3*max(e.precision, defaultPrecision):
+		return fmt.Sprintf("the Monte Carlo error was still %.1f standard errors at the limit on draws", noise)
+	case e.unresolved(r):
+		return "the information was still lost in Monte Carlo error at the limit on draws"
+	}
+	return ""
+}
