@@ -71,16 +71,16 @@ func TestTruncatedClaims(t *testing.T) {
 	assert.Equal(t, []string{
 		"claim=1 delay=10 amount=5",
 		"claim=1 delay=30 amount=6", // on the cutoff
-		"unseen(30)",                // after it
-		"unseen(10)",
-		"claim=1 delay(0,0.5]", // on the same day, without an amount
-		"",                     // no window yet
-		"amount=8",             // reported with no window
-		"",
+		"unseen(30.5)",              // after it
+		"unseen(10.5)",
+		"claim=1 delay=0", // on the same day, without an amount
+		"unseen(0.5)",     // begun on the cutoff
+		"claim=1 delay=0 amount=8",
+		"unseen(0.5)",
 		"beyond", // in the future
 		"beyond", // without a start
 	}, likelihood(g))
-	assert.Equal(t, graph.Tally{Read: 10, Used: 8, Future: 1, SameDay: 1, Missing: map[string]int{"start": 1}}, g.Tally)
+	assert.Equal(t, graph.Tally{Read: 10, Used: 8, Future: 1, SameDay: 2, Missing: map[string]int{"start": 1}}, g.Tally)
 	assert.Equal(t, &graph.Calendar{Const: "cutoff", Origin: "start", Cutoff: 18292}, g.Outcomes[1].Calendar)
 	assert.Contains(t, g.Warnings, "amount is missing in 1 row, whose other outcomes are still fitted")
 
@@ -98,13 +98,23 @@ func TestTruncatedClaims(t *testing.T) {
 func TestDelayInOtherUnitsAndFamilies(t *testing.T) {
 	weeks := strings.NewReplacer("= report - start", "= (report - start) / 10", "at cutoff - start", "at (cutoff - start) / 10").Replace(claims)
 	g := graphOf(t, weeks, claimRows)
-	assert.Equal(t, "claim=1 delay(0,0.05]", likelihood(g)[4])
+	assert.Equal(t, []string{"claim=1 delay=0", "unseen(0.05)"}, likelihood(g)[4:6])
 	assert.Nil(t, g.Outcomes[1].Calendar)
 
 	// A count of days can be 0, so a window of 0 is not empty.
 	g = graphOf(t, strings.Replace(claims, "gamma", "negbinomial", 1), claimRows)
 	assert.Equal(t, []string{"claim=1 delay=0", "unseen(0)", "claim=1 delay=0 amount=8"}, likelihood(g)[4:7])
 	assert.Zero(t, g.Tally.SameDay)
+}
+
+func TestDatesKnownOnlyToTheMonth(t *testing.T) {
+	monthly := "data { start, report: date(period = 'month') }" + strings.Replace(claims, "2020-01-31", "2020-02-29", 1)
+	g := graphOf(t, monthly, "start,report,amount 2020-01-01,2020-02-01,1 2019-12-15,2019-12-01,2 2020-01-01,2020-03-01,3 2020-02-01,, 2020-03-01,,")
+	const month = 365.2425 / 12
+	assert.Equal(t, []string{
+		"claim=1 delay=29 amount=1", "claim=1 delay=0 amount=2", fmt.Sprintf("unseen(%g)", 1.5*g.Factors[1].Tick), fmt.Sprintf("unseen(%g)", month/2), "beyond",
+	}, likelihood(g))
+	assert.Equal(t, month, g.Factors[1].Tick)
 }
 
 func TestCensoringIsClippedToTheWindow(t *testing.T) {
@@ -129,7 +139,7 @@ func TestSimpleLikelihoods(t *testing.T) {
 		{"e ~ bernoulli { logit(p) = 1 }\nt ~ gamma given e {\nlog(mean) = 1\ntruncate at 4\n}", "e,t 1,2 0, 1, 1,3", "e=1 t=2|unseen(4)|beyond|e=1 t=3"},
 		{
 			"const now = 2020-01-10\nlet t = b - a\nt ~ gamma {\nlog(mean) = 1\ntruncate at now - a\n}",
-			"a,b 2020-01-01,2020-01-03 2020-01-01,2020-01-11 2020-01-08,2020-01-08", "t=2 /(-Inf,9]|beyond|t(0,0.5] /(-Inf,2]",
+			"a,b 2020-01-01,2020-01-03 2020-01-01,2020-01-11 2020-01-08,2020-01-08", "/(-Inf,9.5] t=2|beyond|t=0 /(-Inf,2.5]",
 		},
 	} {
 		assert.Equal(t, c.want, strings.Join(likelihood(graphOf(t, c.model, c.data)), "|"), c.model)

@@ -72,7 +72,7 @@ func TestRestoreWithAnotherCutoff(t *testing.T) {
 	fitted := graphOf(t, claims, claimRows)
 	later := bind(t, restore(t, fitted, map[string]string{"cutoff": "2020-02-03"}), csv(t, claimRows), predicting).Graph
 	assert.Equal(t, "claim=1 delay=31 amount=7", likelihood(later)[2])
-	assert.Equal(t, "unseen(2)", likelihood(later)[8])
+	assert.Equal(t, "unseen(2.5)", likelihood(later)[8])
 
 	earlier := bind(t, restore(t, fitted, map[string]string{"cutoff": "2019-01-01"}), csv(t, claimRows), predicting).Graph
 	assert.Zero(t, earlier.Fitted)

@@ -27,9 +27,14 @@ type columnGroup struct {
 	Tokens []lexer.Token
 	Names  []word       `parser:"@@ (',' @@)* ':'"`
 	Type   lexer.Token  `parser:"( @('id' | 'number') | @'date'"`
-	Format *lexer.Token `parser:"  ('(' 'format' '=' @String ')')?"`
+	Dates  []dateOption `parser:"  ('(' @@ (',' @@)? ')')?"`
 	Factor *lexer.Token `parser:"| @'factor'"`
 	Ref    *signedValue `parser:"  ('(' 'ref' '=' @@ ')')? )"`
+}
+
+type dateOption struct {
+	Name  lexer.Token `parser:"@('format' | 'period') '='"`
+	Value lexer.Token `parser:"@String"`
 }
 
 type definitionLine struct {

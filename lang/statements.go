@@ -160,10 +160,17 @@ func (p *parser) columns(g columnGroup) *syntax.Columns {
 	if g.Factor != nil {
 		g.Type = *g.Factor
 	}
-	p.clings[g.Type.Pos.Offset] = g.Format != nil || g.Ref != nil
+	p.clings[g.Type.Pos.Offset] = g.Dates != nil || g.Ref != nil
 	columns := &syntax.Columns{Span: spanOf(g.Tokens), Names: names(g.Names), Type: newName(g.Type)}
-	if g.Format != nil {
-		columns.Format = newString(*g.Format)
+	for _, option := range g.Dates {
+		field := &columns.Format
+		if option.Name.Value == "period" {
+			field = &columns.Period
+		}
+		if *field != nil {
+			p.report(span(option.Name, option.Name), option.Name.Value+" is given twice", "")
+		}
+		*field = newString(option.Value)
 	}
 	if g.Ref != nil {
 		ref := p.signed(*g.Ref)

@@ -3,7 +3,6 @@ package runtime_test
 import (
 	"bytes"
 	"context"
-	"encoding/json"
 	"math/rand/v2"
 	"os"
 	"strings"
@@ -15,6 +14,7 @@ import (
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/compiler/table"
+	"github.com/tci/tci/internal/fittest"
 	"github.com/tci/tci/internal/shared"
 	"github.com/tci/tci/runtime"
 )
@@ -47,13 +47,9 @@ func fit(t *testing.T, text, data string, options runtime.Options) *runtime.Resu
 func TestMatchesExactFits(t *testing.T) {
 	for _, name := range []string{"lung", "colon-cure", "cbpp", "penicillin", "rats", "salamanders", "sleepstudy", "toenail", "insteval", "authors-buyer"} {
 		t.Run(name, func(t *testing.T) {
-			var want struct {
-				Data       string
-				LogLik     float64
-				Parameters map[string]struct{ Estimate, SE float64 }
-			}
-			require.NoError(t, json.Unmarshal([]byte(caseFile(t, name+".expected.json")), &want))
-			got := fit(t, caseFile(t, name+".tci"), caseFile(t, want.Data), runtime.Options{Seed: 1})
+			g, want := fittest.Case(t, name)
+			got, err := runtime.Fit(t.Context(), g, runtime.Options{Seed: 1})
+			require.NoError(t, err)
 			assert.True(t, got.Converged)
 			assert.Empty(t, got.Status.Findings)
 			require.Len(t, got.Parameters, len(want.Parameters))

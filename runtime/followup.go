@@ -30,12 +30,18 @@ const (
 
 func shortFollowUps(g *graph.Graph, layout *graph.Layout, e *estimate.Estimate) []Finding {
 	var findings []Finding
-	for _, unseen := range g.Factors {
-		if unseen.Kind != graph.Unseen {
+	for k := range g.Outcomes {
+		var windows []float64
+		for _, f := range g.Factors {
+			if f.Kind == graph.Unseen && f.Outcome == k {
+				windows = append(windows, f.High...)
+			}
+		}
+		if windows == nil {
 			continue
 		}
-		k, delay := unseen.Outcome, &g.Outcomes[unseen.Outcome]
-		longest := longestWindow(unseen.High, countSeen(delay.Value[:g.Fitted]))
+		delay := &g.Outcomes[k]
+		longest := longestWindow(windows, countSeen(delay.Value[:g.Fitted]))
 		if math.IsInf(longest, 1) {
 			continue
 		}
@@ -58,12 +64,11 @@ func shortFollowUps(g *graph.Graph, layout *graph.Layout, e *estimate.Estimate) 
 }
 
 // longestWindow returns the window that is reached by enough rows to account for enoughEvents of
-// the events seen, or by half the rows if that is fewer.
+// the events seen, or by half the rows if that is fewer. It sorts them.
 func longestWindow(windows []float64, events int) float64 {
 	beyond := min(0.5, enoughEvents/float64(max(1, events)))
-	sorted := slices.Clone(windows)
-	slices.Sort(sorted)
-	return sorted[int((1-beyond)*float64(len(sorted)))]
+	slices.Sort(windows)
+	return windows[int((1-beyond)*float64(len(windows)))]
 }
 
 // predictorSE returns the standard error of an outcome's predictor at the mean of the rows where

@@ -22,6 +22,10 @@ type Factor struct {
 	Outcome   int       // index into Graph.Outcomes
 	Rows      []int32   // ascending, below Graph.Fitted, never empty
 	Low, High []float64 // parallel to Rows; nil where the kind does not use them
+	// Tick, if not 0, is the step between the dates of a time that is too short to be taken as exact.
+	// The bounds then apply to Y + Tick (U - ½), with U uniform on (0, 1), and Density is the
+	// probability of lying within half a Tick of Value, over Tick.
+	Tick float64
 }
 
 // Reads returns the outcomes whose predictors a factor depends on: for Unseen, the event first.

@@ -3,12 +3,13 @@ package graph
 import "github.com/tci/tci/internal/observation"
 
 // Factorize returns the likelihood factors that the outcomes of the fitted rows imply, by outcome
-// and then by kind. It ignores g.Factors, which is what it returned when the graph was made.
+// and then by kind, those with a Tick last. It ignores g.Factors, which is what it returned when the graph was made.
 func (g *Graph) Factorize() []Factor {
 	rules, delayOf := make([]*observation.Rule, len(g.Outcomes)), map[int]*observation.Rule{}
 	for k := range g.Outcomes {
 		o := &g.Outcomes[k]
-		if rules[k] = observation.NewRule(o.Family, o.Given != None, o.Trials, o.Lower, o.Upper, o.HalfDay); rules[k].IsDelay() {
+		rules[k] = observation.NewRule(o.Family, o.Given != None, o.Trials, o.Lower, o.Upper, o.HalfDay).Seeing(o.Value, o.Censored)
+		if rules[k].IsDelay() {
 			delayOf[o.Given] = rules[k]
 		}
 	}
@@ -30,8 +31,8 @@ func (g *Graph) Factorize() []Factor {
 				rule.At(row).Terms(y, 0, set.add)
 			}
 		}
-		for kind, f := range set.byKind {
-			if f.Kind, f.Outcome = FactorKind(kind), k; len(f.Rows) > 0 {
+		for _, f := range append(set.byKind[:], set.blurred[:]...) {
+			if f.Outcome = k; len(f.Rows) > 0 {
 				factors = append(factors, f)
 			}
 		}
@@ -41,17 +42,20 @@ func (g *Graph) Factorize() []Factor {
 
 // factorSet collects the terms of one outcome, row by row.
 type factorSet struct {
-	row    int
-	byKind [Unseen + 1]Factor
+	row             int
+	byKind, blurred [Unseen + 1]Factor
 }
 
-func (s *factorSet) add(kind observation.Kind, low, high float64) {
-	f := &s.byKind[kind]
-	f.Rows = append(f.Rows, int32(s.row))
-	if kind != observation.Density {
-		f.High = append(f.High, high)
+func (s *factorSet) add(t observation.Term) {
+	f := &s.byKind[t.Kind]
+	if t.Tick > 0 {
+		f = &s.blurred[t.Kind]
 	}
-	if kind == observation.Mass || kind == observation.Window {
-		f.Low = append(f.Low, low)
+	f.Kind, f.Tick, f.Rows = FactorKind(t.Kind), t.Tick, append(f.Rows, int32(s.row))
+	if f.Kind != Density {
+		f.High = append(f.High, t.High)
+	}
+	if f.Kind == Mass || f.Kind == Window {
+		f.Low = append(f.Low, t.Low)
 	}
 }

@@ -96,9 +96,13 @@ type Outcome struct {
 	Trials   []float64 // nil unless binomial
 	// A value is seen only if Lower < value <= Upper. Each is nil without its truncate clause.
 	Lower, Upper []float64
+	// Limit is the most that is paid of an amount: e, where it is censored when it is at least e.
+	// It is nil for any other outcome, and NaN in a row that lacks it.
+	Limit []float64
 	// HalfDay is half a day in the units of an outcome that is a difference of dates, and otherwise
-	// 0. In a positive family a Value of 0 then stands for the interval (0, HalfDay].
+	// 0. If the dates are those of longer periods, it is half the mean length of one.
 	HalfDay float64
+	Period  Period // of those dates, if they declare one
 	// Calendar is set if Upper has the form cutoff - origin.
 	Calendar *Calendar
 }

@@ -47,6 +47,18 @@ func (j Jet) complement() Jet {
 	return Jet{value, -d, -odds*j.D2 - d*j.D1 - d*d}
 }
 
+// LogAdd returns log(P + Q) from log P and log Q.
+func LogAdd(j, k Jet) Jet {
+	if k.Value > j.Value {
+		j, k = k, j
+	}
+	if k.Value < j.Value-700 || math.IsInf(k.Value, -1) { // its derivatives may be infinite
+		return j
+	}
+	gap := k.minus(j)
+	return j.plus(softplus(gap.Value).of(gap))
+}
+
 // softplus is log(1 + exp(z)).
 func softplus(z float64) Jet {
 	e := math.Exp(-math.Abs(z))

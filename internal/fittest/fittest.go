@@ -61,7 +61,11 @@ func Case(tb testing.TB, name string) (*graph.Graph, Expected) {
 		return text
 	}
 	var want Expected
-	require.NoError(tb, json.Unmarshal(read(".expected.json"), &want))
+	exact := ".expected.json"
+	if strings.HasPrefix(name, "authors-") {
+		exact = ".days.json" // with dates as intervals
+	}
+	require.NoError(tb, json.Unmarshal(read(exact), &want))
 	data, err := table.Open(shared.Path(tb, "cases/"+want.Data), table.Options{})
 	require.NoError(tb, err)
 	return Bind(tb, string(read(".tci")), data), want

@@ -33,15 +33,23 @@ func (m *Model) NewFactor(source graph.Factor) Factor {
 		}
 	}
 	own := m.operand(&f, f.Outcome)
+	between := func(low, high []float64) part {
+		if f.Tick > 0 {
+			return &dated{own, f.Tick, low, high}
+		}
+		return newInterval(own, low, high)
+	}
 	switch f.Kind {
 	case graph.Density:
-		f.root = newDensity(own, nil)
+		if f.root = newDensity(own, nil); f.Tick > 0 {
+			f.root = &dated{operand: own, tick: f.Tick}
+		}
 	case graph.Mass:
-		f.root = newInterval(own, f.Low, f.High)
+		f.root = between(f.Low, f.High)
 	case graph.Window:
-		f.root = truncation{newInterval(own, f.Low, f.High)}
+		f.root = truncation{between(f.Low, f.High)}
 	case graph.Unseen: // either there was no event, or its delay is beyond the window
-		f.root = &mixture{event: m.operand(&f, own.Given), ifSo: newInterval(own, f.High, nil), ifNot: certainty{}}
+		f.root = &mixture{event: m.operand(&f, own.Given), ifSo: between(f.High, nil), ifNot: certainty{}}
 	}
 	return f
 }

@@ -67,9 +67,8 @@ func (v *interval) fillTabled(r *run, derivatives int) {
 			x := r.value[p]
 			if !open || !table.Covers(x) {
 				v.setExactly(r, site, p)
-			} else if r.set(p, table.At(x, derivatives)); r.shape != nil {
-				first, mixed, second := table.InShape(x)
-				r.setShape(p, first, mixed, second)
+			} else {
+				r.setFrom(table, p, x, derivatives)
 			}
 		}
 	}

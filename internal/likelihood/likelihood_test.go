@@ -44,6 +44,15 @@ func example(name, link, eventLink string) *graph.Graph {
 		long.Rows, long.Low, long.High = slices.Repeat(long.Rows, 200), slices.Repeat(long.Low, 200), slices.Repeat(long.High, 200)
 		g.Factors = append(g.Factors, long)
 	}
+	for _, dated := range g.Factors[:4] {
+		if dated.Tick = 0.1; f.Support == family.Positive {
+			dated.Low, dated.High = []float64{-inf, 1.05, 0.05, 2.05}, []float64{0.05, inf, 3.05, inf}
+			if dated.Kind == graph.Unseen {
+				dated.High = []float64{0.05, 0.15, 2.05, 3.05}
+			}
+			g.Factors = append(g.Factors, dated)
+		}
+	}
 	return g
 }
 

@@ -13,7 +13,8 @@ import (
 type law struct {
 	*family.Stencil
 	free      float64
-	survival  *tail.Survival
+	survival  *tail.Precise
+	dated     map[span]*tail.Precise
 	densities []curves // NoBasis until they are needed
 }
 
@@ -101,6 +102,15 @@ func (r *run) setShape(p int, first, mixed, second float64) {
 	if r.shape[p] = first; r.mixed != nil {
 		r.mixed[p], r.shapeShape[p] = mixed, second
 	}
+}
+
+// setFrom reads one point from a table, which covers x.
+func (r *run) setFrom(table *tail.Precise, p int, x float64, derivatives int) {
+	if r.shape != nil {
+		first, mixed, second := table.InShape(x)
+		r.setShape(p, first, mixed, second)
+	}
+	r.set(p, table.At(x, derivatives))
 }
 
 // setExactly evaluates one point by the family's own methods.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/tci/tci/compiler/graph"
@@ -87,6 +88,20 @@ func cdf(d textbook, y float64) float64 {
 	return d.CDF(y)
 }
 
+// blurred is a time that begins at a uniform moment of a tick.
+type blurred struct {
+	exact textbook
+	tick  float64
+}
+
+func (d blurred) CDF(y float64) float64 {
+	return quad.Fixed(d.exact.CDF, max(0, y-d.tick/2), y+d.tick/2, 100, nil, 0) / d.tick
+}
+
+func (d blurred) LogProb(y float64) float64 {
+	return math.Log((d.CDF(y+d.tick/2) - d.CDF(y-d.tick/2)) / d.tick)
+}
+
 func TestValuesMatchTextbookFormulas(t *testing.T) {
 	eachFactor(t, func(t *testing.T, g *graph.Graph, m *likelihood.Model, f *likelihood.Factor) {
 		f.Weights = []float64{1, 0, 2, 0.5}
@@ -96,6 +111,10 @@ func TestValuesMatchTextbookFormulas(t *testing.T) {
 				site := sites[p/each]
 				event, d := at(t, g, m, f, eta, p)
 				var want float64
+				tolerance := 1e-9
+				if f.Tick > 0 {
+					d, tolerance = blurred{d, f.Tick}, 1e-6
+				}
 				switch f.Kind {
 				case graph.Density:
 					want = d.LogProb(g.Outcomes[1].Value[f.Rows[site]])
@@ -106,7 +125,7 @@ func TestValuesMatchTextbookFormulas(t *testing.T) {
 				case graph.Unseen:
 					want = math.Log(1 - event*cdf(d, f.High[site]))
 				}
-				near(t, f.Weights[site]*want, got, 1e-9, "point", p)
+				near(t, f.Weights[site]*want, got, tolerance, "point", p)
 			}
 		}
 	})
@@ -114,7 +133,7 @@ func TestValuesMatchTextbookFormulas(t *testing.T) {
 
 func TestCompletedDataMatchTextbookFormulas(t *testing.T) {
 	eachFactor(t, func(t *testing.T, g *graph.Graph, m *likelihood.Model, f *likelihood.Factor) {
-		if f.Kind != graph.Unseen {
+		if f.Kind != graph.Unseen || f.Tick > 0 {
 			return
 		}
 		e, eta := m.NewEvaluator(), points(m, f, false)

@@ -14,37 +14,18 @@ import (
 	"github.com/tci/tci/internal/family"
 )
 
-// CommonLimit returns the policy limit that an amount's censored rows show: the one value at which
-// all of them, and at least two, are censored on the right, and which no row exceeds. Censoring at
-// several values may be that of open claims, and then there is no limit but +Inf.
-func CommonLimit(values []float64, censored []int8) float64 {
-	least, most, rows := math.Inf(1), math.Inf(-1), 0
-	for row, side := range censored {
-		if y := values[row]; y > most {
-			most = y
-		}
-		if side > 0 {
-			least, rows = min(least, values[row]), rows+1
-		}
-	}
-	if rows < 2 || least < most {
-		return math.Inf(1)
-	}
-	return least
-}
-
 // Bounded reports whether [Row.Mean] can differ from the family's mean.
-func (r *Rule) Bounded() bool { return r.lower != nil || !math.IsInf(r.Limit, 1) }
+func (r *Rule) Bounded() bool { return r.lower != nil || r.Limit != nil }
 
 // Paid returns an amount as it is recorded: up to its limit.
 func (r Row) Paid(amount float64) float64 { return min(amount, r.limit) }
 
-// Mean returns the mean of what is paid of an amount, or NaN if the row lacks its lower bound.
+// Mean returns the mean of what is paid of an amount, or NaN if the row lacks its lower bound or its limit.
 func (r Row) Mean(d family.Dist, eta float64) float64 {
-	if math.IsNaN(r.Lower + eta) {
+	if math.IsNaN(r.Lower+eta) || math.IsNaN(r.limit) {
 		return math.NaN()
 	}
-	mean, logKept := r.meanAbove(d, r.Lower, eta)
+	mean, logKept := r.meanAbove(d, r.low(), eta)
 	if math.IsInf(r.limit, 1) {
 		return mean
 	}

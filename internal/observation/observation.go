@@ -15,17 +15,22 @@ import (
 
 // Rule says how an outcome is observed. Its slices are those of graph.Outcome, and may be nil.
 type Rule struct {
-	Limit float64 // the most that is paid of an amount
+	Limit []float64 // the most that is paid of an amount
 
 	support              family.Support
 	delay                bool
 	trials, lower, upper []float64
-	halfDay              float64
+	tick                 float64 // the step of a positive time between two dates, and otherwise 0
+	blur                 blur
 }
 
 // NewRule returns the rule of an outcome of some family, which may be given an event.
 func NewRule(familyName string, given bool, trials, lower, upper []float64, halfDay float64) *Rule {
-	return &Rule{math.Inf(1), family.Lookup(familyName).Support, given && upper != nil, trials, lower, upper, halfDay}
+	r := &Rule{support: family.Lookup(familyName).Support, delay: given && upper != nil, trials: trials, lower: lower, upper: upper}
+	if r.support == family.Positive {
+		r.tick, r.blur.values = 2*halfDay, 1
+	}
+	return r
 }
 
 // IsDelay reports whether the outcome decides when its event is seen.
@@ -35,9 +40,10 @@ func (r *Rule) IsDelay() bool { return r.delay }
 type Row struct {
 	Trials, Lower, Upper float64
 
-	support        family.Support
-	delay          bool
-	halfDay, limit float64
+	support     family.Support
+	delay       bool
+	tick, limit float64
+	blur        blur
 }
 
 // At returns the rule in one row of its graph.
@@ -48,7 +54,7 @@ func (r *Rule) At(row int) Row {
 		}
 		return column[row]
 	}
-	return Row{cell(r.trials, 1), cell(r.lower, math.Inf(-1)), cell(r.upper, math.Inf(1)), r.support, r.delay, r.halfDay, r.Limit}
+	return Row{cell(r.trials, 1), cell(r.lower, math.Inf(-1)), cell(r.upper, math.Inf(1)), r.support, r.delay, r.tick, cell(r.Limit, math.Inf(1)), r.blur}
 }
 
 // Later returns the row as it will be when its window is longer by some time.
@@ -57,21 +63,33 @@ func (r Row) Later(by float64) Row {
 	return r
 }
 
+// low returns the edge of the lower bound. A positive value is not truncated at 0, even if it is recorded as 0.
+func (r Row) low() float64 {
+	if r.support == family.Positive && !(r.Lower > 0) {
+		return math.Inf(-1)
+	}
+	return r.edge(r.Lower)
+}
+
 // Window returns the greatest value that would have been seen by now. It is -Inf if none would: in
-// the future, or if the window is not known.
+// the future, or if the window is not known. Between dates it runs from the middle of the first
+// tick to the end of the last.
 func (r Row) Window() float64 {
 	if !(r.Upper >= 0) {
 		return math.Inf(-1)
 	}
-	return r.Upper
+	return r.edge(r.Upper)
 }
 
+// WindowTick returns the tick by which a forecast must blur the window, or 0 if it need not.
+func (r Row) WindowTick() float64 { return r.tickBelow(max(shortTicks, r.blur.windows), r.Window()) }
+
 // Hides reports whether a delay falls beyond the window, so that its event is not seen.
-func (r Row) Hides(delay float64) bool { return r.delay && delay > r.Upper }
+func (r Row) Hides(delay float64) bool { return r.delay && delay > r.Upper && delay > r.Window() }
 
 // LogLate returns the log probability that a delay falls beyond the window.
 func (r Row) LogLate(d family.Dist, eta float64) float64 {
-	return d.LogSurvival(r.Window(), r.Trials, eta).Value
+	return LogMass(d, r.Window(), math.Inf(1), r.WindowTick(), r.Trials, eta).Value
 }
 
 // ToCome returns the probability that an event which has not been seen will come. With S the
@@ -81,19 +99,17 @@ func ToCome(logOdds, logLate float64) float64 { return 1 / (1 + math.Exp(-logOdd
 // Split cuts the probability of the values that could have been seen in three: those below what a
 // recorded value stands for, those that it stands for, and those above.
 func (r Row) Split(d family.Dist, eta, y float64, censored int8) (below, inside, above float64) {
-	from, to := y-1, y
+	from, to, low, high := y-1, r.edge(y), r.low(), r.edge(r.Upper)
 	if r.support == family.Positive || r.support == family.Real {
-		from, to = y-r.halfDay, y+r.halfDay // or a report on the last day of its window would be an outlier
+		from = to - r.tick
 	}
 	if censored > 0 {
-		from, to = y, r.Upper
+		from, to = to, high
 	} else if censored < 0 {
-		from = r.Lower
+		from = low
 	}
-	if y == 0 {
-		r.Upper = max(r.Upper, r.halfDay)
-	}
-	from, to = max(from, r.Lower), min(to, r.Upper)
-	mass := func(low, high float64) float64 { return math.Exp(family.LogMass(d, low, high, r.Trials, eta).Value) }
-	return mass(r.Lower, from), mass(from, to), mass(to, r.Upper)
+	from, to = max(from, low), min(to, high)
+	tick := r.tickBelow(r.blur.values, r.edge(y))
+	mass := func(low, high float64) float64 { return math.Exp(LogMass(d, low, high, tick, r.Trials, eta).Value) }
+	return mass(low, from), mass(from, to), mass(to, high)
 }

@@ -16,7 +16,7 @@ var inf = math.Inf(1)
 
 func amount(name string, lower, limit float64) Row {
 	rule := NewRule(name, true, nil, []float64{lower}, nil, 0)
-	if rule.Limit = limit; rule.support == family.Bounded {
+	if rule.Limit = []float64{limit}; rule.support == family.Bounded {
 		rule.trials = []float64{12}
 	}
 	return rule.At(0)
@@ -75,13 +75,4 @@ func TestARowWithoutItsDeductibleHasNoAmount(t *testing.T) {
 	d, row := family.Lookup("gamma").New("log(mean)", 1), amount("gamma", math.NaN(), inf)
 	assert.True(t, math.IsNaN(row.Mean(d, 0)))
 	assert.True(t, math.IsNaN(row.Draw(d, rand.New(rand.NewPCG(1, 2)), 0)))
-}
-
-func TestOnlyOneCensoringValueIsALimit(t *testing.T) {
-	values := []float64{5, math.NaN(), 9, 9, 7}
-	assert.Equal(t, 9.0, CommonLimit(values, []int8{0, 0, 1, 1, 0}))
-	assert.Equal(t, inf, CommonLimit(values, []int8{0, 0, 1, 1, 1}), "open claims")
-	assert.Equal(t, inf, CommonLimit(values, []int8{0, 0, 1, 0, 0}), "one row shows no limit")
-	assert.Equal(t, inf, CommonLimit([]float64{9, 9, 12}, []int8{1, 1, 0}), "a row exceeds it")
-	assert.Equal(t, inf, CommonLimit(values, nil))
 }

@@ -17,40 +17,43 @@ const (
 	Unseen
 )
 
+// Term is one row's entry in a graph.Factor.
+type Term struct {
+	Kind            Kind
+	Low, High, Tick float64
+}
+
 // Closed reports whether no value can fall in the window. Such a row has no term, for the outcome
-// or for its event. That holds even if it was reported on its very first day: the rows that were
-// not reported add nothing, and to count only the others would bias the fit.
-func (r Row) Closed() bool { return r.support == family.Positive && r.Upper <= 0 }
+// or for its event.
+func (r Row) Closed() bool { return r.support == family.Positive && r.edge(r.Upper) <= 0 }
 
 // UnseenTerms gives add the likelihood terms of a delay whose event has not been seen.
-func (r Row) UnseenTerms(add func(kind Kind, low, high float64)) {
+func (r Row) UnseenTerms(add func(Term)) {
 	if !r.Closed() {
-		add(Unseen, 0, r.Window())
+		add(Term{Unseen, 0, r.Window(), r.tickBelow(r.blur.windows, r.Window())})
 	}
 }
 
 // Terms gives add the likelihood terms of a recorded value, which is censored as in graph.Outcome.
-func (r Row) Terms(y float64, censored int8, add func(kind Kind, low, high float64)) {
+func (r Row) Terms(y float64, censored int8, add func(Term)) {
 	if math.IsNaN(y) || r.Closed() || r.Trials == 0 {
 		return
 	}
-	positive, low, high := r.support == family.Positive, r.Lower, r.Upper
-	if positive && !(low > 0) {
-		low = math.Inf(-1)
+	at, low, high := r.edge(y), r.low(), r.edge(r.Upper)
+	between := func(kind Kind, low, high float64) {
+		add(Term{kind, low, high, max(r.tickBelow(r.blur.windows, low), r.tickBelow(r.blur.values, high))})
 	}
 	switch {
-	case censored > 0 && (y <= low || positive && y == 0):
+	case censored > 0 && (at <= low || r.support == family.Positive && at == 0):
 		return // censored as it entered, so the row says nothing
 	case censored > 0:
-		add(Mass, y, high)
-	case positive && y == 0:
-		add(Mass, 0, min(r.halfDay, high))
+		between(Mass, at, high)
 	case censored < 0:
-		add(Mass, low, min(y, high))
+		between(Mass, low, min(at, high))
 	default:
-		add(Density, 0, 0)
+		add(Term{Kind: Density, Tick: r.tickBelow(r.blur.values, at)})
 	}
 	if !r.delay && (!math.IsInf(low, 0) || !math.IsInf(high, 0)) {
-		add(Window, low, high)
+		between(Window, low, high)
 	}
 }

@@ -4,7 +4,7 @@ package outcomes
 
 import (
 	"fmt"
-	"math"
+	"slices"
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/family"
@@ -68,15 +68,13 @@ func ChooseEvent(g *graph.Graph, name string) (Event, error) {
 // Observation returns the rule by which an outcome's values become data.
 func Observation(o *graph.Outcome) *observation.Rule {
 	rule := observation.NewRule(o.Family, o.Given != graph.None, o.Trials, o.Lower, o.Upper, o.HalfDay)
-	if o.Given != graph.None {
-		rule.Limit = observation.CommonLimit(o.Value, o.Censored)
-	}
-	return rule
+	rule.Limit = o.Limit
+	return rule.Seeing(o.Value, o.Censored)
 }
 
-// LimitUnknown reports whether an amount is censored at what is not one limit for all rows.
+// LimitUnknown reports whether an amount is censored on the right at what is not known to be its limit.
 func LimitUnknown(o *graph.Outcome) bool {
-	return o.Given != graph.None && o.Censored != nil && math.IsInf(Observation(o).Limit, 1)
+	return o.Given != graph.None && o.Limit == nil && slices.Contains(o.Censored, 1)
 }
 
 // IDs returns a row's ID in each column that groups a latent.

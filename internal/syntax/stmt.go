@@ -26,6 +26,7 @@ type Columns struct {
 	Names  []*Name
 	Type   *Name   // id, number, date or factor
 	Format *String // of a date, or nil
+	Period *String // likewise
 	Ref    *String // of a factor, or nil; ref = 2 is read as ref = "2"
 }
 

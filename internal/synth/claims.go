@@ -33,13 +33,14 @@ func unitLognormal(rng *rand.Rand, sigma float64) float64 {
 
 func (b *Book) drawClaims(rng *rand.Rand, law delayLaw) {
 	predictors := b.centrality()
+	hours := rand.New(rand.NewPCG(uint64(len(b.connections)), 0)) // the time of day at which each begins
 	for row := range b.connections {
 		c, eta := &b.connections[row], &predictors[row]
 		eta.addRisk(c)
 		if c.claimed = rng.Float64() < 1/(1+math.Exp(-eta.claim)); !c.claimed {
 			continue
 		}
-		c.reportDay = c.policy.start + int(math.Round(math.Exp(eta.delay)*law.draw(rng, law.shape)))
+		c.reportDay = c.policy.start + int(hours.Float64()+math.Exp(eta.delay)*law.draw(rng, law.shape))
 		c.amount = max(0.01, cents(c.insured*math.Exp(amountLevel)*unitLognormal(rng, amountSigma)))
 		switch {
 		case c.policy.start > cutoffDay:

@@ -28,6 +28,10 @@ func (b *book) checkHistory(values []float64, batch forecast.Batch) (findings []
 	}
 	// The silence before the cutoff is a period too, and comes first.
 	lengths := append([]int{cutoff - dates[len(dates)-1]}, recentPeriods...)
+	period := b.delay().Period
+	for i, length := range lengths { // dates of months tell only of whole months
+		lengths[i] = cutoff + 1 - period.Start(period.Of(cutoff+1-length))
+	}
 	seen, expected := make([]float64, len(lengths)), b.expectedReports(values, batch, lengths)
 	for i, length := range lengths {
 		for _, date := range dates {

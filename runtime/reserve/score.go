@@ -140,7 +140,7 @@ func (s *scorer) addOpen(b *forecast.Block, a *arrivals) {
 	share, event := s.shares[b.Number], s.event.Outcome
 	clear(share)
 	s.addSimulated(share, b, a, event, b.FailureSlopes(event), func(int) float64 { return 1 })
-	s.addSimulated(share, b, a, s.event.Delay, b.Zeros(), func(e int) float64 { return a.delays[e] })
+	s.addSimulated(share, b, a, s.event.Delay, b.Zeros(), func(e int) float64 { return a.exact[e] })
 	for m := 1; m < len(s.measures); m++ {
 		s.addSimulated(share, b, a, s.measures[m], b.Zeros(), func(e int) float64 { return a.values[e*len(s.measures)+m] })
 	}
@@ -151,7 +151,12 @@ func (s *scorer) addSimulated(share []kernel.Vec, b *forecast.Block, a *arrivals
 	for e, i := range a.rows {
 		lane := int(a.lanes[e])
 		row, y, eta := b.Predictors.Observed(k, b.From+int(i)), value(e), b.Eta(k, int(i), lane)
-		jets := s.stencils[k].Jets(func(d family.Dist) family.Jet { return row.LogDensity(d, y, eta) })
+		jets := s.stencils[k].Jets(func(d family.Dist) family.Jet {
+			if k == s.event.Delay {
+				return d.LogDensity(y, row.Trials, eta)
+			}
+			return row.LogDensity(d, y, eta)
+		})
 		if math.IsInf(jets[0].Value, 0) {
 			continue
 		}

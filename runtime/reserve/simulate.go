@@ -58,9 +58,9 @@ func (o *outlook) expected(b *forecast.Block) (toCome []kernel.Vec, means [][]ke
 
 // arrivals are the events simulated in one block.
 type arrivals struct {
-	rows, lanes []int32 // rows of the block
-	delays      []float64
-	values      []float64 // for each event, one for each measure, before any limit
+	rows, lanes   []int32   // rows of the block
+	delays, exact []float64 // as recorded, and before that
+	values        []float64 // for each event, one for each measure, before any limit
 }
 
 // simulation makes the draws and summarises them as they come.
@@ -122,7 +122,7 @@ func (s *simulation) add(batch forecast.Batch) {
 
 // draw simulates a block. Its streams are keyed by the block's place in the canonical order.
 func (s *simulation) draw(b *forecast.Block, toCome []kernel.Vec, out *arrivals) {
-	*out = arrivals{out.rows[:0], out.lanes[:0], out.delays[:0], out.values[:0]}
+	*out = arrivals{out.rows[:0], out.lanes[:0], out.delays[:0], out.exact[:0], out.values[:0]}
 	rng := rand.New(rand.NewPCG(samplers.Key(s.Seed, forValues, uint64(s.batches)), samplers.Key(uint64(b.Number))))
 	margins, delay := b.Scratch(), s.event.Delay
 	kernel.Uniforms(margins, samplers.Key(s.Seed, forEvents, uint64(s.batches)), b.From)
@@ -138,7 +138,8 @@ func (s *simulation) draw(b *forecast.Block, toCome []kernel.Vec, out *arrivals)
 				continue
 			}
 			out.rows, out.lanes = append(out.rows, int32(i)), append(out.lanes, int32(lane))
-			out.delays = append(out.delays, s.at.Observed(delay, b.From+i).DrawLate(s.at.Dists[delay], rng, b.Eta(delay, i, lane)))
+			recorded, exact := s.at.Observed(delay, b.From+i).DrawLate(s.at.Dists[delay], rng, b.Eta(delay, i, lane))
+			out.delays, out.exact = append(out.delays, recorded), append(out.exact, exact)
 			out.values = append(out.values, 1)
 			for _, k := range s.event.Amounts {
 				out.values = append(out.values, s.at.Observed(k, b.From+i).Draw(s.at.Dists[k], rng, b.Eta(k, i, lane)))
@@ -151,8 +152,9 @@ func (s *simulation) draw(b *forecast.Block, toCome []kernel.Vec, out *arrivals)
 func (s *simulation) count(from int, a *arrivals) {
 	for e, delay := range a.delays {
 		i := from + int(a.rows[e])
-		wait := delay - s.at.Observed(s.event.Delay, i).Window()
-		if s.Horizon > 0 && wait > s.Horizon {
+		row := s.at.Observed(s.event.Delay, i)
+		wait := delay - row.Window()
+		if s.Horizon > 0 && row.Later(s.Horizon).Hides(delay) {
 			continue
 		}
 		period, _ := slices.BinarySearch(s.ends, wait)

@@ -30,7 +30,10 @@ func (b *binder) arrangeOutcomes() error {
 		seen, out := &b.observed[k], describe(o)
 		out.Value, out.Censored = b.arrange(seen.value), frame.Gather(seen.censored, b.g.Input)
 		out.Trials, out.Lower, out.Upper = b.arrange(seen.trials), b.arrange(seen.lower), b.arrange(seen.upper)
-		out.HalfDay = b.frame.HalfDay(o.Value)
+		out.HalfDay, out.Period = b.frame.HalfDay(o.Value), b.model.PeriodIn(o.Value)
+		if limit := b.arrange(b.numbers(o.Limit)); o.Limit != nil && b.holdsLimit(out.Value, limit) {
+			out.Limit = limit
+		}
 		for _, v := range o.Offsets {
 			offset := b.arrange(b.numbers(v.Expr))
 			for row, sum := range out.Offset {
@@ -44,6 +47,17 @@ func (b *binder) arrangeOutcomes() error {
 		b.g.Factors = b.g.Factorize()
 	}
 	return nil
+}
+
+// holdsLimit reports whether every row of the book has its limit, and none exceeds it.
+func (b *binder) holdsLimit(values, limits []float64) bool {
+	const rounding = 1e-9
+	for row, limit := range limits[:b.g.Fitted] {
+		if math.IsNaN(limit) || values[row] > limit+rounding*math.Abs(limit) {
+			return false
+		}
+	}
+	return true
 }
 
 // rowsOf marks the fitted rows whose factors read an outcome's predictor: all, if there are no factors.

@@ -180,7 +180,13 @@ func (f *Frame) parse(e *model.Expr, column *table.Column) (numbers []float64, e
 		}
 		return numbers, err
 	case f.Type(e) == model.Date && d != nil:
-		return column.Dates(d.Format)
+		numbers, err = column.Dates(d.Format)
+		for row, period := 0, f.model.PeriodOf(e); period != graph.Numbered && row < len(numbers); row++ {
+			if !math.IsNaN(numbers[row]) {
+				numbers[row] = model.LastDay(period, numbers[row])
+			}
+		}
+		return numbers, err
 	case f.Type(e) == model.Date:
 		numbers, err = column.Dates("")
 	default:

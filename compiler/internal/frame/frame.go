@@ -154,7 +154,7 @@ func (f *Frame) Release(e *model.Expr) { f.values[e.ID] = Value{} }
 func (f *Frame) Type(e *model.Expr) model.Type { return f.types[e.ID] }
 
 // HalfDay returns half a day in the units of e, if e is a difference of dates or a multiple of one.
-// Otherwise it returns 0.
+// If the dates have a longer period it is half of that. Otherwise it returns 0.
 func (f *Frame) HalfDay(e *model.Expr) float64 {
 	if len(e.Args) != 2 {
 		return 0
@@ -162,7 +162,7 @@ func (f *Frame) HalfDay(e *model.Expr) float64 {
 	x, y := e.Args[0], e.Args[1]
 	switch {
 	case e.Op == "-" && f.Type(y) == model.Date:
-		return 0.5
+		return model.MeanDays(f.model.PeriodIn(e)) / 2
 	case e.Op == "/" && y.Op == model.OpNumber && y.Number > 0:
 		return f.HalfDay(x) / y.Number
 	case e.Op == "*" && y.Op == model.OpNumber && y.Number > 0:

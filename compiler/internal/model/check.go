@@ -58,6 +58,7 @@ func Check(file *syntax.File, variants []string, set map[string]string) (*Model,
 	c.outcomes()
 	c.keepUsed(groups)
 	c.checkCells()
+	c.checkPeriods()
 	_, mistyped := c.model.Types(func(string) Type { return Unknown })
 	if err := append(c.found, mistyped...).Err(); err != nil {
 		return nil, err

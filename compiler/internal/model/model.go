@@ -33,6 +33,7 @@ type Declaration struct {
 	Name   *syntax.Name
 	Type   Type
 	Format string
+	Period *syntax.String // or nil
 	Ref    *syntax.String // or nil
 }
 
@@ -64,6 +65,7 @@ type Outcome struct {
 	Value, Trials *Expr
 	Lower, Upper  *Expr
 	Left, Right   *Expr // the conditions for censoring
+	Limit         *Expr // e, for an amount that is censored when it is at least e
 
 	Predictor
 	CoefficientPrior, LoadingPrior float64                 // the standard deviations of ridges
@@ -137,11 +139,11 @@ func (m *Model) Bounds() []*Expr {
 	return distinct(list)
 }
 
-// Responses returns every outcome's value and its conditions for censoring.
+// Responses returns every outcome's value, its conditions for censoring and its limit.
 func (m *Model) Responses() []*Expr {
 	var list []*Expr
 	for _, o := range m.Outcomes {
-		list = append(list, o.Value, o.Left, o.Right)
+		list = append(list, o.Value, o.Left, o.Right, o.Limit)
 	}
 	return distinct(list)
 }

@@ -28,6 +28,7 @@ func (c *checker) outcomes() {
 	for _, o := range c.model.Outcomes {
 		c.checkWindow(o)
 		c.checkQuasi(o)
+		o.findLimit()
 	}
 	c.checkHidden()
 }
@@ -132,6 +133,20 @@ func (c *checker) checkClauses(o *Outcome) {
 	if f.Support == family.Bounded && o.Trials == nil {
 		c.errorf(o.Syntax.Family, "a %s outcome needs its number of trials", f.Name).
 			Hint = "add a line such as trials n, or use bernoulli for yes and no"
+	}
+}
+
+// findLimit looks for "censor right when amount >= e", where e does not read the amount.
+func (o *Outcome) findLimit() {
+	if o.Given == nil || o.Right == nil || o.Right.Op != ">=" && o.Right.Op != "<=" {
+		return
+	}
+	value, limit := o.Right.Args[0], o.Right.Args[1]
+	if o.Right.Op == "<=" {
+		value, limit = limit, value
+	}
+	if value == o.Value && !slices.Contains(Reach(limit), value) {
+		o.Limit = limit
 	}
 }
 

@@ -60,6 +60,10 @@ func (d Declaration) typeText() string {
 	switch {
 	case d.Ref != nil:
 		return "factor(ref = " + syntax.Print(d.Ref) + ")"
+	case d.Period != nil && d.Format != "":
+		return "date(format = " + syntax.QuoteString(d.Format) + ", period = " + syntax.Print(d.Period) + ")"
+	case d.Period != nil:
+		return "date(period = " + syntax.Print(d.Period) + ")"
 	case d.Format != "":
 		return "date(format = " + syntax.QuoteString(d.Format) + ")"
 	}

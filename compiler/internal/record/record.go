@@ -60,7 +60,7 @@ func Record(m *model.Model, t *table.Table, g *graph.Graph, draws []Draw) ([]Cel
 	goals := r.goals(draws)
 	for _, conditions := range []bool{false, true} {
 		for _, goal := range goals {
-			if goal.condition != conditions {
+			if goal.condition != conditions || goal.outcome.Limit != nil && goal.expr == goal.outcome.Right { // the amount settles it
 				continue
 			}
 			if err := r.solve(goal, goal.expr, slices.Clone(goal.want)); err != nil {

@@ -88,11 +88,14 @@ func (r *recorder) assign(goal goal, e *model.Expr, want []float64) error {
 	if err != nil {
 		return err
 	}
+	period := r.model.PeriodOf(e)
 	keep := slices.Contains(r.windows, e.Name) // the cell is still a window where it is no outcome
 	for row, x := range want {
 		if c.kind == model.Date {
-			// Halves go down, so that a delay of 0 days stands for (0, 0.5].
-			if x = math.Ceil(x - 0.5); x > lastDay {
+			if x <= lastDay { // to the nearest day, or the nearest end of a period
+				x = model.LastDay(period, math.Ceil(x-model.MeanDays(period)/2))
+			}
+			if x > lastDay {
 				x, goal.want[row] = lastDay, math.NaN()
 			}
 		}

@@ -45,7 +45,7 @@ func (b *Block) Paid(k int) []kernel.Vec {
 // curve returns a row's mean as a function of its predictor.
 func (tables meanTables) curve(s *Predictors, k, i int) func(eta float64) float64 {
 	d, row, fixed := s.Dists[k], s.Observed(k, i), s.Fixed[k][i]
-	if math.IsNaN(row.Lower + fixed) {
+	if math.IsNaN(row.Lower+fixed) || math.IsNaN(row.Paid(0)) {
 		return func(float64) float64 { return math.NaN() }
 	}
 	nodes := tables[meanKey{k, row}]

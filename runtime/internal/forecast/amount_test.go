@@ -72,7 +72,15 @@ func TestParameterErrorUnderADeductible(t *testing.T) {
 	assert.InEpsilon(t, 0.1*openRows/2, *r.Amounts[0].Unreported.ParameterSD, 0.12)
 }
 
-func TestCensoringAtSeveralValuesIsNoLimit(t *testing.T) {
+func TestEachRowIsPaidUpToItsOwnLimit(t *testing.T) {
+	g := amountBook(t, "", "censor right when a >= 3 + 2 * v")
+	r, err := reserve.Run(t.Context(), g, parameters{}.fit(g, nil), reserve.Options{Seed: 1})
+	require.NoError(t, err)
+	assert.InEpsilon(t, openRows/4*(0.5-math.Expm1(0.5-4)+1.5-math.Expm1(1.5-6)), r.Amounts[0].Unreported.Mean, 1e-5)
+	assert.NotContains(t, r.Findings, reserve.Finding{Kind: reserve.UnknownLimit, Outcome: "a"})
+}
+
+func TestABoundThatAmountsExceedIsNoLimit(t *testing.T) {
 	g := amountBook(t, "", "censor right when a >= 4")
 	r, err := reserve.Run(t.Context(), g, parameters{}.fit(g, nil), reserve.Options{Seed: 1})
 	require.NoError(t, err)

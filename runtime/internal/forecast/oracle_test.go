@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -165,7 +166,7 @@ func (o oracle) seen(r row, b, s, after float64) float64 {
 	}
 	key := [2]float64{b, float64(r.window) + after}
 	if _, ok := o.cdfs[key]; !ok {
-		o.cdfs[key] = o.delay(b).CDF(key[1])
+		o.cdfs[key] = quad.Fixed(o.delay(b).CDF, key[1], key[1]+1, 40, nil, 0) // it began at any time of day
 	}
 	return o.p(r, b, s) * o.cdfs[key]
 }

@@ -67,17 +67,17 @@ func TestPredictionsOfQuotesEqualQuadrature(t *testing.T) {
 }
 
 func TestPredictionsWithoutLatentsAreExact(t *testing.T) {
-	const horizon = 90
+	const horizon, day = 90, 1e-6 // the error of taking a long window from the middle of its first day
 	o, g := newOracle(stated, "logit"), bind(t, "logit", history, nil, "glm")
 	got, soon := predictions(t, g, predict.Options{}), predictions(t, g, predict.Options{Horizon: horizon})
 	for i, r := range history {
 		assert.InDelta(t, o.p(r, 0, 0), got(i, claim, predict.P), 1e-12)
-		assert.InDelta(t, o.seen(r, 0, 0, 0), got(i, claim, predict.PReported), 1e-12)
-		assert.InDelta(t, o.pending(r, 0, 0, ever), got(i, claim, predict.PUnreported), 1e-12)
+		assert.InDelta(t, o.seen(r, 0, 0, 0), got(i, claim, predict.PReported), day)
+		assert.InDelta(t, o.pending(r, 0, 0, ever), got(i, claim, predict.PUnreported), day)
 		assert.InDelta(t, o.delay(0).Mean(), got(i, delay, predict.Mean), 1e-9)
-		assert.InDelta(t, o.pending(r, 0, 0, ever)*o.amount(0).Mean(), got(i, amount, predict.Unreported), 1e-9)
-		assert.InDelta(t, o.pending(r, 0, 0, horizon), soon(i, claim, predict.PUnreported), 1e-12)
-		assert.InDelta(t, o.seen(r, 0, 0, horizon), soon(i, claim, predict.PByHorizon), 1e-12)
+		assert.InDelta(t, o.pending(r, 0, 0, ever)*o.amount(0).Mean(), got(i, amount, predict.Unreported), 30*day)
+		assert.InDelta(t, o.pending(r, 0, 0, horizon), soon(i, claim, predict.PUnreported), day)
+		assert.InDelta(t, o.seen(r, 0, 0, horizon), soon(i, claim, predict.PByHorizon), day)
 	}
 }
 

@@ -117,7 +117,17 @@ type Window struct {
 	extension float64
 	table     *tail.Table // nil if the family has none
 	start     []float32   // the table's argument when the latents are 0
+	blurred   [][]blurred // by block
 }
+
+// blurred is a row of a block whose window must be averaged over the time of day at which it began.
+type blurred struct {
+	row   int
+	nodes []blurNode
+}
+
+// blurNode is a change in the table's argument, and its weight.
+type blurNode struct{ change, weight float32 }
 
 // Window prepares a window for [Block.LogLate].
 func (s *Predictors) Window(delay int, extension float64) *Window {
@@ -126,11 +136,22 @@ func (s *Predictors) Window(delay int, extension float64) *Window {
 		return w
 	}
 	const far = 1e6 // outside the table whatever the latents are, and finite
-	w.start = make([]float32, len(s.Rows))
+	w.start, w.blurred = make([]float32, len(s.Rows)), make([][]blurred, s.Blocks())
+	nodes := map[float64][]blurNode{} // by window
 	for i, fixed := range s.Fixed[delay] {
-		limit := s.Observed(delay, i).Later(extension).Window()
+		row := s.Observed(delay, i).Later(extension)
+		limit, tick := row.Window(), row.WindowTick()
 		at := (math.Log(max(limit, 0)) - fixed - w.table.Low) * w.table.Scale
 		w.start[i] = float32(min(max(at, -far), far))
+		if tick == 0 {
+			continue
+		}
+		if nodes[limit] == nil {
+			for _, node := range observation.Nodes(limit / tick) {
+				nodes[limit] = append(nodes[limit], blurNode{float32(math.Log1p(node.Shift*tick/limit) * w.table.Scale), float32(node.Weight)})
+			}
+		}
+		w.blurred[i/BlockRows] = append(w.blurred[i/BlockRows], blurred{i % BlockRows, nodes[limit]})
 	}
 	return w
 }

@@ -32,7 +32,31 @@ func (b *Block) LogLate(w *Window) []kernel.Vec {
 		return b.Map(w.delay, func(i int, eta float64) float64 { return b.Predictors.LogLate(w, i, eta) })
 	}
 	dst := b.affine(w.delay, w.start, -w.table.Scale)
+	rows := w.blurred[b.Number]
+	if len(rows) == 0 {
+		kernel.Lookup(dst, dst, &w.table.Table)
+		return dst
+	}
+	sums, room := b.Zeros()[:len(rows)], b.Scratch()[:BlockRows]
+	for j, r := range rows {
+		at := room[:len(r.nodes)]
+		for n, node := range r.nodes {
+			for lane, x := range &dst[r.row] {
+				at[n][lane] = x + node.change
+			}
+		}
+		kernel.Lookup(at, at, &w.table.Table)
+		for n, late := range Exp(at) {
+			for lane := range late {
+				sums[j][lane] += r.nodes[n].weight * late[lane]
+			}
+		}
+	}
+	kernel.Logs(sums, sums)
 	kernel.Lookup(dst, dst, &w.table.Table)
+	for j, r := range rows {
+		dst[r.row] = sums[j]
+	}
 	return dst
 }
 

@@ -62,7 +62,7 @@ func thin(g *graph.Graph, f *graph.Factor, share float64) (graph.Factor, []float
 		}
 	}
 	rng := random.New(1)
-	sample := graph.Factor{Kind: f.Kind, Outcome: f.Outcome}
+	sample := graph.Factor{Kind: f.Kind, Outcome: f.Outcome, Tick: f.Tick}
 	var weights []float64
 	for i, row := range f.Rows {
 		if p := min(1, max(share, chance[i])); rng.Float64() < p {

@@ -2,12 +2,11 @@ package paper
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/likelihood"
+	"github.com/tci/tci/internal/outcomes"
 	"github.com/tci/tci/internal/parallel"
 	"github.com/tci/tci/internal/random"
 	"github.com/tci/tci/runtime/internal/glm"
@@ -112,14 +111,14 @@ func (s *state) keep(seed uint64) (d irls.Draw) {
 	}
 	d.Factors = s.completed(func(t *terms, pending, delays []float64) {
 		dist, own := s.Dist(t.Outcome, s.values), slices.Index(t.Reads, t.Outcome)
+		rule := outcomes.Observation(&s.g.Outcomes[t.Outcome])
 		parallel.Ranges(s.threads, len(t.Rows), glm.BatchRows, func(worker, from, to int) {
 			w, rng := s.workers[worker], random.New(seed, uint64(t.Outcome), uint64(from))
 			eta := t.predictors(w, t.sites[from:to])
 			copy(pending[from:to], w.Pending(t.Factor, t.sites[from:to], eta))
 			for i := from; i < to; i++ {
 				if pending[i] > 0 {
-					trials := s.g.Outcomes[t.Outcome].TrialsAt(int(t.Rows[i]))
-					delays[i] = family.DrawBetween(dist, rng, t.High[i], math.Inf(1), trials, eta[own][i-from])
+					_, delays[i] = rule.At(int(t.Rows[i])).DrawLate(dist, rng, eta[own][i-from])
 				}
 			}
 		})

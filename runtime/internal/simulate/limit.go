@@ -124,7 +124,11 @@ func (o *outcome) limit(rng *rand.Rand, law *kaplanMeier, row int, side int8) fl
 
 // censor returns what is recorded of the value y in a row, and the side on which it is censored.
 func (o *outcome) censor(rng *rand.Rand, row int, y float64) (float64, int8) {
-	if limit := o.limit(rng, o.right, row, +1); y > limit {
+	if o.Limit != nil {
+		if y >= o.Limit[row] {
+			return o.Limit[row], +1
+		}
+	} else if limit := o.limit(rng, o.right, row, +1); y > limit {
 		return limit, +1
 	}
 	if limit := o.limit(rng, o.left, row, -1); y <= limit {

@@ -151,7 +151,7 @@ func (o *outcome) observed(row int, inBook bool) observation.Row {
 		r.Lower = math.Inf(-1)
 	}
 	if !inBook && o.Calendar != nil && !o.rule.IsDelay() && r.Upper > r.Lower { // it came after the cutoff
-		r.Lower, r.Upper = r.Upper, math.Inf(1)
+		r.Lower, r.Upper = r.Window(), math.Inf(1)
 	}
 	return r
 }
