@@ -117,6 +117,9 @@ const Intercept = "(Intercept)"
 type Coefficient struct {
 	Name   string // without the outcome: "log(turnover)"
 	Column int    // index into Graph.Columns
+	// OfDelay is set in an amount's term that is a function of its event's delay. The column is then
+	// 0 in the rows where the delay is not seen.
+	OfDelay DelayFunction
 }
 
 // Loading is a term of a predictor with a latent.

@@ -47,10 +47,16 @@ func DrawBetween(d Dist, rng *rand.Rand, low, high, n, eta float64) float64 {
 			return y
 		}
 	}
+	return QuantileBetween(d, uniform(rng), low, high, n, eta)
+}
+
+// QuantileBetween returns the value that has the share p of P(low < Y <= high) on one side of it.
+// Which side depends on the tail in which the interval lies, so p and 1 - p should be used alike.
+func QuantileBetween(d Dist, p, low, high, n, eta float64) float64 {
 	outer, inner, upper := tails(d, low, high, n, eta)
 	t := tail{outer.Value, upper}
 	if outer.Value > inner.Value {
-		t.log += math.Log1p(uniform(rng) * math.Expm1(inner.Value-outer.Value))
+		t.log += math.Log1p(p * math.Expm1(inner.Value-outer.Value))
 	}
 	// Where even the logarithm of the tail overflows, all the mass is at the nearer bound.
 	y := high

@@ -74,14 +74,17 @@ func newMoments(s *forecast.Predictors, horizon float64) *moments {
 // exact works out the moments of a model without latents.
 func (m *moments) exact(threads int) {
 	s := m.predictors
-	parallel.Ranges(threads, len(s.Rows), forecast.BlockRows, func(_, from, to int) {
+	parallel.Ranges(threads, len(s.Rows), forecast.BlockRows, func(worker, from, to int) {
 		for k := range m.outcomes {
 			o := &m.outcomes[k]
 			for i := from; i < to; i++ {
-				o.mean[i] = m.reach(k, i) * (s.Dists[k].Mean(s.Trials(k, i), s.Fixed[k][i]) - s.Centre(k, i))
+				o.mean[i] = m.reach(k, i) * s.ExactAmount(worker, k, i, forecast.Average{})
 				if o.premium != nil {
-					paid := s.Observed(k, i).Mean(s.Dists[k], s.Fixed[k][i]) - s.Centre(k, i)
-					if o.premium[i] = m.reach(k, i) * paid; o.toCome != nil {
+					paid := s.ExactAmount(worker, k, i, forecast.Average{Paid: true})
+					if o.premium[i] = m.reach(k, i) * paid; s.DelayTerms[k] != nil {
+						paid = s.ExactAmount(worker, k, i, m.late(k))
+					}
+					if o.toCome != nil {
 						o.toCome[i] = m.outcomes[s.Graph.Outcomes[k].Given].toCome[i] * paid
 					}
 				}
@@ -131,7 +134,7 @@ func (m *moments) add(b *forecast.Block) {
 		if given := g.Outcomes[k].Given; given != graph.None {
 			reach = weighted[given]
 		}
-		weighted[k] = b.Product(reach, b.Mean(k))
+		weighted[k] = b.Product(reach, b.Amount(k, forecast.Average{}))
 		b.AddMeans(o.mean, weighted[k])
 		if o.chains != nil {
 			forecast.Add(o.chains[b.From:b.To], weighted[k])
@@ -140,12 +143,21 @@ func (m *moments) add(b *forecast.Block) {
 			toCome[k] = m.addDelayed(b, o, weighted[k])
 		}
 		if o.premium != nil {
-			paid := b.Paid(k)
-			if b.AddMeans(o.premium, b.Product(reach, paid)); o.toCome != nil {
+			paid := b.Amount(k, forecast.Average{Paid: true})
+			if b.AddMeans(o.premium, b.Product(reach, paid)); m.predictors.DelayTerms[k] != nil {
+				paid = b.Amount(k, m.late(k))
+			}
+			if o.toCome != nil {
 				b.AddMeans(o.toCome, b.Product(toCome[g.Outcomes[k].Given], paid))
 			}
 		}
 	}
+}
+
+// late is the mean of an amount whose event is still to come.
+func (m *moments) late(k int) forecast.Average {
+	event := &m.outcomes[m.predictors.Graph.Outcomes[k].Given]
+	return forecast.Average{Paid: true, Window: event.window, Longer: event.longer}
 }
 
 // addDelayed returns the probability that the event is still to come.

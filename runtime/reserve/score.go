@@ -148,9 +148,10 @@ func (s *scorer) addOpen(b *forecast.Block, a *arrivals) {
 
 // addSimulated scores an outcome's value in each simulated event. Slopes are those of the other lanes.
 func (s *scorer) addSimulated(share []kernel.Vec, b *forecast.Block, a *arrivals, k int, slopes []kernel.Vec, value func(e int) float64) {
+	terms := s.open.DelayTerms[k]
 	for e, i := range a.rows {
 		lane := int(a.lanes[e])
-		row, y, eta := b.Predictors.Observed(k, b.From+int(i)), value(e), b.Eta(k, int(i), lane)
+		row, y, eta := b.Predictors.Observed(k, b.From+int(i)), value(e), b.Eta(k, int(i), lane)+terms.At(s.values, a.delays[e])
 		jets := s.stencils[k].Jets(func(d family.Dist) family.Jet {
 			if k == s.event.Delay {
 				return d.LogDensity(y, row.Trials, eta)
@@ -162,6 +163,11 @@ func (s *scorer) addSimulated(share []kernel.Vec, b *forecast.Block, a *arrivals
 		}
 		if slopes[i][lane] = float32(jets[0].D1); s.open.Layout.Shape[k] != graph.None {
 			share[s.open.Layout.Shape[k]][lane] += float32(jets[1].Value)
+		}
+		if terms != nil { // an open row has 0 in their columns
+			for _, term := range terms.Terms {
+				share[term.Place][lane] += float32(jets[0].D1 * term.OfDelay.At(a.delays[e]))
+			}
 		}
 	}
 	s.chain(share, b, k, slopes)

@@ -43,7 +43,7 @@ func (o *outlook) expected(b *forecast.Block) (toCome []kernel.Vec, means [][]ke
 	toCome = b.ToCome(b.LogOdds(o.measures[0]), logLate)
 	means = append(means, b.Within(toCome, logLate, o.longer))
 	for _, k := range o.measures[1:] {
-		mean := b.Paid(k)
+		mean := b.Amount(k, forecast.Average{Paid: true, Window: o.window, Longer: o.longer})
 		for i := range mean {
 			if centre := o.Centre(k, b.From+i); centre != 0 {
 				for lane := range mean[i] {
@@ -142,7 +142,8 @@ func (s *simulation) draw(b *forecast.Block, toCome []kernel.Vec, out *arrivals)
 			out.delays, out.exact = append(out.delays, recorded), append(out.exact, exact)
 			out.values = append(out.values, 1)
 			for _, k := range s.event.Amounts {
-				out.values = append(out.values, s.at.Observed(k, b.From+i).Draw(s.at.Dists[k], rng, b.Eta(k, i, lane)))
+				eta := b.Eta(k, i, lane) + s.at.DelayTerms[k].At(s.at.Values, recorded)
+				out.values = append(out.values, s.at.Observed(k, b.From+i).Draw(s.at.Dists[k], rng, eta))
 			}
 		}
 	}

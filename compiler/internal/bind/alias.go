@@ -35,8 +35,10 @@ func (b *binder) dropAliased() error {
 			if i < 0 {
 				i, known = len(known), append(known, solved{rows, slices.Clone(blk.columns), b.aliases(blk, rows)})
 			}
-			b.warnOfAliases(blk, known[i].aliases)
-			for _, a := range known[i].aliases {
+			// A table to simulate on need hold no delays.
+			aliases := slices.DeleteFunc(slices.Clone(known[i].aliases), func(a alias) bool { return b.Simulate && blk.ofDelay(a.column) != "" })
+			b.warnOfAliases(blk, aliases)
+			for _, a := range aliases {
 				frozen.Aliased = append(frozen.Aliased, blk.parameter(a.column))
 			}
 		} else {

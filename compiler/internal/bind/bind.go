@@ -62,7 +62,7 @@ func Bind(m *model.Model, options Options) (*Result, error) {
 		return nil, err
 	}
 	for _, step := range []func() error{
-		b.findFuture, b.evaluate, b.screen, b.observe, b.requireRows, b.requireNonEvents, b.learnLevels, b.screenWalks, b.tally,
+		b.findFuture, b.evaluate, b.screen, b.observe, b.requireRows, b.requireNonEvents, b.learnDelayTerms, b.learnLevels, b.screenWalks, b.tally,
 		b.sortRows, b.arrangeCells, b.arrangeOutcomes, b.requireVariation, b.arrangeLatents, b.design, b.dropAliased, b.attach,
 		b.requirePositiveTotals,
 	} {

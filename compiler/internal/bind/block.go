@@ -62,7 +62,7 @@ func (blk *block) attach(g *graph.Graph, m *model.Model, set idSet) {
 	for i, name := range blk.names {
 		loading := graph.Loading{Name: name, Column: blk.columns[i]}
 		if blk.effect == nil && blk.shorthand == nil {
-			out.Coefficients = append(out.Coefficients, graph.Coefficient{Name: name, Column: blk.columns[i]})
+			out.Coefficients = append(out.Coefficients, graph.Coefficient{Name: name, Column: blk.columns[i], OfDelay: blk.ofDelay(i)})
 			continue
 		}
 		if i == 0 && blk.intercept {

@@ -101,7 +101,7 @@ func (m *Model) Declaration(column string) *Declaration {
 func (m *Model) Covariates() []*Expr {
 	var list []*Expr
 	for _, o := range m.Outcomes {
-		for _, v := range o.Variables() {
+		for _, v := range o.known() {
 			list = append(list, v.Expr)
 		}
 		for _, v := range o.Offsets {

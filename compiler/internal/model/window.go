@@ -61,11 +61,15 @@ func (c *checker) checkHidden() {
 	}
 	for _, o := range c.model.Outcomes {
 		own := c.sources(o)
-		for _, v := range slices.Concat(o.Variables(), o.Offsets, o.keys()) {
+		c.checkDelayTerms(o)
+		for _, v := range slices.Concat(o.known(), o.Offsets, o.keys()) {
 			for _, e := range reach([]*Expr{v.Expr}, c.revealed) {
 				if other := hidden[e]; other != nil {
-					c.errorf(v.Syntax, "%s cannot be in a predictor: it tells of %s, which is hidden until %s is seen",
+					d := c.errorf(v.Syntax, "%s cannot be in a predictor: it tells of %s, which is hidden until %s is seen",
 						v.Label, other.Name, other.hiddenBy().Name)
+					if other.IsDelay() && o != other && o.Given == other.Given {
+						d.Hint = "an amount may have log1p(" + other.Name + ") as a term by itself"
+					}
 					break
 				}
 				if slices.Contains(own, e) {

@@ -25,12 +25,9 @@ func (b *Block) Paid(k int) []kernel.Vec {
 	if !s.Rules[k].Bounded() {
 		return b.Mean(k)
 	}
-	if s.tables[b.Number] == nil {
-		s.tables[b.Number] = meanTables{}
-	}
 	dst, shifts := b.Scratch(), b.shift(k)
 	for i := range dst {
-		mean, centre := s.tables[b.Number].curve(s, k, b.From+i), s.Centre(k, b.From+i)
+		mean, centre := s.paidCurve(k, b.From+i), s.Centre(k, b.From+i)
 		for lane, shift := range &shifts[i] {
 			if lane > 0 && shift == shifts[i][0] { // as in every lane, without latents
 				dst[i][lane] = dst[i][0]
@@ -42,9 +39,12 @@ func (b *Block) Paid(k int) []kernel.Vec {
 	return dst
 }
 
-// curve returns a row's mean as a function of its predictor.
-func (tables meanTables) curve(s *Predictors, k, i int) func(eta float64) float64 {
-	d, row, fixed := s.Dists[k], s.Observed(k, i), s.Fixed[k][i]
+// paidCurve returns a row's mean as a function of its predictor.
+func (s *Predictors) paidCurve(k, i int) func(eta float64) float64 {
+	if s.tables[i/BlockRows] == nil {
+		s.tables[i/BlockRows] = meanTables{}
+	}
+	tables, d, row, fixed := s.tables[i/BlockRows], s.Dists[k], s.Observed(k, i), s.Fixed[k][i]
 	if math.IsNaN(row.Lower+fixed) || math.IsNaN(row.Paid(0)) {
 		return func(float64) float64 { return math.NaN() }
 	}
@@ -53,19 +53,11 @@ func (tables meanTables) curve(s *Predictors, k, i int) func(eta float64) float6
 		nodes = map[float64]float64{}
 		tables[meanKey{k, row}] = nodes
 	}
-	// The step is a power of two, about an eighth of the outcome's spread on the predictor's scale.
-	spread := math.Sqrt(d.Variance(row.Trials, fixed))
-	if s.Graph.Outcomes[k].Link != identityLink {
-		if spread /= d.Mean(row.Trials, fixed); !(spread > 0 && spread < 1) {
-			spread = 1
-		}
-	}
-	step := math.Ldexp(1, math.Ilogb(spread)-3)
+	step := s.gridStep(k, row.Trials, fixed)
 	return func(eta float64) (mean float64) {
-		below := math.Floor(eta / step)
-		t := eta/step - below
-		for j, weight := range [4]float64{-t * (t - 1) * (t - 2) / 6, (t*t - 1) * (t - 2) / 2, -t * (t + 1) * (t - 2) / 2, t * (t*t - 1) / 6} {
-			node := (below + float64(j-1)) * step
+		first, weights := cubic(eta / step)
+		for j, weight := range weights {
+			node := (first + float64(j)) * step
 			value, known := nodes[node]
 			if !known {
 				value = row.Mean(d, node)
@@ -75,4 +67,22 @@ func (tables meanTables) curve(s *Predictors, k, i int) func(eta float64) float6
 		}
 		return mean
 	}
+}
+
+// gridStep returns a power of two, about an eighth of an outcome's spread on its predictor's scale.
+func (s *Predictors) gridStep(k int, trials, eta float64) float64 {
+	spread := math.Sqrt(s.Dists[k].Variance(trials, eta))
+	if s.Graph.Outcomes[k].Link != identityLink {
+		if spread /= s.Dists[k].Mean(trials, eta); !(spread > 0 && spread < 1) {
+			spread = 1
+		}
+	}
+	return math.Ldexp(1, math.Ilogb(spread)-3)
+}
+
+// cubic returns the weights that interpolate at x from four whole numbers, and the first of those.
+func cubic(x float64) (first float64, weights [4]float64) {
+	below := math.Floor(x)
+	t := x - below
+	return below - 1, [4]float64{-t * (t - 1) * (t - 2) / 6, (t*t - 1) * (t - 2) / 2, -t * (t + 1) * (t - 2) / 2, t * (t*t - 1) / 6}
 }

@@ -17,11 +17,12 @@ const BlockRows = 256
 
 // Design is a list of a graph's rows. Below, a row is a place in that list.
 type Design struct {
-	Graph  *graph.Graph
-	Layout *graph.Layout
-	Model  *likelihood.Model
-	Rows   []int32
-	Rules  []*observation.Rule // by outcome
+	Graph      *graph.Graph
+	Layout     *graph.Layout
+	Model      *likelihood.Model
+	Rows       []int32
+	Rules      []*observation.Rule    // by outcome
+	DelayTerms []*outcomes.DelayTerms // by outcome; nil unless it is an amount that depends on its delay
 
 	threads int
 	levels  [][]int32     // by latent
@@ -42,6 +43,7 @@ func NewDesign(g *graph.Graph, rows []int32, threads int) *Design {
 	}
 	for k := range g.Outcomes {
 		d.Rules = append(d.Rules, outcomes.Observation(&g.Outcomes[k]))
+		d.DelayTerms = append(d.DelayTerms, outcomes.DelayTermsOf(g, k))
 		weights := make([][]float32, len(g.Outcomes[k].Loadings))
 		for j, loading := range g.Outcomes[k].Loadings {
 			if loading.Column == graph.None {
@@ -69,11 +71,12 @@ type Predictors struct {
 
 	rounded [][]float32  // Fixed, for the kernels
 	tables  []meanTables // by block
+	delays  []delayGrids // by worker
 }
 
 // At evaluates the design at parameters in the order of the layout.
 func (d *Design) At(values []float64) *Predictors {
-	s := &Predictors{Design: d, Values: values, tables: make([]meanTables, d.Blocks())}
+	s := &Predictors{Design: d, Values: values, tables: make([]meanTables, d.Blocks()), delays: make([]delayGrids, len(d.blocks))}
 	for k := range d.Graph.Outcomes {
 		s.Dists = append(s.Dists, d.Model.Dist(k, values))
 		fixed, rounded := make([]float64, len(d.Rows)), make([]float32, len(d.Rows))

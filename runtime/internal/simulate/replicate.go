@@ -42,7 +42,7 @@ func (o *Outcome) forget(row int) {
 	}
 }
 
-// Replicate returns a graph that shares all but its outcomes and factors with the simulator's.
+// Replicate returns a graph that shares all but its outcomes, their factors and their terms of the delay with the simulator's.
 // They are those of [Simulator.Draw], as a fit would see them.
 func (s *Simulator) Replicate(seed, stream uint64) (*graph.Graph, error) {
 	rng := newStream(seed, stream)
@@ -57,9 +57,14 @@ func (s *Simulator) Replicate(seed, stream uint64) (*graph.Graph, error) {
 	dropOrphans(s.g, drawn)
 
 	g := *s.g
-	g.Outcomes = slices.Clone(g.Outcomes)
+	g.Outcomes, g.Columns = slices.Clone(g.Outcomes), slices.Clone(g.Columns)
 	for k, d := range drawn {
 		g.Outcomes[k].Value, g.Outcomes[k].Censored, g.Outcomes[k].Upper = d.Value, d.Censored, d.Upper
+		if terms := s.outcomes[k].terms; terms != nil {
+			for _, term := range terms.Terms {
+				g.Columns[term.Column] = graph.Column{Numbers: term.OfDelay.Column(drawn[terms.Delay].Value)}
+			}
+		}
 	}
 	g.Factors = g.Factorize()
 	return &g, nil

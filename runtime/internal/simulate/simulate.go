@@ -23,12 +23,14 @@ type Simulator struct {
 	values   []float64
 	roots    []*mat.TriDense // for each group, the Cholesky factor of its correlations
 	outcomes []outcome
+	order    []int // of drawing: amounts that depend on a delay come last
 }
 
 type outcome struct {
 	*graph.Outcome
-	dist family.Dist
-	rule *observation.Rule
+	dist  family.Dist
+	rule  *observation.Rule
+	terms *outcomes.DelayTerms // or nil
 	// The laws of limits that the data show in some rows only. Each may be nil.
 	right, left, window *kaplanMeier
 }
@@ -56,8 +58,16 @@ func New(g *graph.Graph, values []float64) (*Simulator, error) {
 	}
 	for k := range g.Outcomes {
 		o := outcome{Outcome: &g.Outcomes[k], dist: s.model.Dist(k, values), rule: outcomes.Observation(&g.Outcomes[k])}
+		o.terms = outcomes.DelayTermsOf(g, k)
 		o.estimateLimits(g.Fitted)
 		s.outcomes = append(s.outcomes, o)
+	}
+	for _, last := range []bool{false, true} {
+		for k, o := range s.outcomes {
+			if (o.terms != nil) == last {
+				s.order = append(s.order, k)
+			}
+		}
 	}
 	return s, nil
 }
@@ -80,7 +90,7 @@ func newStream(seed, stream uint64) *rand.Rand {
 func (s *Simulator) drawOutcomes(rng *rand.Rand) ([]Outcome, error) {
 	latents := s.drawLatents(rng)
 	drawn := make([]Outcome, len(s.outcomes))
-	for k := range s.outcomes {
+	for _, k := range s.order {
 		o, d := &s.outcomes[k], &drawn[k]
 		d.Value, d.Upper = make([]float64, s.g.Rows), o.Upper
 		if o.Censored != nil {
@@ -93,6 +103,9 @@ func (s *Simulator) drawOutcomes(rng *rand.Rand) ([]Outcome, error) {
 			if o.Given != graph.None && drawn[o.Given].Value[row] != 1 {
 				d.Value[row] = math.NaN()
 				continue
+			}
+			if o.terms != nil {
+				eta += o.terms.At(s.values, drawn[o.terms.Delay].Value[row]) - o.terms.Seen(s.g, s.values, row)
 			}
 			y := o.observed(row, row < s.g.Fitted).Draw(o.dist, rng, eta)
 			if math.IsNaN(y) || math.IsInf(y, 0) {
