@@ -176,7 +176,11 @@ func (m *measurements) curvatureNoise(vector []float64) (noise float64, noisiest
 		floats.Add(total[:], own[:])
 		gains[k] = math.Pow(standardError(own[:]), 2) / float64(m.counts[first+k]+1)
 	}
-	return standardError(total[:]), first + floats.MaxIdx(gains)
+	// A curvature that is too large by chance also makes its own relative error look small. Counting
+	// half a measurement less keeps a round from stopping on one such.
+	noisiest = first + floats.MaxIdx(gains)
+	count := float64(m.counts[noisiest])
+	return standardError(total[:]) * math.Sqrt(count/(count-0.5)), noisiest
 }
 
 // profiles returns, for each loading, shape and angle, the move by which it rises by 1 and the

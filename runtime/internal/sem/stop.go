@@ -20,7 +20,7 @@ const (
 // isLong says whether the maximum is too far for the round to speak for it. The tolerance is a small
 // share of a radius, over which the information changes by about a tenth, within bounds set by the precision.
 func (e *engine) isLong(r *round) bool {
-	const shareOfRadius, most = 0.2, 8
+	const shareOfRadius, most = 0.2, 5
 	for at, x := range r.newton {
 		allowed := e.aim(r) * r.se(at)
 		allowed = max(allowed, min(most*allowed, shareOfRadius*e.radius(at)))
