@@ -167,20 +167,21 @@ func TestAwkwardOutcomesAgainstQuadrature(t *testing.T) {
 }
 
 // reports draws events whose reports may come after the cutoff, in classes within schools. Their
-// delays are Weibull, in whole days, and some are 0.
+// delays are Weibull, given both by dates, between which some are 0, and exactly.
 func reports(t *testing.T, schools, classes, rows int, classLoading float64) *table.Table {
 	t.Helper()
 	rng, u, v := rand.New(rand.NewPCG(3, 4)), effects(schools, 1), effects(classes, 2)
 	cutoff, law := time.Date(2020, 1, 31, 0, 0, 0, 0, time.UTC), family.Lookup("weibull").New("log(mean)", 1.3)
 	day := func(before int) string { return cutoff.AddDate(0, 0, -before).Format(time.DateOnly) }
-	text := "school,class,x,start,report\n"
+	text := "school,class,x,start,report,age,lag\n"
 	for row := range rows {
-		class, x, age, report := row%classes, rng.NormFloat64(), 1+rng.IntN(30), ""
+		class, x, age, report, lag := row%classes, rng.NormFloat64(), 1+rng.IntN(30), "", ""
 		school := class % schools
 		if rng.NormFloat64() < 0.2+0.3*x+0.5*u[school]+classLoading*v[class] {
-			report = day(age - int(math.Round(law.Draw(rng, 1, 1.8-0.5*u[school]))))
+			delay := law.Draw(rng, 1, 1.8-0.5*u[school])
+			report, lag = day(age-int(math.Round(delay))), fmt.Sprint(delay)
 		}
-		text += fmt.Sprintf("%d,%d,%.3f,%s,%s\n", school, class, x, day(age), report)
+		text += fmt.Sprintf("%d,%d,%.3f,%s,%s,%d,%s\n", school, class, x, day(age), report, age, lag)
 	}
 	data, err := table.Read(strings.NewReader(text), "reports.csv", table.Options{})
 	require.NoError(t, err)
@@ -220,6 +221,7 @@ func TestReportingDelaysAgainstQuadrature(t *testing.T) {
 }
 
 func TestNestedLatentsAgainstQuadrature(t *testing.T) {
-	g := fittest.Bind(t, fmt.Sprintf(reportModel, "logit(p) = U + V", "weibull", "U"), reports(t, 10, 40, 240, 0.8))
+	exactTimes := strings.NewReplacer("report - start", "lag", "cutoff - start", "age").Replace(reportModel)
+	g := fittest.Bind(t, fmt.Sprintf(exactTimes, "logit(p) = U + V", "weibull", "U"), reports(t, 10, 40, 240, 0.8))
 	checkSeeds(t, g, twoLatents(g))
 }

@@ -1,7 +1,8 @@
 package sem_test
 
 // The marginal likelihood of one latent, or of two of which the second is nested in the first, by
-// the trapezoidal rule in double precision. It shares only the families' scalar functions with the engine.
+// the trapezoidal rule in double precision. It shares only the scalar functions of families and of
+// dates with the engine.
 
 import (
 	"math"
@@ -11,6 +12,7 @@ import (
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/fittest"
+	"github.com/tci/tci/internal/observation"
 )
 
 // term is one row's factor, as a function of the latents.
@@ -50,17 +52,26 @@ func newTerm(g *graph.Graph, layout *graph.Layout, values []float64, f graph.Fac
 	o := &g.Outcomes[f.Outcome]
 	d, eta := law(f.Outcome)
 	n := o.TrialsAt(row)
+	mass := func(low, high, eta float64) float64 {
+		if f.Tick > 0 {
+			return observation.LogMass(d, low, high, f.Tick, n, eta).Value
+		}
+		return logMass(d, low, high, n, eta)
+	}
 	switch f.Kind {
 	case graph.Density:
+		if f.Tick > 0 {
+			return func(u, v float64) float64 { return observation.LogDated(d, o.Value[row], f.Tick, eta(u, v)).Value }
+		}
 		return func(u, v float64) float64 { return d.LogDensity(o.Value[row], n, eta(u, v)).Value }
 	case graph.Mass:
-		return func(u, v float64) float64 { return logMass(d, f.Low[i], f.High[i], n, eta(u, v)) }
+		return func(u, v float64) float64 { return mass(f.Low[i], f.High[i], eta(u, v)) }
 	case graph.Window:
-		return func(u, v float64) float64 { return -logMass(d, f.Low[i], f.High[i], n, eta(u, v)) }
+		return func(u, v float64) float64 { return -mass(f.Low[i], f.High[i], eta(u, v)) }
 	default:
 		event, risk := law(o.Given)
 		return func(u, v float64) float64 {
-			return math.Log1p(-event.Mean(1, risk(u, v)) * math.Exp(d.LogCDF(f.High[i], n, eta(u, v)).Value))
+			return math.Log1p(-event.Mean(1, risk(u, v)) * math.Exp(mass(math.Inf(-1), f.High[i], eta(u, v))))
 		}
 	}
 }
