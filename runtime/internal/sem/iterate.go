@@ -16,32 +16,31 @@ import (
 	"github.com/tci/tci/compiler/graph"
 )
 
-// iterate returns the last round. Unless mayMove is set, that is the first.
-func (e *engine) iterate(mayMove bool) (*round, error) {
-	var last *step
+// iterate returns the last round that had a step, even with an error. Unless mayMove is set, that is the first.
+func (e *engine) iterate(mayMove bool) (last *round, err error) {
 	for steps := 0; ; steps++ {
 		r, err := e.newRound()
 		if err != nil {
-			return nil, err
+			return last, err
 		}
 		limit := steps >= maxSteps || e.passes > 4*e.maxPasses
-		if last != nil && e.review(last, r) && !limit {
-			if err := e.retreat(last, r); err != nil {
-				return nil, err
+		if last != nil && e.review(last.step, r) && !limit {
+			if err := e.retreat(last.step, r); err != nil {
+				return last, err
 			}
 			continue
 		}
 		if err := e.fill(r, mayMove); err != nil {
-			return nil, err
+			return last, err
 		}
 		if !r.long && !r.pilot && !e.checkQuadrature(r) || limit && !r.pilot || !mayMove {
 			return r, nil
 		}
-		if last = r.step; r.passes() >= pilotPasses {
+		if last = r; r.passes() >= pilotPasses {
 			e.weighControls(r)
 		}
-		if err := e.take(last, r.passes()); err != nil {
-			return nil, err
+		if err := e.take(r.step, r.passes()); err != nil {
+			return last, err
 		}
 	}
 }

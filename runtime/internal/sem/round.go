@@ -1,6 +1,8 @@
 package sem
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
@@ -13,6 +15,7 @@ const sweepsPerPass = 2
 // round holds the draws made at one position, with the proposals and the control variates held
 // fixed, and what they say.
 type round struct {
+	theta       []float64
 	draws       []float64 // the scores without priors, by pass, lane and coordinate
 	controls    []float64 // likewise, the control variates that can be weighed
 	last        point
@@ -25,6 +28,7 @@ type round struct {
 	*step
 	// A round ends early if its step is long, or as the pilot of one that must be much longer.
 	long, pilot bool
+	overflowed  bool // whether the likelihood ceased to be finite beyond it
 	// What finer quadrature adds to the step and, by lane, to the log-likelihood; and whether that is too much.
 	bias, valueBias []float64
 	biased          bool
@@ -32,7 +36,7 @@ type round struct {
 
 // newRound makes the first pass at the current position.
 func (e *engine) newRound() (*round, error) {
-	r := &round{moments: e.joint.NewMoments(), bias: make([]float64, len(e.theta))}
+	r := &round{theta: slices.Clone(e.theta), moments: e.joint.NewMoments(), bias: make([]float64, len(e.theta))}
 	_, r.prior = e.prior(e.theta)
 	if err := e.burnIn(); err != nil {
 		return nil, err

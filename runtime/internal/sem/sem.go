@@ -45,7 +45,7 @@ type engine struct {
 	trace              [][]float64
 }
 
-var errNotFinite = errors.New("the likelihood is not finite at values that the fit has reached; check the outcomes for extreme values")
+var errNotFinite = errors.New("the likelihood is not finite at the starting values; check the outcomes for extreme values")
 
 // Fit estimates the parameters of a graph that has latents.
 func Fit(ctx context.Context, g *graph.Graph, settings estimate.Settings) (*estimate.Estimate, error) {
@@ -63,7 +63,10 @@ func run(ctx context.Context, g *graph.Graph, settings estimate.Settings, mayMov
 		return nil, err
 	}
 	last, err := e.iterate(mayMove)
-	if err != nil {
+	if errors.Is(err, errNotFinite) && last != nil { // a failed fit, which ends where it last stood
+		e.theta, last.long, last.overflowed = last.theta, true, true
+		e.trace = append(e.trace, e.natural(e.theta))
+	} else if err != nil {
 		return nil, err
 	}
 	return e.report(last, mayMove)

@@ -89,6 +89,8 @@ func (e *engine) checkQuadrature(r *round) (refined bool) {
 // failure says why a last round shows no maximum, or returns "" if it does.
 func (e *engine) failure(r *round) string {
 	switch noise := r.length(r.noise); {
+	case r.overflowed:
+		return "the estimates were still moving when the likelihood ceased to be finite"
 	case r.long:
 		return fmt.Sprintf("the estimates were still moving, by up to %.2g standard errors, at the limit on iterations", r.length(r.newton))
 	case r.last.Unresolved > 0 || r.biased:
