@@ -106,11 +106,14 @@ func boundaries(g *graph.Graph, layout *graph.Layout, e *estimate.Estimate) []Fi
 		findings = append(findings, f)
 	}
 	if len(coefficients) > 0 {
-		names := namesAt(layout, coefficients)
+		names, advice := namesAt(layout, coefficients), "merge rare levels, drop the term, or add `prior coefficients ~ normal(0, 2.5)` to the outcome"
+		if family.Lookup(g.Outcomes[0].Family).Quasi { // which takes no prior
+			advice = "their cells are forecast as 0; merge those levels with others if more may come there"
+		}
 		findings = append(findings, Finding{
 			Kind: Boundary, Parameters: names,
 			Message: fmt.Sprintf("no finite value is best for %s, as happens where some rows have no events or only events", someOf(names)),
-			Advice:  "merge rare levels, drop the term, or add `prior coefficients ~ normal(0, 2.5)` to the outcome",
+			Advice:  advice,
 		})
 	}
 	return findings

@@ -89,7 +89,7 @@ func (r *Result) methodLine() string {
 func (r *Result) likelihoodLine() string {
 	count := render.Counted(len(r.Parameters), "parameter")
 	if r.LogLik == nil {
-		return "not known, " + count
+		return "not available, " + count
 	}
 	label := "log L"
 	if r.Options.REML {

@@ -51,7 +51,11 @@ func size(g *graph.Graph) string {
 		for _, k := range g.Reads(f) {
 			names = append(names, g.Outcomes[k].Name)
 		}
-		factors.Row(factorNames[f.Kind], strings.Join(names, ", "), render.Count(len(f.Rows)))
+		name := factorNames[f.Kind]
+		if f.Tick > 0 {
+			name += ", between dates"
+		}
+		factors.Row(name, strings.Join(names, ", "), render.Count(len(f.Rows)))
 	}
 	for _, group := range g.Groups {
 		factors.Row("normal prior", strings.Join(latentNames(g, group), ", "), render.Count(len(group.IDs)))
