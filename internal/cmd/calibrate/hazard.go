@@ -121,6 +121,7 @@ func (s *study) holdForm(ctx context.Context, c cycle, text string) (string, err
 		if err != nil {
 			return "", fmt.Errorf("%s, seed %d: %w", c.name, s.Seed+n, err)
 		}
+		s.progress("  reserve %.1f (sd %.1f), and %.0f came", r.Unreported.Mean, r.Unreported.SD, came)
 		holds := false
 		for i, interval := range reserveIntervals {
 			if holds = r.Unreported.Quantiles[interval.low] <= came && came <= r.Unreported.Quantiles[interval.high]; holds {
