@@ -46,9 +46,12 @@ func (c *CrankNicolson) State(set int) [][]float64 { return c.sets[set].z }
 // Tune warms the chains up, and must be called whenever the weights have changed. It fits each set's
 // step, and its moves in a sweep. It returns false if a sweep cannot be made to go far.
 func (c *CrankNicolson) Tune() bool {
-	const rounds, movesPerRound, bestRate, mostMoves = 6, 4, 0.3, 24
+	const firstRounds, movesPerRound, bestRate, mostMoves = 6, 4, 0.3, 24
 	c.each(func(worker, set int) {
-		s, progress := &c.sets[set], 0.0
+		s, progress, rounds := &c.sets[set], 0.0, 1 // chains that are warm need only catch up
+		if s.moves == 0 {
+			rounds = firstRounds
+		}
 		copy(s.logWeights[:], c.logWeight(worker, set, s.z))
 		for range rounds {
 			rate := 0.0

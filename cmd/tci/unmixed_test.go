@@ -35,7 +35,7 @@ func TestCommandsWarnOfChainsThatHaveNotMixed(t *testing.T) {
 	fit.Parameter("claim.A").Estimate, fit.Parameter("claim.B").Estimate = 1000, 1000
 	require.NoError(t, fit.Save(filepath.Join(r.dir, "stuck.json")))
 
-	for _, command := range []string{"reserve", "effects", "effects --row 1", "report -o page.html"} {
+	for _, command := range []string{"predict", "reserve", "effects", "effects --row 1", "report -o page.html"} {
 		r.run("tci " + command + " stuck.json book.csv")
 		assert.Regexp(t, `(?m)^warning: the chains have not mixed in .*more --draws`, r.last, command)
 		r.run("tci " + command + " fit.json book.csv")

@@ -44,6 +44,5 @@ func (r *Result) addCells(ctx context.Context, g *graph.Graph, values []float64,
 		}
 		r.Columns = append(r.Columns, column)
 	}
-	r.Unmixed = sampler.Unmixed()
 	return err
 }

@@ -28,6 +28,7 @@ type moments struct {
 	outcomes   []outcome
 	horizon    float64
 	batches    int
+	unmixed    []string
 }
 
 // outcome holds one outcome's moments, by row.
@@ -117,6 +118,7 @@ func (m *moments) sample(ctx context.Context, options Options) error {
 	}
 	m.batches = forecast.Batches(options.Draws)
 	err = sampler.Run(ctx, "predicting", m.batches, func(batch forecast.Batch) { m.predictors.Each(batch, m.add) })
+	m.unmixed = sampler.Unmixed()
 	for _, o := range m.outcomes {
 		for _, sums := range [][]float64{o.mean, o.premium, o.reported, o.byHorizon, o.toCome} {
 			floats.Scale(1/float64(m.batches), sums)

@@ -82,7 +82,7 @@ func Run(ctx context.Context, g *graph.Graph, fit *runtime.Result, o Options) (*
 	} else if err := m.sample(ctx, o); err != nil {
 		return nil, err
 	}
-	r := &Result{Rows: o.Rows}
+	r := &Result{Rows: o.Rows, Unmixed: m.unmixed}
 	for k := range g.Outcomes {
 		m.addColumns(r, k)
 	}

@@ -38,7 +38,7 @@ const (
 	Undetermined    FindingKind = "undetermined"      // the parameters in Names have no standard error
 	RowsLeftOut     FindingKind = "rows_left_out"     // Size rows lack their window or outcome
 	MissingAmounts  FindingKind = "missing_amounts"   // Size reported rows lack the amount
-	UnknownLimit    FindingKind = "unknown_limit"     // the amount is censored, but not at one limit, and is counted in full
+	UnknownLimit    FindingKind = "unknown_limit"     // the amount is censored, but not at a limit that every row has, and is counted in full
 	ParameterError  FindingKind = "parameter_error"   // it is over half the mean
 	MonteCarloError FindingKind = "monte_carlo_error" // that of the sd is Size times the sd
 	Unmixed         FindingKind = "unmixed"           // the chains disagree on the latents in Names

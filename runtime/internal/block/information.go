@@ -102,8 +102,12 @@ func (s *search) measureOnCrest() (ok bool, err error) {
 	const sharpest = 100 // the curvature of a ridge
 	_, gradient := s.tethered(s.at)
 	seeming := sharpest * floats.Norm(gradient, math.Inf(1))
-	if ok, err := s.measure(); !ok || optimize.Exceeds(s.information, seeming) {
+	if ok, err := s.measure(); !ok {
 		return ok, err
+	}
+	values, _ := optimize.Eigen(s.information)
+	if !slices.ContainsFunc(values, func(value float64) bool { return math.Abs(value) > flatInformation && value < seeming }) {
+		return true, nil
 	}
 	across, _ := optimize.Invert(s.information, seeming+flatInformation)
 	step := optimize.Times(across, gradient)

@@ -41,7 +41,11 @@ func size(g *graph.Graph) string {
 		return fmt.Sprintf("%s and %s. Name a data file to see the factors and the plan.\n",
 			render.Counted(len(g.Outcomes), "outcome"), render.Counted(len(g.Latents), "latent"))
 	}
-	text := render.Wrap("Rows: ", render.Tally(g.Tally)) + render.Wrap("Parameters: ", parameterCounts(g))
+	label := "Rows: "
+	if g.Cells != nil {
+		label = "Cells: "
+	}
+	text := render.Wrap(label, render.Tally(g.Tally)) + render.Wrap("Parameters: ", parameterCounts(g))
 
 	factors := &render.Table{Left: 2}
 	factors.Row("factor", "of", "count")

@@ -121,10 +121,10 @@ func Leak(book *compiler.Book, event string) []string {
 		"and could not have been known then; to reserve from a listing of reports, use models/listing.tci", book.Graph.Outcomes[e.Outcome].Name)}
 }
 
-// UnknownLimit is the warning for an amount whose censoring is not that of one limit.
+// UnknownLimit is the warning for an amount that is censored at what is not a limit of every row.
 func UnknownLimit(amount string) string {
-	return fmt.Sprintf("%s is censored, but not at one limit for all rows, so what is to come is counted at its full value; "+
-		"that is too high if rows have limits of their own", amount)
+	return fmt.Sprintf("%s is censored, but its limits are not known, so what is to come is counted at its full value; "+
+		"if it has policy limits, write `censor right when %[1]s >= limit` and give every row one", amount)
 }
 
 func notes(r *reserve.Result) []string {

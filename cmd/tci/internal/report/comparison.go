@@ -37,7 +37,7 @@ func NewRival(ctx context.Context, name string, fit *runtime.Result, g *graph.Gr
 }
 
 func basisOf(fit *runtime.Result, g *graph.Graph) string {
-	return fit.Model.OutcomeHash + basis.Of(g)
+	return fit.Model.OutcomeHash + basis.Of(g) + basis.Restriction(g, fit.Options.REML)
 }
 
 func (b *builder) addComparison() {
