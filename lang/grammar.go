@@ -24,12 +24,17 @@ type columnsLine struct {
 }
 
 type columnGroup struct {
-	Tokens []lexer.Token
-	Names  []word       `parser:"@@ (',' @@)* ':'"`
-	Type   lexer.Token  `parser:"( @('id' | 'number') | @'date'"`
-	Dates  []dateOption `parser:"  ('(' @@ (',' @@)? ')')?"`
-	Factor *lexer.Token `parser:"| @'factor'"`
-	Ref    *signedValue `parser:"  ('(' 'ref' '=' @@ ')')? )"`
+	Tokens  []lexer.Token
+	Names   []word         `parser:"@@ (',' @@)* ':'"`
+	Type    lexer.Token    `parser:"( @('id' | 'number') | @'date'"`
+	Dates   []dateOption   `parser:"  ('(' @@ (',' @@)? ')')?"`
+	Factor  *lexer.Token   `parser:"| @'factor'"`
+	Options []factorOption `parser:"  ('(' @@ (',' @@)* ')')? )"`
+}
+
+type factorOption struct {
+	Name  *lexer.Token `parser:"(@('ref' | 'contrasts') '=')?"`
+	Value signedValue  `parser:"@@"`
 }
 
 type dateOption struct {

@@ -7,7 +7,7 @@ var (
 	statementWords = []string{"const", "data", "let", "terms", "network", "cells", "latent", "variant", "drop"}
 	clauseWords    = []string{"trials", "truncate", "censor", "prior"}
 	innerWords     = []string{
-		"id", "number", "date", "factor", "format", "period", "ref", "from", "until", "weight", "by", "correlated",
+		"id", "number", "date", "factor", "format", "period", "ref", "contrasts", "from", "until", "weight", "by", "correlated",
 		"given", "at", "below", "right", "left", "when", "loadings", "coefficients", "along", "walk", "ar1",
 	}
 )

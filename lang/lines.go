@@ -157,7 +157,7 @@ func beginsLine(tokens []lexer.Token) bool {
 	case second.Type == nameToken:
 		return isKeyword(first) && !slices.Contains([]string{"by", "along", "from", "until", "weight", "given", "correlated"}, second.Value)
 	case second.Value == "=":
-		return first != "ref" && first != "format" && first != "period"
+		return !slices.Contains([]string{"ref", "contrasts", "format", "period"}, first)
 	case second.Value == "(":
 		return len(tokens) > 4 && tokens[3].Value == ")" && tokens[4].Value == "="
 	}

@@ -1,6 +1,7 @@
 package lang
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -40,10 +41,7 @@ func (p *parser) reportMisfit(l line, stop int, example string, fits func(...lex
 		return
 	}
 	found := l.tokens[stop]
-	hint := misfitHint(l.tokens, stop, words, options)
-	if hint == "" {
-		hint = "for example: " + example
-	}
+	hint := cmp.Or(habitHint(l.tokens, stop), misfitHint(l.tokens, stop, words, options), "for example: "+example)
 	p.report(span(found, found), message+", found "+describe(found), hint)
 }
 
@@ -63,7 +61,7 @@ func expected(fits func(...lexer.Token) bool, beforeBrace bool) (words, options 
 	case name:
 		return nil, []string{"a name"}
 	case offer(dateToken, "2000-01-01"):
-		return nil, []string{"a number", "a date", "text in quotes"}
+		options = []string{"a number", "a date", "text in quotes"}
 	case number:
 		return nil, []string{"a number"}
 	case offer(stringToken, `""`):
@@ -137,9 +135,15 @@ func unknownStatement(l line) (message, hint string) {
 	switch near := syntax.Suggest(first.Value, statementWords); {
 	case first.Type == symbolToken:
 		return message, symbolHint(l)
+	case scriptHint(l.tokens) != "":
+		return message, scriptHint(l.tokens)
+	case argumentHint(l.tokens) != "" && isAssignment(l.tokens):
+		return message, argumentHint(l.tokens) + "; or, to define a column, write: let " + first.Value + " = ..."
+	case argumentHint(l.tokens) != "":
+		return message, argumentHint(l.tokens)
 	case slices.Contains(clauseWords, first.Value), isPredictor(l.tokens):
 		return "this line belongs inside the braces of an outcome", "for example: " + outcomeRule.example
-	case len(l.tokens) > 1 && (l.tokens[1].Value == "=" || l.tokens[1].Value == "<"):
+	case isAssignment(l.tokens):
 		return message, "to define a column write: let " + first.Value + " = ..."
 	case near != "":
 		return message, near
@@ -162,6 +166,10 @@ func unknownClause(l line) (message, hint string) {
 		return "", ""
 	case first.Type == symbolToken:
 		return message, symbolHint(l)
+	case argumentHint(l.tokens) != "":
+		return message, argumentHint(l.tokens)
+	case rArguments[first.Value] != "" && !isStatement(l.tokens):
+		return message, rArguments[first.Value]
 	case isPredictor(l.tokens), len(l.tokens) > 1 && l.tokens[1].Value == "=":
 		return "", ""
 	case isStatement(l.tokens):

@@ -106,7 +106,7 @@ func strayHint(text string) string {
 	case "$", "[", "]":
 		return "write a column's name alone, or in backquotes if it holds this character"
 	case "%in%":
-		return `write x == "a" or x == "b"`
+		return `write among(x, "a", "b"), or x == "a" or x == "b"`
 	case "−", "–", "—", "‐", "‑":
 		return "this is a typographic dash; type a plain -"
 	case "×", "·":

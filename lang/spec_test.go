@@ -65,7 +65,7 @@ func TestSpecExamples(t *testing.T) {
 
 			model, parameters := bindExample(t, text, data)
 			if example[2] != "" {
-				assert.Equal(t, strings.Fields(example[2]), parameters)
+				assert.Equal(t, regexp.MustCompile(`  +|\n`).Split(strings.TrimSpace(example[2]), -1), parameters)
 			}
 			for _, variant := range model.Variants() {
 				bindExample(t, text, data, variant)

@@ -156,32 +156,6 @@ func (p *parser) cells(l line) syntax.Stmt {
 	return cells
 }
 
-func (p *parser) columns(g columnGroup) *syntax.Columns {
-	if g.Factor != nil {
-		g.Type = *g.Factor
-	}
-	p.clings[g.Type.Pos.Offset] = g.Dates != nil || g.Ref != nil
-	columns := &syntax.Columns{Span: spanOf(g.Tokens), Names: names(g.Names), Type: newName(g.Type)}
-	for _, option := range g.Dates {
-		field := &columns.Format
-		if option.Name.Value == "period" {
-			field = &columns.Period
-		}
-		if *field != nil {
-			p.report(span(option.Name, option.Name), option.Name.Value+" is given twice", "")
-		}
-		*field = newString(option.Value)
-	}
-	if g.Ref != nil {
-		ref := p.signed(*g.Ref)
-		var quoted bool
-		if columns.Ref, quoted = ref.(*syntax.String); !quoted {
-			columns.Ref = &syntax.String{Span: ref.Extent(), Value: syntax.Print(ref)}
-		}
-	}
-	return columns
-}
-
 // hasBlock reports whether a line that needs a block has one. The lack is a mistake of its own
 // only if the line is otherwise sound.
 func (p *parser) hasBlock(l line, sound bool, example string) bool {

@@ -22,6 +22,15 @@ type Frozen struct {
 	Scales  map[string]Scale    `json:"scales"`          // by scale() call
 	Aliased []string            `json:"aliased"`         // the names of dropped parameters
 	Ranks   []float64           `json:"ranks,omitempty"` // cell.rank, by delay
+	Bases   map[string]Basis    `json:"bases,omitempty"` // by spline() or poly() call
+}
+
+// Basis holds the constants of one spline() or poly() call.
+type Basis struct {
+	Knots []float64 `json:"knots,omitempty"` // of a spline, with both boundary knots
+	// The polynomials are p[0] = 1/Norms[0] and p[j+1] = ((x − Centres[j]) p[j] − Norms[j] p[j−1]) / Norms[j+1].
+	Centres []float64 `json:"centres,omitempty"`
+	Norms   []float64 `json:"norms,omitempty"`
 }
 
 // Scale holds the constants of one scale() call.

@@ -31,6 +31,7 @@ func (t *Table) readDelimited(text []byte, threads int) error {
 		width = named
 	}
 	t.setHeader(d.records, at, width)
+	t.quoted = findQuoted(header.rest, width)
 	rowBytes := 1 + d.records[len(d.records)-1].rest.at/len(d.records)
 	if err := t.readRows(text, header.rest, min(blockBytes, blockRows*rowBytes), threads); err != nil {
 		return err

@@ -17,6 +17,8 @@ type scanner struct {
 	separator byte
 	at        int // the next byte
 	line      int // the line it is on
+
+	inQuotes map[int]bool // if not nil, row marks here the cells that begin with a quote
 }
 
 func (s *scanner) done() bool { return s.at >= len(s.text) }
@@ -31,6 +33,9 @@ func (s *scanner) row(cells []string) (_ []string, filled bool, _ error) {
 		}
 		value := text[at:end]
 		if n := len(value); n > 0 && (value[0] <= '"' || value[n-1] <= ' ' || value[0]|value[n-1] >= 0x80) {
+			if s.inQuotes != nil {
+				s.inQuotes[len(cells)] = value[0] == '"'
+			}
 			var err error
 			if value, end, err = s.untidyCell(at, end); err != nil {
 				return nil, false, &lineError{s.line, err}

@@ -34,6 +34,7 @@ type Table struct {
 	// A source that comes row by row fills blocks; one that comes column by column sets load.
 	blocks []block
 	stored []bool // by column, see Column; nil for a text file
+	quoted []bool // by column, see Column.Quoted; it may be nil
 	load   func(index int) (*Column, error)
 
 	decimal      cell.Mark // the caller's choice, if any

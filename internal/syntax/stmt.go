@@ -23,11 +23,13 @@ type Data struct {
 // Columns is "Names: Type", one line of Data.
 type Columns struct {
 	Span
-	Names  []*Name
-	Type   *Name   // id, number, date or factor
-	Format *String // of a date, or nil
-	Period *String // likewise
-	Ref    *String // of a factor, or nil; ref = 2 is read as ref = "2"
+	Names     []*Name
+	Type      *Name     // id, number, date or factor
+	Format    *String   // of a date, or nil
+	Period    *String   // likewise
+	Ref       *String   // of a factor, or nil; ref = 2 is read as ref = "2"
+	Contrasts *String   // likewise; its value is "sum"
+	Levels    []*String // of a factor, in their order, or nil
 }
 
 // Let is "let Name = Value".

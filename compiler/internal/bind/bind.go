@@ -122,7 +122,7 @@ func (b *binder) evaluate() error {
 		return err
 	}
 	frozen := &b.g.Source.Frozen
-	frozen.Types, frozen.Scales = b.frame.Learned()
+	*frozen = b.frame.Learned()
 	frozen.Levels, frozen.Aliased = map[string][]string{}, []string{}
 	if b.g.Warnings = b.frame.Warnings(); b.layout != nil {
 		b.g.Warnings, frozen.Ranks = append(b.g.Warnings, b.layout.Warnings...), b.layout.Ranks

@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/tci/tci/compiler/graph"
@@ -10,10 +11,11 @@ import (
 // product is the recipe for a design column. With no parts it is the intercept.
 type product []part
 
-// part is a number, or the indicator of one level of a factor.
+// part is a number, one column of a basis, or the indicator of one level of a factor.
 type part struct {
 	*covariate
-	level int
+	level    int  // or the column of a basis
+	contrast bool // the indicator of the last level is subtracted
 }
 
 func (c *covariate) levelName(level int) string { return c.Label + "[" + c.Levels[level] + "]" }
@@ -24,6 +26,8 @@ func (p product) name() string {
 		label := part.Label
 		if part.IsText() {
 			label = part.levelName(part.level)
+		} else if part.basis != nil {
+			label = fmt.Sprintf("%s[%d]", label, part.level+1)
 		}
 		if i == 0 {
 			name = label
@@ -38,6 +42,7 @@ func (p product) name() string {
 //
 // A factor in a term leaves out its reference level if an earlier term contains the rest of that
 // term, or there is no rest. Without an intercept, the first such factor keeps every level.
+// Under sum contrasts it is the last level that is left out.
 func (b *binder) code(f *model.Formula) ([]product, bool) {
 	var columns []product
 	if f.Intercept {
@@ -48,9 +53,11 @@ func (b *binder) code(f *model.Formula) ([]product, bool) {
 		products := []product{{}}
 		for _, v := range t {
 			c := b.covariates[v]
-			from, to := 0, max(1, len(c.Levels))
+			from, to, contrast := 0, max(1, len(c.Levels), len(c.basis)), false
 			if c.IsText() && hasMargin(f.Terms[:i], t, v) {
-				if spansIntercept {
+				if contrast = spansIntercept && c.sum; contrast {
+					to--
+				} else if spansIntercept {
 					from = 1
 				}
 				spansIntercept = true
@@ -61,7 +68,7 @@ func (b *binder) code(f *model.Formula) ([]product, bool) {
 			var crossed []product
 			for level := from; level < to; level++ {
 				for _, p := range products {
-					crossed = append(crossed, append(slices.Clip(p), part{c, level}))
+					crossed = append(crossed, append(slices.Clip(p), part{c, level, contrast}))
 				}
 			}
 			products = crossed
@@ -78,19 +85,21 @@ func hasMargin(earlier []model.Term, t model.Term, v *model.Variable) bool {
 	})
 }
 
+func (p part) subtracts(code int32) bool { return p.contrast && int(code) == len(p.Levels)-1 }
+
 func (p product) isFlags() bool {
-	return !slices.ContainsFunc(p, func(part part) bool { return !part.IsText() })
+	return !slices.ContainsFunc(p, func(part part) bool { return !part.IsText() || part.contrast })
 }
 
 // fill computes the column from covariates that are in the graph's order.
 func (p product) fill(rows int) graph.Column {
-	if len(p) == 1 && !p.isFlags() {
+	if len(p) == 1 && !p[0].IsText() && p[0].basis == nil {
 		return graph.Column{Numbers: p[0].Numbers}
 	}
 	flags := slices.Repeat([]bool{true}, rows)
 	for _, part := range p {
 		for row, code := range part.Codes {
-			flags[row] = flags[row] && code == int32(part.level)
+			flags[row] = flags[row] && (code == int32(part.level) || part.subtracts(code))
 		}
 	}
 	if p.isFlags() {
@@ -104,7 +113,15 @@ func (p product) fill(rows int) graph.Column {
 	}
 	for _, part := range p {
 		for row, x := range part.Numbers {
+			if part.basis != nil {
+				x = part.basis[part.level](x)
+			}
 			numbers[row] *= x
+		}
+		for row, code := range part.Codes {
+			if flags[row] && part.subtracts(code) {
+				numbers[row] = -numbers[row]
+			}
 		}
 	}
 	return graph.Column{Numbers: numbers}

@@ -21,7 +21,7 @@ func (b *binder) learnDelayTerms() error {
 				d.Hint = "write log1p(" + delay.Name + ")"
 				return d
 			}
-			b.covariates[t[0]] = &covariate{frame.Value{Numbers: f.Column(b.observed[delay.Index].value)}, t[0]}
+			b.covariates[t[0]] = &covariate{Value: frame.Value{Numbers: f.Column(b.observed[delay.Index].value)}, Variable: t[0]}
 		}
 	}
 	return nil

@@ -109,7 +109,7 @@ func (b *binder) plan(o *model.Outcome) error {
 func (b *binder) column(p product) int {
 	var parts []string
 	for _, part := range p {
-		parts = append(parts, fmt.Sprint(part.Expr.ID, part.level))
+		parts = append(parts, fmt.Sprint(part.Expr.ID, part.level, part.contrast))
 	}
 	slices.Sort(parts)
 	key := fmt.Sprintf("%q", parts)

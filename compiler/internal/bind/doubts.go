@@ -17,9 +17,11 @@ func (b *binder) warnOfDoubts() {
 	}
 	b.warnOfUnusedLatents()
 	b.warnOfClashingNames()
+	b.warnOfQuotedCodes()
 	for _, o := range b.model.Outcomes {
 		b.warnOfMissingGiven(o)
 		b.warnOfIdleCensoring(o)
+		b.warnOfSelection(o)
 		if _, origin := o.Cutoff(); origin != nil && o.Value.Op == "-" && o.Value.Args[1].IsColumn() && o.Value.Args[1] != origin {
 			b.warnf("%s is counted from %s, but its window from %s", o.Name, o.Value.Args[1], origin)
 		}
@@ -81,6 +83,34 @@ func (b *binder) warnOfClashingNames() {
 		if isTerm && e.Op == model.OpColumn && b.frame.Type(e) == model.Number && b.model.Declaration(e.Name) == nil && slices.Contains(keys, e.Name) {
 			b.warnf("%s groups a latent and is also a term, where it counts as a number; if that is meant, declare it a number", e.Name)
 		}
+	}
+}
+
+// warnOfQuotedCodes names the columns that R held as factors, and that get a slope here.
+// With two values, a slope fits as a factor does.
+func (b *binder) warnOfQuotedCodes() {
+	seen := map[*model.Expr]bool{}
+	for _, part := range slices.Concat(b.pending...) {
+		e := part.Expr
+		if seen[e] || e.Op != model.OpColumn || part.IsText() || b.model.Declaration(e.Name) != nil {
+			continue
+		}
+		seen[e] = true
+		if column, err := b.Table.Column(e.Name); err != nil || !column.Quoted() {
+			continue
+		}
+		if n := len(slices.Compact(slices.Sorted(slices.Values(part.Numbers[:b.g.Fitted])))); n > 2 && !looksLikeID(n, b.g.Fitted) {
+			b.warnf("%s has %d whole numbers in quotes, as R writes a factor, but is fitted as a slope; declare which is meant: data { %[3]s: factor } or data { %[3]s: number }",
+				e.Name, n, syntax.QuoteName(e.Name))
+		}
+	}
+}
+
+// warnOfSelection names truncation that a latent takes part in. That of a given outcome loses no row.
+func (b *binder) warnOfSelection(o *model.Outcome) {
+	if loadings := b.g.Outcomes[o.Index].Loadings; o.Given == nil && (o.Lower != nil || o.Upper != nil) && len(loadings) > 0 {
+		b.warnf("%s is truncated row by row, given its latents; this ignores the selection of whole groups, so the estimates are biased if truncation also decided which values of %s are on file",
+			o.Name, b.g.Latents[loadings[0].Latent].By)
 	}
 }
 

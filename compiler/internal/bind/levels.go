@@ -18,6 +18,8 @@ import (
 type covariate struct {
 	frame.Value
 	*model.Variable
+	basis []func(float64) float64 // the columns of spline() or poly(), as functions of the value
+	sum   bool                    // the factor has sum contrasts
 }
 
 // looksLikeID reports whether a column that nothing declares a factor has too many levels for one.
@@ -29,9 +31,11 @@ func (b *binder) learnLevels() error {
 	for _, o := range b.model.Outcomes {
 		for _, v := range o.Variables() {
 			if b.covariates[v] == nil {
-				b.covariates[v] = &covariate{b.frame.Value(v.Expr), v}
-				if b.covariates[v].IsText() {
-					factors = append(factors, b.covariates[v])
+				c := &covariate{Value: b.frame.Value(v.Expr), Variable: v, sum: b.declared(v).Sum}
+				if b.covariates[v] = c; c.IsText() {
+					factors = append(factors, c)
+				} else if v.Expr.Width() > 0 {
+					c.basis = b.frame.Basis(v.Expr)
 				}
 			}
 		}
@@ -77,7 +81,18 @@ func (b *binder) levelsOf(c *covariate) ([]string, *syntax.Diagnostic) {
 			"%s has %d levels in %d rows and looks like an ID: as a term it would get a coefficient for each", c.Label, n, rows)
 	}
 	b.warnOfLookalikes(c.Label, levels)
-	if ref := b.reference(c.Variable); ref != nil {
+	declared := b.declared(c.Variable)
+	if declared.Levels != nil {
+		rank := map[string]int{}
+		for i, level := range declared.Levels {
+			rank[level.Value] = i + 1
+		}
+		if others := slices.DeleteFunc(slices.Clone(levels), func(level string) bool { return rank[level] > 0 }); len(others) > 0 {
+			return refuse(declared.Name, "list every level", "%s has levels that its declaration lacks: %s", c.Label, quoteSome(others))
+		}
+		slices.SortFunc(levels, func(x, y string) int { return cmp.Compare(rank[x], rank[y]) })
+	}
+	if ref := declared.Ref; ref != nil {
 		i := slices.Index(levels, ref.Value)
 		if i < 0 {
 			return refuse(ref, "its levels are "+quoteSome(levels), "%s has no level %q in the rows to be fitted", c.Label, ref.Value)
@@ -104,19 +119,19 @@ func (b *binder) fittedLevels(v frame.Value) (levels []string, rows int) {
 	return levels, rows
 }
 
-// reference returns the declared reference level of a let or a column, also inside factor(), or nil.
-func (b *binder) reference(v *model.Variable) *syntax.String {
-	if d := b.model.Declaration(v.Label); d != nil && d.Name.Text == v.Label && d.Ref != nil {
-		return d.Ref
+// declared returns what is declared of the levels of a let or a column, also inside factor().
+func (b *binder) declared(v *model.Variable) model.Declaration {
+	if d := b.model.Declaration(v.Label); d != nil && d.Name.Text == v.Label && (d.Ref != nil || d.Levels != nil || d.Sum) {
+		return *d
 	}
 	e := v.Expr
 	for e.Op == "factor" {
 		e = e.Args[0]
 	}
 	if d := b.model.Declaration(e.Name); e.Op == model.OpColumn && d != nil {
-		return d.Ref
+		return *d
 	}
-	return nil
+	return model.Declaration{}
 }
 
 // fold drops what a reader would not notice in a level: letter case, spaces, Unicode spelling

@@ -32,16 +32,10 @@ func (f *Frame) scaleOf(e *model.Expr) (graph.Scale, error) {
 		}
 		return s, nil
 	}
-	var sample []float64
-	for row, x := range f.Value(e.Args[0]).Numbers {
-		if !math.IsNaN(x) && !f.Later[row] && (row >= len(f.HeldOut) || !f.HeldOut[row]) {
-			sample = append(sample, x)
-		}
-	}
+	sample := f.sample(e.Args[0])
 	if len(sample) == 0 { // no row can be fitted, and the caller will say why
 		return graph.Scale{SD: 1}, nil
 	}
-	slices.Sort(sample) // so that rounding does not depend on the order of the rows
 	mean, sd := stat.MeanStdDev(sample, nil)
 	switch {
 	case sample[0] == sample[len(sample)-1]:
@@ -50,6 +44,18 @@ func (f *Frame) scaleOf(e *model.Expr) (graph.Scale, error) {
 		return graph.Scale{}, f.model.File.Errorf(e.Syntax, "cannot scale %s: the squares of its values are out of range", e.Args[0])
 	}
 	return graph.Scale{Mean: mean, SD: sd}, nil
+}
+
+// sample returns the values that constants are learned from. They are sorted, so that rounding does
+// not depend on the order of the rows.
+func (f *Frame) sample(e *model.Expr) (sample []float64) {
+	for row, x := range f.Value(e).Numbers {
+		if !math.IsNaN(x) && !f.Later[row] && (row >= len(f.HeldOut) || !f.HeldOut[row]) {
+			sample = append(sample, x)
+		}
+	}
+	slices.Sort(sample)
+	return sample
 }
 
 func (f *Frame) count(e *model.Expr) Value {

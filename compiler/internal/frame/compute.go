@@ -14,7 +14,7 @@ func truth(b bool) float64 {
 }
 
 var unary = map[string]func(float64) float64{
-	"log": math.Log, "log1p": math.Log1p, "exp": math.Exp, "sqrt": math.Sqrt, "abs": math.Abs,
+	"log": math.Log, "log1p": math.Log1p, "exp": math.Exp, "sqrt": math.Sqrt, "abs": math.Abs, "sin": math.Sin, "cos": math.Cos,
 	"not":          func(x float64) float64 { return 1 - x },
 	"year":         func(x float64) float64 { return float64(model.Day(math.Floor(x)).Year()) },
 	"month":        func(x float64) float64 { return float64(model.Day(math.Floor(x)).Month()) },
@@ -62,6 +62,8 @@ func (f *Frame) compute(e *model.Expr) (Value, error) {
 		return f.key(e), nil
 	case "scale":
 		return f.scale(e)
+	case "spline", "poly":
+		return f.learnBasis(e)
 	case "count":
 		return f.count(e), nil
 	case "factor":

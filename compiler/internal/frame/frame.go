@@ -20,7 +20,7 @@ type Config struct {
 	// Every table must have the columns of Everywhere, the first table those of InTable, and none
 	// those of Optional.
 	Everywhere, InTable, Optional []*model.Expr
-	// Frozen, if not nil, has the types and scales to use in place of learning them.
+	// Frozen, if not nil, has the types, scales and bases to use in place of learning them.
 	Frozen  *graph.Frozen
 	Threads int
 }
@@ -29,7 +29,7 @@ type Config struct {
 type Frame struct {
 	Rows int
 	// Later marks the rows that the others must not see: future and new rows. HeldOut, which may be
-	// nil or short, marks further rows that scale() leaves out. Set both before evaluating anything
+	// nil or short, marks further rows that scale() and the bases leave out. Set both before evaluating anything
 	// that looks across rows.
 	Later, HeldOut []bool
 
@@ -46,6 +46,7 @@ type Frame struct {
 	done     []bool
 	uses     []int // by expressions not yet evaluated, and 1 more for a root
 	scales   []graph.Scale
+	bases    []graph.Basis
 	warnings []string
 }
 
@@ -55,7 +56,7 @@ func New(m *model.Model, config Config) (*Frame, error) {
 	f := &Frame{
 		config: config, model: m, tables: []*table.Table{config.Table}, Rows: config.Table.Rows(),
 		values: make([]Value, n), done: make([]bool, n), uses: make([]int, n),
-		scales: make([]graph.Scale, n), warnings: make([]string, n),
+		scales: make([]graph.Scale, n), bases: make([]graph.Basis, n), warnings: make([]string, n),
 	}
 	f.Later = make([]bool, f.Rows)
 	if config.New != nil {
@@ -173,17 +174,22 @@ func (f *Frame) HalfDay(e *model.Expr) float64 {
 	return 0
 }
 
-// Learned returns the types and scales that the frame has used.
-func (f *Frame) Learned() (types map[string]string, scales map[string]graph.Scale) {
-	types, scales = map[string]string{}, map[string]graph.Scale{}
+// Learned returns the types, scales and bases that the frame has used.
+func (f *Frame) Learned() graph.Frozen {
+	frozen := graph.Frozen{Types: map[string]string{}, Scales: map[string]graph.Scale{}}
 	for _, e := range f.needed {
 		if e.Op == model.OpColumn && f.Type(e) != model.Unknown {
-			types[e.Name] = f.Type(e).String()
+			frozen.Types[e.Name] = f.Type(e).String()
 		} else if e.Op == "scale" {
-			scales[e.Name] = f.scales[e.ID]
+			frozen.Scales[e.Name] = f.scales[e.ID]
+		} else if e.Width() > 0 {
+			if frozen.Bases == nil {
+				frozen.Bases = map[string]graph.Basis{}
+			}
+			frozen.Bases[e.Name] = f.bases[e.ID]
 		}
 	}
-	return types, scales
+	return frozen
 }
 
 // Warnings returns what reading and evaluation had to say.

@@ -33,7 +33,7 @@ type Expr struct {
 	ID   int
 	Op   string
 	Args []*Expr
-	// Name is that of a column, of the constant behind a literal, or the key of a scale() call.
+	// Name is that of a column, of the constant behind a literal, or the key of what a call learns.
 	Name   string
 	Number float64 // of a literal number, or the days of a date
 	Text   string  // of any literal, in the form that --set takes
@@ -99,7 +99,7 @@ func Columns(roots ...*Expr) []string {
 // acrossRows returns a part of the roots whose value in one row depends on other rows, or nil.
 func acrossRows(roots ...*Expr) *Expr {
 	parts := Reach(roots...)
-	i := slices.IndexFunc(parts, func(e *Expr) bool { return e.Op == "scale" || e.Op == "count" || e.Op == OpMeasure })
+	i := slices.IndexFunc(parts, func(e *Expr) bool { return learns(e.Op) || e.Op == "count" || e.Op == OpMeasure })
 	if i < 0 {
 		return nil
 	}

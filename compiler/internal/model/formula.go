@@ -281,6 +281,8 @@ func (c *checker) variable(e syntax.Expr) *Variable {
 	case *syntax.Call:
 		if v.offset = e.Func.Text == "offset" && len(e.Args) == 1; v.offset {
 			v.Expr = c.value(e.Args[0])
+		} else if isBasis(e.Func.Text) {
+			v.Expr = c.basis(e)
 		} else {
 			v.Expr = c.value(e)
 		}

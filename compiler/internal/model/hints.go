@@ -11,14 +11,6 @@ import (
 	"github.com/tci/tci/internal/syntax"
 )
 
-// otherFunctions gives the spelling here of functions that people bring from R and spreadsheets.
-var otherFunctions = map[string]string{
-	"ifelse": "if(condition, a, b)", "ln": "log(x)", "log10": "log(x) / log(10)", "log2": "log(x) / log(2)",
-	"poly": "x + I(x^2)", "mean": "scale(x), which centres x", "sd": "scale(x)", "pmin": "min(a, b)", "pmax": "max(a, b)",
-	"is.na": "not present(x)", "as.factor": "factor(x)", "C": "factor(x)", "as.numeric": "data { x: number }",
-	"as.Date": "a date without quotes, such as 2019-12-31", "relevel": `data { x: factor(ref = "a") }`,
-}
-
 var otherFamilies = map[string]string{"normal": "gaussian", "logistic": "bernoulli", "nbinom2": "negbinomial", "negbin": "negbinomial"}
 
 // choices is the hint for a name that is not one of a short list.
@@ -33,13 +25,13 @@ func choices(name string, known []string) string {
 }
 
 func (c *checker) functionHint(name string) string {
-	if here, ok := otherFunctions[name]; ok {
-		return "write " + here
+	if hint := syntax.Respell(name); hint != "" {
+		return hint
 	}
 	if _, ok := network.Lookup(name); ok && len(c.nets.names) > 0 {
 		return "did you mean " + c.nets.names[0] + "." + name + "?"
 	}
-	return choices(name, append(slices.Sorted(maps.Keys(arity)), "offset"))
+	return choices(name, append(slices.Sorted(maps.Keys(arity)), "offset", "poly", "spline"))
 }
 
 func familyHint(name string) string {

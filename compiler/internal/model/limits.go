@@ -11,6 +11,7 @@ const (
 	// MaxTime bounds the days or periods in a setting of the cells.
 	MaxTime = 1_000_000_000
 
+	maxWidth = 50  // columns of spline() or poly()
 	maxOrder = 12  // variables in one interaction
 	maxChain = 200 // definitions that each use the next
 )

@@ -33,8 +33,10 @@ type Declaration struct {
 	Name   *syntax.Name
 	Type   Type
 	Format string
-	Period *syntax.String // or nil
-	Ref    *syntax.String // or nil
+	Period *syntax.String   // or nil
+	Ref    *syntax.String   // or nil
+	Levels []*syntax.String // in their order, or nil
+	Sum    bool             // the factor has sum contrasts
 }
 
 // Network is a graph whose edges are the rows.

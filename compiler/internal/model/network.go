@@ -44,7 +44,7 @@ func (c *checker) network(s *syntax.Network) *Network {
 func (c *checker) measure(s *syntax.Measure) *Expr {
 	stmt := c.nets.get(s.Network.Text)
 	if stmt == nil {
-		if name := s.Network.Text + "." + s.Kind.Text; otherFunctions[name] != "" {
+		if name := s.Network.Text + "." + s.Kind.Text; syntax.Respell(name) != "" {
 			c.errorf(s, "there is no function %s", name).Hint = c.functionHint(name)
 		} else {
 			c.errorf(s.Network, "there is no network %s", s.Network.Text).Hint = choices(s.Network.Text, c.nets.names)

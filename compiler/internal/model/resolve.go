@@ -16,9 +16,10 @@ const many = -1
 
 // arity gives the least and the most arguments of each function.
 var arity = map[string][2]int{
-	"log": {1, 1}, "log1p": {1, 1}, "exp": {1, 1}, "sqrt": {1, 1}, "abs": {1, 1},
+	"log": {1, 1}, "log1p": {1, 1}, "exp": {1, 1}, "sqrt": {1, 1}, "abs": {1, 1}, "sin": {1, 1}, "cos": {1, 1},
 	"min": {2, many}, "max": {2, many}, "if": {3, 3}, "present": {1, 1}, "year": {1, 1}, "month": {1, 1},
 	"weekday": {1, 1}, "factor": {1, 1}, "cut": {2, many}, "scale": {1, 1}, "count": {1, many}, "I": {1, 1},
+	"among": {2, many},
 }
 
 type exprKey struct {
@@ -34,7 +35,7 @@ func (c *checker) intern(e Expr) *Expr {
 	}
 	if c.interned[key] == nil {
 		e.ID = len(c.model.Exprs)
-		e.readsTable, e.needsCells = e.IsColumn(), e.Op == OpCell || e.Op == "scale"
+		e.readsTable, e.needsCells = e.IsColumn(), e.Op == OpCell || learns(e.Op)
 		for _, arg := range e.Args {
 			e.readsTable, e.needsCells = e.readsTable || arg.readsTable, e.needsCells || arg.needsCells
 		}
@@ -204,21 +205,23 @@ func (c *checker) call(s *syntax.Call) *Expr {
 	case "cut":
 		c.checkBreaks(s, args[1:])
 	case "scale":
-		e := c.node(name, s, args...)
-		if e.Name == "" {
-			e.Name = c.scaleKey(syntax.Print(s))
-		}
-		return e
+		return c.learned(s, args...)
+	case "among":
+		return c.among(s, args)
 	}
 	return c.node(name, s, args...)
 }
 
-// scaleKey makes a spelling unique: x may be a column in one call and a let in another.
-func (c *checker) scaleKey(key string) string {
-	for slices.ContainsFunc(c.model.Exprs, func(e *Expr) bool { return e.Op == "scale" && e.Name == key }) {
-		key += "'"
+// among resolves among(x, a, b) as x == a or x == b.
+func (c *checker) among(s *syntax.Call, args []*Expr) (either *Expr) {
+	for i, value := range args[1:] {
+		equal := c.node("==", &syntax.Binary{Span: s.Span, Op: "==", OpSpan: s.Span, X: s.Args[0], Y: s.Args[i+1]}, args[0], value)
+		if i > 0 {
+			equal = c.node("or", s, either, equal)
+		}
+		either = equal
 	}
-	return key
+	return either
 }
 
 func (c *checker) callable(s *syntax.Call) bool {
@@ -227,6 +230,9 @@ func (c *checker) callable(s *syntax.Call) bool {
 	switch least, most := wanted[0], wanted[1]; {
 	case name == "offset":
 		c.errorf(s, "offset() can only be a whole term of a predictor")
+	case isBasis(name):
+		c.errorf(s, "%s() makes several columns, so it can stand only in a predictor, alone or in an interaction", name).
+			Hint = "to name it, use terms in place of let"
 	case !known:
 		c.errorf(s.Func, "there is no function %s", name).Hint = c.functionHint(name)
 	case most == many && count < least:

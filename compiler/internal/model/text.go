@@ -57,9 +57,19 @@ func (m *Model) dataText() string {
 }
 
 func (d Declaration) typeText() string {
+	var options []string
+	for _, level := range d.Levels {
+		options = append(options, syntax.Print(level))
+	}
+	if d.Ref != nil {
+		options = append(options, "ref = "+syntax.Print(d.Ref))
+	}
+	if d.Sum {
+		options = append(options, `contrasts = "sum"`)
+	}
 	switch {
-	case d.Ref != nil:
-		return "factor(ref = " + syntax.Print(d.Ref) + ")"
+	case options != nil:
+		return "factor(" + strings.Join(options, ", ") + ")"
 	case d.Period != nil && d.Format != "":
 		return "date(format = " + syntax.QuoteString(d.Format) + ", period = " + syntax.Print(d.Period) + ")"
 	case d.Period != nil:

@@ -164,7 +164,7 @@ func (t *typer) infer(e *Expr) Type {
 		}
 	case OpNegate:
 		t.need(e.Syntax, "-", e.Args[0], Number)
-	case "*", "/", "^", "log", "log1p", "exp", "sqrt", "abs", "scale":
+	case "*", "/", "^", "log", "log1p", "exp", "sqrt", "abs", "sin", "cos", "scale", "spline", "poly":
 		for _, arg := range e.Args {
 			t.need(e.Syntax, e.Op, arg, Number)
 		}

@@ -157,7 +157,7 @@ func valueNames(s syntax.Stmt) (names []*syntax.Name) {
 }
 
 func declare(name *syntax.Name, line *syntax.Columns) Declaration {
-	d := Declaration{Name: name, Type: TypeNamed(line.Type.Text), Ref: line.Ref, Period: line.Period}
+	d := Declaration{Name: name, Type: TypeNamed(line.Type.Text), Ref: line.Ref, Period: line.Period, Levels: line.Levels, Sum: line.Contrasts != nil}
 	if line.Format != nil {
 		d.Format = line.Format.Value
 	}
