@@ -1,11 +1,13 @@
 package compiler
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/compiler/internal/bind"
+	"github.com/tci/tci/compiler/internal/frame"
 	"github.com/tci/tci/compiler/table"
 )
 
@@ -53,19 +55,31 @@ type Skip struct {
 	Reason string
 }
 
-// Bind evaluates the model on a table. Whatever the purpose, it skips a row with a missing
-// covariate, a row outside the book with an unseen level, and a new row with an impossible value.
+// Bind evaluates the model on a table. Whatever the purpose, it skips a row that the model does not
+// keep, a row with a missing covariate, a row outside the book with an unseen level, and a new row
+// with an impossible value.
 //
 // The cells of a model take the place of the table's rows, in the graph and in Book.Skipped. Such a
 // model takes neither New nor HoldOut. For a simulation, no event cuts a spell short.
 func (m *Model) Bind(t *table.Table, options BindOptions) (*Book, error) {
+	if options.HoldOut != nil && len(options.HoldOut) != t.Rows() {
+		return nil, fmt.Errorf("%s: %d rows are marked for holding out or keeping, but there are %d", t.Name(), len(options.HoldOut), t.Rows())
+	}
+	kept, err := m.subsetOf(t, options.Threads)
+	if err != nil {
+		return nil, err
+	}
+	if kept.rows != nil {
+		options.HoldOut = frame.Gather(options.HoldOut, kept.rows)
+	}
 	result, err := bind.Bind(m.checked, bind.Options{
-		Table: t, New: options.New, Frozen: m.frozen, HoldOut: options.HoldOut, Truth: options.Truth, Threads: options.Threads,
+		Table: kept.table, New: options.New, Frozen: m.frozen, HoldOut: options.HoldOut, Truth: options.Truth, Threads: options.Threads,
 		Predict: options.Purpose == ForPrediction, Simulate: options.Purpose == ForSimulation,
 	})
 	if err != nil {
 		return nil, err
 	}
+	kept.widen(result)
 	book := &Book{Graph: result.Graph, Truth: result.Truth}
 	m.sign(&book.Graph.Source)
 	for _, row := range slices.Sorted(maps.Keys(result.Skipped)) {

@@ -28,7 +28,11 @@ func (m *Model) Edges(t *table.Table, threads int) ([]Edges, error) {
 	if roots == nil {
 		return nil, nil
 	}
-	f, err := frame.New(m.checked, frame.Config{Table: t, Everywhere: roots, Frozen: m.frozen, Threads: threads})
+	kept, err := m.subsetOf(t, threads)
+	if err != nil {
+		return nil, err
+	}
+	f, err := frame.New(m.checked, frame.Config{Table: kept.table, Everywhere: roots, Frozen: m.frozen, Threads: threads})
 	if err != nil {
 		return nil, err
 	}
@@ -46,7 +50,8 @@ func (m *Model) Edges(t *table.Table, threads int) ([]Edges, error) {
 		}
 		all = append(all, Edges{
 			Name: n.Name, Ends: [2]string{n.Ends[0].Label, n.Ends[1].Label}, IDs: ids,
-			Nodes: [2][]int32(nodes), From: from, Dated: f.Type(n.From) == model.Date,
+			Nodes: [2][]int32{scatter(kept, nodes[0], -1), scatter(kept, nodes[1], -1)},
+			From:  scatter(kept, from, math.NaN()), Dated: f.Type(n.From) == model.Date,
 		})
 	}
 	return all, nil

@@ -9,14 +9,14 @@ import (
 )
 
 // Measure is a network measure at every row of a table, in input order. It is NaN in a row that
-// is not an edge, for want of an end, a start or a weight.
+// is not an edge, for want of an end, a start or a weight, or because it is not kept.
 type Measure struct {
 	Name   string // "trade.out(seller)"
 	Values []float64
 }
 
 // Measures returns every measure of every network of the model, at both ends of each row.
-// The table needs only the columns of the networks.
+// The table needs only the columns of the networks and of keep.
 func (m *Model) Measures(t *table.Table, threads int) ([]Measure, error) {
 	var all []*model.Expr
 	for _, n := range m.checked.Networks {
@@ -27,7 +27,11 @@ func (m *Model) Measures(t *table.Table, threads int) ([]Measure, error) {
 		d.Hint = "add one, such as network n = source -> target from start until end"
 		return nil, d
 	}
-	f, err := frame.New(m.checked, frame.Config{Table: t, Everywhere: all, Frozen: m.frozen, Threads: threads})
+	kept, err := m.subsetOf(t, threads)
+	if err != nil {
+		return nil, err
+	}
+	f, err := frame.New(m.checked, frame.Config{Table: kept.table, Everywhere: all, Frozen: m.frozen, Threads: threads})
 	if err != nil {
 		return nil, err
 	}
@@ -44,7 +48,7 @@ func (m *Model) Measures(t *table.Table, threads int) ([]Measure, error) {
 				v.Numbers[row] = math.NaN()
 			}
 		}
-		measures[i] = Measure{e.String(), v.Numbers}
+		measures[i] = Measure{e.String(), scatter(kept, v.Numbers, math.NaN())}
 	}
 	return measures, nil
 }

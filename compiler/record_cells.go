@@ -28,11 +28,19 @@ func (m *Model) RecordCells(t *table.Table, g *graph.Graph, draws []Draw, seed u
 	for _, d := range draws {
 		values = append(values, d.Value)
 	}
-	written, err := cells.Record(m.checked, t, g, values, seed)
+	kept, err := m.subsetOf(t, 0)
 	if err != nil {
 		return nil, err
 	}
-	r := &Recorded{Rows: written.Rows, Warnings: written.Warnings}
+	narrow := *g
+	if kept.rows != nil {
+		narrow.Cells = renumberMembers(g.Cells, kept.place)
+	}
+	written, err := cells.Record(m.checked, kept.table, &narrow, values, seed)
+	if err != nil {
+		return nil, err
+	}
+	r := &Recorded{Rows: renumber(written.Rows, kept.input), Warnings: written.Warnings}
 	for i, name := range written.Names {
 		r.Columns = append(r.Columns, Cells{name, written.Text[i]})
 	}

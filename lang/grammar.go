@@ -47,6 +47,10 @@ type definitionLine struct {
 	Value expression `parser:"@@"`
 }
 
+type keepLine struct {
+	When expression `parser:"'keep' 'when' @@"`
+}
+
 type networkLine struct {
 	Name   word        `parser:"'network' @@ '='"`
 	Source word        `parser:"@@ '->'"`

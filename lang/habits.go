@@ -15,6 +15,7 @@ import (
 const (
 	onWeights = "tci has no row weights; if these are the numbers of trials of a binomial outcome, " +
 		"model the count of successes, with the line: trials n"
+	onSubset = "rows are chosen by a statement of its own: keep when age >= 18"
 	onData   = "the data file is named on the command line: tci fit MODEL DATA"
 	onFamily = "the family follows ~, and the link is the left side of the predictor: y ~ poisson { log(mean) = x }"
 	onFit    = "a model file calls no fitting function, and states the outcome alone: y ~ gaussian { mean = x + (1 | g) }"
@@ -22,7 +23,7 @@ const (
 
 // rArguments has advice on the arguments of R's fitting functions, and on brms's terms after "y |".
 var rArguments = map[string]string{
-	"weights": onWeights, "weight": onWeights, "data": onData, "family": onFamily, "link": onFamily, "dist": onFamily,
+	"weights": onWeights, "weight": onWeights, "data": onData, "subset": onSubset, "family": onFamily, "link": onFamily, "dist": onFamily,
 	"trials":    "the trials are a line in the outcome's braces: y ~ binomial { ... }, with the line: trials n",
 	"cens":      "censoring is a line in the outcome's braces: censor right when status == 0",
 	"trunc":     "truncation is a line in the outcome's braces: truncate below a, or truncate at b",
@@ -35,6 +36,7 @@ var rArguments = map[string]string{
 // rCalls has advice on the functions that an R script calls at its top level.
 var rCalls = map[string]string{
 	"lm": onFit, "glm": onFit, "lmer": onFit, "glmer": onFit, "glmmTMB": onFit, "lme": onFit, "brm": onFit, "survreg": onFit,
+	"subset": onSubset, "filter": onSubset,
 	"read.csv": onData, "read.table": onData, "read_csv": onData, "library": "a model needs no packages; delete the line",
 }
 

@@ -4,7 +4,7 @@ import "slices"
 
 // The words of the language. None is reserved: each is a keyword only where the grammar has it.
 var (
-	statementWords = []string{"const", "data", "let", "terms", "network", "cells", "latent", "variant", "drop"}
+	statementWords = []string{"const", "data", "let", "terms", "keep", "network", "cells", "latent", "variant", "drop"}
 	clauseWords    = []string{"trials", "truncate", "censor", "prior"}
 	innerWords     = []string{
 		"id", "number", "date", "factor", "format", "period", "ref", "contrasts", "from", "until", "weight", "by", "correlated",

@@ -27,6 +27,7 @@ var (
 	columnsRule   = newRule[columnsLine](`sex, arm: factor(ref = "a")`)
 	letRule       = newRule[definitionLine]("let ratio = a / b")
 	termsRule     = newRule[definitionLine]("terms risk = age + log(dose)")
+	keepRule      = newRule[keepLine]("keep when age >= 18")
 	networkRule   = newRule[networkLine]("network n = source -> target from start until end")
 	cellsRule     = newRule[cellsLine]("cells reports { ... }, with lines such as origin = start")
 	settingRule   = newRule[settingLine]("origin = start")

@@ -48,6 +48,10 @@ func (p *parser) simpleStatement(l line) syntax.Stmt {
 		if g := termsRule.read(p, l); g != nil {
 			return &syntax.Terms{Span: l.span(), Name: g.Name.name(), Formula: p.formula(g.Value)}
 		}
+	case "keep":
+		if g := keepRule.read(p, l); g != nil {
+			return &syntax.Keep{Span: l.span(), When: p.value(g.When)}
+		}
 	case "network":
 		if g := networkRule.read(p, l); g != nil {
 			return p.network(l, g)

@@ -17,6 +17,7 @@ type Column struct {
 	blocks []block
 	index  int  // within each block
 	stored bool // the file held real numbers here, which are now text with a decimal point
+	quoted bool
 }
 
 // Name returns the column's name as the header spells it.

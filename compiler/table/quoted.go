@@ -8,7 +8,7 @@ import (
 
 // Quoted reports whether a text file holds whole numbers in quotes in this column, though it has
 // bare numbers in another. That is how R writes a factor. The first rows decide.
-func (c *Column) Quoted() bool { return c.table.quoted != nil && c.table.quoted[c.index] }
+func (c *Column) Quoted() bool { return c.quoted }
 
 // findQuoted answers [Column.Quoted] for every column, or returns nil if no number is bare.
 func findQuoted(s scanner, width int) []bool {

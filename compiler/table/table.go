@@ -36,6 +36,7 @@ type Table struct {
 	stored []bool // by column, see Column; nil for a text file
 	quoted []bool // by column, see Column.Quoted; it may be nil
 	load   func(index int) (*Column, error)
+	line   func(row int) int // set in a selection of another table's rows
 
 	decimal      cell.Mark // the caller's choice, if any
 	pointImplied bool      // the format itself suggests a decimal point
@@ -63,6 +64,9 @@ func (t *Table) Notes() []string { return slices.Clone(t.notes) }
 // Line returns the line of the file on which a row starts, counted from 1. In a workbook that is
 // the sheet's row number; in Parquet and in a table made by [New] it is row + 1.
 func (t *Table) Line(row int) int {
+	if t.line != nil {
+		return t.line(row)
+	}
 	if t.load != nil {
 		return row + 1
 	}
@@ -81,10 +85,7 @@ func (t *Table) Column(name string) (*Column, error) {
 	case 0:
 		return nil, fmt.Errorf("%s: %w named %q", t.name, ErrNoColumn, name)
 	case 1:
-		if t.load != nil {
-			return t.load(found[0])
-		}
-		return t.column(found[0]), nil
+		return t.at(found[0])
 	default:
 		a, b := found[0], found[1]
 		return nil, fmt.Errorf("%s: %q could be column %d (%q) or column %d (%q); rename one of them",
@@ -92,8 +93,18 @@ func (t *Table) Column(name string) (*Column, error) {
 	}
 }
 
+func (t *Table) at(index int) (*Column, error) {
+	if t.load != nil {
+		return t.load(index)
+	}
+	return t.column(index), nil
+}
+
 func (t *Table) column(index int) *Column {
-	return &Column{table: t, name: t.names[index], blocks: t.blocks, index: index, stored: t.stored != nil && t.stored[index]}
+	return &Column{
+		table: t, name: t.names[index], blocks: t.blocks, index: index,
+		stored: t.stored != nil && t.stored[index], quoted: t.quoted != nil && t.quoted[index],
+	}
 }
 
 func (t *Table) matches(name string) []int {

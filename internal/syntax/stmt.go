@@ -1,6 +1,6 @@
 package syntax
 
-// Stmt is a *Const, *Data, *Let, *Terms, *Network, *Cells, *Latent, *Outcome, *Variant or *Drop.
+// Stmt is a *Const, *Data, *Let, *Terms, *Keep, *Network, *Cells, *Latent, *Outcome, *Variant or *Drop.
 // The parser lets Drop stand only inside a Variant, and Variant only outside one.
 type Stmt interface {
 	Node
@@ -44,6 +44,12 @@ type Terms struct {
 	Span
 	Name    *Name
 	Formula Expr
+}
+
+// Keep is "keep when When".
+type Keep struct {
+	Span
+	When Expr
 }
 
 // Network is "network Name = Source -> Target from From until Until weight Weight".
@@ -111,6 +117,7 @@ func (*Const) stmt()   {}
 func (*Data) stmt()    {}
 func (*Let) stmt()     {}
 func (*Terms) stmt()   {}
+func (*Keep) stmt()    {}
 func (*Network) stmt() {}
 func (*Cells) stmt()   {}
 func (*Latent) stmt()  {}

@@ -87,8 +87,6 @@ func newBinder(m *model.Model, options Options) (*binder, error) {
 		return nil, d
 	case t.Rows() == 0:
 		return nil, fmt.Errorf("%s: the table has a header but no rows", t.Name())
-	case options.HoldOut != nil && len(options.HoldOut) != t.Rows():
-		return nil, fmt.Errorf("%s: %d rows are marked for holding out or keeping, but there are %d", t.Name(), len(options.HoldOut), t.Rows())
 	}
 	config := frame.Config{
 		Table: t, New: options.New, Frozen: options.Frozen, Threads: options.Threads,

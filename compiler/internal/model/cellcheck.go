@@ -84,6 +84,9 @@ func (c *checker) checkCellsAreKnown(cells *Cells) {
 		}
 		return false
 	}
+	if c.subset != nil {
+		refuseHidden(c.subset.When, "keep", c.model.Keep)
+	}
 	for _, s := range cells.syntax.Settings {
 		if name := s.Name.Text; name == "by" || cells.IsBook() && (name == "until" || name == "amount") {
 			refuseHidden(s.Value, name, map[string]*Expr{"by": cells.By.Expr, "until": cells.Until, "amount": cells.Amount}[name])

@@ -54,6 +54,7 @@ func Check(file *syntax.File, variants []string, set map[string]string) (*Model,
 	c.constants(set)
 	c.declarations()
 	c.cells()
+	c.keep()
 	groups := c.latentGroups()
 	c.outcomes()
 	c.keepUsed(groups)

@@ -18,6 +18,7 @@ type Model struct {
 	Applied   []string
 	Constants []*Expr // literals, each with its Name
 	Declared  []Declaration
+	Keep      *Expr // the condition on the rows, or nil
 	Networks  []*Network
 	Cells     *Cells      // or nil
 	Groups    [][]*Latent // the latents that some predictor uses; those of a group are correlated
@@ -26,6 +27,7 @@ type Model struct {
 	Names     []string    // of constants, lets, term sets, latents and cells
 
 	lets []*syntax.Let
+	keep *syntax.Keep
 }
 
 // Declaration is the declared type of a column.

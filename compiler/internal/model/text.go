@@ -12,7 +12,7 @@ const lineWidth = 100
 
 // String returns a model file that means the same, without variants and term sets.
 func (m *Model) String() string {
-	sections := []string{m.constantsText(), m.dataText(), m.networksText(), m.cellsText(), m.latentsText(), m.letsText()}
+	sections := []string{m.constantsText(), m.dataText(), m.keepText(), m.networksText(), m.cellsText(), m.latentsText(), m.letsText()}
 	for _, o := range m.Outcomes {
 		sections = append(sections, o.text())
 	}
@@ -78,6 +78,13 @@ func (d Declaration) typeText() string {
 		return "date(format = " + syntax.QuoteString(d.Format) + ")"
 	}
 	return d.Type.String()
+}
+
+func (m *Model) keepText() string {
+	if m.keep == nil {
+		return ""
+	}
+	return "keep when " + syntax.Print(m.keep.When) + "\n"
 }
 
 func (m *Model) networksText() string {

@@ -53,6 +53,7 @@ func all[T interface {
 type program struct {
 	values    scope[syntax.Stmt] // constants, lets, term sets, latents and cells
 	layout    *syntax.Cells      // or nil
+	subset    *syntax.Keep       // or nil
 	columns   scope[Declaration]
 	nets      scope[*syntax.Network]
 	responses scope[*syntax.Outcome]
@@ -96,6 +97,7 @@ func (c *checker) assemble(chosen []string) {
 
 // apply adds the statements of the file or of one variant, in place of any with the same names.
 func (c *checker) apply(stmts []syntax.Stmt) {
+	var keep *syntax.Keep
 	first := map[[2]string]*syntax.Name{}
 	fresh := func(space string, name *syntax.Name) bool {
 		key := [2]string{space, name.Text}
@@ -121,6 +123,12 @@ func (c *checker) apply(stmts []syntax.Stmt) {
 						c.columns.put(name.Text, declare(name, line))
 					}
 				}
+			}
+		case *syntax.Keep:
+			if keep != nil {
+				c.errorf(s, "the model already has a keep statement on line %d", keep.Start.Line).Hint = `join the conditions with "and"`
+			} else {
+				keep, c.subset = s, s
 			}
 		case *syntax.Network:
 			if fresh("network", s.Name) {

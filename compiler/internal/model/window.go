@@ -59,6 +59,7 @@ func (c *checker) checkHidden() {
 			}
 		}
 	}
+	c.checkKeepIsKnown(hidden)
 	for _, o := range c.model.Outcomes {
 		own := c.sources(o)
 		c.checkDelayTerms(o)

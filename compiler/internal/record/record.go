@@ -42,7 +42,7 @@ type recorder struct {
 	table   *table.Table
 	g       *graph.Graph
 	frame   *frame.Frame // on the table as it was
-	fixed   []string     // the columns that predictors read
+	fixed   []string     // the columns that predictors and keep read
 	windows []string     // the columns that windows read
 	columns []*column
 }
@@ -52,7 +52,10 @@ func Record(m *model.Model, t *table.Table, g *graph.Graph, draws []Draw) ([]Cel
 	if err := checkShapes(m, t, g, draws); err != nil {
 		return nil, err
 	}
-	r := &recorder{model: m, table: t, g: g, fixed: model.Columns(m.Covariates()...), windows: model.Columns(m.Bounds()...)}
+	if m.Keep != nil && model.CountsRows(m.Responses()...) {
+		return nil, m.File.Errorf(m.Keep.Syntax, "with keep, an outcome that counts rows cannot be simulated")
+	}
+	r := &recorder{model: m, table: t, g: g, fixed: model.Columns(append(m.Covariates(), m.Keep)...), windows: model.Columns(m.Bounds()...)}
 	var err error
 	if r.frame, err = r.evaluate(t); err != nil {
 		return nil, err

@@ -78,7 +78,11 @@ func (r *recorder) isFree(e *model.Expr) bool {
 
 func (r *recorder) target(goal goal, e *model.Expr, otherwise model.Type) (*column, error) {
 	if slices.Contains(r.fixed, e.Name) {
-		return nil, r.refuse(goal, e, "they would change %s, which a predictor reads", e.Name)
+		reader := "a predictor"
+		if slices.Contains(model.Columns(r.model.Keep), e.Name) {
+			reader = "keep"
+		}
+		return nil, r.refuse(goal, e, "they would change %s, which %s reads", e.Name, reader)
 	}
 	return r.open(e, otherwise), nil
 }
