@@ -11,6 +11,10 @@ import (
 	"github.com/tci/tci/runtime/internal/optimize"
 )
 
+// mostMissing is the ratio of missing to observed information above which Louis's subtraction
+// magnifies errors that the spread between the chains does not show.
+const mostMissing = 3
+
 // identify names the parameters that the data do not pin down.
 func (e *engine) identify(result *estimate.Estimate, r *round, jacobian *mat.Dense) {
 	result.Flat = slices.Clone(e.twins)
@@ -26,7 +30,7 @@ func (e *engine) identify(result *estimate.Estimate, r *round, jacobian *mat.Den
 	named, ridged := slices.Concat(result.Boundary, slices.Concat(result.Flat...)), e.onRidge(r)
 	// Loadings and correlations go first, as they are what a user can act on.
 	for _, at := range slices.Concat(e.others, e.coefficients) {
-		rough := r.seError(at) > max(defaultPrecision, e.precision)
+		rough := r.seError(at) > max(defaultPrecision, e.precision) || r.missing[at] > mostMissing
 		if (rough || slices.Contains(e.others, at) && e.isWide(r, at) || slices.Contains(ridged, at)) && !slices.Contains(named, at) {
 			result.Vague = append(result.Vague, at)
 		}

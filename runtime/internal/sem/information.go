@@ -27,8 +27,9 @@ type information struct {
 	// upward is a direction in which the log-likelihood clearly curves up, with second derivative 1.
 	upward []float64
 
-	steps *mat.Dense // by draw: its Newton step, less the mean
-	noise []float64  // the Monte Carlo error of Newton's step
+	steps   *mat.Dense // by draw: its Newton step, less the mean
+	missing []float64  // by coordinate: the ratio of missing to observed information
+	noise   []float64  // the Monte Carlo error of Newton's step
 	// The relative Monte Carlo error of each standard error that is due to either term of the identity.
 	varianceError, curvatureError []float64
 	noisiest                      []int // the direction that adds most to the latter
@@ -44,7 +45,7 @@ func (e *engine) newInformation(r *round) *information {
 	}
 	in.steps.Mul(scores, in.covariance)
 	in.noise, in.varianceError, in.curvatureError = make([]float64, n), make([]float64, n), make([]float64, n)
-	in.noisiest = make([]int, n)
+	in.missing, in.noisiest = make([]float64, n), make([]int, n)
 	for at := range n {
 		steps, variance := mat.Col(nil, at, in.steps), in.covariance.At(at, at)
 		floats.AddConst(-stat.Mean(steps, nil), steps)
@@ -52,6 +53,7 @@ func (e *engine) newInformation(r *round) *information {
 		if variance > 0 && !e.exact() {
 			in.noise[at] = chainError(steps)
 			floats.Mul(steps, steps)
+			in.missing[at] = stat.Mean(steps, nil) / variance
 			in.varianceError[at] = chainError(steps) / (2 * variance)
 			in.curvatureError[at], in.noisiest[at] = r.curvatureNoise(mat.Col(nil, at, in.covariance))
 			in.curvatureError[at] /= 2 * variance
