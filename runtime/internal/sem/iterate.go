@@ -77,11 +77,20 @@ func (e *engine) fill(r *round, mayMove bool) error {
 	}
 }
 
-// grow adds passes to a round, and on each measures the curvature again in a direction, unless that is None.
-func (e *engine) grow(r *round, passes, direction int) error {
+// grow adds passes to a round, and on each measures the curvature again in a noisy direction, if there
+// is one. A long round repeats the other directions too, because a single difference is one-sided and
+// has errors that all lanes share.
+func (e *engine) grow(r *round, passes, noisy int) error {
+	const passesPerRepeat = 64
 	for range passes {
 		if err := e.draw(r); err != nil {
 			return err
+		}
+		direction := noisy
+		for k := len(e.coefficients); k < len(r.counts); k++ {
+			if r.counts[k] <= (r.passes()+passesPerRepeat/2)/passesPerRepeat {
+				direction = k
+			}
 		}
 		if direction != graph.None {
 			if err := e.difference(r, direction, 1); err != nil {
