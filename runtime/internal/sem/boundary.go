@@ -37,6 +37,9 @@ func (e *engine) findBoundaries(result *estimate.Estimate, r *round) {
 		if slices.ContainsFunc(group.Latents, func(l int) bool { return !alive[l] }) {
 			continue
 		}
+		if len(group.Latents) == 2 && e.isWide(r, e.layout.Correlations[index]) {
+			continue // most of its range fits about as well as ±1, so it is reported as nearly flat
+		}
 		atOne, singular := e.singular(result, index)
 		if found = append(found, atOne...); singular && atOne == nil {
 			result.Singular = append(result.Singular, index)
