@@ -35,7 +35,7 @@ type Cells struct {
 // a row without the event.
 func (m *Model) Record(t *table.Table, g *graph.Graph, draws []Draw) ([]Cells, error) {
 	if g.Cells != nil {
-		return nil, errors.New("the outcomes of a model with cells belong to its cells, and cannot be written into the rows of its table")
+		return nil, errors.New("the outcomes of a model with cells belong to its cells, and cannot be written into the rows of its table; use RecordCells")
 	}
 	converted := make([]record.Draw, len(draws))
 	for k, d := range draws {

@@ -1,6 +1,9 @@
 package model
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+)
 
 // keep resolves the condition on the rows, which each row must settle by itself.
 func (c *checker) keep() {
@@ -20,11 +23,22 @@ func (c *checker) keep() {
 // checkKeepIsKnown refuses a condition that reads any of the hidden values, given with their outcomes.
 func (c *checker) checkKeepIsKnown(hidden map[*Expr]*Outcome) {
 	for _, e := range Reach(c.model.Keep) {
-		if o := hidden[e]; o != nil {
+		if o := cmp.Or(hidden[e], c.delayEndingAt(e)); o != nil {
 			c.errorf(c.subset.When, "keep cannot use %s: it tells of %s, which is hidden until %s is seen", e, o.Name, o.hiddenBy().Name)
 			return
 		}
 	}
+}
+
+// delayEndingAt returns the delay whose date of report a column is, or nil.
+func (c *checker) delayEndingAt(e *Expr) *Outcome {
+	for _, o := range c.model.Outcomes {
+		_, origin := o.Cutoff()
+		if o.IsDelay() && origin != nil && e.Op == OpColumn && e != origin && slices.Equal(Columns(o.Value, origin), Columns(e, origin)) {
+			return o
+		}
+	}
+	return nil
 }
 
 // CountsRows reports whether the value of any root changes with the other rows of a table, even

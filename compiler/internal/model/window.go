@@ -129,18 +129,13 @@ func (c *checker) revealed(e *Expr) []*Expr {
 	return []*Expr{e.Network.Ends[0].Expr, e.Network.Ends[1].Expr, e.Network.From, e.Network.Weight}
 }
 
-// sources returns an outcome's value and, if one column makes it, every reading of that column. The origin
-// of a delay is known, so it does not count.
+// sources returns an outcome's value and, if one column makes it, every reading of that column.
 func (c *checker) sources(o *Outcome) []*Expr {
 	if o.Value.Op == opInvalid || o.Value.IsLiteral() {
 		return nil
 	}
 	list := []*Expr{o.Value}
-	columns := Columns(o.Value)
-	if _, origin := o.Cutoff(); origin != nil && o.IsDelay() {
-		columns = slices.DeleteFunc(columns, func(name string) bool { return name == origin.Name })
-	}
-	if len(columns) == 1 {
+	if columns := Columns(o.Value); len(columns) == 1 {
 		for _, op := range []string{OpColumn, OpYesNo, OpID} {
 			list = append(list, c.interned[exprKey{op: op, name: columns[0]}])
 		}
