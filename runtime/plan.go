@@ -8,6 +8,7 @@ import (
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/render"
 	"github.com/tci/tci/runtime/internal/block"
+	"github.com/tci/tci/runtime/internal/sem"
 )
 
 // Plan says, for people, how the default method will integrate out a graph's latents. Its wording may
@@ -40,8 +41,23 @@ func Plan(ctx context.Context, g *graph.Graph) (string, error) {
 	return text, nil
 }
 
-func stochasticPlan(_ context.Context, _ *graph.Graph) (string, error) {
-	return "The latents are barely informed, or too densely crossed for a Gaussian block, so they are left to stochastic EM.", nil
+func stochasticPlan(ctx context.Context, g *graph.Graph) (string, error) {
+	collapsed, err := sem.Collapsed(ctx, g)
+	if err != nil {
+		return "", err
+	}
+	text := "The latents are barely informed, or too densely crossed for a Gaussian block, so they are left to stochastic EM. " +
+		"It integrates " + g.Latents[collapsed].Name + " by quadrature, one ID at a time"
+	var sampled []string
+	for l, latent := range g.Latents {
+		if l != collapsed {
+			sampled = append(sampled, latent.Name)
+		}
+	}
+	if len(sampled) > 0 {
+		text += ", and samples " + render.List(sampled) + " by Metropolis-Hastings"
+	}
+	return text + ".", nil
 }
 
 // latentNames lists the latents of some groups.

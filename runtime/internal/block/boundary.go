@@ -9,6 +9,7 @@ import (
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/runtime/internal/estimate"
+	"github.com/tci/tci/runtime/internal/optimize"
 	"github.com/tci/tci/runtime/internal/triangle"
 )
 
@@ -21,7 +22,7 @@ import (
 func (f *fit) findBoundaries(e *estimate.Estimate, covariance *mat.SymDense) {
 	// zero says whether some functions of the coordinates are all within a hundredth of a standard error of 0.
 	zero := func(of func(theta []float64) []float64) bool {
-		variances := sandwich(f.jacobian(of), covariance)
+		variances := optimize.Sandwich(f.jacobian(of), covariance)
 		for i, x := range of(f.at.theta) {
 			if x*x > 1e-4*variances.At(i, i) {
 				return false

@@ -19,6 +19,7 @@ import (
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/runtime/internal/estimate"
 	"github.com/tci/tci/runtime/internal/irls"
+	"github.com/tci/tci/runtime/internal/optimize"
 )
 
 // ErrFarFromNormal says that no affordable rule corrects the normal approximation well enough.
@@ -70,7 +71,7 @@ func (f *fit) profile(ctx context.Context, values []float64) error {
 		f.integrated = len(f.mode)
 	}
 	for i := 0; !f.plan.Exact && i < len(f.ridge); i++ { // keeps the mode finite under separation
-		f.ridge[i] += flatInformation
+		f.ridge[i] += optimize.FlatInformation
 	}
 	sizes := []float64{0.6}
 	if f.plan.Exact && f.settings.Start == nil && len(f.groups) > 0 && f.Work+10*float64(f.g.Fitted) < cheap {

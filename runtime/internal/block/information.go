@@ -33,7 +33,7 @@ func (s *search) measure() (ok bool, err error) {
 				whitened.SetSym(i, j, (sum.At(i, j)+sum.At(j, i))/float64(2+2*side))
 			}
 		}
-		s.information, s.follow = sandwich(&inverse, whitened), new(mat.Dense)
+		s.information, s.follow = optimize.Sandwich(&inverse, whitened), new(mat.Dense)
 		s.follow.Mul(moves.T(), inverse.T())
 		if optimize.Exceeds(whitened, leastEigenvalue) {
 			break
@@ -68,20 +68,17 @@ func (s *search) differences(directions *mat.Dense, share float64) (falls, moves
 // information that each of them has alone.
 func (s *search) invertBeyondFlat() (inverse *mat.SymDense, flat [][]float64) {
 	const relativeError = 1e-7
-	scales := mat.NewDiagDense(len(s.free), nil)
+	floors := slices.Repeat([]float64{optimize.FlatInformation}, len(s.free))
 	for i, at := range s.free {
-		floor := flatInformation
 		if slices.Contains(s.scales, at) {
-			floor += relativeError * math.Abs(s.information.At(i, i))
+			floors[i] += relativeError * math.Abs(s.information.At(i, i))
 		}
-		scales.SetDiag(i, 1/math.Sqrt(floor))
 	}
-	inverse, flat = optimize.Invert(sandwich(scales, s.information), 1)
-	for i, direction := range flat {
-		flat[i] = optimize.Times(scales, direction)
-		floats.Scale(1/floats.Norm(flat[i], 2), flat[i])
+	inverse, flat = optimize.InvertAbove(s.information, floors)
+	for _, direction := range flat {
+		floats.Scale(1/floats.Norm(direction, 2), direction)
 	}
-	return sandwich(scales, inverse), flat
+	return inverse, flat
 }
 
 // newtonStep returns the step to the maximum within the directions that are not flat, and its squared
@@ -106,10 +103,10 @@ func (s *search) measureOnCrest() (ok bool, err error) {
 		return ok, err
 	}
 	values, _ := optimize.Eigen(s.information)
-	if !slices.ContainsFunc(values, func(value float64) bool { return math.Abs(value) > flatInformation && value < seeming }) {
+	if !slices.ContainsFunc(values, func(value float64) bool { return math.Abs(value) > optimize.FlatInformation && value < seeming }) {
 		return true, nil
 	}
-	across, _ := optimize.Invert(s.information, seeming+flatInformation)
+	across, _ := optimize.Invert(s.information, seeming+optimize.FlatInformation)
 	step := optimize.Times(across, gradient)
 	floats.Add(step, pick(s.at.theta, s.free))
 	if p := s.evaluate(step); p.finite() {

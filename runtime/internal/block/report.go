@@ -41,7 +41,7 @@ func (f *fit) report() *estimate.Estimate {
 	var followed, steps mat.Dense
 	followed.Mul(jacobian, f.follow)
 	steps.Mul(&followed, inverse)
-	covariance := sandwich(f.follow, inverse)
+	covariance := optimize.Sandwich(f.follow, inverse)
 	if f.profiled() {
 		for i := 0; f.plan.reml && i < len(f.coefficients); i++ { // REML has no derivative in them
 			for at := range theta {
@@ -50,7 +50,7 @@ func (f *fit) report() *estimate.Estimate {
 		}
 		covariance.AddSym(covariance, f.profiledCovariance())
 	}
-	e.Covariance = sandwich(jacobian, covariance)
+	e.Covariance = optimize.Sandwich(jacobian, covariance)
 	f.findBoundaries(e, covariance)
 	f.findFlats(e, jacobian, flat)
 
@@ -118,11 +118,4 @@ func (f *fit) jacobian(of func(theta []float64) []float64) *mat.Dense {
 		theta[at] = x
 	}
 	return jacobian
-}
-
-// sandwich returns a b aᵀ.
-func sandwich(a mat.Matrix, b *mat.SymDense) *mat.SymDense {
-	var product mat.Dense
-	product.Product(a, b, a.T())
-	return mat.NewSymDense(product.RawMatrix().Rows, product.RawMatrix().Data)
 }

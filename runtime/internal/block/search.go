@@ -12,13 +12,10 @@ import (
 )
 
 const (
-	// flatInformation is the information at or below which a direction is flat: its standard error
-	// would be over 30 times a sizeable change.
-	flatInformation = 1e-3
 	// A coordinate that is far from its start may be on its way to infinity. Beyond that it is held by
 	// a ridge whose precision is the tether, which brings it to rest some 1e-4 short of the supremum of
 	// the log-likelihood.
-	far, tether = 3, flatInformation / 100
+	far, tether = 3, optimize.FlatInformation / 100
 
 	// Squared distances from the maximum, in standard errors: what a search aims at, and the most that
 	// counts as converged.
@@ -137,8 +134,8 @@ func (s *search) maximize() error {
 			s.failure = lostInRounding
 			return err
 		}
-		s.inverse = optimize.Inverse(optimize.Positive(s.information, flatInformation))
-		if values, vectors := optimize.Eigen(s.information); values[0] < -flatInformation && s.leaveSaddle(vectors[0]) {
+		s.inverse = optimize.Inverse(optimize.Positive(s.information, optimize.FlatInformation))
+		if values, vectors := optimize.Eigen(s.information); values[0] < -optimize.FlatInformation && s.leaveSaddle(vectors[0]) {
 			last = math.Inf(1)
 			continue
 		}

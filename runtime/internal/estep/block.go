@@ -6,6 +6,7 @@ import (
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/parallel"
+	"github.com/tci/tci/runtime/internal/triangle"
 )
 
 // A chunk holds at most this many variables and edges, so that its work stays in cache.
@@ -164,7 +165,7 @@ func (jd *Joint) loading(a *predictor, j int) float64 {
 
 // reach is the entry of a pattern's factor, or of its derivative, by which a block's variable moves
 // a latent along a route.
-func (jd *Joint) reach(b *block, r route, t triangle, l int) float64 {
+func (jd *Joint) reach(b *block, r route, t triangle.Lower, l int) float64 {
 	from, to := &jd.latents[b.latent], &jd.latents[l]
 	if from.group != to.group || r.mask>>to.place&1 == 0 {
 		return 0

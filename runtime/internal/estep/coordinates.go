@@ -10,6 +10,7 @@ import (
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/likelihood"
 	"github.com/tci/tci/runtime/internal/glm"
+	"github.com/tci/tci/runtime/internal/triangle"
 )
 
 // Coordinates map the users' parameters to an unconstrained vector, in the same layout, in which
@@ -65,13 +66,8 @@ func (c *Coordinates) strength(latent int) (sum float64) {
 	return sum
 }
 
-func pairs(latents int) int { return latents * (latents - 1) / 2 }
-
-// pair is the place of the correlation of a group's i-th and j-th latents among the group's.
-func pair(i, j int) int { return pairs(max(i, j)) + min(i, j) }
-
 func (c *Coordinates) angles(theta []float64, group int) []float64 {
-	return theta[c.Layout.Correlations[group]:][:pairs(len(c.orders[group]))]
+	return theta[c.Layout.Correlations[group]:][:triangle.Pairs(len(c.orders[group]))]
 }
 
 // coefficients returns an outcome's coefficients within a vector.
@@ -84,7 +80,7 @@ func (c *Coordinates) eachPair(group int, visit func(i, j, parameter int)) {
 	declared, order := c.g.Groups[group].Latents, c.orders[group]
 	for i := range order {
 		for j := range i {
-			visit(i, j, c.Layout.Correlations[group]+pair(slices.Index(declared, order[i]), slices.Index(declared, order[j])))
+			visit(i, j, c.Layout.Correlations[group]+triangle.Pair(slices.Index(declared, order[i]), slices.Index(declared, order[j])))
 		}
 	}
 }
@@ -101,7 +97,7 @@ func (c *Coordinates) Natural(theta []float64) []float64 {
 		}
 	}
 	for group, order := range c.orders {
-		r := factorOfAngles(c.angles(theta, group), len(order)).gram()
+		r := triangle.OfAngles(c.angles(theta, group), len(order)).Gram()
 		c.eachPair(group, func(i, j, parameter int) { values[parameter] = max(-1, min(1, r[i][j])) })
 	}
 	return values
@@ -121,12 +117,12 @@ func (c *Coordinates) Free(values []float64) []float64 {
 		}
 	}
 	for group, order := range c.orders {
-		r := newTriangle(len(order))
+		r := triangle.New(len(order))
 		for i := range order {
 			r[i][i] = 1
 		}
 		c.eachPair(group, func(i, j, parameter int) { r[i][j] = values[parameter] })
-		copy(c.angles(theta, group), r.cholesky().angles())
+		copy(c.angles(theta, group), r.Cholesky().Angles())
 	}
 	return theta
 }

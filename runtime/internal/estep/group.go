@@ -3,6 +3,8 @@ package estep
 import (
 	"math/bits"
 	"slices"
+
+	"github.com/tci/tci/runtime/internal/triangle"
 )
 
 // group whitens the latents that share one set of IDs. A latent that no factor reads at an ID
@@ -14,15 +16,15 @@ type group struct {
 	patterns []*pattern
 	// The IDs by pattern, and where each pattern's start; made when first needed.
 	members, starts []int32
-	full            triangle // the factor for all the latents
+	full            triangle.Lower // the factor for all the latents
 }
 
 // pattern is a set of places, and the factor of their correlation matrix.
 type pattern struct {
 	mask   uint64
 	places []int
-	factor triangle
-	slopes []triangle // the factor's derivative in each angle
+	factor triangle.Lower
+	slopes []triangle.Lower // the factor's derivative in each angle
 }
 
 func newGroup(index int, order []int, masks []uint64) *group {
@@ -50,19 +52,21 @@ func (p *pattern) has(place int) bool { return p.mask>>place&1 == 1 }
 func (p *pattern) rank(place int) int { return bits.OnesCount64(p.mask & (1<<place - 1)) }
 
 // entry is the effect, on the latent at place row, of the variable at an earlier or equal place.
-func (p *pattern) entry(t triangle, row, column int) float64 { return t[p.rank(row)][p.rank(column)] }
+func (p *pattern) entry(t triangle.Lower, row, column int) float64 {
+	return t[p.rank(row)][p.rank(column)]
+}
 
 func (gr *group) set(angles []float64) {
 	const step = 1e-6
-	gr.full = factorOfAngles(angles, len(gr.order))
+	gr.full = triangle.OfAngles(angles, len(gr.order))
 	moved := slices.Clone(angles)
 	for _, p := range gr.patterns {
 		p.factor, p.slopes = p.factorOf(gr.full), p.slopes[:0]
 		for a, angle := range angles {
 			moved[a] = angle - step
-			below := p.factorOf(factorOfAngles(moved, len(gr.order)))
+			below := p.factorOf(triangle.OfAngles(moved, len(gr.order)))
 			moved[a] = angle + step
-			slope := p.factorOf(factorOfAngles(moved, len(gr.order)))
+			slope := p.factorOf(triangle.OfAngles(moved, len(gr.order)))
 			moved[a] = angle
 			for i, row := range slope {
 				for j := range row {
@@ -74,9 +78,9 @@ func (gr *group) set(angles []float64) {
 	}
 }
 
-func (p *pattern) factorOf(full triangle) triangle {
+func (p *pattern) factorOf(full triangle.Lower) triangle.Lower {
 	if p.mask&(p.mask+1) == 0 { // the leading places: keep the signs, which make the factor smooth
-		return full.sub(p.places)
+		return full.Sub(p.places)
 	}
-	return full.gram().sub(p.places).cholesky()
+	return full.Gram().Sub(p.places).Cholesky()
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/runtime/internal/triangle"
 )
 
 // pass is the integration of one chunk of the collapsed latent's levels.
@@ -131,7 +132,7 @@ func (sc *Scorer) collectAlongGrids(p *pass, out *partial, moments [][maxPredict
 	la := &jd.latents[jd.collapsed]
 	gr := la.group
 	byPattern, weights := p.floats.take(len(gr.patterns)), p.floats.take(n)
-	addWeighted := func(at int, sums []kernel.Vec, matrix func(*pattern) triangle) {
+	addWeighted := func(at int, sums []kernel.Vec, matrix func(*pattern) triangle.Lower) {
 		for i, pat := range gr.patterns {
 			if pat.has(la.place) {
 				byPattern[i] = float32(pat.entry(matrix(pat), la.place, la.place))
@@ -153,12 +154,12 @@ func (sc *Scorer) collectAlongGrids(p *pass, out *partial, moments [][maxPredict
 				}
 			}
 		}
-		addWeighted(at, sums, func(pat *pattern) triangle { return pat.factor })
+		addWeighted(at, sums, func(pat *pattern) triangle.Lower { return pat.factor })
 		loading := kernel.Splat(float32(jd.theta[at]))
 		kernel.Blend(total, &kernel.One, total, &loading, sums)
 	})
-	for a := range pairs(len(gr.order)) {
-		addWeighted(jd.Layout.Correlations[gr.index]+a, total, func(pat *pattern) triangle { return pat.slopes[a] })
+	for a := range triangle.Pairs(len(gr.order)) {
+		addWeighted(jd.Layout.Correlations[gr.index]+a, total, func(pat *pattern) triangle.Lower { return pat.slopes[a] })
 	}
 	if sc.covariance != nil {
 		covariance := sc.covariance[p.first:][:n]

@@ -54,7 +54,7 @@ func (jd *Joint) newRidge(latents [2]int, rates [2]float64) samplers.Ridge {
 			index := la.group.pattern[id]
 			p := la.group.patterns[index]
 			if moves[index] == nil {
-				if moves[index] = p.factor.solveUnit(p.rank(la.place)); moves[index] == nil {
+				if moves[index] = p.factor.SolveUnit(p.rank(la.place)); moves[index] == nil {
 					return samplers.Ridge{}
 				}
 			}

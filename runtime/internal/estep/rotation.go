@@ -3,6 +3,7 @@ package estep
 import (
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/parallel"
+	"github.com/tci/tci/runtime/internal/triangle"
 )
 
 // rotation is the second-order control variate for a correlation with the collapsed latent. Where an
@@ -33,7 +34,7 @@ func (jd *Joint) newRotations(shares []float32) []rotation {
 func (jd *Joint) rotated(at int) bool {
 	last := &jd.latents[jd.collapsed]
 	angle := at - jd.Layout.Correlations[last.group.index]
-	return pairs(last.place) <= angle && angle < pairs(last.place+1)
+	return triangle.Pairs(last.place) <= angle && angle < triangle.Pairs(last.place+1)
 }
 
 // eachAngle visits the rotated angles, with the rate at which each moves a rotation's variables.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/parallel"
+	"github.com/tci/tci/runtime/internal/triangle"
 )
 
 // coefficientSources sets the terms to the change that each coefficient of a panel makes in them.
@@ -90,7 +91,7 @@ func (jd *Joint) influences(b *block, p *part, panel []int) []influence {
 			own, angles := influence{i, j, make([]kernel.Vec, len(b.routes)), true}, influence{i, j, make([]kernel.Vec, len(b.routes)), false}
 			for index, r := range b.routes {
 				for l, at := range panel {
-					if angle := at - jd.Layout.Correlations[gr.index]; 0 <= angle && angle < pairs(len(gr.order)) {
+					if angle := at - jd.Layout.Correlations[gr.index]; 0 <= angle && angle < triangle.Pairs(len(gr.order)) {
 						angles.byRoute[index][l] = float32(jd.gain(a) * jd.loading(a, j) * jd.reach(b, r, r.pattern.slopes[angle], loading.Latent))
 					} else if at == jd.Layout.Loadings[a.outcome]+j {
 						own.byRoute[index][l] = float32(jd.gain(a) * jd.reach(b, r, r.pattern.factor, loading.Latent))

@@ -3,6 +3,7 @@ package estep
 import (
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/parallel"
+	"github.com/tci/tci/runtime/internal/triangle"
 	"github.com/tci/tci/samplers"
 )
 
@@ -92,20 +93,20 @@ func (jd *Joint) Spread(out [][]kernel.Vec, s *State, group int, key uint64) {
 
 // completed returns a pattern's places followed by the others, and a factor of their correlation
 // matrix that extends the pattern's own.
-func (gr *group) completed(p *pattern) ([]int, triangle) {
+func (gr *group) completed(p *pattern) ([]int, triangle.Lower) {
 	places := append([]int(nil), p.places...)
 	for place := range gr.order {
 		if !p.has(place) {
 			places = append(places, place)
 		}
 	}
-	full, r := gr.full.gram(), newTriangle(len(places))
+	full, r := gr.full.Gram(), triangle.New(len(places))
 	for i, row := range r {
 		for j := range row {
 			row[j] = full[max(places[i], places[j])][min(places[i], places[j])]
 		}
 	}
-	factor := r.cholesky()
+	factor := r.Cholesky()
 	for j := range p.places {
 		if p.factor[j][j] < 0 {
 			for i := j; i < len(places); i++ {

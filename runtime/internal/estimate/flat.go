@@ -5,15 +5,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/tci/tci/runtime/internal/optimize"
-)
-
-// Their home is package optimize.
-var (
-	Exceeds = optimize.Exceeds
-	Invert  = optimize.Invert
-	Eigen   = optimize.Eigen
 )
 
 // Movers lists, for each of some independent directions, the parameters that move by more than that

@@ -40,6 +40,23 @@ func Invert(information *mat.SymDense, floor float64) (inverse *mat.SymDense, fl
 	return inverse, flat
 }
 
+// FlatInformation is the information at or below which a direction is flat, in coordinates whose unit
+// is a sizeable change: its standard error would be over 30 of them.
+const FlatInformation = 1e-3
+
+// InvertAbove is Invert with a floor for each coordinate. The flat directions are not of unit length.
+func InvertAbove(information *mat.SymDense, floors []float64) (inverse *mat.SymDense, flat [][]float64) {
+	scales := mat.NewDiagDense(len(floors), nil)
+	for i, floor := range floors {
+		scales.SetDiag(i, 1/math.Sqrt(floor))
+	}
+	inverse, flat = Invert(Sandwich(scales, information), 1)
+	for i, direction := range flat {
+		flat[i] = Times(scales, direction)
+	}
+	return Sandwich(scales, inverse), flat
+}
+
 // Eigen returns the eigenvalues of a finite matrix, ascending, and their unit eigenvectors.
 func Eigen(a *mat.SymDense) (values []float64, vectors [][]float64) {
 	var eigen mat.EigenSym
@@ -136,4 +153,12 @@ func BFGS(inverse *mat.SymDense, step, fall []float64) {
 	s := mat.NewVecDense(n, step)
 	inverse.SymRankOne(inverse, (product+length)/(product*product), s)
 	inverse.RankTwo(inverse, -1/product, s, mat.NewVecDense(n, bent))
+}
+
+// Sandwich returns a s aᵀ.
+func Sandwich(a mat.Matrix, s *mat.SymDense) *mat.SymDense {
+	var product mat.Dense
+	product.Product(a, s, a.T())
+	n, _ := product.Dims()
+	return mat.NewSymDense(n, product.RawMatrix().Data)
 }

@@ -150,7 +150,7 @@ func (e *engine) meanCurvature(r *round) *mat.SymDense {
 			}
 		}
 	}
-	return e.holdTwins(sandwich(r.dual.T(), mean))
+	return e.holdTwins(optimize.Sandwich(r.dual.T(), mean))
 }
 
 // curvatureNoise returns the Monte Carlo error of the mean curvature along a vector, and the
@@ -201,12 +201,4 @@ func (e *engine) profiles() map[int][]float64 {
 		profile[at], profiles[at] = 1, profile
 	}
 	return profiles
-}
-
-// sandwich returns a s aᵀ.
-func sandwich(a mat.Matrix, s *mat.SymDense) *mat.SymDense {
-	var product mat.Dense
-	product.Product(a, s, a.T())
-	n, _ := product.Dims()
-	return mat.NewSymDense(n, product.RawMatrix().Data)
 }

@@ -7,6 +7,7 @@ package sem
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -72,7 +73,7 @@ func (in *information) observe(curvature, repaired *mat.SymDense, r *round) {
 	difference.ScaleSym(-1, variance)
 	difference.AddSym(difference, curvature)
 	upper, root := optimize.Cholesky(repaired).RawU(), optimize.InverseRoot(repaired)
-	shares, vectors := optimize.Eigen(sandwich(root.T(), difference))
+	shares, vectors := optimize.Eigen(optimize.Sandwich(root.T(), difference))
 	in.observed = mat.NewSymDense(n, nil)
 	for i, share := range shares {
 		direction := optimize.Times(root, vectors[i])
@@ -91,30 +92,17 @@ func (in *information) observe(curvature, repaired *mat.SymDense, r *round) {
 	}
 }
 
-const (
-	// flatInformation is the information, in coordinates, at or below which a direction is flat: its
-	// standard error would be over 30 times a sizeable change.
-	flatInformation = 1e-3
-	// flatShare is the information that a combination of loadings, shapes and angles must keep, as a
-	// share of what they have one at a time. Below it lies the error of the differences.
-	flatShare = 2e-4
-)
+// flatShare is the information that a combination of loadings, shapes and angles must keep, as a
+// share of what they have one at a time. Below it lies the error of the differences.
+const flatShare = 2e-4
 
 // invertBeyondFlat inverts an information matrix apart from its flat directions, which it returns.
 func (e *engine) invertBeyondFlat(observed *mat.SymDense) (*mat.SymDense, [][]float64) {
-	scales := make([]float64, len(e.theta))
-	for at := range scales {
-		scales[at] = 1 / math.Sqrt(flatInformation)
-	}
+	floors := slices.Repeat([]float64{optimize.FlatInformation}, len(e.theta))
 	for _, at := range e.others {
-		scales[at] = 1 / math.Sqrt(max(flatInformation, flatShare*observed.At(at, at)))
+		floors[at] = max(floors[at], flatShare*observed.At(at, at))
 	}
-	scaling := mat.NewDiagDense(len(scales), scales)
-	inverse, flat := optimize.Invert(sandwich(scaling, observed), 1)
-	for _, direction := range flat {
-		floats.Mul(direction, scales)
-	}
-	return sandwich(scaling, inverse), flat
+	return optimize.InvertAbove(observed, floors)
 }
 
 func (in *information) se(at int) float64 { return math.Sqrt(max(0, in.covariance.At(at, at))) }

@@ -44,7 +44,7 @@ func (e *engine) report(r *round, mayMove bool) (*estimate.Estimate, error) {
 	result.Values, result.Trace, result.Sweeps = slices.Clone(e.trace[len(e.trace)-1]), e.trace, e.chains.Sweeps*estep.Lanes
 	jacobian := mat.NewDense(n, n, nil)
 	fd.Jacobian(jacobian, natural, e.theta, &fd.JacobianSettings{Formula: fd.Central, Step: 1e-4})
-	result.Covariance, result.MCSE = sandwich(jacobian, r.covariance), e.errors(r, taken, jacobian)
+	result.Covariance, result.MCSE = optimize.Sandwich(jacobian, r.covariance), e.errors(r, taken, jacobian)
 	e.identify(result, r, jacobian)
 	if result.Converged {
 		result.Stop = e.success(result)

@@ -31,6 +31,15 @@ type loading struct {
 // residuals holds, by outcome and row, the likelihood's slope and curvature without latents.
 type residuals struct{ slope, curvature [][]float64 }
 
+// Collapsed returns the latent that a fit from the default start integrates out by quadrature.
+func Collapsed(ctx context.Context, g *graph.Graph) (int, error) {
+	s, err := findStart(ctx, centreSlopes(g).g, nil, 0, true)
+	if err != nil {
+		return 0, err
+	}
+	return s.collapsed, nil
+}
+
 // findStart takes the coefficients from a fit without latents and the loadings from the moments
 // of its residuals, unless a start is given.
 func findStart(ctx context.Context, g *graph.Graph, given []float64, threads int, mayMove bool) (*start, error) {

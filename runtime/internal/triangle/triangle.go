@@ -68,3 +68,43 @@ func (t Lower) Cholesky() Lower {
 	}
 	return l
 }
+
+// Gram returns t times its transpose.
+func (t Lower) Gram() Lower {
+	r := New(len(t))
+	for i := range t {
+		for j := range i + 1 {
+			for k := range j + 1 {
+				r[i][j] += t[i][k] * t[j][k]
+			}
+		}
+	}
+	return r
+}
+
+// Sub returns the rows and columns at the given ascending places.
+func (t Lower) Sub(places []int) Lower {
+	s := New(len(places))
+	for i, row := range places {
+		for j, column := range places[:i+1] {
+			s[i][j] = t[row][column]
+		}
+	}
+	return s
+}
+
+// SolveUnit returns the x for which t x is the unit vector at a row, or nil if t is near singular.
+func (t Lower) SolveUnit(row int) []float64 {
+	x := make([]float64, len(t))
+	x[row] = 1
+	for i := row; i < len(t); i++ {
+		if math.Abs(t[i][i]) < 1e-3 {
+			return nil
+		}
+		for j := range i {
+			x[i] -= t[i][j] * x[j]
+		}
+		x[i] /= t[i][i]
+	}
+	return x
+}
