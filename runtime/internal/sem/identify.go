@@ -30,11 +30,15 @@ func (e *engine) identify(result *estimate.Estimate, r *round, jacobian *mat.Den
 	named, ridged := slices.Concat(result.Boundary, slices.Concat(result.Flat...)), e.onRidge(r)
 	// Loadings and correlations go first, as they are what a user can act on.
 	for _, at := range slices.Concat(e.others, e.coefficients) {
-		rough := r.seError(at) > max(defaultPrecision, e.precision) || r.missing[at] > mostMissing
-		if (rough || slices.Contains(e.others, at) && e.isWide(r, at) || slices.Contains(ridged, at)) && !slices.Contains(named, at) {
+		if (e.isRough(r, at) || slices.Contains(e.others, at) && e.isWide(r, at) || slices.Contains(ridged, at)) && !slices.Contains(named, at) {
 			result.Vague = append(result.Vague, at)
 		}
 	}
+}
+
+// isRough says whether a standard error may be out by more than a tenth.
+func (e *engine) isRough(r *round, at int) bool {
+	return r.seError(at) > max(defaultPrecision, e.precision) || r.missing[at] > mostMissing
 }
 
 // isWide says whether a standard error spans so many radii that the curvature at the estimate says little.
