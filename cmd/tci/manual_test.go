@@ -89,7 +89,8 @@ func (r *reader) execute(dir, program string, args []string) string {
 	return string(output)
 }
 
-var figure = regexp.MustCompile(`[-<]?\d+([.,]\d+)*(e-?\d+)?`)
+// figure matches a number, or the dash that stands for none.
+var figure = regexp.MustCompile(`[-<]?\d+([.,]\d+)*(e-?\d+)?|\B-\B`)
 
 // withoutFigures leaves the wording of some output, which is the same on any book and processor.
 func withoutFigures(output string) string {

@@ -47,9 +47,6 @@ type Joint struct {
 	anchorOf []int32 // by sampled variable: 1 + its index in anchors, or 0
 }
 
-// Field is the name by which package posterior knows a Joint.
-type Field = Joint
-
 // New lays out g. Coordinates are centred on origin, a parameter vector on the users' scale;
 // units gives the size of a typical change in each outcome's predictor.
 func New(g *graph.Graph, origin, units []float64, collapsed, threads int) (*Joint, error) {

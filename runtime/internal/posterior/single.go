@@ -20,18 +20,18 @@ const (
 
 // singleLevel draws by the E-step's moves, of one level at a time.
 type singleLevel struct {
-	field  *estep.Field
+	joint  *estep.Joint
 	chains *estep.Chains
 	care   int
 }
 
 func newSingleLevel(ctx context.Context, g *graph.Graph, values []float64, seed uint64, threads int) (*singleLevel, error) {
-	field, err := estep.New(g, values, slices.Repeat([]float64{1}, len(g.Outcomes)), graph.None, threads)
+	joint, err := estep.New(g, values, slices.Repeat([]float64{1}, len(g.Outcomes)), graph.None, threads)
 	if err != nil {
 		return nil, err
 	}
-	field.Set(field.Free(values))
-	s := &singleLevel{field, field.NewChains(seed), max(1, min(8, largeGraph/max(1, field.Cost())))}
+	joint.Set(joint.Free(values))
+	s := &singleLevel{joint, joint.NewChains(seed), max(1, min(8, largeGraph/max(1, joint.Cost())))}
 	if err := s.chains.Run(ctx, s.care*warmUpSweeps*2/3, 0.5); err != nil {
 		return nil, err
 	}
@@ -44,7 +44,7 @@ func (s *singleLevel) adapt(ctx context.Context, sweeps int) error {
 }
 
 func (s *singleLevel) Move(ctx context.Context, values []float64) error {
-	s.field.Set(s.field.Free(values))
+	s.joint.Set(s.joint.Free(values))
 	return s.adapt(ctx, moveSweeps)
 }
 
@@ -53,5 +53,5 @@ func (s *singleLevel) Advance(ctx context.Context) error {
 }
 
 func (s *singleLevel) Latents(out [][]kernel.Vec, group int, key uint64) {
-	s.field.Spread(out, s.chains.State, group, key)
+	s.joint.Spread(out, s.chains.State, group, key)
 }
