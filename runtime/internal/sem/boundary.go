@@ -37,9 +37,6 @@ func (e *engine) findBoundaries(result *estimate.Estimate, r *round) {
 		if slices.ContainsFunc(group.Latents, func(l int) bool { return !alive[l] }) {
 			continue
 		}
-		if at := e.layout.Correlations[index]; len(group.Latents) == 2 && (e.isWide(r, at) || e.isRough(r, at)) {
-			continue // much of its range may fit about as well as ±1, so it is reported as nearly flat
-		}
 		atOne, singular := e.singular(result, index)
 		if found = append(found, atOne...); singular && atOne == nil {
 			result.Singular = append(result.Singular, index)

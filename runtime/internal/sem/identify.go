@@ -27,7 +27,9 @@ func (e *engine) identify(result *estimate.Estimate, r *round, jacobian *mat.Den
 	if result.Converged {
 		e.findBoundaries(result, r)
 	}
-	named, ridged := slices.Concat(result.Boundary, slices.Concat(result.Flat...)), e.onRidge(r)
+	// A correlation of ±1 may be nearly flat as well: much of its range then fits about as well.
+	named := slices.DeleteFunc(slices.Clone(result.Boundary), func(at int) bool { return e.layout.Parameters[at].Role == graph.RoleCorrelation })
+	named, ridged := append(named, slices.Concat(result.Flat...)...), e.onRidge(r)
 	// Loadings and correlations go first, as they are what a user can act on.
 	for _, at := range slices.Concat(e.others, e.coefficients) {
 		if (e.isRough(r, at) || slices.Contains(e.others, at) && e.isWide(r, at) || slices.Contains(ridged, at)) && !slices.Contains(named, at) {

@@ -53,8 +53,8 @@ func (e *engine) report(r *round, mayMove bool) (*estimate.Estimate, error) {
 }
 
 // addLikelihood finds the marginal log-likelihood if it is wanted and the fit has not failed. It
-// cannot exceed the posterior
-// mean of the log-likelihood given the sampled variables; if it seems to, the chains are at fault.
+// cannot exceed the posterior mean of the log-likelihood given the sampled variables; if it seems to,
+// the chains are at fault.
 func (e *engine) addLikelihood(result *estimate.Estimate, r *round) error {
 	if e.settings.SkipLikelihood || result.Stop != "" {
 		return nil
