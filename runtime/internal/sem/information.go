@@ -25,6 +25,8 @@ type information struct {
 	// doubtful lists directions in which the information cannot be told from zero. Each is one
 	// standard error long, by the information that was assumed there.
 	doubtful [][]float64
+	// assumed lists what was added to make the information positive: each vector times its transpose.
+	assumed [][]float64
 	// upward is a direction in which the log-likelihood clearly curves up, with second derivative 1.
 	upward []float64
 
@@ -79,6 +81,7 @@ func (in *information) observe(curvature, repaired *mat.SymDense, r *round) {
 		direction := optimize.Times(root, vectors[i])
 		missing := floats.Dot(direction, optimize.Times(variance, direction))
 		noise, _ := r.curvatureNoise(direction)
+		dual, measured := optimize.Times(upper.T(), vectors[i]), share
 		// A variance from so many normal draws has this relative error.
 		if doubt := 2 * math.Hypot(missing*math.Sqrt(2/draws), noise); share < doubt {
 			if i == 0 && share < -1.5*doubt {
@@ -87,8 +90,11 @@ func (in *information) observe(curvature, repaired *mat.SymDense, r *round) {
 			if share = max(doubt, -share); share == doubt && doubt > 0 {
 				in.doubtful = append(in.doubtful, floats.ScaleTo(direction, 1/math.Sqrt(share), direction))
 			}
+			if doubt > 0 { // otherwise nothing was sampled
+				in.assumed = append(in.assumed, floats.ScaleTo(make([]float64, n), math.Sqrt(share-measured), dual))
+			}
 		}
-		in.observed.SymRankOne(in.observed, share, mat.NewVecDense(n, optimize.Times(upper.T(), vectors[i])))
+		in.observed.SymRankOne(in.observed, share, mat.NewVecDense(n, dual))
 	}
 }
 
@@ -107,9 +113,16 @@ func (e *engine) invertBeyondFlat(observed *mat.SymDense) (*mat.SymDense, [][]fl
 
 func (in *information) se(at int) float64 { return math.Sqrt(max(0, in.covariance.At(at, at))) }
 
-// seError is the relative Monte Carlo error of a standard error.
+// seError is the relative Monte Carlo error of a standard error. Information that was assumed and not
+// measured makes a standard error smaller, so all of that counts as error.
 func (in *information) seError(at int) float64 {
-	return math.Hypot(in.varianceError[at], in.curvatureError[at])
+	assumed := 0.0
+	if variance := in.covariance.At(at, at); variance > 0 {
+		for _, vector := range in.assumed {
+			assumed += math.Pow(floats.Dot(vector, mat.Col(nil, at, in.covariance)), 2) / (2 * variance)
+		}
+	}
+	return math.Hypot(in.varianceError[at], in.curvatureError[at]) + assumed
 }
 
 // length is the most that a move changes any coordinate, in its standard errors.
