@@ -130,12 +130,16 @@ func (r Row) drawDated(d family.Dist, rng *rand.Rand, low, high, eta float64) (r
 	least, most := math.Round(low/r.tick+0.5), math.Round(high/r.tick-0.5)
 	var ticks float64
 	for try := range tries {
+		before := exact
 		if try < plainTries {
 			exact = d.Draw(rng, 1, eta)
 		} else {
 			exact = family.DrawBetween(d, rng, low-r.tick/2, high+r.tick/2, 1, eta)
 		}
 		if ticks = math.Floor(exact/r.tick + rng.Float64()); least <= ticks && ticks <= most {
+			break
+		}
+		if try > plainTries && exact == before { // all the mass is at one point, so the nearest tick is the answer
 			break
 		}
 	}
