@@ -87,6 +87,8 @@ func TestSameBytesAtAnyThreadCountAndRowOrder(t *testing.T) {
 	}{
 		"no latents": {caseFile(t, "colon-cure.tci"), caseFile(t, "colon-cure.csv"), runtime.Options{}},
 		"crossed":    {caseFile(t, "penicillin.tci"), caseFile(t, "penicillin.csv"), runtime.Options{Precision: 0.2}},
+		"quadrature": {caseFile(t, "cbpp.tci"), caseFile(t, "cbpp.csv"), runtime.Options{}},
+		"sampled":    {"latent A by plate\nlatent B by sample\ndiameter ~ poisson { log(mean) = A + B }", caseFile(t, "penicillin.csv"), runtime.Options{}},
 		"paper":      {caseFile(t, "cbpp.tci"), caseFile(t, "cbpp.csv"), runtime.Options{Method: runtime.MethodPaper, Paper: short, Precision: 0.2}},
 		"book":       {plainBookModel, bookCSV(t, 8000), runtime.Options{Precision: 0.5}},
 	} {
