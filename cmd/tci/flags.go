@@ -1,6 +1,10 @@
 package main
 
-import goruntime "runtime"
+import (
+	goruntime "runtime"
+
+	"github.com/tci/tci/internal/render/export"
+)
 
 // Commands embed these groups, so that a flag means the same everywhere.
 
@@ -44,6 +48,19 @@ type fileFlags struct {
 type outputFlags struct {
 	JSON bool `help:"Write JSON."`
 	fileFlags
+}
+
+// formatFlags belongs to commands whose result is a table.
+type formatFlags struct {
+	Format export.Format `enum:"text,csv,markdown,latex" default:"text" placeholder:"text|csv|markdown|latex" help:"Write only the table, in this format. CSV keeps every digit."`
+}
+
+// check refuses a format beside --json.
+func (f formatFlags) check(asJSON bool) error {
+	if asJSON && f.Format != export.Text {
+		return usageErrorf("choose one of --json and --format %s", f.Format)
+	}
+	return nil
 }
 
 // AfterApply is kong's hook. It also holds the garbage collector to the number of threads.

@@ -8,6 +8,8 @@ import (
 	"os"
 
 	"github.com/tci/tci/internal/atomicfile"
+	"github.com/tci/tci/internal/render"
+	"github.com/tci/tci/internal/render/export"
 )
 
 // checkOutput refuses an output that is one of the inputs or cannot be written. Commands call it
@@ -57,6 +59,11 @@ func (c *console) emitText(path, text string) error {
 		_, err := io.WriteString(w, text)
 		return err
 	})
+}
+
+// tables returns a function, for emit or emitResult, that writes tables in the format asked for.
+func (f formatFlags) tables(tables ...*render.Table) func(io.Writer) error {
+	return func(w io.Writer) error { return export.Write(w, f.Format, tables...) }
 }
 
 // emitResult writes value as JSON or calls text, as the flags ask.
