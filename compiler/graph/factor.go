@@ -17,6 +17,7 @@ const (
 )
 
 // Factor is a set of likelihood factors of one kind, one for each of its rows.
+// An ordinal outcome has a set for each of its values.
 type Factor struct {
 	Kind      FactorKind
 	Outcome   int       // index into Graph.Outcomes
@@ -28,10 +29,16 @@ type Factor struct {
 	Tick float64
 }
 
-// Reads returns the outcomes whose predictors a factor depends on: for Unseen, the event first.
+// Reads returns the outcomes whose predictors a factor depends on: for Unseen, the event first; then its
+// own outcome, and the further parameters of that. Of thresholds it reads those next to its value.
 func (g *Graph) Reads(f *Factor) []int {
-	if f.Kind == Unseen {
-		return []int{g.Outcomes[f.Outcome].Given, f.Outcome}
+	o, further := &g.Outcomes[f.Outcome], g.FurtherOf(f.Outcome)
+	if o.Levels != nil && len(f.Rows) > 0 {
+		rank := int(o.Value[f.Rows[0]])
+		further = further[max(0, rank-2):min(rank, len(further))]
 	}
-	return []int{f.Outcome}
+	if f.Kind == Unseen {
+		return append([]int{o.Given, f.Outcome}, further...)
+	}
+	return append([]int{f.Outcome}, further...)
 }

@@ -1,27 +1,34 @@
 package graph
 
-import "github.com/tci/tci/internal/observation"
+import (
+	"slices"
+
+	"github.com/tci/tci/internal/observation"
+)
 
 // Factorize returns the likelihood factors that the outcomes of the fitted rows imply, by outcome
 // and then by kind, those with a Tick last. It ignores g.Factors, which is what it returned when the graph was made.
 func (g *Graph) Factorize() []Factor {
-	rules, delayOf := make([]*observation.Rule, len(g.Outcomes)), map[int]*observation.Rule{}
-	for k := range g.Outcomes {
+	rules, delayOf := make([]*observation.Rule, len(g.Responses())), map[int]*observation.Rule{}
+	for k := range rules {
 		o := &g.Outcomes[k]
 		rules[k] = observation.NewRule(o.Family, o.Given != None, o.Trials, o.Lower, o.Upper, o.HalfDay).Seeing(o.Value, o.Censored)
-		if rules[k].IsDelay() {
+		if rules[k].Until = o.Until; rules[k].IsDelay() {
 			delayOf[o.Given] = rules[k]
 		}
 	}
 	var factors []Factor
 	for k, rule := range rules {
 		o, delay := &g.Outcomes[k], delayOf[k]
-		var set factorSet
+		set := factorSet{byValue: make([]Factor, len(o.Levels))}
 		if rule.IsDelay() { // most rows are unseen
 			set.byKind[Unseen].Rows, set.byKind[Unseen].High = make([]int32, 0, g.Fitted), make([]float64, 0, g.Fitted)
 		}
 		for row, y := range o.Value[:g.Fitted] {
 			switch set.row = row; {
+			case o.WeightAt(row) == 0:
+			case o.Levels != nil && y >= 1:
+				set.byValue[int(y)-1].Rows = append(set.byValue[int(y)-1].Rows, int32(row))
 			case delay != nil && (y != 1 || delay.At(row).Closed()): // the delay's term stands for the event
 			case rule.IsDelay() && g.Outcomes[o.Given].Value[row] == 0:
 				rule.At(row).UnseenTerms(set.add)
@@ -31,7 +38,7 @@ func (g *Graph) Factorize() []Factor {
 				rule.At(row).Terms(y, 0, set.add)
 			}
 		}
-		for _, f := range append(set.byKind[:], set.blurred[:]...) {
+		for _, f := range slices.Concat(set.byKind[:], set.blurred[:], set.byValue) {
 			if f.Outcome = k; len(f.Rows) > 0 {
 				factors = append(factors, f)
 			}
@@ -44,6 +51,7 @@ func (g *Graph) Factorize() []Factor {
 type factorSet struct {
 	row             int
 	byKind, blurred [Unseen + 1]Factor
+	byValue         []Factor // of an ordinal outcome
 }
 
 func (s *factorSet) add(t observation.Term) {

@@ -21,7 +21,7 @@ type Graph struct {
 	Columns  []Column // the design columns, shared among outcomes
 	Groups   []Group
 	Latents  []Latent
-	Outcomes []Outcome
+	Outcomes []Outcome // the [Graph.Responses], and then their [Further] parameters
 	Factors  []Factor
 
 	Source   Source
@@ -49,11 +49,17 @@ func (c *Column) At(row int) float64 {
 // Group is a set of IDs and the latents that take a value at each of them. For each ID those
 // values are standard normal, with an estimated correlation matrix if there are several.
 type Group struct {
-	IDs     []string // in byte order, or for a Series in its own
+	IDs     []string // in byte order, or for a Series or a Basis in its own
 	Latents []int    // indexes into Graph.Latents, ascending
-	// Series is nil where the IDs are independent. A group that has one holds a single latent.
+	// A group that has a Series or a Basis holds a single latent, whose values are not independent.
 	Series *Series
+	// Basis makes the latent a smooth curve, whose IDs are the values of a covariate in ascending order.
+	// Its value at an ID is Σ Basis[ID][k] z[k], where the z[k] are independent and standard normal.
+	Basis [][]float64
 }
+
+// Independent reports whether the values at different IDs are independent.
+func (g *Group) Independent() bool { return g.Series == nil && g.Basis == nil }
 
 // Series makes each value of a latent depend on the one before it in time. A group may hold many
 // series, each of which begins with a standard normal value.
@@ -78,8 +84,10 @@ type Outcome struct {
 	Name   string
 	Family string // "gamma"
 	Link   string // the predictor's left side: "logit(p)", "log(mean)", "mean"
-	Shape  string // the family's further parameter, or ""
+	Shape  string // the family's further parameter if it is one estimated constant, or ""
 	Given  int    // the earlier Bernoulli outcome on which this one is conditional, or None
+	// Further is nil for a response.
+	Further *Further
 
 	Coefficients []Coefficient // of full rank over the rows of this outcome's factors
 	Loadings     []Loading
@@ -93,7 +101,11 @@ type Outcome struct {
 	// Censored is +1 where the outcome lies above Value, -1 where it is at most Value, else 0.
 	// It is nil without a censor clause.
 	Censored []int8
-	Trials   []float64 // nil unless binomial
+	// Until is nil without interval censoring. Where Censored is +1, the outcome is at most Until, which may be +Inf.
+	Until   []float64
+	Trials  []float64 // nil unless binomial
+	Weights []float64 // how many times each row counts, given its latents; nil stands for ones
+	Levels  []string  // the labels of the values 1, 2 and so on of an ordinal outcome
 	// A value is seen only if Lower < value <= Upper. Each is nil without its truncate clause.
 	Lower, Upper []float64
 	// Limit is the most that is paid of an amount: e, where it is censored when it is at least e.
@@ -141,6 +153,14 @@ type Calendar struct {
 	Const  string // the constant that holds the cutoff
 	Origin string // the date column
 	Cutoff int    // days since 1970-01-01
+}
+
+// WeightAt returns how many times a row counts.
+func (o *Outcome) WeightAt(row int) float64 {
+	if o.Weights == nil {
+		return 1
+	}
+	return o.Weights[row]
 }
 
 // TrialsAt returns a row's number of trials, which is 1 for all but a binomial outcome.

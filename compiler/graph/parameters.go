@@ -51,6 +51,9 @@ func (g *Graph) Layout() *Layout {
 			l.Shape[k] = len(l.Parameters)
 			add(o.Shape, RoleShape)
 		}
+		if o.Shape != "" && o.Further != nil { // its name already ends in that of its parameter
+			l.Parameters[l.Shape[k]].Name = o.Name
+		}
 	}
 	for _, group := range g.Groups {
 		l.Correlations = append(l.Correlations, len(l.Parameters))

@@ -17,6 +17,18 @@ const (
 	Count                   // whole numbers from 0
 	Real                    // all numbers
 	Positive                // numbers above 0; log Y - eta has a law that depends on the shape alone
+	Share                   // numbers strictly between 0 and 1
+	Compound                // 0, which has a probability of its own, and numbers above it
+	Ordered                 // the ranks 1, 2 and so on of a few categories
+)
+
+// Discrete reports whether the values are whole numbers.
+func (s Support) Discrete() bool { return s == Binary || s == Bounded || s == Count || s == Ordered }
+
+// The further parameters that are not a family's Shape.
+const (
+	Zero  = "zero"  // the probability with which a count is replaced by 0
+	Power = "power" // of the mean, in the variance of a Compound family
 )
 
 // Family describes a distribution to the compiler and makes it for the runtime.
@@ -33,10 +45,22 @@ type Family struct {
 	Quasi bool
 	// New returns the distribution for one of Links and a shape, which is ignored if there is none.
 	New func(link string, shape float64) Dist
+	// With is nil unless the family has constants beside its shape: a power, or thresholds.
+	// It returns New at those values of them.
+	With func(constants []float64) func(link string, shape float64) Dist
+	// Density, if it is not nil, is the log density under the first link, with its derivatives in the
+	// predictor and the free shape. It spares a [Stencil] where the shape differs from row to row.
+	Density func(y, eta, free float64) Jet2
 }
 
 // Jet is a function's value with its first two derivatives in the linear predictor.
 type Jet struct{ Value, D1, D2 float64 }
+
+// Jet2 is a Jet with the derivatives in a second argument: the first, the mixed one and the second.
+type Jet2 struct {
+	Jet
+	E1, DE, E2 float64
+}
 
 // Dist is a family at a fixed link and shape. In every method n is the number of trials (1 unless
 // binomial) and eta is the linear predictor. Logarithms keep their relative accuracy in the tails.
@@ -72,12 +96,29 @@ type Curve struct {
 	Slope, Offset, Const, Linear, Scale float64
 }
 
+// curveless is embedded in a Dist that has no curves.
+type curveless struct{}
+
+func (curveless) DensityCurve(_, _ float64) Curve  { return Curve{} }
+func (curveless) SurvivalCurve(_, _ float64) Curve { return Curve{} }
+
 var registry = map[string]*Family{}
 
 func register(f *Family) { registry[f.Name] = f }
 
 // Lookup returns the family of that name, or nil.
 func Lookup(name string) *Family { return registry[name] }
+
+// For is Lookup for an outcome with that link. A median exists at shapes at which a mean does not.
+func For(name, link string) *Family {
+	f := registry[name]
+	if link != LogMedian || f.ShapeFloor == 0 {
+		return f
+	}
+	unbounded := *f
+	unbounded.ShapeFloor = 0
+	return &unbounded
+}
 
 // AllNames lists the families in byte order.
 func AllNames() []string { return slices.Sorted(maps.Keys(registry)) }

@@ -5,6 +5,9 @@ import (
 	"math/rand/v2"
 )
 
+// LogMedian is the link under which exp(eta) is the median of a positive family.
+const LogMedian = "log(median)"
+
 var logMean = []string{"log(mean)"}
 
 // positive is the distribution of Y where stretch (log Y - eta + shift) follows a law.

@@ -5,7 +5,7 @@ import "gonum.org/v1/gonum/floats"
 // Order says which derivatives are wanted.
 type Order struct {
 	Derivatives int  // 0, 1 or 2
-	Shapes      bool // also differentiate in the predictors of shapes
+	Shapes      bool // also differentiate in the predictors that are not means and have no latents
 }
 
 // Jets holds terms of a log-likelihood at some points, with their derivatives in the factor's
@@ -50,7 +50,7 @@ func (m *Model) NewEvaluator() *Evaluator { return &Evaluator{laws: make([][]*la
 // that is impossible is -Inf. The result is valid until the next call.
 func (e *Evaluator) Evaluate(f *Factor, sites []int32, eta [][]float64, order Order) *Jets {
 	points := len(eta[0])
-	e.sites, e.eta, e.order, e.each, e.active = sites, eta[:len(f.Reads)], order, points/max(1, len(sites)), f.means
+	e.sites, e.eta, e.order, e.each, e.active = sites, eta[:len(f.Reads)], order, points/max(1, len(sites)), f.varying
 	if order.Derivatives == 0 {
 		e.active = 0
 	} else if order.Shapes {

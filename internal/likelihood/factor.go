@@ -10,11 +10,13 @@ import (
 // Factor is a set of likelihood terms of one kind, one for each of its Rows.
 type Factor struct {
 	graph.Factor
-	Reads   []int     // its predictors: those of the means as graph.Reads orders them, then those of the shapes
+	Reads   []int     // its predictors: the means as graph.Reads orders them, any others with latents, and the rest
 	Weights []float64 // parallel to Rows; nil stands for ones
 
-	means int // how many of Reads are not shapes
-	root  part
+	varying int            // how many of Reads are means or have latents
+	places  map[string]int // as Place gives them
+	plain   bool           // its outcome has no further parameter but a Shape
+	root    part
 }
 
 // A part is the logarithm of a density or a probability. Derivatives in predictors that it does
@@ -25,11 +27,12 @@ type part interface {
 
 // NewFactor composes the terms of a factor, which need not be one of the graph's own.
 func (m *Model) NewFactor(source graph.Factor) Factor {
-	f := Factor{Factor: source, Reads: m.g.Reads(&source)}
-	f.means = len(f.Reads)
-	for _, k := range f.Reads[:f.means] {
-		if m.shapes[k] != graph.None {
-			f.Reads = append(f.Reads, m.shapes[k])
+	f := Factor{Factor: source}
+	m.read(&f)
+	if weights := m.g.Outcomes[f.Outcome].Weights; weights != nil {
+		f.Weights = make([]float64, len(f.Rows))
+		for site, row := range f.Rows {
+			f.Weights[site] = weights[row]
 		}
 	}
 	own := m.operand(&f, f.Outcome)
@@ -37,21 +40,79 @@ func (m *Model) NewFactor(source graph.Factor) Factor {
 		if f.Tick > 0 {
 			return &dated{own, f.Tick, low, high}
 		}
-		return newInterval(own, low, high)
+		return f.inflate(newInterval(own, low, high), func(site int32) bool { return low[site] < 0 && (high == nil || high[site] >= 0) })
 	}
 	switch f.Kind {
 	case graph.Density:
-		if f.root = newDensity(own, nil); f.Tick > 0 {
+		if f.Tick > 0 {
 			f.root = &dated{operand: own, tick: f.Tick}
+		} else {
+			f.root = f.inflate(newDensity(own, nil), func(site int32) bool { return own.Value[own.rows[site]] == 0 })
 		}
 	case graph.Mass:
 		f.root = between(f.Low, f.High)
 	case graph.Window:
 		f.root = truncation{between(f.Low, f.High)}
 	case graph.Unseen: // either there was no event, or its delay is beyond the window
-		f.root = &mixture{event: m.operand(&f, own.Given), ifSo: between(f.High, nil), ifNot: certainty{}}
+		f.root = &mixture{event: newEvent(m.operand(&f, own.Given)), ifSo: between(f.High, nil), ifNot: certainty{}}
 	}
 	return f
+}
+
+// read sets a factor's predictors, and their places.
+func (m *Model) read(f *Factor) {
+	var rest []int
+	parameters := map[int]string{m.shapes[f.Outcome]: Shape}
+	for _, k := range m.g.Reads(&f.Factor) {
+		o, p := &m.g.Outcomes[k], k
+		if o.Further == nil || len(o.Loadings) > 0 {
+			f.Reads = append(f.Reads, k)
+		} else if o.Shape == "" {
+			rest = append(rest, k)
+		}
+		if o.Shape != "" {
+			p, rest = m.shapes[k], append(rest, m.shapes[k])
+		}
+		switch {
+		case o.Further == nil:
+		case o.Further.Parameter == m.families[k].Shape:
+			parameters[p] = Shape
+		case m.families[k].Support != family.Ordered:
+			parameters[p] = o.Further.Parameter
+		case slices.Index(m.further[f.Outcome], k)+1 < int(m.g.Outcomes[f.Outcome].Value[f.Rows[0]]):
+			parameters[p] = Lower
+		default:
+			parameters[p] = Upper
+		}
+	}
+	f.varying, f.Reads = len(f.Reads), append(f.Reads, rest...)
+	f.plain, f.places = m.further[f.Outcome] == nil, map[string]int{}
+	for place, p := range f.Reads {
+		f.places[parameters[p]] = place
+	}
+}
+
+// The parameters that [Factor.Place] knows, beside family.Zero and family.Power.
+const (
+	Shape = "shape" // the family's, whatever its name
+	Lower = "lower" // the threshold below an ordinal value
+	Upper = "upper" // the one above it
+)
+
+// Place returns where in Reads a further parameter of the factor's outcome stands, or graph.None.
+func (f *Factor) Place(parameter string) int {
+	if place, ok := f.places[parameter]; ok {
+		return place
+	}
+	return graph.None
+}
+
+// inflate mixes a count's part with a point mass at 0, if the outcome has one.
+func (f *Factor) inflate(count part, holdsZero func(site int32) bool) part {
+	if zero := f.Place(family.Zero); zero != graph.None {
+		return &mixture{event: event{place: zero}, ifSo: indicator(holdsZero), ifNot: count}
+	}
+	return count
 }
 
 // operand is an outcome as the parts of a factor see it.
@@ -64,7 +125,11 @@ type operand struct {
 }
 
 func (m *Model) operand(f *Factor, k int) operand {
-	return operand{&m.g.Outcomes[k], k, m.families[k], f.Rows, slices.Index(f.Reads, k), slices.Index(f.Reads, m.shapes[k])}
+	o := operand{&m.g.Outcomes[k], k, m.families[k], f.Rows, slices.Index(f.Reads, k), graph.None}
+	if k == f.Outcome {
+		o.shape = f.Place(Shape)
+	}
+	return o
 }
 
 // The links that have forms of their own.

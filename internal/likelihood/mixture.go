@@ -13,8 +13,53 @@ import (
 
 // mixture has the parts A and B, neither of which reads the event's predictor.
 type mixture struct {
-	event       operand
+	event       event
 	ifSo, ifNot part
+}
+
+// event is a yes or a no, whose probability is a function of one predictor.
+type event struct {
+	place int
+	link  family.Dist // that of a Bernoulli outcome; nil stands for the logit
+}
+
+func newEvent(o operand) event {
+	if o.Link == logit {
+		return event{place: o.mean}
+	}
+	return event{o.mean, family.Lookup("bernoulli").New(o.Link, 0)}
+}
+
+// at returns the log probabilities of yes and of no.
+func (v event) at(eta float64) (so, not family.Jet) {
+	if v.link != nil {
+		return v.link.LogDensity(1, 1, eta), v.link.LogDensity(0, 1, eta)
+	}
+	odds, above := exp(-math.Abs(eta)), (eta+math.Abs(eta))/2
+	logTotal, large := log1p(odds), 1/(1+odds)
+	yes, no := odds*large, large
+	if eta > 0 {
+		yes, no = no, yes
+	}
+	return family.Jet{Value: eta - above - logTotal, D1: no, D2: -yes * no}, family.Jet{Value: -above - logTotal, D1: -yes, D2: -yes * no}
+}
+
+// indicator is log 1 at the sites where it holds, and log 0 at the others.
+type indicator func(site int32) bool
+
+func (holds indicator) evaluate(e *Evaluator) *Jets {
+	out := e.newJets()
+	value := e.claim(&out.Value)
+	for i, site := range e.sites {
+		x := math.Inf(-1)
+		if holds(site) {
+			x = 0
+		}
+		for p := range e.each {
+			value[i*e.each+p] = x
+		}
+	}
+	return out
 }
 
 // certainty is log 1.
@@ -61,21 +106,13 @@ func blend(dst, w, rest, a, b []float64) {
 // mix fills in the mixture's value, and gives a and b the derivatives of log p and log(1 - p).
 // It returns w and 1 - w.
 func (m *mixture) mix(e *Evaluator, value []float64, a, b *Jets) (w, rest []float64) {
-	k, isLogit, event := m.event.mean, m.event.Link == logit, e.law(&m.event, 0).Dist()
+	k := m.event.place
 	a1, b1, a2, b2 := e.claim(&a.D1[k]), e.claim(&b.D1[k]), e.claim(&a.D2[Pair(k, k)]), e.claim(&b.D2[Pair(k, k)])
 	w, rest = e.newColumn(), e.newColumn()
+	var so, not family.Jet
 	for p, eta := range e.eta[k][:len(value)] {
-		var so, not family.Jet
-		if isLogit {
-			odds, above := exp(-math.Abs(eta)), (eta+math.Abs(eta))/2
-			logTotal, large := log1p(odds), 1/(1+odds)
-			yes, no := odds*large, large
-			if eta > 0 {
-				yes, no = no, yes
-			}
-			so, not = family.Jet{Value: eta - above - logTotal, D1: no, D2: -yes * no}, family.Jet{Value: -above - logTotal, D1: -yes, D2: -yes * no}
-		} else {
-			so, not = event.LogDensity(1, 1, eta), event.LogDensity(0, 1, eta)
+		if p == 0 || eta != e.eta[k][p-1] {
+			so, not = m.event.at(eta)
 		}
 		if w[p], rest[p] = so.Value+a.Value[p], not.Value+b.Value[p]; a1 != nil {
 			if a1[p], b1[p] = so.D1, not.D1; a2 != nil {
@@ -94,7 +131,7 @@ func (m *mixture) mix(e *Evaluator, value []float64, a, b *Jets) (w, rest []floa
 		if !(other < -math.MaxFloat64) {
 			ratio = exp(other - top)
 		}
-		if value[p] = top + log1p(ratio); a1 != nil {
+		if value[p] = top + log1p(ratio); e.active > 0 {
 			large := 1 / (1 + ratio)
 			if w[p], rest[p] = ratio*large, large; likelier {
 				w[p], rest[p] = rest[p], w[p]

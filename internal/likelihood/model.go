@@ -14,8 +14,8 @@ import (
 	"github.com/tci/tci/internal/family"
 )
 
-// Predictor is offset + Σ coefficient × column + Σ loading × latent × column. Each outcome has one
-// for its mean and, if its family has a shape, one for the free shape log(shape - floor).
+// Predictor is offset + Σ coefficient × column + Σ loading × latent × column. Each outcome has one,
+// be it a response or a further parameter. An outcome's Shape is one more: a constant on its free scale.
 type Predictor struct {
 	Outcome      int
 	Shape        bool
@@ -28,13 +28,15 @@ type Predictor struct {
 
 // Model is the likelihood of a graph. It may be shared among goroutines.
 type Model struct {
-	// Predictors holds those of the means, so that outcome k has predictor k, and then those of the shapes.
+	// Predictors holds those of the outcomes, so that outcome k has predictor k, and then those of the shapes.
 	Predictors []Predictor
 	Factors    []Factor // parallel to Graph.Factors
 
 	g        *graph.Graph
 	families []*family.Family // by outcome
 	shapes   []int            // by outcome: its shape's predictor, or graph.None
+	further  [][]int          // by outcome, as g.FurtherOf
+	varying  [][]int          // those of them that have a link
 }
 
 // New returns the likelihood of a graph.
@@ -46,7 +48,10 @@ func New(g *graph.Graph) *Model {
 		for _, c := range o.Coefficients {
 			p.Columns = append(p.Columns, c.Column)
 		}
-		m.Predictors, m.families = append(m.Predictors, p), append(m.families, family.Lookup(o.Family))
+		further := g.FurtherOf(k)
+		varying := slices.DeleteFunc(slices.Clone(further), func(j int) bool { return g.Outcomes[j].Link == "" })
+		m.further, m.varying = append(m.further, further), append(m.varying, varying)
+		m.Predictors, m.families = append(m.Predictors, p), append(m.families, family.For(o.Family, o.Link))
 	}
 	for k, at := range layout.Shape {
 		m.shapes = append(m.shapes, graph.None)
@@ -63,29 +68,20 @@ func New(g *graph.Graph) *Model {
 
 // Free returns a parameter vector with its shapes moved from the users' scale to their free scale.
 func (m *Model) Free(values []float64) []float64 {
-	return m.mapShapes(values, (*family.Family).FreeShape)
+	return m.mapShapes(values, family.Scale.Free)
 }
 
 // Natural undoes Free.
 func (m *Model) Natural(free []float64) []float64 {
-	return m.mapShapes(free, (*family.Family).NaturalShape)
+	return m.mapShapes(free, family.Scale.Natural)
 }
 
-func (m *Model) mapShapes(values []float64, to func(*family.Family, float64) float64) []float64 {
+func (m *Model) mapShapes(values []float64, to func(family.Scale, float64) float64) []float64 {
 	values = slices.Clone(values)
 	for _, p := range m.Predictors[len(m.families):] {
-		values[p.First] = to(m.families[p.Outcome], values[p.First])
+		values[p.First] = to(ScaleOf(&m.g.Outcomes[p.Outcome]), values[p.First])
 	}
 	return values
-}
-
-// Dist returns an outcome's distribution at a parameter vector on the users' scale.
-func (m *Model) Dist(outcome int, values []float64) family.Dist {
-	var shape float64
-	if p := m.shapes[outcome]; p != graph.None {
-		shape = values[m.Predictors[p].First]
-	}
-	return m.families[outcome].New(m.g.Outcomes[outcome].Link, shape)
 }
 
 // Fixed writes to dst a predictor without its latents at those rows: Xβ and the offset.

@@ -41,7 +41,7 @@ func (r Row) meanAbove(d family.Dist, y, eta float64) (mean, logAbove float64) {
 	} else if math.IsInf(logAbove, -1) {
 		return y, logAbove
 	}
-	if r.support != family.Positive && r.support != family.Real {
+	if r.support.Discrete() {
 		y = math.Floor(y)
 	}
 	if logAbove < -math.Ln2 {

@@ -16,6 +16,7 @@ import (
 // Rule says how an outcome is observed. Its slices are those of graph.Outcome, and may be nil.
 type Rule struct {
 	Limit []float64 // the most that is paid of an amount
+	Until []float64 // the most that a value can be which is censored on the right
 
 	support              family.Support
 	delay                bool
@@ -40,10 +41,10 @@ func (r *Rule) IsDelay() bool { return r.delay }
 type Row struct {
 	Trials, Lower, Upper float64
 
-	support     family.Support
-	delay       bool
-	tick, limit float64
-	blur        blur
+	support            family.Support
+	delay              bool
+	tick, limit, until float64
+	blur               blur
 }
 
 // At returns the rule in one row of its graph.
@@ -54,7 +55,10 @@ func (r *Rule) At(row int) Row {
 		}
 		return column[row]
 	}
-	return Row{cell(r.trials, 1), cell(r.lower, math.Inf(-1)), cell(r.upper, math.Inf(1)), r.support, r.delay, r.tick, cell(r.Limit, math.Inf(1)), r.blur}
+	return Row{
+		cell(r.trials, 1), cell(r.lower, math.Inf(-1)), cell(r.upper, math.Inf(1)),
+		r.support, r.delay, r.tick, cell(r.Limit, math.Inf(1)), cell(r.Until, math.Inf(1)), r.blur,
+	}
 }
 
 // Later returns the row as it will be when its window is longer by some time.
@@ -100,11 +104,11 @@ func ToCome(logOdds, logLate float64) float64 { return 1 / (1 + math.Exp(-logOdd
 // recorded value stands for, those that it stands for, and those above.
 func (r Row) Split(d family.Dist, eta, y float64, censored int8) (below, inside, above float64) {
 	from, to, low, high := y-1, r.edge(y), r.low(), r.edge(r.Upper)
-	if r.support == family.Positive || r.support == family.Real {
+	if !r.support.Discrete() && !(r.support == family.Compound && y == 0) {
 		from = to - r.tick
 	}
 	if censored > 0 {
-		from, to = to, high
+		from, to = to, r.edge(r.until)
 	} else if censored < 0 {
 		from = low
 	}

@@ -36,7 +36,7 @@ func (r Row) Between(d family.Dist, low, high, eta float64) (rule []Possible) {
 		}
 	}
 	step, short := r.tick, max(shortTicks, r.blur.windows)
-	if r.support != family.Positive && r.support != family.Real {
+	if r.support.Discrete() {
 		step, short, low, high = 1, math.Inf(1), math.Floor(low)+0.5, math.Floor(high)+0.5
 	}
 	var blur float64

@@ -44,10 +44,10 @@ func (r Row) Terms(y float64, censored int8, add func(Term)) {
 		add(Term{kind, low, high, max(r.tickBelow(r.blur.windows, low), r.tickBelow(r.blur.values, high))})
 	}
 	switch {
-	case censored > 0 && (at <= low || r.support == family.Positive && at == 0):
+	case censored > 0 && r.edge(r.until) >= high && (at <= low || r.support == family.Positive && at == 0):
 		return // censored as it entered, so the row says nothing
 	case censored > 0:
-		between(Mass, at, high)
+		between(Mass, max(at, low), min(r.edge(r.until), high))
 	case censored < 0:
 		between(Mass, low, min(at, high))
 	default:

@@ -22,7 +22,7 @@ type Event struct {
 // Events lists a graph's events in the order of its outcomes.
 func Events(g *graph.Graph) []Event {
 	var events []Event
-	for k := range g.Outcomes {
+	for k := range g.Responses() {
 		if !IsEvent(&g.Outcomes[k]) {
 			continue
 		}
@@ -68,7 +68,7 @@ func ChooseEvent(g *graph.Graph, name string) (Event, error) {
 // Observation returns the rule by which an outcome's values become data.
 func Observation(o *graph.Outcome) *observation.Rule {
 	rule := observation.NewRule(o.Family, o.Given != graph.None, o.Trials, o.Lower, o.Upper, o.HalfDay)
-	rule.Limit = o.Limit
+	rule.Limit, rule.Until = o.Limit, o.Until
 	return rule.Seeing(o.Value, o.Censored)
 }
 

@@ -10,6 +10,7 @@ package paper
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -61,9 +62,12 @@ func Fit(ctx context.Context, g *graph.Graph, settings estimate.Settings, option
 }
 
 func expressible(g *graph.Graph) error {
+	if g.Extended() {
+		return errors.New("the paper's method has no weights, and no parameters but a mean and one estimated shape: use the default method")
+	}
 	for _, group := range g.Groups {
-		if group.Series != nil {
-			return fmt.Errorf("the paper's method needs latents whose levels are independent, but %s is a series in time: "+
+		if !group.Independent() {
+			return fmt.Errorf("the paper's method needs latents whose levels are independent, but %s is a series in time or a smooth: "+
 				"use the default method", g.Latents[group.Latents[0]].Name)
 		}
 		if len(group.Latents) > 2 {
