@@ -9,14 +9,12 @@ import (
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/compiler/internal/model"
+	"github.com/tci/tci/internal/curve"
 )
 
 // Basis returns the functions that make the design columns of an evaluated spline() or poly().
 func (f *Frame) Basis(e *model.Expr) []func(x float64) float64 {
-	if e.Op == "spline" {
-		return naturalSplines(f.bases[e.ID].Knots)
-	}
-	return polynomials(f.bases[e.ID])
+	return curve.Columns(f.bases[e.ID])
 }
 
 // learnBasis settles the constants of spline() or poly(), and passes its argument on.
@@ -92,17 +90,4 @@ func recurrence(sample []float64, degree int) graph.Basis {
 		b.Centres, b.Norms = append(b.Centres, centre), append(b.Norms, norm)
 	}
 	return b
-}
-
-func polynomials(b graph.Basis) (columns []func(float64) float64) {
-	for last := range b.Centres {
-		columns = append(columns, func(x float64) float64 {
-			before, p := 0.0, 1/b.Norms[0]
-			for j, centre := range b.Centres[:last+1] {
-				before, p = p, ((x-centre)*p-b.Norms[j]*before)/b.Norms[j+1]
-			}
-			return p
-		})
-	}
-	return columns
 }

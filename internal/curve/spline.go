@@ -1,4 +1,4 @@
-package frame
+package curve
 
 import (
 	"slices"
@@ -15,9 +15,6 @@ const cubic = 4 // the order of the B-splines
 
 // naturalSplines returns one function fewer than there are knots, which must increase.
 func naturalSplines(knots []float64) (columns []func(float64) float64) {
-	if knots == nil {
-		return nil
-	}
 	pieces := len(knots) - 1
 	unit := func(x float64) float64 { return (x - knots[0]) / (knots[pieces] - knots[0]) }
 	t := make(bSplines, pieces+2*cubic-1)
@@ -63,7 +60,10 @@ type bSplines []float64
 // at returns a derivative at x of the polynomial that B-spline i of some order is on one piece.
 func (t bSplines) at(i, order, derivative, piece int, x float64) (sum float64) {
 	if order == 1 {
-		return truth(i == piece+cubic-1)
+		if i == piece+cubic-1 {
+			return 1
+		}
+		return 0
 	}
 	rising, falling := x-t[i], t[i+order]-x
 	if derivative > 0 {
