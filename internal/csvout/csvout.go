@@ -1,7 +1,8 @@
 // Package csvout writes CSV that is safe to open in a spreadsheet.
 //
 // Text that a spreadsheet would run as a formula gets an apostrophe in front. Numbers, negative
-// ones included, are left alone.
+// ones included, are left alone. A spreadsheet that splits lines at semicolons or tabs does not see
+// our quotes, so what follows one of those, or a line end, is guarded too.
 package csvout
 
 import (
@@ -11,6 +12,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 )
 
 // Writer writes rows, whole or cell by cell. Errors are held until [Writer.Flush].
@@ -27,6 +29,9 @@ func (w *Writer) Text(cells ...string) {
 	for _, cell := range cells {
 		if isFormula(cell) {
 			cell = "'" + cell
+		}
+		if strings.ContainsAny(cell, breaks) {
+			cell = innerFormula.ReplaceAllString(cell, "$1'$2")
 		}
 		w.row = append(w.row, cell)
 	}
@@ -66,17 +71,31 @@ func (w *Writer) Flush() error {
 	return w.csv.Error()
 }
 
-// Unescape takes off the apostrophe that [Writer.Text] would have put in front of a cell.
+// Unescape takes off the apostrophes that [Writer.Text] would have put into a cell.
 func Unescape(cell string) string {
+	if !strings.Contains(cell, "'") {
+		return cell
+	}
+	cell = guardedFormula.ReplaceAllString(cell, "$1$2")
 	if text, ok := strings.CutPrefix(cell, "'"); ok && isFormula(text) {
 		return text
 	}
 	return cell
 }
 
-var signedNumber = regexp.MustCompile(`^[-+](\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?$`)
+const (
+	breaks = ";\t\r\n"
+	signs  = "-=+@－＝＋＠" // East Asian spreadsheets take the wide forms too
+)
+
+var (
+	signedNumber   = regexp.MustCompile(`^[-+](\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?$`)
+	innerFormula   = regexp.MustCompile(`([` + breaks + `])([ "]*[` + signs + `])`)
+	guardedFormula = regexp.MustCompile(`([` + breaks + `])'([ "]*[` + signs + `])`)
+)
 
 func isFormula(cell string) bool {
 	cell = strings.TrimLeft(cell, " \t\r\n")
-	return cell != "" && strings.IndexByte("=+-@", cell[0]) >= 0 && !signedNumber.MatchString(cell)
+	first, _ := utf8.DecodeRuneInString(cell)
+	return strings.ContainsRune(signs, first) && !signedNumber.MatchString(cell)
 }

@@ -1,6 +1,7 @@
 package csvout_test
 
 import (
+	"encoding/csv"
 	"io"
 	"math"
 	"strings"
@@ -21,7 +22,7 @@ func TestFormulasStayTextAndNumbersStayNumbers(t *testing.T) {
 	w.Number(-0.25, math.NaN(), 1234567, -1e-9, 0)
 	w.EndRow()
 	require.NoError(t, w.Flush())
-	assert.Equal(t, "'=1+1,'+A1,'-2+3,'@SUM(A1),'\t=1,'-\n"+
+	assert.Equal(t, "'=1+1,'+A1,'-2+3,'@SUM(A1),'\t'=1,'-\n"+
 		`-5,-1.5e-3,+7,007,a=b,"x,""y"""`+"\n"+
 		"id,-0.25,,1234567,-1e-09,0\n", out.String())
 }
@@ -32,4 +33,20 @@ func TestFlushReturnsAnEarlierError(t *testing.T) {
 	w := csvout.New(pipe)
 	w.Row(strings.Repeat("x", 1<<16))
 	assert.ErrorIs(t, w.Flush(), io.ErrClosedPipe)
+}
+
+func TestFormulasAfterOtherSeparatorsStayText(t *testing.T) {
+	for text, want := range map[string]string{
+		"c;=1+1;d": "c;'=1+1;d", "a\t@b;+1": "a\t'@b;'+1", "a\n-b": "\"a\n'-b\"", `a; "=1"`: `"a;' ""=1"""`,
+		"=a;=b": "'=a;'=b", "＝1": "'＝1", "a;b='c'": "a;b='c'",
+	} {
+		var out strings.Builder
+		w := csvout.New(&out)
+		w.Row(text)
+		require.NoError(t, w.Flush())
+		assert.Equal(t, want+"\n", out.String())
+		cells, err := csv.NewReader(strings.NewReader(out.String())).Read()
+		require.NoError(t, err)
+		assert.Equal(t, text, csvout.Unescape(cells[0]))
+	}
 }
