@@ -11,13 +11,15 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 )
 
 // Write gives write a buffered writer and, if it succeeds, puts what it wrote at path.
 //
 // A symbolic link is followed and stays a link. An existing file keeps its permissions, and a
 // read-only one is refused. Devices, pipes, /dev/stdout and "-" (standard output) cannot be
-// replaced and are written directly.
+// replaced and are written directly. If the file turns out not to be replaceable, what was written
+// is kept beside it, and the error says where.
 func Write(path string, write func(io.Writer) error) error {
 	if stream := standardStream(path); stream != nil {
 		return fill(stream, path, write)
@@ -76,8 +78,12 @@ func replace(path string, old fs.FileInfo, write func(io.Writer) error) error {
 	if err != nil {
 		return failure(path, err)
 	}
-	defer os.Remove(temp.Name())
-	defer temp.Close()
+	finished := false
+	defer func() {
+		if temp.Close(); !finished {
+			os.Remove(temp.Name())
+		}
+	}()
 	if old != nil {
 		// This undoes the umask. It fails on file systems without permissions, where none are lost.
 		_ = temp.Chmod(mode)
@@ -91,7 +97,21 @@ func replace(path string, old fs.FileInfo, write func(io.Writer) error) error {
 	if err := temp.Close(); err != nil {
 		return failure(path, err)
 	}
-	return failure(path, os.Rename(temp.Name(), target))
+	finished = true
+	if err := os.Rename(temp.Name(), target); err != nil {
+		return fmt.Errorf("%w; the result is in %s", failure(path, err), keep(temp.Name(), target))
+	}
+	return nil
+}
+
+// keep gives a finished temporary file a name like its target's, if it can, and returns its name.
+func keep(temp, target string) string {
+	extension := filepath.Ext(target)
+	name := strings.TrimSuffix(target, extension) + "-" + rand.Text()[:6] + extension
+	if os.Rename(temp, name) != nil {
+		return temp
+	}
+	return name
 }
 
 // followLinks returns the file that path leads to, which need not exist yet.

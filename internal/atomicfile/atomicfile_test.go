@@ -7,6 +7,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"os/signal"
 	"syscall"
 	"testing"
@@ -139,4 +140,20 @@ func TestGuard(t *testing.T) {
 	assert.NoError(t, atomicfile.Guard("new", "out", "-"))
 	assert.NoError(t, atomicfile.Guard("out", "other"))
 	assert.NoError(t, atomicfile.Guard("", "out"))
+}
+
+func TestResultIsKeptIfItsPlaceCannotBeTaken(t *testing.T) {
+	dir := t.TempDir()
+	path := filepath.Join(dir, "fit.json")
+	err := atomicfile.Write(path, func(w io.Writer) error {
+		require.NoError(t, os.Mkdir(path, 0o777)) // nothing can be renamed over this
+		_, err := io.WriteString(w, "an hour's work")
+		return err
+	})
+	kept, _ := filepath.Glob(filepath.Join(dir, "fit-*.json"))
+	require.Len(t, kept, 1)
+	assert.ErrorContains(t, err, "the result is in "+kept[0])
+	content, err := os.ReadFile(kept[0])
+	require.NoError(t, err)
+	assert.Equal(t, "an hour's work", string(content))
 }

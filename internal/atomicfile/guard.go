@@ -7,9 +7,9 @@ import (
 	"path/filepath"
 )
 
-// Guard refuses an output that is one of the inputs under any name or link, or that is a folder or
-// lies in a folder that does not exist. Call it before the work starts. An input of "-" is standard
-// input, and an empty output passes.
+// Guard refuses an output that is one of the inputs under any name or link, that is a folder or a
+// mounted file, or that lies in a folder that does not exist. Call it before the work starts. An input
+// of "-" is standard input, and an empty output passes.
 func Guard(output string, inputs ...string) error {
 	if output == "" {
 		return nil
@@ -24,6 +24,9 @@ func Guard(output string, inputs ...string) error {
 	}
 	if out.IsDir() {
 		return failure(output, errors.New("it is a folder"))
+	}
+	if out.Mode().IsRegular() && standardStream(output) == nil && isMounted(output) {
+		return failure(output, errors.New("it is a mounted file, which cannot be replaced; mount its folder instead"))
 	}
 	for _, input := range inputs {
 		in, err := os.Stat(input)
