@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/compiler/internal/portable"
 	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/syntax"
 )
@@ -25,6 +26,8 @@ type Model struct {
 	Outcomes  []*Outcome  // an event stands before the outcomes given it
 	Exprs     []*Expr     // by ID, so operands come first
 	Names     []string    // of constants, lets, term sets, latents and cells
+
+	Functions portable.Functions // versions to use in place of the usual ones; see portable.Earlier
 
 	lets []*syntax.Let
 	keep *syntax.Keep
