@@ -17,7 +17,7 @@ const maxTracePoints = 60
 func newResult(g *graph.Graph, options Options, e *estimate.Estimate) (*Result, error) {
 	r := &Result{
 		Format: format, Converged: e.Converged, Rows: g.Tally, Model: g.Source, Options: options,
-		Outcomes: describeOutcomes(g), Latents: describeLatents(g), Trace: newTrace(g, e),
+		Outcomes: describeOutcomes(g), Further: describeFurther(g), Latents: describeLatents(g), Trace: newTrace(g, e),
 		Parameters: []Parameter{}, Integration: e.Integration,
 	}
 	r.Options.Threads, r.Options.Progress, r.Options.Bootstrap.Dir = 0, nil, ""
@@ -27,7 +27,11 @@ func newResult(g *graph.Graph, options Options, e *estimate.Estimate) (*Result, 
 		}
 		parameter := Parameter{Name: p.Name, Role: p.Role, Estimate: e.Values[i]}
 		if p.Outcome != graph.None {
-			parameter.Outcome = g.Outcomes[p.Outcome].Name
+			o := &g.Outcomes[p.Outcome]
+			if o.Further != nil && o.Link == "" { // a constant belongs to its response
+				o = &g.Outcomes[o.Further.Of]
+			}
+			parameter.Outcome = o.Name
 		}
 		if e.MCSE != nil {
 			parameter.MCSE = known(e.MCSE[i])
@@ -37,7 +41,7 @@ func newResult(g *graph.Graph, options Options, e *estimate.Estimate) (*Result, 
 	if k := float64(len(r.Parameters)); known(e.LogLik+e.LogLikMCSE) != nil {
 		r.LogLik = &LogLik{e.LogLik, e.LogLikMCSE}
 		r.AIC = known(2*k - 2*e.LogLik)
-		r.BIC = known(k*math.Log(float64(g.Fitted)) - 2*e.LogLik)
+		r.BIC = known(k*math.Log(sampleSize(g)) - 2*e.LogLik)
 	}
 	if options.SE != SENone {
 		r.Covariance = newCovariance(g, e)
@@ -51,6 +55,21 @@ func newResult(g *graph.Graph, options Options, e *estimate.Estimate) (*Result, 
 	return r, nil
 }
 
+// sampleSize counts each fitted row as often as the greatest of its weights says.
+func sampleSize(g *graph.Graph) (n float64) {
+	responses := g.Responses()
+	for row := range g.Fitted {
+		weight := 0.0
+		for k := range responses {
+			if w := responses[k].WeightAt(row); w > weight {
+				weight = w
+			}
+		}
+		n += weight
+	}
+	return n
+}
+
 // known returns x, or nil if it is not finite.
 func known(x float64) *float64 {
 	if math.IsNaN(x) || math.IsInf(x, 0) {
@@ -60,14 +79,23 @@ func known(x float64) *float64 {
 }
 
 func describeOutcomes(g *graph.Graph) []Outcome {
-	outcomes := make([]Outcome, len(g.Outcomes))
-	for k, o := range g.Outcomes {
+	outcomes := make([]Outcome, len(g.Responses()))
+	for k, o := range g.Responses() {
 		outcomes[k] = Outcome{Name: o.Name, Family: o.Family, Link: o.Link, Seen: countSeen(o.Value[:g.Fitted])}
 		if o.Given != graph.None {
 			outcomes[k].Given = g.Outcomes[o.Given].Name
 		}
 	}
 	return outcomes
+}
+
+func describeFurther(g *graph.Graph) (further []Further) {
+	for _, o := range g.Outcomes {
+		if o.Further != nil && o.Link != "" {
+			further = append(further, Further{o.Name, o.Link, g.Outcomes[o.Further.Of].Name})
+		}
+	}
+	return further
 }
 
 func countSeen(values []float64) (n int) {

@@ -34,6 +34,7 @@ func openReplicateStore(g *graph.Graph, options Options) (replicateStore, error)
 	}
 	source := g.Source
 	source.Name, options.Bootstrap = "", BootstrapOptions{} // so that more replicates can be added
+	options.Level, options.Interval = 0, ""
 	hash := sha256.New()
 	encoder := json.NewEncoder(hash)
 	if err := errors.Join(encoder.Encode(source), encoder.Encode(options)); err != nil {

@@ -13,7 +13,9 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
+	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/atomicfile"
+	"github.com/tci/tci/internal/family"
 )
 
 // format is the version of the fit file. It rises only when a key changes its meaning.
@@ -171,6 +173,9 @@ func (r *Result) validate() error {
 			return fmt.Errorf("it lists %s twice", p.Name)
 		}
 		names[p.Name] = true
+		if o := r.outcome(p.Outcome); p.Role == graph.RoleShape && (o == nil || family.Lookup(o.Family) == nil) {
+			return fmt.Errorf("%s belongs to no outcome of a family that this tci knows", p.Name)
+		}
 	}
 	if c := r.Covariance; c != nil {
 		if len(c.Lower) != len(c.Parameters) || len(c.Lower) == 0 {

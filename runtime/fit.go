@@ -27,9 +27,21 @@ func Fit(ctx context.Context, g *graph.Graph, options Options) (*Result, error) 
 		return nil, err
 	}
 	options = options.withDefaults()
+	fit := fitOnce
 	if options.SE == SEBootstrap {
-		return fitWithBootstrap(ctx, g, options)
+		fit = fitWithBootstrap
 	}
+	r, err := fit(ctx, g, options)
+	if err == nil {
+		err = r.SetIntervals(ctx, g, options)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+func fitOnce(ctx context.Context, g *graph.Graph, options Options) (*Result, error) {
 	e, err := estimateFully(ctx, g, options)
 	if err != nil {
 		return nil, err

@@ -1,7 +1,7 @@
 package runtime
 
-// Intervals and tests are Wald's, each on the scale where the parameter is estimated:
-// log(shape - floor) and asin(correlation), with the standard error carried over by the delta
+// Wald's intervals and tests are each on the scale where the parameter is estimated: a shape's
+// [family.Scale] and asin(correlation), with the standard error carried over by the delta
 // method. (Fisher's atanh would stretch a correlation of 0.98 ± 0.05 over nearly all of its range.)
 // A latent's first loading is a standard deviation, as its sign is fixed by convention. Its
 // interval is cut off at 0, and it has no test, since 0 is the edge of its range.
@@ -9,14 +9,13 @@ package runtime
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/confidence"
 	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/runtime/internal/estimate"
 )
-
-// z95 is the 97.5% point of the standard normal distribution.
-const z95 = 1.959963984540054
 
 // determined lists the parameters whose variance means something.
 func determined(e *estimate.Estimate) []int {
@@ -68,42 +67,67 @@ func newCovariance(g *graph.Graph, e *estimate.Estimate) *Covariance {
 	return c
 }
 
-// setErrors gives a standard error, an interval and a test to each parameter that is determined.
+// setErrors gives a standard error to each parameter that is determined, and a test where 0 lies
+// inside its range.
 func (r *Result) setErrors(g *graph.Graph, e *estimate.Estimate) {
-	layout := g.Layout()
-	first := firstLoadings(g, layout)
+	first := firstLoadings(g, g.Layout())
 	for _, i := range determined(e) {
 		p := &r.Parameters[i]
-		x, se := p.Estimate, math.Sqrt(e.Covariance.At(i, i))
-		p.SE = &se
-		switch {
-		case p.Role == graph.RoleShape:
-			floor := family.Lookup(g.Outcomes[layout.Parameters[i].Outcome].Family).ShapeFloor
-			p.setInterval(math.Log(x-floor), se/(x-floor), func(u float64) float64 { return floor + math.Exp(u) })
-		case p.Role == graph.RoleCorrelation:
-			angle, spread := math.Asin(x), se/math.Sqrt(1-x*x)
-			p.setInterval(angle, spread, func(u float64) float64 { return math.Sin(max(-math.Pi/2, min(math.Pi/2, u))) })
-			p.setTest(angle / spread)
-		case slices.Contains(first, i):
-			p.setInterval(x, se, func(u float64) float64 { return max(0, u) })
-		default:
-			p.setInterval(x, se, func(u float64) float64 { return u })
-			p.setTest(x / se)
+		p.SE = new(math.Sqrt(e.Covariance.At(i, i)))
+		if p.Role == graph.RoleShape || slices.Contains(first, i) {
+			continue
+		}
+		centre, se, _ := r.waldScale(p)
+		if p.Z = known(centre / se); p.Z != nil {
+			p.P = known(confidence.P(*p.Z))
 		}
 	}
 }
 
-// setInterval takes the estimate and its standard error on some scale, and the way back from it.
-func (p *Parameter) setInterval(centre, se float64, back func(float64) float64) {
-	if low, high := back(centre-z95*se), back(centre+z95*se); known(high-low) != nil {
-		p.Interval = &Interval{low, high}
+// setWald gives an interval to each parameter that has a standard error.
+func (r *Result) setWald() {
+	z := confidence.Z(r.Options.Level)
+	for i := range r.Parameters {
+		p := &r.Parameters[i]
+		if p.Interval = nil; p.SE == nil {
+			continue
+		}
+		centre, se, back := r.waldScale(p)
+		low, high := back(centre-z*se), back(centre+z*se)
+		if p.Role == graph.RoleLoading && p.Z == nil { // a latent's first
+			low = max(0, low)
+		}
+		if known(high-low) != nil {
+			p.Interval = &Interval{low, high}
+		}
 	}
 }
 
-func (p *Parameter) setTest(z float64) {
-	if p.Z = known(z); p.Z != nil {
-		p.P = known(math.Erfc(math.Abs(z) / math.Sqrt2))
+// waldScale returns an estimate and its standard error on the scale of its interval, and the way back.
+func (r *Result) waldScale(p *Parameter) (centre, se float64, back func(float64) float64) {
+	switch x := p.Estimate; p.Role {
+	case graph.RoleShape:
+		s := r.scaleOf(p)
+		return s.Free(x), *p.SE / s.Slope(x), s.Natural
+	case graph.RoleCorrelation:
+		return math.Asin(x), *p.SE / math.Sqrt(1-x*x), func(u float64) float64 { return math.Sin(max(-math.Pi/2, min(math.Pi/2, u))) }
+	default:
+		return x, *p.SE, func(u float64) float64 { return u }
 	}
+}
+
+// scaleOf returns the range of a shape.
+func (r *Result) scaleOf(p *Parameter) family.Scale {
+	o := r.outcome(p.Outcome)
+	return family.For(o.Family, o.Link).ScaleOf(strings.TrimPrefix(p.Name, o.Name+"."))
+}
+
+// outcome returns the response of that name, or nil.
+func (r *Result) outcome(name string) *Outcome {
+	if k := slices.IndexFunc(r.Outcomes, func(o Outcome) bool { return o.Name == name }); k >= 0 {
+		return &r.Outcomes[k]
+	}
+	return nil
 }
 
 // firstLoadings gives the place of each latent's first loading, or graph.None.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/tci/tci/internal/confidence"
 	"github.com/tci/tci/runtime/internal/estimate"
 	"github.com/tci/tci/runtime/internal/paper"
 )
@@ -30,6 +31,15 @@ const (
 	SENone      SEMethod = "none"
 )
 
+// IntervalMethod names a kind of confidence interval.
+type IntervalMethod string
+
+// The kinds of interval.
+const (
+	IntervalWald    IntervalMethod = "wald"    // from the standard errors
+	IntervalProfile IntervalMethod = "profile" // from the profile likelihood
+)
+
 // Options control a fit. The zero value is ready to use. A fit file keeps the options that bear
 // on its numbers.
 type Options struct {
@@ -42,6 +52,10 @@ type Options struct {
 	// Precision is the Monte Carlo error to aim for, as a share of a standard error.
 	// 0 chooses by the size of the data.
 	Precision float64 `json:"precision,omitempty"`
+	// Level is that of the confidence intervals, or 0 for 0.95.
+	Level float64 `json:"level,omitempty"`
+	// Interval is IntervalWald if empty. A result has it only if its intervals are of another kind.
+	Interval IntervalMethod `json:"interval,omitempty"`
 	// Paper goes with MethodPaper. If it is nil the paper's own numbers are used.
 	Paper *PaperOptions `json:"paper,omitempty"`
 	// Bootstrap goes with SEBootstrap.
@@ -77,6 +91,10 @@ func (o Options) Validate() error {
 		return fmt.Errorf("unknown source of standard errors %q: use %s, %s or %s", o.SE, SEAuto, SEBootstrap, SENone)
 	case o.Precision != 0 && !(o.Precision >= finest && o.Precision <= 1):
 		return fmt.Errorf("the precision is a share of a standard error, from %g to 1, not %g", finest, o.Precision)
+	case o.Level != 0 && confidence.Check(o.Level) != nil:
+		return confidence.Check(o.Level)
+	case o.Interval != "" && o.Interval != IntervalWald && o.Interval != IntervalProfile:
+		return fmt.Errorf("unknown kind of interval %q: use %s or %s", o.Interval, IntervalWald, IntervalProfile)
 	case o.Threads < 0:
 		return fmt.Errorf("cannot run on %d threads", o.Threads)
 	case o.SE != SEBootstrap && o.Bootstrap != BootstrapOptions{}:

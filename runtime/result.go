@@ -20,9 +20,10 @@ type Result struct {
 
 	LogLik *LogLik  `json:"loglik"`
 	AIC    *float64 `json:"aic"`
-	BIC    *float64 `json:"bic"` // counts the rows used
+	BIC    *float64 `json:"bic"` // counts the rows used, each as often as its weight says
 
 	Outcomes   []Outcome   `json:"outcomes"`
+	Further    []Further   `json:"further,omitempty"`
 	Latents    []Latent    `json:"latents"`
 	Parameters []Parameter `json:"parameters"`
 	Covariance *Covariance `json:"covariance"`
@@ -54,6 +55,7 @@ const (
 	ShortFollowUp    FindingKind = "short_follow_up"
 	NoStandardErrors FindingKind = "no_standard_errors"
 	FailedReplicates FindingKind = "failed_replicates"
+	NoProfile        FindingKind = "no_profile"
 )
 
 // Finding is one trouble with a fit, and what to do about it.
@@ -82,6 +84,13 @@ type Outcome struct {
 	Seen   int    `json:"seen"` // the fitted rows in which it has a value
 }
 
+// Further describes the predictor of a parameter such as sigma.
+type Further struct {
+	Name string `json:"name"` // "y.sigma", which is the Outcome of its coefficients and loadings
+	Link string `json:"link"` // "log(sigma)"
+	Of   string `json:"of"`   // the response
+}
+
 // Latent describes a latent of the model.
 type Latent struct {
 	Name   string `json:"name"`
@@ -97,7 +106,7 @@ type Parameter struct {
 	Estimate float64    `json:"estimate"`
 	SE       *float64   `json:"se"`
 	MCSE     *float64   `json:"mcse"` // the Monte Carlo standard error of Estimate
-	// Interval is a 95% confidence interval.
+	// Interval is a confidence interval, of the level and kind that Result.Options give.
 	Interval *Interval `json:"interval,omitempty"`
 	// Z and P test that the parameter is 0, where that lies inside its range.
 	Z *float64 `json:"z,omitempty"`

@@ -3,7 +3,6 @@ package runtime
 import (
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 
@@ -29,6 +28,9 @@ func (r *Result) Overview() string {
 		}
 		label = ""
 	}
+	for _, further := range r.Further {
+		line(label, further.Name+", "+further.Link)
+	}
 	if len(r.Latents) > 0 {
 		var latents []string
 		for _, l := range r.Latents {
@@ -38,6 +40,11 @@ func (r *Result) Overview() string {
 	}
 	line("Rows", render.Tally(r.Rows))
 	line("Method", r.methodLine())
+	if r.Options.Interval == IntervalProfile && r.Options.REML {
+		line("Intervals", "from the profile of the full likelihood, not the restricted one")
+	} else if r.Options.Interval == IntervalProfile {
+		line("Intervals", "from the profile likelihood")
+	}
 	line("Likelihood", r.likelihoodLine())
 	if r.Converged {
 		line("Status", "converged: "+r.Status.Stop)
@@ -101,19 +108,13 @@ func (r *Result) likelihoodLine() string {
 
 // estimates lays out the parameters, with an empty line between outcomes.
 func (r *Result) estimates() string {
-	t := render.NewTable("parameter", "estimate", "se", "2.5%", "97.5%", "z", "p", "mcse")
+	t := render.NewTable(slices.Concat([]string{"parameter"}, render.EstimateHeader(r.Options.Level), []string{"mcse"})...)
 	for i, p := range r.Parameters {
-		if i > 0 && p.Outcome != r.Parameters[i-1].Outcome && len(r.Outcomes) > 1 {
+		if i > 0 && p.Outcome != r.Parameters[i-1].Outcome && len(r.Outcomes)+len(r.Further) > 1 {
 			t.Row()
 		}
-		interval := Interval{math.NaN(), math.NaN()}
-		if p.Interval != nil {
-			interval = *p.Interval
-		}
-		se := render.OrNaN(p.SE)
-		t.Row(p.Name, render.Estimate(p.Estimate, se), render.Estimate(se, se),
-			render.Estimate(interval.Low, se), render.Estimate(interval.High, se),
-			render.Fixed(render.OrNaN(p.Z), 2), render.PValue(render.OrNaN(p.P)), render.MCSE(render.OrNaN(p.MCSE), se))
+		cells := render.EstimateCells(p.Name, p.Estimate, p.SE, (*render.Limits)(p.Interval), p.Z, p.P)
+		t.Add(append(cells, render.Words(render.MCSE(render.OrNaN(p.MCSE), render.OrNaN(p.SE))))...)
 	}
 	return t.String()
 }

@@ -2,9 +2,14 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"os"
+	"path/filepath"
 	"reflect"
+	"strings"
 
+	"github.com/tci/tci/cmd/tci/internal/ask"
+	"github.com/tci/tci/internal/render/export"
 	"github.com/tci/tci/runtime"
 )
 
@@ -12,10 +17,12 @@ type fitCmd struct {
 	modelArgs
 	Output string `short:"o" placeholder:"FIT" help:"Save the fit in this file."`
 	JSON   bool   `help:"Print the fit file instead of the summary."`
+	formatFlags
 	modelFlags
 	dataFlags
 	Method runtime.Method   `enum:"sem,paper" default:"sem" placeholder:"sem|paper" help:"Maximum likelihood (the default), or the paper's algorithm as published."`
 	SE     runtime.SEMethod `enum:"auto,bootstrap,none" default:"auto" placeholder:"auto|bootstrap|none" help:"Standard errors from the observed information (the default), from refits of simulated outcomes, or none."`
+	intervalFlags
 	remlFlags
 	precisionFlags
 	runFlags
@@ -49,6 +56,9 @@ func (cmd *fitCmd) Run(c *console) error {
 	if cmd.Output == "-" {
 		cmd.Output, cmd.JSON = "", true
 	}
+	if err := cmd.check(cmd.JSON); err != nil {
+		return err
+	}
 	if err := checkOutput(cmd.Output, cmd.Model, cmd.Data); err != nil {
 		return err
 	}
@@ -68,13 +78,21 @@ func (cmd *fitCmd) Run(c *console) error {
 		c.warn(g.Warnings...)
 		return err
 	}
-	return c.deliverFit(result, cmd.Output, cmd.JSON)
+	if format, ok := tableExtensions[strings.ToLower(filepath.Ext(cmd.Output))]; ok {
+		c.warn(fmt.Sprintf("%s will hold the fit, which is JSON; for a table of the estimates, run tci summary on it with --format %s", cmd.Output, format))
+	}
+	return c.deliverFit(result, cmd.Output, cmd.JSON, cmd.formatFlags)
+}
+
+// tableExtensions are those of the files in which a user would expect a table.
+var tableExtensions = map[string]export.Format{
+	".csv": export.CSV, ".tsv": export.CSV, ".xlsx": export.CSV, ".md": export.Markdown, ".tex": export.LaTeX,
 }
 
 func (cmd *fitCmd) options(c *console) (runtime.Options, error) {
 	options := runtime.Options{
 		Method: cmd.Method, SE: cmd.SE, Seed: cmd.Seed, Precision: cmd.Precision, REML: cmd.REML,
-		Threads: cmd.Threads, Progress: c.progress,
+		Level: cmd.or(0), Interval: cmd.Interval, Threads: cmd.Threads, Progress: c.progress,
 	}
 	if paper := new(runtime.PaperOptions(cmd.Paper)); cmd.Method == runtime.MethodPaper {
 		options.Paper = paper
@@ -91,25 +109,29 @@ func (cmd *fitCmd) options(c *console) (runtime.Options, error) {
 }
 
 // deliverFit saves a fit if path is set, and prints it even if saving fails.
-func (c *console) deliverFit(result *runtime.Result, path string, asJSON bool) error {
+func (c *console) deliverFit(result *runtime.Result, path string, asJSON bool, f formatFlags) error {
 	var saved error
 	if path != "" {
 		saved = c.emit(path, result.Write)
 	}
-	if asJSON || !isTerminal(os.Stdout) { // otherwise the user sees them in the summary
+	if asJSON || f.Format != export.Text || !isTerminal(os.Stdout) { // otherwise the user sees them in the summary
 		c.warn(result.Warnings...)
 	}
-	if err := errors.Join(saved, c.printFit(result, asJSON)); err != nil {
+	if err := errors.Join(saved, c.printFit(result, "", asJSON, f)); err != nil {
 		return err
 	}
 	return convergence(result)
 }
 
-func (c *console) printFit(result *runtime.Result, asJSON bool) error {
-	if asJSON {
-		return c.emit("", result.Write)
+// printFit writes the fit file, the summary, or the table of estimates alone.
+func (c *console) printFit(result *runtime.Result, path string, asJSON bool, f formatFlags) error {
+	switch {
+	case asJSON:
+		return c.emit(path, result.Write)
+	case f.Format != export.Text:
+		return c.emit(path, f.tables(ask.Estimates(result)))
 	}
-	return c.emitText("", result.Summary())
+	return c.emitText(path, result.Summary())
 }
 
 // convergence returns the error that gives a fit its exit status.

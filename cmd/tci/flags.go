@@ -3,7 +3,9 @@ package main
 import (
 	goruntime "runtime"
 
+	"github.com/tci/tci/internal/confidence"
 	"github.com/tci/tci/internal/render/export"
+	"github.com/tci/tci/runtime"
 )
 
 // Commands embed these groups, so that a flag means the same everywhere.
@@ -14,7 +16,7 @@ type setFlags struct {
 }
 
 type modelFlags struct {
-	Variant []string `placeholder:"NAME" help:"Apply a variant of the model. May be repeated."`
+	Variant []string `placeholder:"NAME" help:"Apply a variant of the model. May be repeated, or joined by +."`
 	setFlags
 }
 
@@ -38,6 +40,29 @@ type precisionFlags struct {
 
 type remlFlags struct {
 	REML bool `help:"Maximise the restricted likelihood, as lmer does by default. Every outcome must be gaussian."`
+}
+
+type levelFlags struct {
+	Level *level `placeholder:"P" help:"Level of the intervals (default: 0.95)."`
+}
+
+// level is the value of --level.
+type level float64
+
+// Validate is kong's hook.
+func (l level) Validate() error { return confidence.Check(float64(l)) }
+
+// or returns the level that was asked for, or else another.
+func (f levelFlags) or(otherwise float64) float64 {
+	if f.Level == nil {
+		return otherwise
+	}
+	return float64(*f.Level)
+}
+
+type intervalFlags struct {
+	Interval runtime.IntervalMethod `enum:",wald,profile" default:"" placeholder:"wald|profile" help:"Intervals from the standard errors (the default), or from the profile likelihood."`
+	levelFlags
 }
 
 // fileFlags stands alone in commands that have no JSON form.

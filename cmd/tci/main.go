@@ -37,8 +37,8 @@ type commands struct {
 
 	// Fitting.
 	Fit     fitCmd     `cmd:"" group:"Fit" help:"Fit a model to data."`
-	Summary summaryCmd `cmd:"" group:"Fit" help:"Print the summary of a saved fit."`
-	Compare compareCmd `cmd:"" group:"Fit" help:"Fit a model and its variants, and rank them."`
+	Summary summaryCmd `cmd:"" group:"Fit" help:"Print a saved fit, or its tests, contrasts, ratios and variances."`
+	Compare compareCmd `cmd:"" group:"Fit" help:"Rank variants or saved fits, and test those that are nested."`
 
 	// Testing.
 	Test     testCmd     `cmd:"" group:"Test" help:"Run the regression tests of models and their variants."`

@@ -33,7 +33,7 @@ func (c *console) loadVariants(path string, names []string, set map[string]strin
 	}
 	var models []namedModel
 	for _, name := range names {
-		variants := strings.Split(strings.ReplaceAll(name, " ", ""), "+")
+		variants := splitVariants(path, text, name)
 		name = strings.Join(variants, "+")
 		if slices.Contains(variants, "") {
 			return nil, usageErrorf("--variants has an empty name in %q", strings.Join(names, ","))
@@ -41,14 +41,43 @@ func (c *console) loadVariants(path string, names []string, set map[string]strin
 		if slices.ContainsFunc(models, func(m namedModel) bool { return m.name == name }) {
 			return nil, usageErrorf("--variants lists %s twice", name)
 		}
-		variants = slices.DeleteFunc(variants, func(v string) bool { return v == baseName })
-		model, err := compiler.Compile(path, text, compiler.Options{Variants: variants, Set: set})
+		model, err := compileVariants(path, text, modelFlags{variants, setFlags{set}})
 		if err != nil {
 			return nil, err
 		}
 		models = append(models, namedModel{name, model})
 	}
 	return models, nil
+}
+
+// compileVariants compiles a model under the variants of its flags, each named as in loadVariants.
+func compileVariants(path string, text []byte, f modelFlags) (*compiler.Model, error) {
+	variants := slices.DeleteFunc(splitVariants(path, text, f.Variant...), func(v string) bool { return v == baseName })
+	return compiler.Compile(path, text, compiler.Options{Variants: variants, Set: f.Set})
+}
+
+// splitVariants splits names at each +, and trims the parts, but for what the model declares as it stands.
+func splitVariants(path string, text []byte, names ...string) (variants []string) {
+	if len(names) == 0 {
+		return nil
+	}
+	var declared []string
+	if base, err := compiler.Compile(path, text, compiler.Options{}); err == nil { // the caller meets any error again
+		declared = base.Variants()
+	}
+	for _, name := range names {
+		for parts := strings.Split(name, "+"); len(parts) > 0; {
+			n := len(parts)
+			for n > 0 && !slices.Contains(declared, strings.Join(parts[:n], "+")) {
+				n--
+			}
+			if n == 0 {
+				n, parts[0] = 1, strings.TrimSpace(parts[0])
+			}
+			variants, parts = append(variants, strings.Join(parts[:n], "+")), parts[n:]
+		}
+	}
+	return variants
 }
 
 // remarks gathers what was said of several models, so that each thing is said once.

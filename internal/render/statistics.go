@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/confidence"
 )
 
 // OrNaN returns the number at x, or NaN, which is written as [Unknown], if x is nil.
@@ -49,6 +50,41 @@ func PValue(p float64) string {
 		return "<0.0001"
 	}
 	return Fixed(p, 4)
+}
+
+// Limits are the ends of an interval.
+type Limits struct{ Low, High float64 }
+
+// Cells writes each end in some way, or as unknown if l is nil.
+func (l *Limits) Cells(write func(float64) string) []Cell {
+	if l == nil {
+		return []Cell{Optional(nil, write), Optional(nil, write)}
+	}
+	return []Cell{Optional(&l.Low, write), Optional(&l.High, write)}
+}
+
+// Optional returns the cell of a number that is nil if it is not known.
+func Optional(x *float64, write func(float64) string) Cell {
+	if x == nil {
+		return Rounded(math.NaN(), Unknown)
+	}
+	return Rounded(*x, write(*x))
+}
+
+// Decimals returns [Fixed] for so many decimals.
+func Decimals(n int) func(float64) string { return func(x float64) string { return Fixed(x, n) } }
+
+// EstimateHeader names the cells of [EstimateCells] after the first, for intervals of some level.
+func EstimateHeader(level float64) []string {
+	low, high := confidence.Ends(level)
+	return []string{"estimate", "se", low, high, "z", "p"}
+}
+
+// EstimateCells returns a row for an estimate, with as many digits as its standard error warrants.
+func EstimateCells(name string, estimate float64, se *float64, interval *Limits, z, p *float64) []Cell {
+	write := func(x float64) string { return Estimate(x, OrNaN(se)) }
+	return slices.Concat([]Cell{Words(name), Optional(&estimate, write), Optional(se, write)},
+		interval.Cells(write), []Cell{Optional(z, Decimals(2)), Optional(p, PValue)})
 }
 
 // Tally says what became of a table's rows.

@@ -40,6 +40,16 @@ type fit struct {
 
 // Fit estimates the parameters. Unless the plan is the only one, it may return ErrFarFromNormal.
 func (p *Plan) Fit(ctx context.Context, settings estimate.Settings) (*estimate.Estimate, error) {
+	f, err := p.solve(ctx, settings)
+	if err != nil {
+		return nil, err
+	}
+	defer settings.Progress("fitting", 1)
+	return f.report(), ctx.Err()
+}
+
+// solve searches for the maximum.
+func (p *Plan) solve(ctx context.Context, settings estimate.Settings) (*fit, error) {
 	settings.Progress("starting", 0)
 	values, err := irls.Start(ctx, p.g, settings.Threads)
 	if err != nil {
@@ -52,15 +62,9 @@ func (p *Plan) Fit(ctx context.Context, settings estimate.Settings) (*estimate.E
 	}
 	if p.Exact {
 		settings.Progress("fitting", 0.5)
-		err = f.maximize()
-	} else {
-		err = f.correct(ctx)
+		return f, f.maximize()
 	}
-	if err != nil {
-		return nil, err
-	}
-	defer settings.Progress("fitting", 1)
-	return f.report(), ctx.Err()
+	return f, f.correct(ctx)
 }
 
 // profile climbs Laplace's approximation, with the coefficients at their joint mode with the latents.

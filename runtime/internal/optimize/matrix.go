@@ -155,6 +155,19 @@ func BFGS(inverse *mat.SymDense, step, fall []float64) {
 	inverse.RankTwo(inverse, -1/product, s, mat.NewVecDense(n, bent))
 }
 
+// Learn is BFGS for a gradient without noise. The first guess may be far out, so a curvature that BFGS
+// would distrust is believed.
+func Learn(inverse *mat.SymDense, step, fall []float64) {
+	n, bent := len(step), Times(inverse, fall)
+	switch product, length := floats.Dot(step, fall), floats.Dot(fall, bent); {
+	case product <= 0: // the objective curves up, so steps this way can be twice as long
+		inverse.SymRankOne(inverse, 1/floats.Dot(step, Times(Inverse(inverse), step)), mat.NewVecDense(n, step))
+	case length > 10*product:
+		inverse.SymRankOne(inverse, (10*product/length-1)/length, mat.NewVecDense(n, bent))
+	}
+	BFGS(inverse, step, fall)
+}
+
 // Sandwich returns a s aᵀ.
 func Sandwich(a mat.Matrix, s *mat.SymDense) *mat.SymDense {
 	var product mat.Dense
