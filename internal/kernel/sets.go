@@ -19,6 +19,7 @@ const (
 	plain  set = "go"
 	avx2   set = "avx2"
 	avx512 set = "avx512"
+	neon   set = "neon"
 )
 
 // variable is the environment variable that forces a set.
@@ -26,7 +27,7 @@ const variable = "TCI_KERNELS"
 
 var active, errChoice = choose(os.Getenv(variable), available())
 
-// Name tells which kernels are in use: "go", "avx2" or "avx512".
+// Name tells which kernels are in use: "go", "avx2", "avx512" or "neon".
 func Name() string { return string(active) }
 
 // Err reports a value of TCI_KERNELS that could not be followed. The fastest kernels are then in use.
@@ -52,10 +53,10 @@ func choose(name string, offered []set) (set, error) {
 // available lists the sets that this machine can run, slowest first.
 func available() []set {
 	sets := []set{plain}
-	if runtime.GOARCH != "amd64" {
-		return sets
+	if runtime.GOARCH == "arm64" {
+		return append(sets, neon)
 	}
-	if x := &cpu.X86; x.HasAVX2 && x.HasFMA && x.HasPOPCNT {
+	if x := &cpu.X86; runtime.GOARCH == "amd64" && x.HasAVX2 && x.HasFMA && x.HasPOPCNT {
 		sets = append(sets, avx2)
 		if x.HasAVX512F && x.HasAVX512DQ && x.HasAVX512VL {
 			sets = append(sets, avx512)

@@ -3,9 +3,9 @@
 // A Vec is one quantity in each of 16 independent Markov chains, so that a row's data are
 // broadcast and a latent's values fill one cache line: no kernel gathers within a vector.
 // Every kernel has a plain Go twin, which defines it and runs where no assembly does.
-// The assembly, for AVX-512 and for AVX2 with FMA, is written by the program in gen and chosen
-// when the process starts; TCI_KERNELS=go, avx2 or avx512 forces the choice. The sets agree to
-// rounding, and in every bit of a uniform draw. The assembly checks no indexes, and takes
+// The assembly, for AVX-512, AVX2 with FMA and NEON, is written by the program in gen and chosen
+// when the process starts; TCI_KERNELS=go, avx2, avx512 or neon forces the choice. The sets agree to
+// rounding, and in every bit of a uniform draw. The assembly checks no indexes, and on amd64 takes
 // float32 denormals as zero.
 package kernel
 

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/mmcloughlin/avo/gotypes"
 	op "github.com/mmcloughlin/avo/operand"
@@ -20,6 +21,11 @@ func function(k kernel) error {
 	asm.Function(k.name + set.name)
 	asm.Signature(signature)
 	labels = 0
+	if set == neon { // where denormals cost no time
+		k.body()
+		asm.RET()
+		return nil
+	}
 
 	saved, mode := asm.AllocLocal(8), asm.GP32()
 	asm.VSTMXCSR(saved)
@@ -90,7 +96,7 @@ func unless(skip func(op.Op), body func()) {
 // sweep uses up count, running body on as many elements at a time as each width says in turn,
 // and moves the arrays along.
 func sweep(count reg.Register, widths []int, body func(n int), arrays ...array) {
-	for _, n := range widths {
+	for _, n := range slices.Compact(slices.Clone(widths)) {
 		while(count, n, func() {
 			body(n)
 			for _, a := range arrays {
@@ -102,9 +108,9 @@ func sweep(count reg.Register, widths []int, body func(n int), arrays ...array) 
 }
 
 // widths returns a schedule for sweep that starts with n Vecs, as many as the body can hold in the
-// registers of AVX-512, and goes on by halves. Those of AVX2 hold one.
+// registers of AVX-512, and goes on by halves. Those of AVX2 and NEON hold one.
 func widths(n int) []int {
-	if set == avx2 {
+	if set != avx512 {
 		return single
 	}
 	all := []int{n}

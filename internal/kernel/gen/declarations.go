@@ -65,7 +65,7 @@ func fieldOf(path string) (offset, size int) {
 	panic("no field " + path)
 }
 
-const dispatchers = `package kernel
+const amd64Dispatchers = `package kernel
 {{range .}}
 func {{.Name}}Vector({{.Params}}) {
 	if active == avx512 {
@@ -82,7 +82,15 @@ func {{.Name}}AVX512({{.Params}})
 func {{.Name}}AVX2({{.Params}})
 {{end}}`
 
-const placeholders = `//go:build !amd64
+const arm64Dispatchers = `package kernel
+{{range .}}
+func {{.Name}}Vector({{.Params}}) { {{.Name}}NEON({{.Args}}) }
+
+//go:noescape
+func {{.Name}}NEON({{.Params}})
+{{end}}`
+
+const placeholders = `//go:build !amd64 && !arm64
 
 package kernel
 

@@ -1,7 +1,8 @@
 // Command gen writes the assembly of package kernel, whose folder is its one argument.
 //
 // Each kernel is described once, in the vector language of vec.go, and emitted through avo for
-// every instruction set. It is a module of its own so that the product does not depend on avo.
+// every instruction set; neon.go carries it on to arm64. It is a module of its own so that the
+// product does not depend on avo.
 package main
 
 import (
@@ -38,6 +39,7 @@ type target struct {
 var (
 	avx512 = target{"AVX512", 1, 32}
 	avx2   = target{"AVX2", 2, 16}
+	neon   = target{"NEON", 4, 32}
 )
 
 // The file being written, and its instruction set.
@@ -63,7 +65,9 @@ func generate(folder string) error {
 	for name, write := range map[string]func() ([]byte, error){
 		"avx512_amd64.s":  func() ([]byte, error) { return assemble(avx512) },
 		"avx2_amd64.s":    func() ([]byte, error) { return assemble(avx2) },
-		"vector_amd64.go": func() ([]byte, error) { return goFile(dispatchers) },
+		"neon_arm64.s":    func() ([]byte, error) { return assemble(neon) },
+		"vector_amd64.go": func() ([]byte, error) { return goFile(amd64Dispatchers) },
+		"vector_arm64.go": func() ([]byte, error) { return goFile(arm64Dispatchers) },
 		"vector_other.go": func() ([]byte, error) { return goFile(placeholders) },
 	} {
 		text, err := write()
@@ -88,6 +92,9 @@ func assemble(t target) ([]byte, error) {
 	file, err := asm.Result()
 	if err != nil {
 		return nil, err
+	}
+	if t == neon {
+		return printNEON(file)
 	}
 	// One function at a time, since avo's errors do not say where they arose.
 	failures := []error{pass.IncludeTextFlagHeader(file)}

@@ -10,15 +10,16 @@ import (
 // A mask is a truth value for each lane of a vec.
 type mask []reg.Register
 
+const lessOrdered = op.U8(0x11)
+
 // less is false where either operand is NaN.
 func (x vec) less(y vec) mask {
-	const lessOrdered = 0x11
 	m := make(mask, max(len(x), len(y)))
 	for i := range m {
-		if m[i] = asm.K(); set == avx2 {
-			m[i] = asm.YMM()
+		if m[i] = asm.K(); set != avx512 {
+			m[i] = newRegister()
 		}
-		asm.VCMPPS(op.U8(lessOrdered), y.at(i), x.at(i), m[i])
+		asm.VCMPPS(lessOrdered, y.at(i), x.at(i), m[i])
 	}
 	return m
 }
@@ -26,7 +27,7 @@ func (x vec) less(y vec) mask {
 // choose returns yes where m holds, and no elsewhere.
 func (m mask) choose(yes, no vec) vec {
 	return newVec(len(m), func(i int, dst reg.VecVirtual) {
-		if set == avx2 {
+		if set != avx512 {
 			asm.VBLENDVPS(m[i], yes.at(i), no.at(i), dst)
 		} else {
 			asm.VBLENDMPS(yes.at(i), no.at(i), m[i], dst)
@@ -36,6 +37,12 @@ func (m mask) choose(yes, no vec) vec {
 
 // count adds the number of lanes in which m holds to total.
 func (m mask) count(total reg.Register) {
+	if set == neon {
+		n := asm.GP64()
+		asm.VMOVD(m.choose(bits(1), zeros(1)).across(4, vec.addInt), n.As32())
+		asm.ADDQ(n, total)
+		return
+	}
 	for _, part := range m {
 		n := asm.GP64()
 		if set == avx2 {
@@ -78,6 +85,12 @@ func stream(count reg.Register, size int, body func(load loader, at reg.Register
 	at, n := asm.GP64(), registerSize()/size
 	asm.XORQ(at, at)
 	sweep(count, []int{n}, func(int) { body(loadWhole, at) }, array{at, size})
+	if set == neon { // which has no masked load
+		move := map[int]instruction{4: asm.VMOVSS, 8: asm.VMOVSD}[size]
+		loadOne := func(src op.Mem) vec { return newVec(1, func(_ int, dst reg.VecVirtual) { move(src, dst) }) }
+		sweep(count, single, func(int) { body(loadOne, at) }, array{at, size})
+		return
+	}
 	asm.TESTQ(count, count)
 	unless(asm.JEQ, func() { body(loadFirst(count, size), at) })
 }

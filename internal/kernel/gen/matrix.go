@@ -75,7 +75,7 @@ func byRows(perRow, perColumn string, body func(n int, own array, columns column
 		asm.LEAQ(op.Mem{Base: scalars("x").base, Index: at, Scale: 4}, at)
 		return at
 	}
-	sweep(count, []int{8 / set.parts, 2, 1}, func(n int) {
+	sweep(count, []int{min(8, set.registers/2/set.parts), 2, 1}, func(n int) {
 		asm.CMPQ(lengthOf(perColumn), op.U8(leastToPrefetch))
 		unless(asm.JLT, func() {
 			asm.CMPQ(count, op.U32(rowsAhead+n))
@@ -159,7 +159,7 @@ func matVec() {
 func crossTile() {
 	const sliceSize = 24
 	tile := int(value("tile"))
-	height := tile / set.parts
+	height := tile * set.registers / 32
 	columns := func(name string, first, n int) (bases []reg.Register) {
 		headers := pointer(name, sliceSize)
 		for i := range n {

@@ -92,7 +92,7 @@ func (a array) store(v vec) {
 	}
 }
 
-// A cell is a variable that outlives an iteration. With AVX2, which has no registers to spare,
+// A cell is a variable that outlives an iteration. With AVX2 and NEON, which have no registers to spare,
 // it lives in the frame.
 type cell struct {
 	held  vec

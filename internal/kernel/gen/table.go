@@ -6,7 +6,7 @@ import (
 )
 
 // rowSize is the size of one coefficient for all 32 pieces of a Table: two registers with
-// AVX-512, which one permutation searches, and four with AVX2.
+// AVX-512, which one permutation searches, four with AVX2 and eight with NEON.
 const rowSize = 32 * 4
 
 // A spot is where each lane falls in a Table.
@@ -14,11 +14,11 @@ type spot struct {
 	table       array
 	piece, part vec
 	odd         vec  // with AVX2, its sign tells an odd quarter of a row from an even one
-	near        bool // with AVX2, whether the table starts at the first of eight pieces that hold all lanes
+	near        bool // whether the table starts at the first of eight pieces that hold all lanes
 }
 
-// lookUp returns what read makes of the table at x. With AVX2, the lanes of a Vec mostly fall within
-// eight neighbouring pieces, and one permutation then does the work of four.
+// lookUp returns what read makes of the table at x. The lanes of a Vec mostly fall within eight
+// neighbouring pieces, and with AVX2 or NEON one permutation then does the work of four.
 func lookUp(table array, x vec, read func(spot) []vec) []vec {
 	x = x.clamp(0, value("tableEnd"))
 	piece := x.toInt()
@@ -42,15 +42,25 @@ func lookUp(table array, x vec, read func(spot) []vec) []vec {
 		}
 	}
 	either(asm.JNE, func() {
-		s.odd = piece.shiftLeft(28)
+		if s.piece = places(piece); set == avx2 {
+			s.odd = piece.shiftLeft(28)
+		}
 		keep(read(s))
 	}, func() {
 		start := asm.GP64()
 		asm.VMOVD(first[0].AsX(), start.As32())
 		asm.LEAQ(op.Mem{Base: table.base, Index: start, Scale: 4}, start)
-		keep(read(spot{table: array{start, table.size}, piece: within, part: s.part, near: true}))
+		keep(read(spot{table: array{start, table.size}, piece: places(within), part: s.part, near: true}))
 	})
 	return results
+}
+
+// places returns what a permutation takes for these pieces: NEON's wants the place of each byte.
+func places(piece vec) vec {
+	if set != neon {
+		return piece
+	}
+	return piece.mulInt(bits(0x04040404)).addInt(bits(0x03020100))
 }
 
 // valueAt is the table's value at x.
@@ -67,6 +77,16 @@ func (s spot) row(at op.Mem) func(i int) vec {
 			asm.VPERMI2PS(halves[1], halves[0], entries[0])
 			return entries
 		}
+	}
+	if set == neon {
+		entries := pickBytes(at, s.piece, nil)
+		for q := 1; q < 4 && !s.near; q++ {
+			// Flipping these bits brings the places of quarter q, and no others, below 32.
+			for i := range entries {
+				pickBytes(at.Offset(32*q), s.piece[i:i+1].xor(bits(uint32(q)*0x20202020)), entries[i:i+1])
+			}
+		}
+		return func(i int) vec { return entries[i : i+1] }
 	}
 	return func(i int) vec {
 		quarter := func(q int) vec {

@@ -15,7 +15,10 @@ const lanes, vecSize = 16, 64
 type vec []reg.VecVirtual
 
 func newRegister() reg.VecVirtual {
-	if set == avx2 {
+	switch set {
+	case neon:
+		return asm.XMM()
+	case avx2:
 		return asm.YMM()
 	}
 	return asm.ZMM()
@@ -55,7 +58,7 @@ func (x vec) mul(y vec) vec { return x.binary(asm.VMULPS, y) }
 func (x vec) div(y vec) vec { return x.binary(asm.VDIVPS, y) }
 func (x vec) sqrt() vec     { return x.unary(asm.VSQRTPS) }
 
-// The minimum and maximum are x where either operand is NaN.
+// The minimum and maximum are NaN where x is. Where only y is, the sets differ.
 
 func (x vec) min(y vec) vec { return y.binary(asm.VMINPS, x) }
 func (x vec) max(y vec) vec { return y.binary(asm.VMAXPS, x) }
@@ -65,13 +68,23 @@ func (x vec) clamp(least, most float64) vec { return x.min(number(most)).max(num
 // mulAdd returns x y + z, rounded once.
 func (x vec) mulAdd(y, z vec) vec {
 	return newVec(max(len(x), len(y), len(z)), func(i int, dst reg.VecVirtual) {
+		if set == neon {
+			asm.VMOVAPS(z.at(i), dst)
+			asm.VFMADD231PS(y.at(i), x.at(i), dst)
+			return
+		}
 		asm.VMOVAPS(x.at(i), dst)
 		asm.VFMADD213PS(z.at(i), y.at(i), dst)
 	})
 }
 
-// horner is mulAdd in place, which saves a copy in a long chain.
+// horner is mulAdd in place, which saves a copy in a long chain. NEON can overwrite only z, and
+// gives x new registers: so x must not be carried round a loop or out of a branch.
 func (x vec) horner(y, z vec) {
+	if set == neon {
+		copy(x, x.mulAdd(y, z))
+		return
+	}
 	for i := range x {
 		asm.VFMADD213PS(z.at(i), y.at(i), x[i])
 	}
@@ -103,7 +116,13 @@ func (x vec) minusAbs() vec        { return x.or(bits(1 << 31)) }
 // number, named and bits put a constant in every lane.
 func number(x float64) vec  { return bits(math.Float32bits(float32(x))) }
 func named(name string) vec { return number(value(name)) }
-func bits(x uint32) vec     { return broadcast(pooled(x)) }
+
+func bits(x uint32) vec {
+	if set == neon { // whose broadcast takes no offset
+		return loadWhole(pooled(x, x, x, x))
+	}
+	return broadcast(pooled(x))
+}
 
 func zeros(n int) vec {
 	return newVec(n, func(_ int, dst reg.VecVirtual) { asm.VXORPS(dst, dst, dst) })
@@ -120,21 +139,25 @@ func (x vec) foldTo(n int, f func(a, b vec) vec) vec {
 	return f(x[:half].foldTo(n, f), x[half:].foldTo(n, f))
 }
 
+// Two orders of the four elements of a shuffle.
+const swapPairs, swapNeighbours = op.U8(0b01_00_11_10), op.U8(0b10_11_00_01)
+
 // across combines all the elements of x, of size bytes each, into the first of a register.
 func (x vec) across(size int, f func(a, b vec) vec) reg.Register {
 	x = x.foldTo(1, f)
-	swap := func(shuffle instruction, order uint8) {
-		x = f(x, newVec(1, func(_ int, dst reg.VecVirtual) { shuffle(op.U8(order), x[0], x[0], dst) }))
+	swap := func(shuffle instruction, order op.U8) {
+		x = f(x, newVec(1, func(_ int, dst reg.VecVirtual) { shuffle(order, x[0], x[0], dst) }))
 	}
-	if set == avx512 {
-		swap(asm.VSHUFF32X4, 0b01_00_11_10)
-		swap(asm.VSHUFF32X4, 0b10_11_00_01)
-	} else {
+	switch set {
+	case avx512:
+		swap(asm.VSHUFF32X4, swapPairs)
+		swap(asm.VSHUFF32X4, swapNeighbours)
+	case avx2:
 		swap(func(o ...op.Op) { asm.VPERM2F128(o[0], o[1], o[2], o[3]) }, 1)
 	}
-	swap(asm.VSHUFPS, 0b01_00_11_10)
+	swap(asm.VSHUFPS, swapPairs)
 	if size == 4 {
-		swap(asm.VSHUFPS, 0b10_11_00_01)
+		swap(asm.VSHUFPS, swapNeighbours)
 	}
 	return x[0].AsX()
 }
