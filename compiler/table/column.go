@@ -4,20 +4,26 @@ import (
 	"fmt"
 	"iter"
 	"math"
+	"slices"
 	"strings"
+	"sync"
 
 	"github.com/tci/tci/compiler/table/internal/cell"
+	"github.com/tci/tci/compiler/table/internal/xlsx"
 )
 
 // Column is one column of a table. Its methods parse the cells anew at each call and return
 // slices, one element to a row, that belong to the caller.
 type Column struct {
-	table  *Table
-	name   string
-	blocks []block
-	index  int  // within each block
-	stored bool // the file held real numbers here, which are now text with a decimal point
-	quoted bool
+	table        *Table
+	name         string
+	blocks       []block
+	index, place int            // among the table's columns, and within each block
+	storage      []cell.Storage // by row, or one for every row; nil if all cells are typed
+	quoted       bool
+
+	mutex sync.Mutex
+	notes []string
 }
 
 // Name returns the column's name as the header spells it.
@@ -27,7 +33,7 @@ func (c *Column) Name() string { return c.name }
 // row, [Column.Levels] is faster.
 func (c *Column) Cell(row int) string {
 	b := blockOf(c.blocks, row)
-	cells := b.cells(c.index)
+	cells := b.cells(c.place)
 	for range row - b.first {
 		cells.next()
 	}
@@ -41,6 +47,46 @@ func (c *Column) Errorf(row int, reason string, args ...any) error {
 		File: c.table.name, Line: c.table.Line(row), Column: c.Name(), Value: c.Cell(row),
 		Reason: fmt.Sprintf(reason, args...),
 	}
+}
+
+// Notes returns the doubts that reading this Column has raised so far, such as dates that a spreadsheet
+// may have converted wrongly. They do not depend on the order of the rows.
+func (c *Column) Notes() []string {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	return slices.Compact(slices.Sorted(slices.Values(c.notes)))
+}
+
+func (c *Column) notef(format string, args ...any) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	c.notes = append(c.notes, "column "+c.name+": "+fmt.Sprintf(format, args...))
+}
+
+// refuse is [Column.Errorf] for a cell that cannot be parsed, unless it is an error value.
+func (c *Column) refuse(row int, reason string, args ...any) error {
+	if cell.IsError(c.Cell(row)) {
+		return c.errorValue(row)
+	}
+	return c.Errorf(row, reason, args...)
+}
+
+func (c *Column) errorValue(row int) error {
+	where := ""
+	if c.table.workbook {
+		where = " in cell " + xlsx.Reference(c.table.Line(row), c.index)
+	}
+	if c.Cell(row) == xlsx.Uncalculated {
+		return c.Errorf(row, "stands for a formula%s whose result was not saved; open the workbook in a spreadsheet and save it", where)
+	}
+	return c.Errorf(row, "is a spreadsheet's error value%s; correct it, or empty the cell if the value is missing", where)
+}
+
+func (c *Column) storageAt(row int) cell.Storage {
+	if c.storage == nil {
+		return cell.Typed
+	}
+	return c.storage[min(row, len(c.storage)-1)]
 }
 
 // Missing reports which cells are empty or spell a missing value, such as NA, NULL, #N/A or a dot.
@@ -57,11 +103,22 @@ func (c *Column) all() iter.Seq2[int, string] {
 	return func(yield func(int, string) bool) {
 		for i := range c.blocks {
 			b := &c.blocks[i]
-			cells := b.cells(c.index)
+			cells := b.cells(c.place)
 			for row := b.first; row < b.first+b.rows; row++ {
 				if !yield(row, cells.next()) {
 					return
 				}
+			}
+		}
+	}
+}
+
+// typed is all without the stored numbers.
+func (c *Column) typed() iter.Seq2[int, string] {
+	return func(yield func(int, string) bool) {
+		for row, text := range c.all() {
+			if c.storageAt(row) == cell.Typed && !yield(row, text) {
+				return
 			}
 		}
 	}

@@ -1,13 +1,21 @@
 package table
 
-import "github.com/tci/tci/compiler/table/internal/cell"
+import (
+	"math"
+	"strings"
+
+	"github.com/tci/tci/compiler/table/internal/cell"
+)
 
 // Whether 1,234 is above a thousand or below two is decided by the other cells of its column, such
 // as 0,5 or 1,234.5. Where they say nothing it is decided by the rest of the file and its separator,
-// provided those agree.
+// provided those agree. Another column is weak evidence, since 46.90 may be a code and 1,2 a list, so
+// a reading that rests on that alone is noted. Only typed cells count: the point in a stored number is ours.
 
-// markVotes counts the cells of a column that are numbers with only one of the decimal marks, and
-// those that are different numbers with each.
+const chooseMark = "give --decimal point or --decimal comma"
+
+// markVotes counts the typed cells of a column that are numbers with only one of the decimal marks,
+// and those that are different numbers with each.
 type markVotes struct {
 	point, comma, ambiguous int
 	firstAmbiguous          int
@@ -16,7 +24,7 @@ type markVotes struct {
 func (c *Column) markVotes() markVotes {
 	const enough = 200
 	var v markVotes
-	for row, text := range c.all() {
+	for row, text := range c.typed() {
 		switch mark, ambiguous := cell.Evidence(text); {
 		case mark == cell.Point:
 			v.point++
@@ -34,7 +42,7 @@ func (c *Column) markVotes() markVotes {
 	return v
 }
 
-// decimalMark returns the column's decimal mark, or 0 and a row that cannot be read without it.
+// decimalMark returns the mark of the typed cells, or 0 and a row that cannot be read without it.
 func (c *Column) decimalMark() (mark cell.Mark, unsettled int) {
 	if c.table.decimal != 0 {
 		return c.table.decimal, 0
@@ -47,15 +55,20 @@ func (c *Column) decimalMark() (mark cell.Mark, unsettled int) {
 	if support >= v.ambiguous {
 		return mark, 0
 	}
+	if c.storage != nil { // the spreadsheet did not take these for numbers, as it would its own
+		return 0, v.firstAmbiguous
+	}
 	// A few cells, which may be slips, do not change the meaning of many against the rest of the file.
 	usual, disputed := c.usualMark()
 	switch {
-	case disputed:
+	case disputed || support == 0 && usual == 0:
 		return 0, v.firstAmbiguous
-	case support == 0 || usual != 0:
-		return usual, v.firstAmbiguous
+	case usual == 0:
+		return mark, 0
+	case support == 0:
+		c.noteWeakMark(usual)
 	}
-	return mark, 0
+	return usual, 0
 }
 
 // usualMark returns the decimal mark that the separator and the other columns show, if any.
@@ -78,14 +91,54 @@ func (c *Column) usualMark() (mark cell.Mark, disputed bool) {
 	return 0, false
 }
 
-// countVotes returns the votes of each column that was written as text.
-func (t *Table) countVotes() []markVotes {
-	if t.load != nil {
-		return nil
+// noteWeakMark notes a mark that no cell of the column shows. Commas between cells are evidence enough,
+// unless 742 stands beside 1.382.
+func (c *Column) noteWeakMark(mark cell.Mark) {
+	example, hundreds := "", false
+	for _, text := range c.all() {
+		if _, ambiguous := cell.Evidence(text); ambiguous && (example == "" || text < example) {
+			example = text
+		} else if x, _ := cell.Number(text, mark); !ambiguous && math.Abs(x) >= 100 {
+			hundreds = true
+		}
 	}
+	if !c.table.pointImplied || hundreds && strings.Contains(example, ".") {
+		read, _ := cell.Number(example, mark)
+		other, _ := cell.Number(example, mark.Other())
+		c.notef("%s was read as %v and not %v, though only the rest of the file suggests a decimal %v; to be sure, "+chooseMark,
+			quote(example), read, other, mark)
+	}
+}
+
+// noteHalfConverted notes a column that a spreadsheet may have read with the other decimal mark. That
+// leaves 12,5 as text, makes 1234 of 1,234 and 1.234 of 1.234, and makes no other fraction.
+func (c *Column) noteHalfConverted(values []float64, mark cell.Mark) {
+	var typedMark, suspect bool
+	for row, text := range c.all() {
+		_, fraction, _ := strings.Cut(text, ".")
+		switch size := math.Abs(values[row]); {
+		case c.storageAt(row) == cell.Typed:
+			shown, _ := cell.Evidence(text)
+			typedMark = typedMark || shown == mark
+		case fraction == "":
+			suspect = suspect || size >= 1000
+		case mark == cell.Comma && len(fraction) <= 3 && 1 <= size && size < 1000:
+			suspect = true
+		default:
+			return
+		}
+	}
+	if typedMark && suspect {
+		c.notef("some cells are stored as numbers and others as text with a decimal %v; "+
+			"if a spreadsheet converted them by the other mark, some are wrong by a factor of 1,000", mark)
+	}
+}
+
+// countVotes returns the votes of each column that can be read.
+func (t *Table) countVotes() []markVotes {
 	votes := make([]markVotes, len(t.names))
 	for i := range votes {
-		if c := t.column(i); !c.stored {
+		if c, err := t.at(i); err == nil {
 			votes[i] = c.markVotes()
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/tci/tci/internal/parallel"
 )
@@ -32,15 +33,22 @@ func (t *Table) readDelimited(text []byte, threads int) error {
 	}
 	t.setHeader(d.records, at, width)
 	t.quoted = findQuoted(header.rest, width)
+	// R quotes its row names if it quotes the header. What needs the text is done before the rows take its place.
+	bareStart := at == 0 && strings.HasPrefix(view(text), `"`) && !strings.HasPrefix(view(text[header.rest.at:]), `"`)
+	joined := d.start.joinsTimes && slices.ContainsFunc(d.records[at+1:], record.hasTime)
 	rowBytes := 1 + d.records[len(d.records)-1].rest.at/len(d.records)
 	if err := t.readRows(text, header.rest, min(blockBytes, blockRows*rowBytes), threads); err != nil {
 		return err
 	}
 	if width > named {
-		if err := t.placeExtraColumn(); err != nil {
+		if err := t.placeExtraColumn(bareStart); err != nil {
 			return err
 		}
+	} else if joined && !bareStart && t.startsWithKey() {
+		t.notef("a date and the time after it were read as one cell; if they are two columns, after R's row names, " +
+			"save the table without row names")
 	}
+	t.nameOrigins()
 	t.dropTotals()
 	return nil
 }
@@ -64,7 +72,8 @@ func (t *Table) readRows(text []byte, s scanner, pieceBytes, threads int) error 
 			builders[worker] = newBuilder(len(t.names))
 		}
 		space := text[cuts[i]:cuts[i+1]]
-		rows := scanner{text: view(space), separator: s.separator}
+		rows := s
+		rows.text, rows.at, rows.line = view(space), 0, 0
 		err := builders[worker].addAll(&rows)
 		pieces[i] = piece{builders[worker].take(space), rows.line, err}
 	})
@@ -109,7 +118,7 @@ func raggedRow(cells []string, columns int) error {
 
 // placeExtraColumn decides which column the header left out: an empty last one, or else R's row
 // names, which come first and are all different.
-func (t *Table) placeExtraColumn() error {
+func (t *Table) placeExtraColumn(bareStart bool) error {
 	last := len(t.names) - 1
 	blank := true
 	for _, text := range t.column(last).all() {
@@ -119,10 +128,16 @@ func (t *Table) placeExtraColumn() error {
 		t.notef("every row ends in an empty cell that the header does not name; it was ignored")
 		return nil
 	}
-	if names, _ := t.column(0).Levels(); len(names) < t.rows {
+	if bareStart || !t.startsWithKey() {
 		return &lineError{t.Line(0), fmt.Errorf("the rows have %d cells but the header has %d names", last+1, last)}
 	}
 	t.names = slices.Insert(t.names[:last], 0, "")
 	t.notef("the header is one name short, so the first column was taken for R's row names and ignored")
 	return nil
+}
+
+// startsWithKey reports whether the cells of the first column are all different, as row names are.
+func (t *Table) startsWithKey() bool {
+	names, _ := t.column(0).Levels()
+	return len(names) == t.rows
 }

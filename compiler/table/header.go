@@ -5,10 +5,14 @@ import (
 	"strings"
 
 	"github.com/tci/tci/internal/csvout"
+	"github.com/tci/tci/internal/triangle"
 )
 
 // sampleRows is how many rows that hold something are examined to find the separator and header.
 const sampleRows = 200
+
+// titleRows is how many rows may pass for titles.
+const titleRows = 30
 
 // A record is one of the first rows of a file.
 type record struct {
@@ -52,19 +56,21 @@ func (r record) extent() int {
 // above numbers that is fuller, or stands after an empty line. A wrong choice cannot pass unseen,
 // since the model's columns would not be found.
 func findHeader(records []record) int {
-	const reach = 30
 	fullest := 0
 	for _, r := range records {
 		fullest = max(fullest, r.filled())
 	}
 	header := slices.IndexFunc(records, func(r record) bool { return 2*r.filled() > fullest })
+	if headsTriangle(records[header].cells) {
+		return header
+	}
 	if header > 0 && records[header].words() < records[header].filled() {
 		// This is data, under a header that leaves many columns unnamed.
 		if above := records[header-1]; above.words() == above.filled() && len(above.cells) >= len(records[header].cells)-1 {
 			return header - 1
 		}
 	}
-	for i := header + 1; i < min(header+reach, len(records)-1); i++ {
+	for i := header + 1; i < min(header+titleRows, len(records)-1); i++ {
 		r, old := records[i], records[header]
 		apart := r.line > records[i-1].line+1
 		if (r.filled() > old.filled() || apart && r.filled() == old.filled()) && !repeats(r, old) && heads(r, records[i+1:]) {
@@ -116,5 +122,20 @@ func (t *Table) setHeader(records []record, header, width int) {
 	}
 	if header > 0 {
 		t.notef("the column names were taken from line %d, and the text above it was skipped", records[header].line)
+	}
+}
+
+// headsTriangle reports whether cells are names and then the bare numbers of a triangle's delays. Such
+// a header holds few words, and the rows below it grow shorter.
+func headsTriangle(cells []string) bool {
+	run := triangle.Find(cells)
+	names := record{cells: cells[:run.From]}
+	return run.Len() >= 3 && run.Bare && run.CountsDelays() && run.From > 0 && names.words() == names.filled()
+}
+
+// nameOrigins gives a name to the empty corner of a triangle.
+func (t *Table) nameOrigins() {
+	if run := triangle.Find(t.names); run.Len() >= 3 && run.From > 0 && t.names[run.From-1] == "" && !t.Has("origin") {
+		t.names[run.From-1] = "origin"
 	}
 }

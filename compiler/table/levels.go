@@ -1,7 +1,6 @@
 package table
 
 import (
-	"regexp"
 	"slices"
 
 	"github.com/tci/tci/compiler/table/internal/cell"
@@ -30,16 +29,24 @@ func (c *Column) Levels() (levels []string, codes []int32) {
 	return levels, codes
 }
 
-var roundedID = regexp.MustCompile(`^\d([.,]\d+)?[eE]\+[1-9]\d$`)
-
-// IDs is [Column.Levels] for a column of identifiers. It gives a [*CellError] for one such as
-// 1.23457E+17, which is what a spreadsheet leaves of many different long IDs.
+// IDs is [Column.Levels] for a column whose values must not be confused. It gives a [*CellError] for a
+// spreadsheet's error value, such as #REF!, and for an ID that has been rounded as a number, such as
+// 1.23457E+17. Either stands for many different values.
 func (c *Column) IDs() (levels []string, codes []int32, err error) {
 	levels, codes = c.Levels()
+	long := c.storageAt(0) == cell.Single || c.storageAt(0) == cell.Half
 	for i, id := range levels {
-		if len(id) > len("1e+10") && id[len(id)-3] == '+' && roundedID.MatchString(id) {
-			return nil, nil, c.Errorf(slices.Index(codes, int32(i)),
-				"is an ID that has been rounded as a number, so different IDs may look alike; export the column as text")
+		switch {
+		case cell.IsError(id):
+			return nil, nil, c.errorValue(slices.Index(codes, int32(i)))
+		case isAbbreviated(id):
+			return nil, nil, c.Errorf(slices.Index(codes, int32(i)), rounded)
+		}
+		long = long || len(id) > keptDigits && isWhole(id)
+	}
+	if long {
+		if err := c.checkLongIDs(); err != nil {
+			return nil, nil, err
 		}
 	}
 	return levels, codes, nil

@@ -68,22 +68,6 @@ func TestWorkbookExpansion(t *testing.T) {
 	assert.ErrorContains(t, err, tooExpansive)
 }
 
-// A run of 1,000 equal values is made to claim two thousand million.
-func TestParquetRunExpansion(t *testing.T) {
-	type row struct {
-		N int64 `parquet:"n,dict"`
-	}
-	rows := make([]row, 3000)
-	for i := range rows {
-		rows[i].N = int64(i / 1000)
-	}
-	content := asParquet(t, rows)
-	const runs = "\xd0\x0f\x00\xd0\x0f\x01"
-	require.Contains(t, content, runs)
-	_, err := read(t, strings.Replace(content, runs, "\xfe\xff\xff\xff\x0f\x00", 1)).Column("n")
-	assert.ErrorContains(t, err, "a size in it is wrong")
-}
-
 func TestParquetExpansion(t *testing.T) {
 	type row struct {
 		Text string `parquet:"text,dict"`

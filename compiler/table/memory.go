@@ -9,25 +9,25 @@ import (
 
 // Series is a named column of values in memory, for [New].
 type Series struct {
-	name   string
-	rows   int
-	stored bool
-	cell   func(row int) string
+	name    string
+	rows    int
+	storage []cell.Storage
+	cell    func(row int) string
 }
 
 // Strings makes a series of text, which is read as a file's cells are.
 func Strings(name string, values []string) Series {
-	return Series{name, len(values), false, func(row int) string { return cell.Trim(values[row]) }}
+	return Series{name, len(values), nil, func(row int) string { return cell.Trim(values[row]) }}
 }
 
 // Floats makes a series of numbers, in which NaN is missing.
 func Floats(name string, values []float64) Series {
-	return Series{name, len(values), true, func(row int) string { return cell.FormatNumber(values[row], 64) }}
+	return Series{name, len(values), []cell.Storage{cell.Double}, func(row int) string { return cell.FormatNumber(values[row], 64) }}
 }
 
 // Times makes a series of dates, in which the zero time is missing.
 func Times(name string, values []time.Time) Series {
-	return Series{name, len(values), false, func(row int) string {
+	return Series{name, len(values), nil, func(row int) string {
 		if values[row].IsZero() {
 			return ""
 		}
@@ -48,7 +48,7 @@ func New(name string, columns ...Series) (*Table, error) {
 				name, column.name, column.rows, first.name, first.rows)
 		}
 		t.names = append(t.names, column.name)
-		t.stored = append(t.stored, column.stored)
+		t.storage = append(t.storage, column.storage)
 	}
 	b, cells := newBuilder(len(columns)), make([]string, len(columns))
 	for row := range columns[0].rows {

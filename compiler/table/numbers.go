@@ -1,6 +1,7 @@
 package table
 
 import (
+	"math"
 	"strings"
 
 	"github.com/tci/tci/compiler/table/internal/cell"
@@ -9,12 +10,12 @@ import (
 // Numbers reads the column as finite numbers, with NaN for a missing cell. A cell that is not a
 // number, or that could be either of two, gives a [*CellError].
 func (c *Column) Numbers() ([]float64, error) {
-	if c.stored {
-		return c.storedNumbers()
-	}
 	mark, unsettled := c.decimalMark()
 	if mark == 0 {
 		return nil, c.ambiguousNumber(unsettled)
+	}
+	if c.storage != nil {
+		return c.storedNumbers(mark)
 	}
 	values, bad := c.parse(func(text string) (float64, bool) { return cell.Number(text, mark) })
 	if bad >= 0 {
@@ -23,35 +24,33 @@ func (c *Column) Numbers() ([]float64, error) {
 	return values, nil
 }
 
-// storedNumbers reads a column in which the file holds real numbers. Their decimal point is ours,
-// and says nothing about a comma in any text that was typed among them.
-func (c *Column) storedNumbers() ([]float64, error) {
-	ambiguous := false
-	values, bad := c.parse(func(text string) (float64, bool) {
-		mark := cell.Point
-		if strings.IndexByte(text, ',') >= 0 {
-			if mark = c.table.decimal; mark == 0 {
-				mark, ambiguous = cell.Evidence(text)
-			}
+// storedNumbers reads a column in which the file holds real numbers. The mark is that of any text
+// among them.
+func (c *Column) storedNumbers(typed cell.Mark) ([]float64, error) {
+	values := make([]float64, c.table.rows)
+	for row, text := range c.all() {
+		mark, ok := cell.Point, true
+		if c.storageAt(row) == cell.Typed {
+			mark = typed
 		}
-		x, ok := cell.Number(text, mark)
-		return x, ok && mark != 0
-	})
-	switch {
-	case bad < 0:
-		return values, nil
-	case ambiguous:
-		return nil, c.ambiguousNumber(bad)
+		if values[row] = math.NaN(); !cell.Missing(text) {
+			values[row], ok = cell.Number(text, mark)
+		}
+		if !ok {
+			return nil, c.notNumber(row, mark)
+		}
 	}
-	return nil, c.notNumber(bad, cell.Point)
+	if len(c.storage) > 1 {
+		c.noteHalfConverted(values, typed)
+	}
+	return values, nil
 }
 
 func (c *Column) ambiguousNumber(row int) error {
 	text := c.Cell(row)
 	withPoint, _ := cell.Number(text, cell.Point)
 	withComma, _ := cell.Number(text, cell.Comma)
-	return c.Errorf(row, "could be %v or %v, and the file does not show which; give --decimal point or --decimal comma",
-		withPoint, withComma)
+	return c.Errorf(row, "could be %v or %v, and the file does not show which; "+chooseMark, withPoint, withComma)
 }
 
 func (c *Column) notNumber(row int, mark cell.Mark) error {
@@ -62,7 +61,7 @@ func (c *Column) notNumber(row int, mark cell.Mark) error {
 	if strings.ContainsAny(text, "0123456789") && cell.LooksNumeric(text) {
 		return c.Errorf(row, "is not a plain number; save the column without currency signs, percent signs or brackets")
 	}
-	return c.Errorf(row, "is not a number")
+	return c.refuse(row, "is not a number")
 }
 
 // YesNo reads the column as 1 for yes, y, true, t or 1 and as 0 for their opposites, in any letter
@@ -70,7 +69,7 @@ func (c *Column) notNumber(row int, mark cell.Mark) error {
 func (c *Column) YesNo() ([]float64, error) {
 	values, bad := c.parse(cell.YesNo)
 	if bad >= 0 {
-		return nil, c.Errorf(bad, "is neither yes nor no (1 or 0, true or false)")
+		return nil, c.refuse(bad, "is neither yes nor no (1 or 0, true or false)")
 	}
 	return values, nil
 }

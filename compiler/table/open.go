@@ -70,6 +70,8 @@ func (t *Table) decode(data []byte, options Options) error {
 		return t.readWorkbook(data, options.Sheet)
 	case isParquet(head):
 		return t.readParquet(data)
+	case strings.HasPrefix(head, "PARE") && strings.HasSuffix(head, "\x00PARE"):
+		return errors.New("this Parquet file is encrypted; save it without encryption")
 	case strings.HasPrefix(head, "\xd0\xcf\x11\xe0"):
 		return errors.New("this is an old Excel file (xls) or has a password; save it as xlsx or CSV, without one")
 	}

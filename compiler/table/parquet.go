@@ -20,7 +20,7 @@ func (t *Table) readParquet(data []byte) error {
 	if err != nil {
 		return err
 	}
-	t.rows, t.pointImplied = file.Rows(), true
+	t.rows = file.Rows()
 	var columns []func() (*Column, error)
 	for i, name := range file.Names() {
 		t.names = append(t.names, cell.Trim(name))
@@ -31,9 +31,9 @@ func (t *Table) readParquet(data []byte) error {
 }
 
 func (t *Table) decodeColumn(file *parquet.File, index int) (*Column, error) {
-	c := &Column{table: t, name: t.names[index]}
+	c := &Column{table: t, name: t.names[index], index: index}
 	b := newBuilder(1)
-	stored, err := file.Column(index, func(text string) {
+	storage, err := file.Column(index, func(text string) {
 		if b.add(len(b.lines), []string{text}); b.full() {
 			c.blocks = appendBlock(c.blocks, b.take(nil))
 		}
@@ -41,6 +41,8 @@ func (t *Table) decodeColumn(file *parquet.File, index int) (*Column, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: column %s: %w", t.name, c.name, err)
 	}
-	c.blocks, c.stored = appendBlock(c.blocks, b.take(nil)), stored
+	if c.blocks = appendBlock(c.blocks, b.take(nil)); storage != cell.Typed {
+		c.storage = []cell.Storage{storage}
+	}
 	return c, nil
 }

@@ -13,10 +13,13 @@ var errOpenQuote = errors.New("a cell starts with a quotation mark that is not c
 // A scanner splits delimited text into rows. Unlike encoding/csv it takes a lone CR as a line end,
 // allows spaces around quotes, does not allocate, and can start at any row.
 type scanner struct {
-	text      string
-	separator byte
-	at        int // the next byte
-	line      int // the line it is on
+	text       string
+	separator  byte
+	aligned    bool // a run of spaces is one separator
+	joinsTimes bool // the space between a date and a time is none
+	fill       int  // the cells that a shorter row is filled to
+	at         int  // the next byte
+	line       int  // the line it is on
 
 	inQuotes map[int]bool // if not nil, row marks here the cells that begin with a quote
 }
@@ -26,10 +29,16 @@ func (s *scanner) done() bool { return s.at >= len(s.text) }
 // row appends the trimmed cells of the next row, and reports whether any of them holds something.
 func (s *scanner) row(cells []string) (_ []string, filled bool, _ error) {
 	text, separator, at := s.text, s.separator, s.at
+	if s.aligned {
+		at = s.pastSpaces(at)
+	}
 	for {
 		end := at
 		for end < len(text) && text[end] != separator && (text[end] > '\r' || text[end] != '\n' && text[end] != '\r') {
 			end++
+		}
+		if s.joinsTimes {
+			end = s.withTime(at, end)
 		}
 		value := text[at:end]
 		if n := len(value); n > 0 && (value[0] <= '"' || value[n-1] <= ' ' || value[0]|value[n-1] >= 0x80) {
@@ -48,7 +57,15 @@ func (s *scanner) row(cells []string) (_ []string, filled bool, _ error) {
 			return nil, false, &lineError{s.line, limit.ErrColumns}
 		}
 		cells, filled = append(cells, value), filled || value != ""
+		if s.aligned {
+			if end = s.pastSpaces(end); end < len(text) && !s.endsCell(text[end]) {
+				end--
+			}
+		}
 		if end == len(text) || text[end] != separator {
+			for len(cells) < s.fill {
+				cells = append(cells, "")
+			}
 			s.at, s.line = afterLineEnd(text, end), s.line+1
 			return cells, filled, nil
 		}
@@ -56,7 +73,11 @@ func (s *scanner) row(cells []string) (_ []string, filled bool, _ error) {
 	}
 }
 
-var unescape = strings.NewReplacer(`""`, `"`, "\r\n", "\n", "\r", "\n")
+// A quotation mark inside quotes is doubled, or follows a backslash as in R's write.table.
+var (
+	undouble = strings.NewReplacer(`""`, `"`, "\r\n", "\n", "\r", "\n")
+	unescape = strings.NewReplacer(`\"`, `"`, "\r\n", "\n", "\r", "\n")
+)
 
 // untidyCell reads a cell with quotes or spaces. It runs from start to end unless it is quoted.
 func (s *scanner) untidyCell(start, end int) (value string, _ int, _ error) {
@@ -64,37 +85,55 @@ func (s *scanner) untidyCell(start, end int) (value string, _ int, _ error) {
 	if open >= end || s.text[open] != '"' {
 		return cell.Trim(s.text[start:end]), end, nil
 	}
-	inside, after, plain, closed := s.quoted(open)
+	inside, after, escapes, closed := s.quoted(open)
 	switch {
-	case closed && plain:
+	case closed && escapes == nil:
 		return cell.Trim(inside), after, nil
 	case closed:
 		s.line += countLines(inside)
-		return cell.Trim(unescape.Replace(inside)), after, nil
+		return cell.Trim(escapes.Replace(inside)), after, nil
 	case after <= end: // "Big" Ltd: the quotes are part of the text
 		return cell.Trim(s.text[start:end]), end, nil
 	}
 	return "", 0, errOpenQuote
 }
 
-// quoted reads from an opening quote to its partner and the padding after that. The text inside is
-// plain if it has no quote or line end, and closed if the cell ends there.
-func (s *scanner) quoted(open int) (inside string, after int, plain, closed bool) {
-	text := s.text
-	plain = true
-	for at := open + 1; at < len(text); at++ {
-		switch b := text[at]; {
-		case b > '"':
-		case b == '\n' || b == '\r':
-			plain = false
-		case b == '"' && at+1 < len(text) && text[at+1] == '"':
-			plain, at = false, at+1
-		case b == '"':
-			after = s.skipPadding(at + 1)
-			return text[open+1 : at], after, plain, after == len(text) || s.endsCell(text[after])
+// quoted reads from an opening quote to its partner and the padding after that. It is closed if the
+// cell ends there. The text inside needs the replacer, if there is one. Backslashes count where the cell
+// does not close without them, but come first between spaces, since \" is so often followed by one.
+func (s *scanner) quoted(open int) (inside string, after int, escapes *strings.Replacer, closed bool) {
+	first, second := byte('"'), byte('\\')
+	if s.separator == ' ' {
+		first, second = second, first
+	}
+	inside, after, escapes, closed = s.escaped(open, first)
+	if !closed {
+		if inside, after, escapes, closed := s.escaped(open, second); closed {
+			return inside, after, escapes, true
 		}
 	}
-	return "", len(text) + 1, false, false
+	return inside, after, escapes, closed
+}
+
+// escaped is quoted for one way of escaping a quotation mark.
+func (s *scanner) escaped(open int, escape byte) (inside string, after int, escapes *strings.Replacer, closed bool) {
+	text, needed := s.text, undouble
+	if escape != '"' {
+		needed = unescape
+	}
+	for at := open + 1; at < len(text); at++ {
+		switch b := text[at]; {
+		case b > '"' && b != escape:
+		case b == '\n' || b == '\r':
+			escapes = needed
+		case b == escape && at+1 < len(text) && text[at+1] == '"':
+			escapes, at = needed, at+1
+		case b == '"':
+			after = s.skipPadding(at + 1)
+			return text[open+1 : at], after, escapes, after == len(text) || s.endsCell(text[after])
+		}
+	}
+	return "", len(text) + 1, nil, false
 }
 
 func (s *scanner) endsCell(b byte) bool { return b == s.separator || b == '\n' || b == '\r' }

@@ -10,20 +10,24 @@ func (t *Table) Select(rows []int32) *Table {
 		if err != nil {
 			return nil, err
 		}
-		c, b, next := *whole, newBuilder(1), 0
-		c.table, c.blocks = &part, nil
+		c := &Column{table: &part, name: whole.name, index: index, storage: whole.storage, quoted: whole.quoted}
+		if len(c.storage) > 1 {
+			c.storage = nil
+			for _, row := range rows {
+				c.storage = append(c.storage, whole.storage[row])
+			}
+		}
+		b, next := newBuilder(1), 0
 		for row, text := range whole.all() {
 			if next == len(rows) || row != int(rows[next]) {
 				continue
 			}
 			b.add(next, []string{text})
 			if next++; b.full() || next == len(rows) {
-				alone := b.take(nil)
-				alone.starts = make([]uint32, c.index+1) // the column keeps its index, and starts the block
-				c.blocks = appendBlock(c.blocks, alone)
+				c.blocks = appendBlock(c.blocks, b.take(nil))
 			}
 		}
-		return &c, nil
+		return c, nil
 	}
 	return &part
 }

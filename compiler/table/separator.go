@@ -8,10 +8,7 @@ import (
 	"strings"
 )
 
-var (
-	separatorLine = regexp.MustCompile(`^"?(?i:sep)=([\t !#-~])"?[,;\t ]*(\r\n|\r|\n|$)`)
-	quotedWords   = regexp.MustCompile(`^"[^"\r\n]*"( "[^"\r\n]*")+[\r\n]`) // a header from R's write.table
-)
+var separatorLine = regexp.MustCompile(`^"?(?i:sep)=([\t !#-~])"?[,;\t ]*(\r\n|\r|\n|$)`)
 
 // noSeparator leaves each line as one cell. UTF-8 never holds this byte.
 const noSeparator = 0xff
@@ -32,11 +29,14 @@ func sample(s scanner) dialect {
 	for !s.done() && len(d.records) < sampleRows && d.err == nil {
 		line, filled := s.line, false
 		if cells, filled, d.err = s.row(cells[:0]); filled {
+			if len(d.records) < titleRows && s.fill == 0 && headsTriangle(cells) {
+				s.fill = len(cells)
+			}
 			d.records = append(d.records, record{line: line, cells: slices.Clone(cells), rest: s})
 		}
 	}
 	d.width, d.support = commonWidth(d.records)
-	if len(d.records) > 1 && d.width > 2 && len(d.records[0].cells) == d.width-1 {
+	if len(d.records) > 1 && (d.width > 2 || s.separator == ' ') && len(d.records[0].cells) == d.width-1 {
 		d.support++
 	}
 	return d
@@ -63,19 +63,24 @@ func detectDialect(text string) (dialect, error) {
 	if match := separatorLine.FindStringSubmatch(text[:min(len(text), 1024)]); match != nil {
 		return sample(scanner{text: text, separator: match[1][0], at: len(match[0]), line: 2}), nil
 	}
-	separators := ",;\t|"
 	if quotedWords.MatchString(text[:min(len(text), blockBytes)]) {
-		separators = " "
+		return spacedDialect(text), nil
 	}
 	var dialects []dialect
-	for _, separator := range []byte(separators) {
+	for _, separator := range []byte(",;\t|") {
 		if separator == ',' || strings.IndexByte(text[:min(len(text), 1<<20)], separator) >= 0 {
 			dialects = append(dialects, sample(scanner{text: text, separator: separator, line: 1}))
 		}
 	}
 	slices.SortStableFunc(dialects, compareDialects)
 	best := dialects[0]
-	if best.err == nil && isOneColumn(best) {
+	alone := best.err == nil && isOneColumn(best)
+	if alone || best.agreement() < 1 || len(best.records[0].cells) < best.width {
+		if spaced := spacedDialect(text); spaced.isTable() {
+			return spaced, nil
+		}
+	}
+	if alone {
 		return sample(scanner{text: text, separator: noSeparator, line: 1}), nil
 	}
 	if len(dialects) > 1 && best.width > 1 && compareDialects(best, dialects[1]) == 0 {

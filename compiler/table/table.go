@@ -32,12 +32,13 @@ type Table struct {
 	notes []string
 
 	// A source that comes row by row fills blocks; one that comes column by column sets load.
-	blocks []block
-	stored []bool // by column, see Column; nil for a text file
-	quoted []bool // by column, see Column.Quoted; it may be nil
-	load   func(index int) (*Column, error)
-	line   func(row int) int // set in a selection of another table's rows
+	blocks  []block
+	storage [][]cell.Storage // by column, see Column; nil for a text file
+	quoted  []bool           // by column, see Column.Quoted; it may be nil
+	load    func(index int) (*Column, error)
+	line    func(row int) int // set in a selection of another table's rows
 
+	workbook     bool
 	decimal      cell.Mark // the caller's choice, if any
 	pointImplied bool      // the format itself suggests a decimal point
 	votes        func() []markVotes
@@ -101,10 +102,11 @@ func (t *Table) at(index int) (*Column, error) {
 }
 
 func (t *Table) column(index int) *Column {
-	return &Column{
-		table: t, name: t.names[index], blocks: t.blocks, index: index,
-		stored: t.stored != nil && t.stored[index], quoted: t.quoted != nil && t.quoted[index],
+	c := &Column{table: t, name: t.names[index], blocks: t.blocks, index: index, place: index, quoted: t.quoted != nil && t.quoted[index]}
+	if t.storage != nil {
+		c.storage = t.storage[index]
 	}
+	return c
 }
 
 func (t *Table) matches(name string) []int {

@@ -40,7 +40,11 @@ func (t *Table) dropTotals() {
 func (c *Column) endsInSum(mark cell.Mark) bool {
 	var sum, total, largest float64
 	for row, text := range c.all() {
-		switch x, ok := cell.Number(text, mark); {
+		x, ok := cell.Number(text, mark)
+		if c.storageAt(row) != cell.Typed {
+			x, ok = cell.Number(text, cell.Point)
+		}
+		switch {
 		case !ok:
 		case row == c.table.rows-1:
 			total = x

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/tci/tci/compiler/table/internal/cell"
 	"github.com/tci/tci/compiler/table/internal/limit"
 	"github.com/tci/tci/compiler/table/internal/xlsx"
 )
@@ -33,7 +34,7 @@ func (t *Table) readWorkbook(data []byte, name string) error {
 	at := findHeader(records)
 	width := records[at].extent()
 	t.setHeader(records, at, width)
-	t.stored = make([]bool, width)
+	t.storage, t.workbook = make([][]cell.Storage, width), true
 
 	b, cells, size := newBuilder(width), make([]string, width), int64(0)
 	for row, err := range sheet.Rows() {
@@ -45,8 +46,10 @@ func (t *Table) readWorkbook(data []byte, name string) error {
 		if row.Line <= records[at].line || (record{cells: cells}).filled() == 0 {
 			continue
 		}
-		for i, number := range row.Numbers[:min(width, len(row.Numbers))] {
-			t.stored[i] = t.stored[i] || number
+		for i := range width {
+			if t.storage[i] = append(t.storage[i], cell.Typed); i < len(row.Storage) {
+				t.storage[i][len(t.storage[i])-1] = row.Storage[i]
+			}
 		}
 		if b.add(row.Line, cells); b.full() {
 			// Shared strings and skipped cells make a sheet larger than its XML.
@@ -58,6 +61,12 @@ func (t *Table) readWorkbook(data []byte, name string) error {
 		}
 	}
 	t.append(b.take(nil))
+	for i, storage := range t.storage {
+		if !slices.Contains(storage, cell.Double) {
+			t.storage[i] = nil
+		}
+	}
+	t.nameOrigins()
 	t.dropTotals()
 	return nil
 }

@@ -45,18 +45,22 @@ func plainWorkbook(t testing.TB) string {
 
 // withSheet returns a workbook whose sheet is the given XML.
 func withSheet(t testing.TB, workbook string, sheet io.Reader) string {
+	return withPart(t, workbook, "xl/worksheets/sheet1.xml", sheet)
+}
+
+func withPart(t testing.TB, workbook, name string, content io.Reader) string {
 	in, err := zip.NewReader(strings.NewReader(workbook), int64(len(workbook)))
 	require.NoError(t, err)
 	var out bytes.Buffer
 	archive := zip.NewWriter(&out)
 	for _, part := range in.File {
-		if part.Name != "xl/worksheets/sheet1.xml" {
+		if part.Name != name {
 			require.NoError(t, archive.Copy(part))
 		}
 	}
-	w, err := archive.Create("xl/worksheets/sheet1.xml")
+	w, err := archive.Create(name)
 	require.NoError(t, err)
-	_, err = io.Copy(w, sheet)
+	_, err = io.Copy(w, content)
 	require.NoError(t, err)
 	require.NoError(t, archive.Close())
 	return out.String()
@@ -107,7 +111,9 @@ func TestWorkbookFormatsDoNotChangeValues(t *testing.T) {
 	for code, want := range map[string]string{
 		"dd/mm/yy": "2015-05-19", "[$-409]mmm\\-yy;@": "2015-05-19", "yyyy-mm-dd hh:mm:ss.000": "2015-05-19",
 		"#,##0": "42143.625", "0%": "42143.625", `0.0 "days"`: "42143.625", "[Red]0.00": "42143.625",
-		"0.00 USD": "42143.625", "[h]:mm": "42143.625",
+		"0.00 USD": "42143.625", "[h]:mm": "42143.625", "h:mm AM/PM": "42143.625", "mm:ss.0": "42143.625",
+		"General": "42143.625", "Standard": "42143.625", `General" m"`: "42143.625", "0.00E+00": "42143.625", "EUR #,##0": "42143.625",
+		`[$-411]ggge"年"m"月"`: "2015-05-19", "ว/ด/ปปปป": "2015-05-19", "mm": "2015-05-19", "TT.MM.JJJJ": "2015-05-19", "d/m/yy;0": "2015-05-19",
 	} {
 		f := excelize.NewFile()
 		fillSheet(t, f, "Sheet1", "A", 1, []any{"x"}, []any{42143.625})

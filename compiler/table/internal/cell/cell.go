@@ -3,6 +3,7 @@
 package cell
 
 import (
+	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -23,11 +24,32 @@ func invisible(r rune) bool { return r <= ' ' || unicode.IsSpace(r) || r == '\u2
 // Missing reports whether s is one of the ways in which programs write a missing value.
 func Missing(s string) bool {
 	switch s {
-	case "", ".", "NA", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null", "Null", "(null)", `\N`, "NaN", "nan", "NaT":
+	case "", ".", "NA", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null", "Null", "(null)", `\N`, "NaN", "nan", "NaT",
+		"#NV", "#N/D", "#N/B", "#Н/Д": // #N/A in other languages
 		return true
 	}
 	return false
 }
+
+var errorValue = regexp.MustCompile(`^(#[¡¿]?\p{Lu}[\p{Lu}\d/_. ]*[!?]|#GETTING_DATA|#{3,}|Err:\d{3})$`)
+
+// IsError reports whether s is what a spreadsheet, in any language, shows in place of a value that it
+// could not calculate or had no room for, such as #REF!, #¡VALOR! or #####.
+func IsError(s string) bool {
+	return (strings.HasPrefix(s, "#") || strings.HasPrefix(s, "Err:")) && errorValue.MatchString(s)
+}
+
+// Storage is how a file holds a cell. A stored number reaches the table as text with a decimal point.
+type Storage byte
+
+// The kinds of storage.
+const (
+	Typed  Storage = iota // anything but a stored number
+	Exact                 // an integer or a decimal
+	Double                // floating point of 64, 32 and 16 bits
+	Single
+	Half
+)
 
 // YesNo reads 1 for yes and 0 for no. Spreadsheets write true and false in the user's language.
 func YesNo(s string) (float64, bool) {

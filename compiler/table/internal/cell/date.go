@@ -112,6 +112,18 @@ func (d Date) Days(format Format) (float64, bool) {
 	return float64(t.Unix() / secondsPerDay), day.value >= 1 && (day.value <= 28 || t.Day() == day.value)
 }
 
+// ReadDate is [SplitDate] and then [Date.Days].
+func ReadDate(s string, format Format) (float64, bool) {
+	date, ok := SplitDate(s, format)
+	if !ok {
+		return 0, false
+	}
+	return date.Days(format)
+}
+
+// EndsInYear reports whether d starts with two numbers that are a day and a month, in some order.
+func (d Date) EndsInYear() bool { return d.Numeric() && d.fields[0].digits <= 2 }
+
 // Numeric reports whether the month is written as a number.
 func (d Date) Numeric() bool { return d.fields[0].digits > 0 && d.fields[1].digits > 0 }
 

@@ -39,7 +39,8 @@ func ParseFormat(text string) (Format, error) {
 		format.shortYear = format.shortYear || match[1] == "yy"
 	}
 	if o := format.order; o[2] == 0 || o[0] == o[1] || o[0] == o[2] || o[1] == o[2] || !formatTime.MatchString(rest) {
-		return format, fmt.Errorf(`the date format %q must name the day, month and year once each, as "dd/mm/yyyy" does`, text)
+		return format, fmt.Errorf(`the date format %q must name the day, month and year once each, as "dd/mm/yyyy" does, `+
+			`or a count: "excel", "excel1904", "sas" or such as "days since 1970-01-01"`, text)
 	}
 	return format, nil
 }

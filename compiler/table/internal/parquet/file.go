@@ -1,45 +1,62 @@
-// Package parquet reads the flat columns of a Parquet file as text, through parquet-go.
+// Package parquet reads the flat columns of a Parquet file as text (github.com/apache/parquet-format).
+//
+// parquet-go lends its Thrift decoder, and the tests write their files with it. Its reader is not used,
+// because it allocates whatever size a page states, takes a type that it does not know for bytes, and
+// refuses a whole file for a flaw in one column. Here values are decoded one at a time, so a page
+// takes no more memory than its own bytes, whatever it claims to hold.
 package parquet
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
-	"io"
 
-	pq "github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/format"
 
+	"github.com/tci/tci/compiler/table/internal/cell"
 	"github.com/tci/tci/compiler/table/internal/limit"
 )
+
+var errSize = errors.New("a size in it is wrong")
 
 // File is an open Parquet file. Different columns may be read at the same time.
 type File struct {
 	data    []byte
-	file    *pq.File
-	columns []*pq.Column
+	groups  []rowGroup
+	columns []column
 	rows    int
+}
+
+// column is a child of the schema's root.
+type column struct {
+	element
+	leaf int // its place among a row group's chunks
 }
 
 // Open reads the file's footer.
 func Open(data []byte) (_ *File, err error) {
 	defer catch(&err)
-	if err := checkFooter(data); err != nil {
-		return nil, damaged(err)
-	}
-	file, err := pq.OpenFile(bytes.NewReader(data), int64(len(data)), pq.SkipPageIndex(true), pq.SkipBloomFilters(true))
+	footer, err := readFooter(data)
 	if err != nil {
 		return nil, damaged(err)
 	}
-	f := &File{data: data, file: file, columns: file.Root().Columns()}
+	f, leaves, below := &File{data: data, groups: footer.Groups}, 0, 0
+	for _, e := range footer.Schema[1:] {
+		if below == 0 {
+			f.columns, below = append(f.columns, column{e, leaves}), 1
+		}
+		if below += int(e.Children) - 1; e.Type.Valid && e.Children == 0 {
+			leaves++
+		}
+	}
 	if len(f.columns) > limit.Columns {
 		return nil, limit.ErrColumns
 	}
 	var rows int64
-	for _, group := range file.Metadata().RowGroups {
-		if group.NumRows < 0 {
-			return nil, damaged(errors.New("a negative number of rows"))
+	for _, group := range f.groups {
+		if group.Rows < 0 || len(group.Chunks) != leaves || below != 0 {
+			return nil, damaged(errSize)
 		}
-		rows += min(group.NumRows, limit.File)
+		rows += min(group.Rows, limit.File)
 	}
 	// Reading any column costs a float64 for each row.
 	if err := limit.Expansion(int64(len(data)), 8*rows); err != nil {
@@ -56,82 +73,44 @@ func (f *File) Rows() int { return f.rows }
 func (f *File) Names() []string {
 	names := make([]string, len(f.columns))
 	for i, c := range f.columns {
-		names[i] = c.Name()
+		names[i] = c.Name
 	}
 	return names
 }
 
-// Column calls add with each of a column's cells, which are valid only during the call. A null is
-// empty, numbers have a decimal point, and dates and timestamps are yyyy-mm-dd. It also reports
-// whether the column is stored as numbers.
-func (f *File) Column(index int, add func(text string)) (numeric bool, err error) {
+// Column calls add with each of a column's cells, and says how they are stored. A null is empty,
+// numbers have a decimal point, and dates and timestamps are yyyy-mm-dd.
+func (f *File) Column(index int, add func(text string)) (_ cell.Storage, err error) {
 	defer catch(&err)
-	column := f.columns[index]
-	if !column.Leaf() || column.Repeated() {
-		return false, errors.New("it holds lists or records, and only single values can be read")
+	c := f.columns[index]
+	if !c.Type.Valid || c.Children != 0 || c.Repetition == format.Repeated {
+		return 0, errors.New("it holds lists or records, and only single values can be read")
 	}
-	format, numeric, err := formatter(column.Type())
-	if err != nil {
-		return false, err
+	write, storage := c.formatter()
+	if write == nil {
+		return 0, errors.New("its type cannot be read as text, numbers or dates")
 	}
-	var rows int
-	var size int64
-	for i, group := range f.file.RowGroups() {
-		if group.NumRows() == 0 {
-			continue
+	var rows, size int64
+	r := &chunkReader{file: f.data, element: c.element, write: write, add: func(text string) error {
+		if rows, size = rows+1, size+int64(len(text))+1; len(text) > limit.Cell {
+			return fmt.Errorf("row %d: %w", rows, limit.ErrCell)
 		}
-		chunk := &f.file.Metadata().RowGroups[i].Columns[column.Index()].MetaData
-		if err := checkPages(f.data, chunk, group.NumRows(), column.Optional()); err != nil {
-			return false, err
-		}
-		err := eachValue(group.ColumnChunks()[column.Index()], func(v pq.Value) error {
-			text := ""
-			if !v.IsNull() {
-				text = format(v)
-			}
-			if len(text) > limit.Cell {
-				return fmt.Errorf("row %d: %w", rows+1, limit.ErrCell)
-			}
-			add(text)
-			rows, size = rows+1, size+int64(len(text))+1
-			return limit.Expansion(int64(len(f.data)), size)
-		})
-		if err != nil {
-			return false, err
+		add(text)
+		return limit.Expansion(int64(len(f.data)), size)
+	}}
+	for _, group := range f.groups {
+		if err := r.read(group.Chunks[c.leaf], int(group.Rows)); err != nil {
+			return 0, err
 		}
 	}
-	if rows != f.rows {
-		return false, damaged(fmt.Errorf("%d values for %d rows", rows, f.rows))
-	}
-	return numeric, nil
+	return storage, nil
 }
 
-func eachValue(chunk pq.ColumnChunk, do func(pq.Value) error) error {
-	values := pq.NewColumnChunkValueReader(chunk)
-	defer values.Close()
-	batch := make([]pq.Value, 256)
-	for {
-		n, err := values.ReadValues(batch)
-		for _, v := range batch[:n] {
-			if err := do(v); err != nil {
-				return err
-			}
-		}
-		switch {
-		case errors.Is(err, io.EOF):
-			return nil
-		case err != nil:
-			return damaged(err)
-		case n == 0:
-			return damaged(io.ErrNoProgress)
-		}
-	}
-}
-
-// catch turns into an error the panic with which parquet-go meets some damaged files.
+// catch reports a panic as damage. The decoders leave it to Go's bounds checks to notice that a page
+// ends before its values do.
 func catch(err *error) {
-	if cause := recover(); cause != nil {
-		*err = damaged(fmt.Errorf("%v", cause))
+	if recover() != nil {
+		*err = damaged(errSize)
 	}
 }
 

@@ -2,79 +2,107 @@ package parquet
 
 import (
 	"bytes"
+	"encoding/binary"
 	"fmt"
+	"math"
 	"math/big"
 	"strconv"
 	"strings"
-	"time"
 	"unicode"
 	"unicode/utf8"
 
-	pq "github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/tci/tci/compiler/table/internal/cell"
 )
 
-// formatter returns the function that writes values of a type as text, and whether they are numbers.
-func formatter(t pq.Type) (write func(pq.Value) string, numeric bool, err error) {
-	var logical format.LogicalTypeValue
-	if l := t.LogicalType(); l != nil {
-		logical = l.Value
+// logical returns what the column's values mean. It is nil where the file does not say, and empty
+// where it names a type that cannot be read.
+func (e element) logical() *logicalType {
+	if !e.Converted.Valid || e.Logical != nil && *e.Logical != (logicalType{}) {
+		return e.Logical
 	}
-	switch l := logical.(type) {
-	case *format.DateType:
-		return func(v pq.Value) string { return cell.FormatDate(int64(v.Int32())) }, false, nil
-	case *format.TimestampType:
-		perSecond := int64(time.Second / l.Unit.Value.Duration())
-		return func(v pq.Value) string { return cell.FormatDate(floorDiv(v.Int64(), 86400*perSecond)) }, false, nil
-	case *format.DecimalType:
-		if 0 <= l.Scale && l.Scale <= 100 {
-			return func(v pq.Value) string { return decimal(v, int(l.Scale)) }, true, nil
-		}
-	case *format.UUIDType:
-		return func(v pq.Value) string {
-			b := v.ByteArray()
-			return fmt.Sprintf("%x-%x-%x-%x-%x", b[:4], b[4:6], b[6:8], b[8:10], b[10:])
-		}, false, nil
-	case *format.IntType:
-		if !l.IsSigned {
-			return unsigned, true, nil
-		}
-		return physical(t.Kind())
-	case *format.StringType, *format.EnumType, *format.JsonType:
-		return func(v pq.Value) string { return text(v.ByteArray()) }, false, nil
-	case nil, *format.NullType:
-		return physical(t.Kind())
+	switch n := e.Converted.V; { // as ConvertedType numbers them
+	case n == 0 || n == 4 || n == 19:
+		return &logicalType{String: &mark{}}
+	case n == 5:
+		return &logicalType{Decimal: &decimalType{e.Scale}}
+	case n == 6:
+		return &logicalType{Date: &mark{}}
+	case n == 9:
+		return &logicalType{Timestamp: &timestampType{timeUnit{Millis: &mark{}}}}
+	case n == 10:
+		return &logicalType{Timestamp: &timestampType{timeUnit{Micros: &mark{}}}}
+	case 11 <= n && n <= 18:
+		return &logicalType{Integer: &integerType{Signed: n >= 15}}
 	}
-	return nil, false, fmt.Errorf("its type, %v, cannot be read as text, numbers or dates", t)
+	return &logicalType{}
 }
 
-func physical(kind pq.Kind) (write func(pq.Value) string, numeric bool, err error) {
-	switch kind {
-	case pq.Boolean:
-		return func(v pq.Value) string {
-			if v.Boolean() {
-				return "TRUE"
-			}
-			return "FALSE"
-		}, false, nil
-	case pq.Int32, pq.Int64:
-		return func(v pq.Value) string { return strconv.FormatInt(signed(v), 10) }, true, nil
-	case pq.Int96: // the timestamps of Spark and Impala, whose last word is a Julian day
-		const unixEpoch = 2440588
-		return func(v pq.Value) string { return cell.FormatDate(int64(v.Int96()[2]) - unixEpoch) }, false, nil
-	case pq.Float:
-		return func(v pq.Value) string { return cell.FormatNumber(float64(v.Float()), 32) }, true, nil
-	case pq.Double:
-		return func(v pq.Value) string { return cell.FormatNumber(v.Double(), 64) }, true, nil
+// formatter returns the function that writes the column's values as text, or nil if there is none.
+func (e element) formatter() (write func([]byte) string, _ cell.Storage) {
+	kind := e.Type.V
+	whole, fixed := kind == format.Int32 || kind == format.Int64, kind == format.FixedLenByteArray
+	array := fixed || kind == format.ByteArray
+	switch l := e.logical(); {
+	case l == nil || l.Null != nil || l.Integer != nil && l.Integer.Signed && whole:
+		return physical(kind)
+	case l.Integer != nil && whole:
+		return func(b []byte) string { return strconv.FormatUint(unpack(b, 0, 8*len(b)), 10) }, cell.Exact
+	case l.Date != nil && kind == format.Int32:
+		return func(b []byte) string { return cell.FormatDate(signed(b)) }, cell.Typed
+	case l.Timestamp != nil && kind == format.Int64 && l.Timestamp.Unit.perDay() > 0:
+		return func(b []byte) string { return cell.FormatDate(floorDiv(signed(b), l.Timestamp.Unit.perDay())) }, cell.Typed
+	case l.Decimal != nil && (whole || array) && 0 <= l.Decimal.Scale && l.Decimal.Scale <= 100:
+		return func(b []byte) string { return decimal(b, whole, int(l.Decimal.Scale)) }, cell.Exact
+	case l.Float16 != nil && fixed && e.Length == 2:
+		return func(b []byte) string { return cell.FormatNumber(half(binary.LittleEndian.Uint16(b)), 64) }, cell.Half
+	case l.UUID != nil && fixed && e.Length == 16:
+		return func(b []byte) string { return fmt.Sprintf("%x-%x-%x-%x-%x", b[:4], b[4:6], b[6:8], b[8:10], b[10:]) }, cell.Typed
+	case (l.String != nil || l.Enum != nil || l.JSON != nil) && array:
+		return text, cell.Typed
 	}
-	return func(v pq.Value) string { // text from an old writer, or a binary key, which must not be trimmed
-		if b := v.ByteArray(); bytes.ContainsFunc(b, unicode.IsControl) {
-			return hexadecimal(b)
-		}
-		return text(v.ByteArray())
-	}, false, nil
+	return nil, 0
+}
+
+func physical(kind format.Type) (write func([]byte) string, _ cell.Storage) {
+	switch kind {
+	case format.Boolean:
+		return func(b []byte) string { return [...]string{"FALSE", "TRUE"}[b[0]] }, cell.Typed
+	case format.Int32, format.Int64:
+		return func(b []byte) string { return strconv.FormatInt(signed(b), 10) }, cell.Exact
+	case format.Int96: // the timestamps of Spark and Impala: nanoseconds, and then a Julian day
+		const unixEpoch = 2440588
+		return func(b []byte) string {
+			return cell.FormatDate(signed(b[8:]) - unixEpoch + floorDiv(signed(b[:8]), secondsPerDay*1e9))
+		}, cell.Typed
+	case format.Float:
+		return func(b []byte) string { return cell.FormatNumber(float64(math.Float32frombits(uint32(signed(b)))), 32) }, cell.Single
+	case format.Double:
+		return func(b []byte) string { return cell.FormatNumber(math.Float64frombits(uint64(signed(b))), 64) }, cell.Double
+	case format.ByteArray, format.FixedLenByteArray:
+		return func(b []byte) string { // text from an old writer, or a binary key, which must not be trimmed
+			if bytes.ContainsFunc(b, unicode.IsControl) {
+				return hexadecimal(b)
+			}
+			return text(b)
+		}, cell.Typed
+	}
+	return nil, 0
+}
+
+const secondsPerDay = 86400
+
+func (u timeUnit) perDay() int64 {
+	switch {
+	case u.Millis != nil:
+		return secondsPerDay * 1e3
+	case u.Micros != nil:
+		return secondsPerDay * 1e6
+	case u.Nanos != nil:
+		return secondsPerDay * 1e9
+	}
+	return 0
 }
 
 func text(b []byte) string {
@@ -86,29 +114,35 @@ func text(b []byte) string {
 
 func hexadecimal(b []byte) string { return fmt.Sprintf("0x%x", b) }
 
-func signed(v pq.Value) int64 {
-	if v.Kind() == pq.Int32 {
-		return int64(v.Int32())
+// signed reads an integer of four or eight bytes.
+func signed(b []byte) int64 {
+	if len(b) == 4 {
+		return int64(int32(binary.LittleEndian.Uint32(b)))
 	}
-	return v.Int64()
+	return int64(binary.LittleEndian.Uint64(b))
 }
 
-func unsigned(v pq.Value) string {
-	if v.Kind() == pq.Int32 {
-		return strconv.FormatUint(uint64(v.Uint32()), 10)
+// half returns the value of an IEEE 754 binary16.
+func half(bits uint16) float64 {
+	sign, exponent, fraction := 1-2*float64(bits>>15), int(bits>>10&31), float64(bits&1023)
+	switch {
+	case exponent == 0:
+		return sign * math.Ldexp(fraction, -24)
+	case exponent < 31:
+		return sign * math.Ldexp(1024+fraction, exponent-25)
+	case fraction == 0:
+		return sign * math.Inf(1)
 	}
-	return strconv.FormatUint(v.Uint64(), 10)
+	return math.NaN()
 }
 
-// decimal writes an integer, which may be stored as big-endian two's complement, over 10^scale.
-func decimal(v pq.Value, scale int) string {
+// decimal writes an integer, or else big-endian two's complement, over 10^scale.
+func decimal(b []byte, integer bool, scale int) string {
 	n := new(big.Int)
-	if kind := v.Kind(); kind == pq.Int32 || kind == pq.Int64 {
-		n.SetInt64(signed(v))
-	} else if b := v.ByteArray(); len(b) > 0 {
-		if n.SetBytes(b); b[0] >= 0x80 {
-			n.Sub(n, new(big.Int).Lsh(big.NewInt(1), uint(8*len(b))))
-		}
+	if integer {
+		n.SetInt64(signed(b))
+	} else if n.SetBytes(b); len(b) > 0 && b[0] >= 0x80 {
+		n.Sub(n, new(big.Int).Lsh(big.NewInt(1), uint(8*len(b))))
 	}
 	digits, negative := strings.CutPrefix(n.String(), "-")
 	digits = strings.Repeat("0", max(0, scale+1-len(digits))) + digits

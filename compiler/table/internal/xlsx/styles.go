@@ -1,7 +1,6 @@
 package xlsx
 
 import (
-	"math"
 	"regexp"
 	"strings"
 
@@ -18,7 +17,7 @@ func (w *Workbook) readStyles(part string) error {
 		Formats []format `xml:"numFmts>numFmt"`
 		Styles  []format `xml:"cellXfs>xf"`
 	}
-	if err := w.unmarshal(part, &styles); err != nil {
+	if err := w.read(part, whole(&styles)); err != nil {
 		return err
 	}
 	custom := map[int]bool{}
@@ -32,39 +31,43 @@ func (w *Workbook) readStyles(part string) error {
 	return nil
 }
 
-// isBuiltInDate covers the Western, East Asian and Thai formats. A time of day alone is not a date.
+// isBuiltInDate covers the formats that show a date in any locale (section 18.8.30). Some show a time
+// of day in Chinese, but a time of day alone is below 1, and so is not read as a date.
 func isBuiltInDate(id int) bool {
-	return 14 <= id && id <= 17 || id == 22 || 27 <= id && id <= 31 || id == 36 || 50 <= id && id <= 58 ||
+	return 14 <= id && id <= 17 || id == 22 || 27 <= id && id <= 31 || 34 <= id && id <= 36 || 50 <= id && id <= 58 ||
 		71 <= id && id <= 74 || id == 77 || id == 81
 }
 
-// literals matches the parts of a format code that are shown as they stand, and colours and locales.
-var literals = regexp.MustCompile(`"[^"]*"|[\\_*].|\[[^\]]*\]`)
+var (
+	// literals matches the parts of a format code that are shown as they stand.
+	literals = regexp.MustCompile(`"[^"]*"|[\\_*].`)
+	// asides matches colours, conditions, locales and the words that are not made of fields.
+	asides = regexp.MustCompile(`\[[^\]]*\]|am/pm|a/p|boolean`)
+	// quantities matches elapsed time and the names of the general format, which stand for a number.
+	quantities = regexp.MustCompile(`\[(h+|m+|s+)\]|general|standard|g/`)
+)
 
+// isDateCode looks for a day or a year, which e and b count by era and Thai spells with its own letters,
+// or for an m that cannot be minutes.
 func isDateCode(code string) bool {
-	code = strings.ToLower(literals.ReplaceAllString(code, ""))
-	first := strings.IndexAny(code, "dym0#?") // a digit's place comes first in 0.00 USD
-	return first >= 0 && code[first] >= 'a' && (strings.ContainsAny(code, "dy") || strings.Contains(code, "mmm"))
+	const dayOrYear = "dyeb\u0e27\u0e14\u0e1b"
+	code = literals.ReplaceAllString(strings.ToLower(code), "")
+	code = asides.ReplaceAllString(quantities.ReplaceAllString(code, "0"), "")
+	if digit := strings.IndexAny(code, "0#?"); digit >= 0 { // a date has none but in the fraction of a second
+		if !strings.HasSuffix(code[:digit], "s.") && !strings.HasSuffix(code[:digit], ";") {
+			return false
+		}
+		code = code[:digit]
+	}
+	return strings.ContainsAny(code, dayOrYear) || strings.Contains(code, "mmm") || strings.Contains(code, "m") && !strings.ContainsAny(code, "hs")
 }
 
 // date writes the day of a date serial, or reports that it has none.
 func (w *Workbook) date(serial float64) (string, bool) {
-	const (
-		unixEpoch = 25569   // the serial of 1970-01-01
-		lastDay   = 2958465 // and of 9999-12-31
-		leapDay   = 60      // Excel counts 1900-02-29, which never was
-	)
-	day := math.Floor(serial + 0.5/86400_000) // a formula may fall a hair short of midnight
-	switch {
-	case w.from1904:
-		day += 1462
-	case day == leapDay || day < 1:
-		return "", false
-	case day < leapDay:
-		day++
+	count := cell.Excel
+	if w.from1904 {
+		count = cell.Excel1904
 	}
-	if !(day >= 1 && day <= lastDay) {
-		return "", false
-	}
-	return cell.FormatDate(int64(day) - unixEpoch), true
+	day, ok := count.Days(serial)
+	return cell.FormatDate(int64(day)), ok && (serial < 0 || serial >= 1)
 }

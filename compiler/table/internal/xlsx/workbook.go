@@ -6,13 +6,10 @@
 package xlsx
 
 import (
-	"archive/zip"
-	"bytes"
 	"encoding/xml"
 	"errors"
 	"fmt"
-	"io"
-	"path"
+	"slices"
 	"strings"
 
 	"github.com/tci/tci/compiler/table/internal/limit"
@@ -20,98 +17,94 @@ import (
 
 // Workbook is an open xlsx file.
 type Workbook struct {
-	size     int64
-	parts    map[string]*zip.File
+	*archive
 	sheets   []*Sheet
 	strings  []string
 	isDate   []bool // by style
 	from1904 bool
+	stale    bool // its writer asks for every formula to be calculated anew
 }
 
 // Open reads the list of sheets, the styles and the shared strings.
 func Open(data []byte) (*Workbook, error) {
-	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	a, err := openArchive(data)
 	if err != nil {
-		return nil, damaged(err)
-	}
-	w := &Workbook{size: int64(len(data)), parts: map[string]*zip.File{}}
-	var expanded int64
-	for _, part := range archive.File {
-		// archive/zip refuses to read more than a part declares.
-		expanded += int64(min(part.UncompressedSize64, limit.File+1))
-		w.parts[strings.ToLower(strings.ReplaceAll(part.Name, `\`, "/"))] = part
-	}
-	if err := limit.Expansion(w.size, expanded); err != nil {
 		return nil, err
 	}
-	if w.parts["xl/workbook.xml"] == nil {
+	main := "/xl/workbook.xml"
+	links, _ := a.links("/") // without them, the usual name will do
+	if i := slices.IndexFunc(links, func(l link) bool { return l.Kind == "officeDocument" }); i >= 0 {
+		main = links[i].Part
+	}
+	var index index
+	if a.parts[main] != nil && !strings.HasSuffix(main, ".bin") {
+		if err := a.read(main, whole(&index)); err != nil {
+			return nil, err
+		}
+	}
+	if index.XMLName.Local != "workbook" {
 		return nil, errors.New("this zip archive is not an xlsx workbook; unpack it, or save the table as xlsx or CSV")
 	}
-	if err := w.readIndex(); err != nil {
+	if links, err = a.links(main); err != nil {
 		return nil, err
 	}
-	return w, nil
+	w := &Workbook{archive: a, from1904: index.Properties.From1904, stale: index.Calculation.OnLoad}
+	return w, w.readParts(index, links)
 }
 
-func (w *Workbook) readIndex() error {
-	var index struct {
-		Properties struct {
-			From1904 bool `xml:"date1904,attr"`
-		} `xml:"workbookPr"`
-		Sheets []struct {
-			Name  string `xml:"name,attr"`
-			State string `xml:"state,attr"`
-			ID    string `xml:"id,attr"`
-		} `xml:"sheets>sheet"`
-	}
-	var links struct {
-		Links []struct {
-			ID     string `xml:"Id,attr"`
-			Type   string `xml:"Type,attr"`
-			Target string `xml:"Target,attr"`
-		} `xml:"Relationship"`
-	}
-	if err := w.unmarshal("xl/workbook.xml", &index); err != nil {
-		return err
-	}
-	if err := w.unmarshal("xl/_rels/workbook.xml.rels", &links); err != nil {
-		return err
-	}
-	w.from1904 = index.Properties.From1904
-	sheetParts, otherParts := map[string]string{}, map[string]string{}
-	for _, link := range links.Links {
-		part, absolute := strings.CutPrefix(link.Target, "/")
-		if !absolute {
-			part = path.Join("xl", part)
-		}
-		if kind := path.Base(link.Type); kind == "worksheet" {
-			sheetParts[link.ID] = part
-		} else {
-			otherParts[kind] = part
-		}
+// index is the workbook's main part.
+type index struct {
+	XMLName    xml.Name
+	Properties struct {
+		From1904 bool `xml:"date1904,attr"`
+	} `xml:"workbookPr"`
+	Calculation struct {
+		OnLoad bool `xml:"fullCalcOnLoad,attr"`
+	} `xml:"calcPr"`
+	Sheets []struct {
+		Name  string `xml:"name,attr"`
+		State string `xml:"state,attr"`
+		ID    string `xml:"id,attr"`
+	} `xml:"sheets>sheet"`
+}
+
+func (w *Workbook) readParts(index index, links []link) error {
+	byID, byKind := map[string]link{}, map[string]string{}
+	for _, l := range links {
+		byID[l.ID], byKind[l.Kind] = l, l.Part
 	}
 	for _, s := range index.Sheets {
-		if part, ok := sheetParts[s.ID]; ok {
-			hidden := s.State == "hidden" || s.State == "veryHidden"
-			w.sheets = append(w.sheets, &Sheet{Name: s.Name, book: w, part: part, hidden: hidden})
+		hidden := s.State == "hidden" || s.State == "veryHidden"
+		if l, ok := byID[s.ID]; l.Kind == "worksheet" {
+			w.sheets = append(w.sheets, &Sheet{Name: cleanText(s.Name), book: w, part: l.Part, hidden: hidden})
+		} else if !ok && !hidden {
+			return damaged(fmt.Errorf("it lacks the sheet %q", s.Name))
 		}
 	}
-	if part, ok := otherParts["styles"]; ok {
+	if part, ok := byKind["styles"]; ok {
 		if err := w.readStyles(part); err != nil {
 			return err
 		}
 	}
-	if part, ok := otherParts["sharedStrings"]; ok {
-		return w.readStrings(part)
+	if part := byKind["sharedStrings"]; w.parts[part] != nil { // if it is lacking, a cell that needs it says so
+		return w.read(part, walk(anyStart, w.addString))
 	}
 	return nil
+}
+
+func (w *Workbook) addString(name string, c *content) error {
+	if name != "si" {
+		return nil
+	}
+	w.strings = append(w.strings, cleanText(string(c.text)))
+	return limit.Expansion(w.size, 64*int64(len(w.strings))) // an empty string is short in XML, not in memory
 }
 
 // Sheet returns the sheet of that name or, if the name is empty, the only visible one with data.
 func (w *Workbook) Sheet(name string) (*Sheet, error) {
 	var found []*Sheet
 	for _, s := range w.sheets {
-		if name == "" && !s.hidden && !s.empty() || name != "" && strings.EqualFold(strings.TrimSpace(s.Name), strings.TrimSpace(name)) {
+		if name == "" && !s.hidden && !s.empty() || name != "" && strings.EqualFold(s.Name, strings.TrimSpace(name)) {
 			found = append(found, s)
 		}
 	}
@@ -133,31 +126,3 @@ func listSheets(sheets []*Sheet) string {
 	}
 	return strings.Join(names, ", ")
 }
-
-func (w *Workbook) open(name string) (io.ReadCloser, error) {
-	part := w.parts[strings.ToLower(name)]
-	if part == nil {
-		return nil, damaged(fmt.Errorf("it lacks %s", name))
-	}
-	r, err := part.Open()
-	if err != nil {
-		return nil, damaged(err)
-	}
-	return r, nil
-}
-
-// unmarshal decodes one of the small parts that describe the workbook.
-func (w *Workbook) unmarshal(name string, into any) error {
-	const largest = 32 << 20
-	r, err := w.open(name)
-	if err != nil {
-		return err
-	}
-	defer r.Close()
-	if err := xml.NewDecoder(io.LimitReader(r, largest)).Decode(into); err != nil {
-		return damaged(err)
-	}
-	return nil
-}
-
-func damaged(err error) error { return fmt.Errorf("the workbook is damaged or cut short (%w)", err) }

@@ -1,0 +1,75 @@
+package table
+
+import (
+	"cmp"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/tci/tci/compiler/table/internal/cell"
+)
+
+// Cells may be separated by spaces: by one each, as R's write.table does, or by as many as line them
+// up. R leaves a date with its time unquoted, so that such a cell looks like two.
+
+// quotedWords matches a header from write.table. One of a single name needs a row below to show the space.
+var quotedWords = regexp.MustCompile(`^"[^"\r\n]*"(( "[^"\r\n]*")+[\r\n]|[\r\n]+"[^"\r\n]*" +[^\s,;|])`)
+
+// spacedDialect returns the way of splitting at spaces that suits the text best. Of two that suit it
+// equally, the one that joins a date and a time wins.
+func spacedDialect(text string) dialect {
+	var ways []dialect
+	for _, s := range []scanner{{aligned: true, joinsTimes: true}, {aligned: true}, {joinsTimes: true}, {}} {
+		s.text, s.separator, s.line = text, ' ', 1
+		ways = append(ways, sample(s))
+	}
+	return slices.MaxFunc(ways, func(a, b dialect) int { return cmp.Compare(a.agreement(), b.agreement()) })
+}
+
+// isTable reports whether an unquoted split at spaces makes a table of text that has no other separator.
+// Otherwise it may be a single column of names or of dates with their times.
+func (d dialect) isTable() bool {
+	numbers, whole := false, true
+	for i, r := range d.records {
+		for _, text := range r.cells {
+			kind := kindOf(text)
+			if kind == Text && strings.ContainsAny(text, ",;\t|") && !strings.Contains(text, " ") {
+				return false
+			}
+			numbers = numbers || i > 0 && kind == Number
+		}
+		whole = whole && (i == 0 || kindOf(strings.Join(r.cells, " ")) == Date)
+	}
+	return numbers && !whole && d.agreement() > 0.5
+}
+
+// pastSpaces returns where the next cell of an aligned row starts, or where the row ends.
+func (s *scanner) pastSpaces(at int) int {
+	for at < len(s.text) && s.text[at] == ' ' {
+		at++
+	}
+	return at
+}
+
+// withTime returns the end of a cell that runs from start to end, or further if it is a date and the
+// next word is its time.
+func (s *scanner) withTime(start, end int) int {
+	if end-start < len("1/1/10") || end == len(s.text) || s.text[end] != ' ' {
+		return end
+	}
+	stop := end + 1
+	for stop < len(s.text) && !s.endsCell(s.text[stop]) {
+		stop++
+	}
+	if strings.Contains(s.text[end:stop], ":") && cell.LooksLikeDate(s.text[start:stop]) {
+		return stop
+	}
+	return end
+}
+
+// hasTime reports whether a cell holds a date, a space and a time.
+func (r record) hasTime() bool {
+	return slices.ContainsFunc(r.cells, func(text string) bool {
+		return strings.Contains(text, " ") && strings.Contains(text, ":") && kindOf(text) == Date
+	})
+}
