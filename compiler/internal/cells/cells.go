@@ -42,6 +42,8 @@ func Describe(spec *model.Cells) *graph.Cells {
 	c.Cutoff = spec.Period.Of(int(spec.Cutoff.Number))
 	if spec.Amount != nil {
 		c.Amount = spec.Amount.String()
+	} else if spec.Triangle != "" {
+		c.Amount = spec.Outcome.Name
 	}
 	if c.Last = c.Cutoff; spec.IsBook() {
 		c.Hazard = &graph.Hazard{}

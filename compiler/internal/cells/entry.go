@@ -44,6 +44,11 @@ func (l *layout) read(m *model.Model) ([]entry, error) {
 	if err != nil {
 		return nil, err
 	}
+	if spec.Triangle != "" {
+		if entries, l.Cells.Last, err = l.unfold(entries); err != nil {
+			return nil, err
+		}
+	}
 	return entries, l.rows.Evaluate(l.carried...)
 }
 

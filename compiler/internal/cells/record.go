@@ -55,6 +55,9 @@ func Record(m *model.Model, t *table.Table, g *graph.Graph, draws [][]float64, s
 		r.recordBook(r.cover(entries), draws, rand.New(rand.NewPCG(seed, 0x64617973)))
 		return &r.Recorded, nil
 	}
+	if spec.Triangle != "" {
+		return &r.Recorded, r.recordTriangle(entries, draws[spec.Outcome.Index])
+	}
 	return &r.Recorded, r.recordListing(entries, draws[spec.Outcome.Index])
 }
 
@@ -62,8 +65,8 @@ func Record(m *model.Model, t *table.Table, g *graph.Graph, draws [][]float64, s
 func (r *recorder) chooseColumns(m *model.Model) error {
 	spec, columns := r.spec, []*model.Expr{r.spec.Event}
 	isOrigin := func(e *model.Expr) bool { return e.String() == spec.Origin.String() }
-	if at := slices.IndexFunc(spec.Event.Args, isOrigin); spec.Event.Op == "+" && at >= 0 {
-		columns[0], r.isLag = spec.Event.Args[1-at], true
+	if e := spec.Event; e != nil && e.Op == "+" && slices.ContainsFunc(e.Args, isOrigin) {
+		columns[0], r.isLag = e.Args[1-slices.IndexFunc(e.Args, isOrigin)], true
 	}
 	if !spec.IsBook() {
 		columns = slices.DeleteFunc(append(columns, spec.Origin, spec.Amount), func(e *model.Expr) bool { return e == nil })
@@ -97,8 +100,8 @@ func (r *recorder) eventText(origin, event int) string {
 	return r.spec.FormatTime(event)
 }
 
-// recordListing writes a row for each cell or, if the listing has no amount, for each event.
-func (r *recorder) recordListing(entries []entry, values []float64) error {
+// samples returns a function that gives a cell the entry whose row it is to copy.
+func (r *recorder) samples(entries []entry) func(cell int) entry {
 	type line struct {
 		segment string
 		origin  int
@@ -108,12 +111,20 @@ func (r *recorder) recordListing(entries []entry, values []float64) error {
 		segment := r.Cells.Segments[e.segment]
 		samples[line{segment, r.spec.Period.Of(e.origin)}], samples[line{segment, never}] = e, e
 	}
-	for _, row := range r.order {
-		segment, origin := c.Segments[c.Segment[row]], int(c.Origin[row])
-		e, found := samples[line{segment, origin}]
-		if !found {
-			e = entry{row: samples[line{segment, never}].row, origin: c.Period.Start(origin)}
+	return func(cell int) entry {
+		segment, origin := c.Segments[c.Segment[cell]], int(c.Origin[cell])
+		if e, found := samples[line{segment, origin}]; found {
+			return e
 		}
+		return entry{row: samples[line{segment, never}].row, origin: c.Period.Start(origin)}
+	}
+}
+
+// recordListing writes a row for each cell or, if the listing has no amount, for each event.
+func (r *recorder) recordListing(entries []entry, values []float64) error {
+	c, sampleOf := r.g.Cells, r.samples(entries)
+	for _, row := range r.order {
+		e := sampleOf(row)
 		text := []string{r.eventText(e.origin, max(e.origin, c.Period.Start(int(c.Calendar[row])))), r.spec.FormatTime(e.origin), model.FormatNumber(values[row])}
 		copies := 1.0
 		switch y := values[row]; {

@@ -21,12 +21,19 @@ const (
 
 var cellColumns = []string{CellOrigin, CellCalendar, CellDelay, CellRank, CellExposure, CellRows, CellAmount}
 
+// The kinds of triangle.
+const (
+	Cumulative  = "cumulative"
+	Incremental = "incremental"
+)
+
 // Cells lays the table out in periods. Expressions for settings that it lacks are nil.
 type Cells struct {
 	Period                       graph.Period
 	Cutoff                       *Expr // a constant, at the end of a period
 	Longest                      int   // or graph.None
 	Origin, Event, Until, Amount *Expr
+	Triangle                     string // Cumulative or Incremental, if the table is a triangle in wide form; Event and Amount are then nil
 	By                           Key
 	Outcome                      *Outcome
 

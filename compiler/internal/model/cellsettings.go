@@ -9,7 +9,7 @@ import (
 )
 
 var (
-	settings = []string{"period", "origin", "event", "cutoff", "longest", "amount", "by", "until"}
+	settings = []string{"period", "origin", "event", "cutoff", "longest", "amount", "by", "until", "triangle"}
 	periods  = []string{string(graph.Day), string(graph.Week), string(graph.Month), string(graph.Quarter), string(graph.Year)}
 )
 
@@ -42,8 +42,13 @@ func (c *checker) cells() {
 		c.setting(cells, setting)
 	}
 	for _, needed := range [][2]string{{"origin", "start"}, {"event", "report"}, {"cutoff", "cutoff"}} {
-		if stated[needed[0]] == nil {
+		if stated[needed[0]] == nil && (needed[0] != "event" || stated["triangle"] == nil) {
 			c.errorf(s.Name, "the cells have no %s", needed[0]).Hint = "add a line such as " + needed[0] + " = " + needed[1]
+		}
+	}
+	for _, name := range []string{"event", "amount", "until"} {
+		if stated["triangle"] != nil && stated[name] != nil {
+			c.errorf(stated[name].Name, "a triangle takes no %s: its columns give the delays and the amounts", name)
 		}
 	}
 	if cells.Cutoff != nil {
@@ -73,6 +78,10 @@ func (c *checker) setting(cells *Cells, s *syntax.Setting) {
 			c.errorf(s.Value, "there is no period %q", e.Text).Hint = choices(e.Text, periods)
 		} else {
 			cells.Period = graph.Period(e.Text)
+		}
+	case "triangle":
+		if cells.Triangle = e.Text; e.Op != OpText || e.Text != Cumulative && e.Text != Incremental {
+			c.errorf(s.Value, "triangle must be %q or %q, or a constant that holds one", Cumulative, Incremental)
 		}
 	case "cutoff":
 		if e.Name == "" || e.Op != OpDate && !isWhole(e) {

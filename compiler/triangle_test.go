@@ -1,0 +1,87 @@
+package compiler_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/tci/tci/compiler"
+)
+
+func triangleModel(cutoff, settings string) string {
+	return "const cutoff = " + cutoff + "\ncells paid {\norigin = origin\ncutoff = cutoff\n" + settings +
+		"\n}\npaid ~ gaussian { mean = cell.delay + offset(premium) }"
+}
+
+const (
+	cumulative  = `triangle = "cumulative"`
+	incremental = `triangle = "incremental"`
+	wide        = "origin,premium,12,24,36 2020,1,5,11,10 2021,2,8,17, 2022,3,4,,"
+)
+
+func TestAWideTriangleIsItsLongForm(t *testing.T) {
+	long := graphOf(t, triangleModel("2022", "event = origin + lag\namount = n"),
+		"origin,premium,lag,n 2020,1,0,5 2020,1,1,6 2020,1,2,-1 2021,2,0,8 2021,2,1,9 2022,3,0,4")
+	for data, kind := range map[string]string{
+		wide: cumulative,
+		"origin,premium,0,1,2 2020,1,5,11,10 2021,2,8,17,0 2022,3,4,0,0":                              cumulative,
+		"origin,dev1,dev2,dev3,premium 2022,4,,,3 2021,8,9,,2 2020,5,6,-1,1":                          incremental,
+		"origin,premium,2020,2021,2022 2020,1,5,11,10 2021,2,,8,17 2022,3,,,4":                        cumulative,
+		"origin,premium,1,2,3,Total 2020,1,5,6,-1,10 2021,2,8,9,,17 2022,3,4,,,4 Total,6,17,15,-1,31": incremental,
+	} {
+		g := graphOf(t, triangleModel("2022", kind), data)
+		assert.Equal(t, "[5 6 -1 8 9 NaN 4 NaN NaN]", printed(g, g.Outcomes[0].Value), data)
+		assert.Equal(t, long.Source.RowHash, g.Source.RowHash, data)
+		assert.Equal(t, 2022, g.Cells.Last, data)
+		assert.Len(t, g.Warnings, strings.Count(data, " Total"), data)
+	}
+	assertOrderIsFree(t, triangleModel("2022", cumulative), wide)
+
+	g := graphOf(t, triangleModel("2020-09-30", cumulative+"\nperiod = \"quarter\""),
+		"origin,premium,3,6,9 2020-01-01,1,5,11,10 2020-06-30,2,8,17,20 2020-07-01,3,4,,")
+	assert.Equal(t, "[5 6 -1 8 9 NaN 4 NaN NaN]", printed(g, g.Outcomes[0].Value))
+	assert.Equal(t, "[5 6 -1 8 9 3 4 NaN NaN]", printed(g, g.Cells.Eventual))
+}
+
+func TestTrianglesThatAreNotWhatTheModelSays(t *testing.T) {
+	const rising = "origin,premium,0,1,2,3,4 1,1,5,6,7,8,9 2,1,5,6,7,8, 3,1,5,6,7,, 4,1,5,7,,, 5,1,4,,,,"
+	const falling = "origin,premium,0,1,2,3,4 1,1,5,9,7,5,3 2,1,5,9,7,4, 3,1,5,9,6,, 4,1,5,7,,, 5,1,4,,,,"
+	for _, c := range [][4]string{
+		{"5", incremental, rising, "as if they were cumulative"},
+		{"5", cumulative, falling, "as if they were incremental"},
+		{"6", cumulative, rising, "the triangle ends in 5, before cutoff = 6"},
+		{"3", cumulative, "origin,premium,3,6,9,12,15,18 1,1,1,2,3,4,5,6 2,1,1,2,3,4,5, 3,1,2,,,,,", "end in different periods, from 3 to 6"},
+	} {
+		assert.Contains(t, fmt.Sprint(graphOf(t, triangleModel(c[0], c[1]), c[2]).Warnings), c[3])
+	}
+	for data, want := range map[string]string{
+		"origin,premium,paid 2020,1,5":              "a triangle needs a column for each delay",
+		"origin,premium,12,24,36,60 2020,1,5,6,7,8": "column 60 does not continue them",
+		"origin,premium,24,36 2020,1,5,6":           "neither the first delay nor a calendar period",
+		"origin,premium,2020,2021 2021,1,5,6":       `d.csv:2: column 2020: "5" is in a period before its origin`,
+		"origin,premium,2020,2021 2019,1,5,6":       "an origin that began earlier",
+		"origin,premium,0,1 2020,1,5,#REF!":         "is a spreadsheet's error value",
+	} {
+		_, err := compile(t, triangleModel("2022", cumulative)).Bind(csv(t, data), compiler.BindOptions{})
+		assert.ErrorContains(t, err, want)
+	}
+	for settings, want := range map[string]string{`triangle = "wide"`: `must be "cumulative" or "incremental"`, cumulative + "\namount = n": "a triangle takes no amount"} {
+		_, err := compiler.Compile("m.tci", []byte(triangleModel("2022", settings)), compiler.Options{})
+		assert.ErrorContains(t, err, want)
+	}
+}
+
+func TestSimulatedCellsGoBackIntoATriangle(t *testing.T) {
+	m, data := compile(t, triangleModel("2022", cumulative)), csv(t, wide)
+	g := bind(t, m, data, compiler.BindOptions{Purpose: compiler.ForSimulation}).Graph
+	draws := make([]float64, g.Rows)
+	for row, cell := range g.Input {
+		draws[row] = float64(cell + 1)
+	}
+	recorded, err := m.RecordCells(data, g, []compiler.Draw{{Value: draws}}, 1)
+	require.NoError(t, err)
+	assert.Equal(t, "[0 1 2] [{origin [2020 2021 2022]} {12 [1 4 7]} {24 [3 9 15]} {36 [6 15 24]}]", fmt.Sprint(recorded.Rows, recorded.Columns))
+}
