@@ -8,6 +8,8 @@ import (
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/compiler/internal/bind"
 	"github.com/tci/tci/compiler/internal/frame"
+	"github.com/tci/tci/compiler/internal/model"
+	"github.com/tci/tci/compiler/internal/portable"
 	"github.com/tci/tci/compiler/table"
 )
 
@@ -62,6 +64,25 @@ type Skip struct {
 // The cells of a model take the place of the table's rows, in the graph and in Book.Skipped. Such a
 // model takes neither New nor HoldOut. For a simulation, no event cuts a spell short.
 func (m *Model) Bind(t *table.Table, options BindOptions) (*Book, error) {
+	book, err := m.bind(t, options)
+	if err != nil || m.rowHash == "" || book.Graph.Source.RowHash == m.rowHash {
+		return book, err
+	}
+	// These may still be the fitted rows, if an older fit file hashed them with its processor's own functions.
+	for _, functions := range portable.Earlier() {
+		if !slices.ContainsFunc(m.checked.Exprs, func(e *model.Expr) bool { return functions.Has(e.Op) }) {
+			continue
+		}
+		earlier, checked := *m, *m.checked
+		earlier.checked, checked.Functions = &checked, functions
+		if same, err := earlier.bind(t, options); err == nil && same.Graph.Source.RowHash == m.rowHash {
+			return same, nil
+		}
+	}
+	return book, nil
+}
+
+func (m *Model) bind(t *table.Table, options BindOptions) (*Book, error) {
 	if options.HoldOut != nil && len(options.HoldOut) != t.Rows() {
 		return nil, fmt.Errorf("%s: %d rows are marked for holding out or keeping, but there are %d", t.Name(), len(options.HoldOut), t.Rows())
 	}

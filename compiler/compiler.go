@@ -27,6 +27,7 @@ type Model struct {
 	checked *model.Model
 	set     map[string]string
 	frozen  *graph.Frozen // nil unless restored
+	rowHash string        // of the graph that it was restored from
 }
 
 // Constant is a constant of a model with its value, after Options.Set.
@@ -62,7 +63,7 @@ func Restore(source graph.Source, set map[string]string) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m.frozen = &source.Frozen
+	m.frozen, m.rowHash = &source.Frozen, source.RowHash
 	return m, nil
 }
 

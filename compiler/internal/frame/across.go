@@ -5,10 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/compiler/internal/model"
+	"github.com/tci/tci/compiler/internal/portable"
 	"github.com/tci/tci/internal/network"
 )
 
@@ -36,7 +35,7 @@ func (f *Frame) scaleOf(e *model.Expr) (graph.Scale, error) {
 	if len(sample) == 0 { // no row can be fitted, and the caller will say why
 		return graph.Scale{SD: 1}, nil
 	}
-	mean, sd := stat.MeanStdDev(sample, nil)
+	mean, sd := portable.MeanSD(sample)
 	switch {
 	case sample[0] == sample[len(sample)-1]:
 		return graph.Scale{}, f.model.File.Errorf(e.Syntax, "cannot scale %s: it is %s in every row", e.Args[0], model.FormatNumber(sample[0]))

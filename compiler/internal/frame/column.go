@@ -3,6 +3,7 @@ package frame
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -45,6 +46,18 @@ func (f *Frame) findColumns() (found syntax.Diagnostics) {
 		}
 	}
 	return found
+}
+
+// columnNotes returns the doubts that reading the columns raised.
+func (f *Frame) columnNotes() (list []string) {
+	for _, name := range slices.Sorted(maps.Keys(f.columns)) {
+		for _, column := range f.columns[name].parts {
+			if column != nil {
+				list = append(list, column.Notes()...)
+			}
+		}
+	}
+	return slices.Compact(list)
 }
 
 // strayDeclarations warns of declared names that are neither in the table nor used: likely slips.
@@ -205,7 +218,7 @@ func (f *Frame) readText(e *model.Expr) (Value, error) {
 			parts = append(parts, Value{Codes: filled(f.tables[i].Rows(), gapOf(e, absent).code())})
 			continue
 		}
-		levels, codes, err := f.parseText(e, column)
+		levels, codes, err := column.IDs()
 		if err != nil {
 			return Value{}, err
 		}
@@ -221,12 +234,4 @@ func (f *Frame) readText(e *model.Expr) (Value, error) {
 	}
 	levels, codes := Union(parts...)
 	return Value{Codes: slices.Concat(codes...), Levels: levels}, nil
-}
-
-func (f *Frame) parseText(e *model.Expr, column *table.Column) (levels []string, codes []int32, err error) {
-	if f.Type(e) == model.ID {
-		return column.IDs()
-	}
-	levels, codes = column.Levels()
-	return levels, codes, nil
 }

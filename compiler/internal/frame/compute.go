@@ -2,8 +2,10 @@ package frame
 
 import (
 	"math"
+	"slices"
 
 	"github.com/tci/tci/compiler/internal/model"
+	"github.com/tci/tci/compiler/internal/portable"
 )
 
 func truth(b bool) float64 {
@@ -14,7 +16,7 @@ func truth(b bool) float64 {
 }
 
 var unary = map[string]func(float64) float64{
-	"log": math.Log, "log1p": math.Log1p, "exp": math.Exp, "sqrt": math.Sqrt, "abs": math.Abs, "sin": math.Sin, "cos": math.Cos,
+	"log": portable.Log, "log1p": portable.Log1p, "exp": portable.Exp, "sin": portable.Sin, "cos": portable.Cos, "sqrt": math.Sqrt, "abs": math.Abs,
 	"not":          func(x float64) float64 { return 1 - x },
 	"year":         func(x float64) float64 { return float64(model.Day(math.Floor(x)).Year()) },
 	"month":        func(x float64) float64 { return float64(model.Day(math.Floor(x)).Month()) },
@@ -37,7 +39,7 @@ var unary = map[string]func(float64) float64{
 const maxWhole = 1e15
 
 var binary = map[string]func(x, y float64) float64{
-	"^": math.Pow, "min": math.Min, "max": math.Max,
+	"^": portable.Pow, "min": math.Min, "max": math.Max,
 	"+":  func(x, y float64) float64 { return x + y },
 	"-":  func(x, y float64) float64 { return x - y },
 	"*":  func(x, y float64) float64 { return x * y },
@@ -62,12 +64,12 @@ func (f *Frame) compute(e *model.Expr) (Value, error) {
 		return f.key(e), nil
 	case "scale":
 		return f.scale(e)
-	case "spline", "poly":
+	case "spline", "poly", "smooth":
 		return f.learnBasis(e)
 	case "count":
 		return f.count(e), nil
 	case "factor":
-		return f.text(e.Args[0]), nil
+		return f.text(e.Args[0]), f.requireExact(e.Args[0])
 	case "cut":
 		return f.cut(e), nil
 	case "weekday":
@@ -79,6 +81,11 @@ func (f *Frame) compute(e *model.Expr) (Value, error) {
 	case "and", "or":
 		return f.logic(e), nil
 	}
+	if op := f.model.Functions.Unary[e.Op]; op != nil {
+		return f.applyUnary(e, op), nil
+	} else if op := f.model.Functions.Binary[e.Op]; op != nil {
+		return f.applyBinary(e, op), nil
+	}
 	if op := unary[e.Op]; op != nil {
 		return f.applyUnary(e, op), nil
 	}
@@ -86,6 +93,17 @@ func (f *Frame) compute(e *model.Expr) (Value, error) {
 		return f.compareText(e), nil
 	}
 	return f.applyBinary(e, binary[e.Op]), nil
+}
+
+// requireExact refuses to make levels of a column's numbers where a float64 may have merged them.
+func (f *Frame) requireExact(e *model.Expr) error {
+	if !e.IsColumn() {
+		return nil
+	}
+	if row := slices.IndexFunc(f.Value(e).Numbers, func(x float64) bool { return math.Abs(x) >= 1<<53 }); row >= 0 {
+		return f.Errorf(row, []*model.Expr{e}, "has too many digits to be told from its neighbours as a number; declare it: data { %s: factor }", e)
+	}
+	return nil
 }
 
 // scratch returns the numbers of e's first operand, for e to overwrite.
