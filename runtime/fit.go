@@ -9,6 +9,7 @@ package runtime
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 
 	"github.com/tci/tci/compiler/graph"
@@ -16,6 +17,7 @@ import (
 	"github.com/tci/tci/runtime/internal/block"
 	"github.com/tci/tci/runtime/internal/estimate"
 	"github.com/tci/tci/runtime/internal/irls"
+	"github.com/tci/tci/runtime/internal/nesting"
 	"github.com/tci/tci/runtime/internal/paper"
 	"github.com/tci/tci/runtime/internal/sem"
 )
@@ -32,10 +34,13 @@ func Fit(ctx context.Context, g *graph.Graph, options Options) (*Result, error) 
 		fit = fitWithBootstrap
 	}
 	r, err := fit(ctx, g, options)
-	if err == nil {
-		err = r.SetIntervals(ctx, g, options)
-	}
 	if err != nil {
+		return nil, err
+	}
+	if r.Design, err = json.Marshal(nesting.Of(g, false)); err != nil {
+		return nil, err
+	}
+	if err := r.SetIntervals(ctx, g, options); err != nil {
 		return nil, err
 	}
 	return r, nil

@@ -1,6 +1,7 @@
 package runtime
 
 import (
+	"encoding/json"
 	"fmt"
 
 	"gonum.org/v1/gonum/mat"
@@ -29,8 +30,10 @@ type Result struct {
 	Covariance *Covariance `json:"covariance"`
 	Bootstrap  *Bootstrap  `json:"bootstrap,omitempty"` // with SEBootstrap
 
-	Model   graph.Source `json:"model"`
-	Options Options      `json:"options"`
+	Model graph.Source `json:"model"`
+	// Design is what package compare needs to tell, without the data, which fits are nested.
+	Design  json.RawMessage `json:"design,omitempty"`
+	Options Options         `json:"options"`
 	// Integration says how the latents were integrated out, unless that was by stochastic EM:
 	// "closed form", "adaptive quadrature" or "importance sampling".
 	Integration string `json:"integration,omitempty"`

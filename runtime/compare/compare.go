@@ -1,4 +1,4 @@
-// Package compare fits several models to one table and ranks them by AIC.
+// Package compare fits several models to one table, ranks them by AIC, and tests those that are nested.
 //
 // Likelihoods can be set against each other only where they measure the same thing: the same rows
 // and outcomes, each as a probability in both models or as a density in both, and under REML the
@@ -14,6 +14,7 @@ import (
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/basis"
 	"github.com/tci/tci/runtime"
+	"github.com/tci/tci/runtime/internal/nesting"
 )
 
 // Candidate is a model to compare.
@@ -27,6 +28,9 @@ type Candidate struct {
 // Comparison lists models by group, and the best first within each.
 type Comparison struct {
 	Models []Model `json:"models"`
+	// Tests has one for each nested pair with no model between, and Notes says why any has none.
+	Tests []Test   `json:"tests,omitempty"`
+	Notes []string `json:"notes,omitempty"`
 }
 
 // Model is one line of a comparison. What is not known is nil.
@@ -56,6 +60,10 @@ type Model struct {
 
 	Warnings   []string            `json:"warnings,omitempty"`
 	Parameters []runtime.Parameter `json:"parameters,omitempty"`
+
+	basis   string // what its likelihood measures
+	design  *nesting.Design
+	byPaper bool
 }
 
 func (m *Model) rankable() bool { return m.Converged && m.AIC != nil }
@@ -64,39 +72,65 @@ func (m *Model) rankable() bool { return m.Converged && m.AIC != nil }
 // itself fails only if ctx ends.
 func Run(ctx context.Context, candidates []Candidate, options runtime.Options) (*Comparison, error) {
 	var models []Model
-	var bases []string
 	for _, candidate := range candidates {
 		own := options
 		if options.Progress != nil {
 			own.Progress = func(stage string, done float64) { options.Progress(candidate.Name+": "+stage, done) }
 		}
-		r, basis, err := fit(ctx, candidate, own)
+		m, err := fit(ctx, candidate, own)
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
 		if err != nil {
-			models = append(models, Model{Name: candidate.Name, Error: err.Error()})
-			continue
+			m = Model{Name: candidate.Name, Error: err.Error()}
 		}
-		if !slices.Contains(bases, basis) {
-			bases = append(bases, basis)
-		}
-		models = append(models, Model{
-			Name: candidate.Name, Group: 1 + slices.Index(bases, basis), Converged: r.Converged,
-			Rows: r.Rows.Used, ParameterCount: len(r.Parameters), LogLik: r.LogLik, AIC: r.AIC, BIC: r.BIC,
-			Warnings: r.Warnings, Parameters: r.Parameters,
-		})
+		models = append(models, m)
 	}
-	return rank(models), nil
+	return newComparison(models), nil
 }
 
-func fit(ctx context.Context, candidate Candidate, options runtime.Options) (*runtime.Result, string, error) {
+func fit(ctx context.Context, candidate Candidate, options runtime.Options) (Model, error) {
 	g, err := candidate.Graph()
 	if err != nil {
-		return nil, "", err
+		return Model{}, err
 	}
-	result, err := runtime.Fit(ctx, g, options)
-	return result, basis.Of(g) + basis.Restriction(g, options.REML), err
+	r, err := runtime.Fit(ctx, g, options)
+	if err != nil {
+		return Model{}, err
+	}
+	m := newModel(candidate.Name, r)
+	m.learn(g, r)
+	return m, nil
+}
+
+func newModel(name string, r *runtime.Result) Model {
+	return Model{
+		Name: name, Converged: r.Converged, Rows: r.Rows.Used, ParameterCount: len(r.Parameters),
+		LogLik: r.LogLik, AIC: r.AIC, BIC: r.BIC, Warnings: r.Warnings, Parameters: r.Parameters,
+		byPaper: r.Options.Method == runtime.MethodPaper,
+	}
+}
+
+// learn takes a model's basis and design from its graph.
+func (m *Model) learn(g *graph.Graph, r *runtime.Result) {
+	m.basis, m.design = basis.Of(g)+basis.Restriction(g, r.Options.REML), nesting.Of(g, true)
+}
+
+// newComparison groups, ranks and tests.
+func newComparison(models []Model) *Comparison {
+	var bases []string
+	for i, m := range models {
+		if m.Error != "" {
+			continue
+		}
+		if !slices.Contains(bases, m.basis) {
+			bases = append(bases, m.basis)
+		}
+		models[i].Group = 1 + slices.Index(bases, m.basis)
+	}
+	c := rank(models)
+	c.addTests()
+	return c
 }
 
 // rank orders the models and fills in their differences.
@@ -123,7 +157,7 @@ func rank(models []Model) *Comparison {
 			rankGroup(rivals)
 		}
 	}
-	return &Comparison{models}
+	return &Comparison{Models: models}
 }
 
 func rankGroup(sorted []*Model) {

@@ -102,7 +102,7 @@ func TestCoefficientsKeepEachModelsOrder(t *testing.T) {
 		}
 		return m
 	}
-	c := Comparison{[]Model{with("a", "c", "e"), with("a", "b", "c", "d")}}
+	c := Comparison{Models: []Model{with("a", "c", "e"), with("a", "b", "c", "d")}}
 	assert.Equal(t, []string{"a", "b", "c", "d", "e"}, c.parameterNames())
 }
 

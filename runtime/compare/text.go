@@ -3,35 +3,16 @@ package compare
 import (
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/tci/tci/internal/render"
-	"github.com/tci/tci/runtime"
 )
 
-// Summary is the comparison as a table for people, with what qualifies the ranking below it.
+// Summary is the comparison for people: the ranking, the tests, and what qualifies them.
 func (c *Comparison) Summary() string {
-	t := render.NewTable("model", "rank", "rows", "parameters", "log L", "AIC", "BIC", "ΔAIC", "ΔBIC")
-	for i, m := range c.Models {
-		if i > 0 && m.Group != c.Models[i-1].Group {
-			t.Row()
-		}
-		if m.Error != "" {
-			t.Row(m.Name, "failed")
-			continue
-		}
-		rank, loglik := render.Unknown, render.Unknown
-		if m.Rank > 0 {
-			rank = strconv.Itoa(m.Rank)
-		}
-		if m.LogLik != nil {
-			loglik = render.PlusMinus(m.LogLik.Value, m.LogLik.MCSE, 2)
-		}
-		noise := render.OrNaN(m.DeltaAICMCSE)
-		t.Row(m.Name, rank, render.Count(m.Rows), strconv.Itoa(m.ParameterCount), loglik,
-			render.Fixed(render.OrNaN(m.AIC), 1), render.Fixed(render.OrNaN(m.BIC), 1),
-			render.PlusMinus(render.OrNaN(m.DeltaAIC), noise, 1), render.PlusMinus(render.OrNaN(m.DeltaBIC), noise, 1))
+	var tests string
+	if len(c.Tests) > 0 {
+		tests = "Likelihood-ratio tests\n" + c.tests(false).String()
 	}
 	var above, below strings.Builder
 	for _, m := range c.Models {
@@ -42,7 +23,7 @@ func (c *Comparison) Summary() string {
 	for _, note := range c.notes() {
 		below.WriteString(render.Wrap("", note))
 	}
-	parts := []string{above.String(), t.String(), below.String()}
+	parts := []string{above.String(), c.ranking(false).String(), tests, below.String()}
 	return strings.Join(slices.DeleteFunc(parts, func(s string) bool { return s == "" }), "\n")
 }
 
@@ -66,51 +47,15 @@ func (c *Comparison) notes() []string {
 		notes = append(notes, fmt.Sprintf("Not ranked against %s: %s. Only models of the same rows and outcomes are ranked together, never a density against a probability, and under REML only those with the same coefficients.",
 			c.Models[0].Name, render.List(apart)))
 	}
+	if slices.ContainsFunc(c.Tests, func(t Test) bool { return t.Boundary }) {
+		notes = append(notes, "Where the smaller model is on a boundary, as a variance of 0 is, p comes from an even mixture of two chi-squared laws. A bound is such a p that is too large, if anything.")
+	}
+	if slices.ContainsFunc(c.Tests, func(t Test) bool { return t.shownP() != render.PValue(t.P) }) {
+		notes = append(notes, "A range of p spans two Monte Carlo standard errors each way. A smaller --precision narrows it.")
+	}
+	notes = append(notes, c.Notes...)
 	if sampled {
 		notes = append(notes, "± is the Monte Carlo standard error.")
 	}
 	return notes
-}
-
-// Coefficients is a table of every model's estimates and standard errors, side by side.
-func (c *Comparison) Coefficients() string {
-	header := []string{"parameter"}
-	var fits []runtime.Result
-	for _, m := range c.Models {
-		if m.Error == "" {
-			header = append(header, m.Name, "(se)")
-			fits = append(fits, runtime.Result{Parameters: m.Parameters})
-		}
-	}
-	t := render.NewTable(header...)
-	for _, name := range c.parameterNames() {
-		row := []string{name}
-		for _, fit := range fits {
-			if p := fit.Parameter(name); p == nil {
-				row = append(row, "", "")
-			} else {
-				se := render.OrNaN(p.SE)
-				row = append(row, render.Estimate(p.Estimate, se), "("+render.Estimate(se, se)+")")
-			}
-		}
-		t.Row(row...)
-	}
-	return t.String()
-}
-
-// parameterNames merges the models' parameters, putting each new one after its own predecessor.
-func (c *Comparison) parameterNames() []string {
-	var names []string
-	for _, m := range c.Models {
-		next := len(names)
-		for _, p := range m.Parameters {
-			if at := slices.Index(names, p.Name); at >= 0 {
-				next = at
-			} else {
-				names = slices.Insert(names, next, p.Name)
-			}
-			next++
-		}
-	}
-	return names
 }
