@@ -67,14 +67,14 @@ func splitVariants(path string, text []byte, names ...string) (variants []string
 	}
 	for _, name := range names {
 		for parts := strings.Split(name, "+"); len(parts) > 0; {
-			n := len(parts)
-			for n > 0 && !slices.Contains(declared, strings.Join(parts[:n], "+")) {
-				n--
+			n, variant := 1, strings.TrimSpace(parts[0])
+			for i := range parts {
+				joined := strings.Join(parts[:i+1], "+")
+				if at := slices.IndexFunc(declared, func(d string) bool { return d == joined || d == strings.TrimSpace(joined) }); at >= 0 {
+					n, variant = i+1, declared[at]
+				}
 			}
-			if n == 0 {
-				n, parts[0] = 1, strings.TrimSpace(parts[0])
-			}
-			variants, parts = append(variants, strings.Join(parts[:n], "+")), parts[n:]
+			variants, parts = append(variants, variant), parts[n:]
 		}
 	}
 	return variants

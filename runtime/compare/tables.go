@@ -65,7 +65,7 @@ func (c *Comparison) ranking(forCSV bool) *render.Table {
 }
 
 func (c *Comparison) tests(forCSV bool) *render.Table {
-	header := []string{"smaller", "larger", "df", "chisq", "p", "law"}
+	header := []string{"smaller", "larger", "df", "chisq", "p", "distribution"}
 	if forCSV {
 		header = append(header, "chisq_mcse", "p_chisq")
 	}
@@ -92,7 +92,7 @@ func (t Test) shownP() string {
 func (t Test) law() string {
 	switch {
 	case t.Conservative:
-		return "bound"
+		return "upper bound"
 	case t.Boundary:
 		return "mixture"
 	}

@@ -48,7 +48,10 @@ func (c *Comparison) notes() []string {
 			c.Models[0].Name, render.List(apart)))
 	}
 	if slices.ContainsFunc(c.Tests, func(t Test) bool { return t.Boundary }) {
-		notes = append(notes, "Where the smaller model is on a boundary, as a variance of 0 is, p comes from an even mixture of two chi-squared laws. A bound is such a p that is too large, if anything.")
+		notes = append(notes, "Where the smaller model is on a boundary, as a variance of 0 is, p comes from an even mixture of two chi-squared distributions.")
+	}
+	if slices.ContainsFunc(c.Tests, func(t Test) bool { return t.Conservative }) {
+		notes = append(notes, "Where no such mixture is exact, p is an upper bound.")
 	}
 	if slices.ContainsFunc(c.Tests, func(t Test) bool { return t.shownP() != render.PValue(t.P) }) {
 		notes = append(notes, "A range of p spans two Monte Carlo standard errors each way. A smaller --precision narrows it.")

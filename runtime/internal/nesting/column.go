@@ -24,11 +24,13 @@ const (
 	sketchSize, sketchTouches = 2048, 3
 	// constant is the fingerprint of any column that is the same in every row.
 	constant = 1
+	// negligible is the share of a sketch that rounding may account for.
+	negligible = 1e-9
 )
 
 // Column stands for a design column, over the rows in which its predictor counts.
 type Column struct {
-	fingerprint uint64 // of 52 bits, which any reader of JSON keeps
+	fingerprint uint64 // of 48 bits, which any reader of JSON keeps
 	sketch      []float64
 }
 
@@ -107,7 +109,6 @@ func (r reader) ids(group *graph.Group, level []int32) Column {
 	for i, id := range group.IDs {
 		numbers[i] = float64(random.Key(hashOf(id), uint64(size)))
 	}
-	r.sketches = false
 	return r.read("", func(row int) float64 { return numbers[level[row]] })
 }
 
@@ -128,7 +129,7 @@ func (r reader) read(name string, at func(row int) float64) Column {
 			c.sketch[key%sketchSize] += x * float64(int32(key>>32)) / math.MaxInt32
 		}
 	}
-	if c.fingerprint = random.Key(c.fingerprint, hashOf(name)) >> 12; !varies {
+	if c.fingerprint = random.Key(c.fingerprint, hashOf(name)) >> 16; !varies {
 		c.fingerprint = constant
 	}
 	return c
@@ -147,9 +148,15 @@ func hashOf(text string) uint64 {
 	return hash.Sum64()
 }
 
+// equals says whether two columns are the same, or both constant.
+func (c Column) equals(other Column) bool {
+	return c.fingerprint == other.fingerprint && (c.fingerprint == constant || c.sketch == nil ||
+		floats.Distance(c.sketch, other.sketch, 2) <= negligible*floats.Norm(c.sketch, 2))
+}
+
 // minus returns the difference of two offsets, as far as it is known.
 func (c Column) minus(other Column) Column {
-	difference := Column{fingerprint: c.fingerprint ^ other.fingerprint}
+	var difference Column
 	if c.sketch != nil || other.sketch != nil {
 		difference.sketch = make([]float64, sketchSize)
 		copy(difference.sketch, c.sketch)
@@ -162,10 +169,9 @@ func (c Column) minus(other Column) Column {
 
 // spans says whether each of some columns is a linear combination of those of a set.
 func spans(set []Column, columns ...Column) bool {
-	const negligible = 1e-9
 	var basis [][]float64
 	for _, c := range columns {
-		if slices.ContainsFunc(set, func(s Column) bool { return s.fingerprint == c.fingerprint }) {
+		if slices.ContainsFunc(set, c.equals) {
 			continue
 		}
 		if c.sketch == nil || len(set) > sketchSize/2 {

@@ -76,7 +76,7 @@ func (p *Predictor) within(larger *Predictor) bool {
 	if p.Fixed != larger.Fixed {
 		needed = append(needed, Column{fingerprint: constant})
 	}
-	if p.Offset.fingerprint != larger.Offset.fingerprint {
+	if !p.Offset.equals(larger.Offset) {
 		needed = append(needed, p.Offset.minus(larger.Offset))
 	}
 	return (p.Family == larger.Family || special) && spans(larger.Columns, needed...)
@@ -118,7 +118,7 @@ func (d *Design) match(larger *Design, images []int) (_ []int, ok bool) {
 func (d *Design) plays(larger *Design, images []int, image int) bool {
 	latent := len(images)
 	own, other := d.Latents[latent], larger.Latents[image]
-	if own.IDs.fingerprint != other.IDs.fingerprint || own.Kind != other.Kind {
+	if !own.IDs.equals(other.IDs) || own.Kind != other.Kind {
 		return false
 	}
 	for earlier, its := range images {
