@@ -15,7 +15,7 @@ type initCmd struct {
 }
 
 func (*initCmd) Help() string {
-	return `Describes each column and guesses an outcome, a family and a few terms for you to edit. It never replaces a file.
+	return `Describes each column and guesses an outcome, a family and a few terms for you to edit. A run-off triangle or a listing of reports gets a model with cells, unless you name an outcome. It never replaces a file.
 
 Example:
 

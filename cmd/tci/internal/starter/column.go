@@ -7,12 +7,12 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 	"unicode"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tci/tci/compiler/table"
+	"github.com/tci/tci/internal/days"
 	"github.com/tci/tci/internal/syntax"
 )
 
@@ -57,16 +57,30 @@ type column struct {
 	distinct int       // values
 	levels   []string  // of a factor
 	values   []float64 // of numbers or dates, without the gaps
+	cells    []float64 // the same by row, with NaN in the gaps
 	binary   bool      // it holds yes and no, in some spelling
 }
 
 func (c *column) String() string { return syntax.QuoteName(c.name) }
 
+// at returns a row's number or date, or NaN.
+func (c *column) at(row int) float64 {
+	if c.cells == nil {
+		return math.NaN()
+	}
+	return c.cells[row]
+}
+
+// isWhole reports whether every row holds a whole number.
+func (c *column) isWhole() bool {
+	return c.kind == numberType && c.gaps == 0 && every(c.values, func(x float64) bool { return x == math.Trunc(x) })
+}
+
 func profile(t *table.Table, name string) *column {
 	c := &column{name: name}
 	source, err := t.Column(name)
 	if err != nil {
-		c.about = "several columns have this name"
+		c.about = shorten(err.Error(), 300)
 		return c
 	}
 	c.missing = source.Missing()
@@ -80,8 +94,11 @@ func profile(t *table.Table, name string) *column {
 		return c
 	}
 	levels, _ := source.Levels()
+	_, _, unsound := source.IDs()
 	c.distinct = len(levels)
 	switch kind := source.Kind(); {
+	case unsound != nil && kind != table.Number:
+		c.about = shorten(unsound.Error(), 300)
 	case isID(name, kind, levels):
 		c.kind, c.about = idType, fmt.Sprintf("%d distinct", len(levels))
 	case kind == table.Number:
@@ -108,16 +125,14 @@ func (c *column) measure(kind string, values []float64, err error, format func(f
 		c.about = shorten(err.Error(), 300)
 		return
 	}
-	c.kind, c.values = kind, slices.DeleteFunc(values, math.IsNaN)
+	c.kind, c.cells, c.values = kind, values, slices.DeleteFunc(slices.Clone(values), math.IsNaN)
 	low, high := floats.Min(c.values), floats.Max(c.values)
 	if c.about = format(low) + " to " + format(high); low == high {
 		c.distinct, c.about = 1, "always "+format(low)
 	}
 }
 
-func formatDay(days float64) string {
-	return time.Unix(0, 0).UTC().AddDate(0, 0, int(days)).Format(time.DateOnly)
-}
+func formatDay(day float64) string { return days.ISO(int(day)) }
 
 func listLevels(levels []string) string {
 	const shown = 4

@@ -20,7 +20,8 @@ const (
 	maxName    = 100
 )
 
-// Model returns a commented model of the named column, or of a likely one if the name is "".
+// Model returns a commented model of the named column, or if the name is "", of a triangle, a
+// listing or a likely column.
 func Model(t *table.Table, outcomeName string) (string, error) {
 	if t.Rows() == 0 {
 		return "", fmt.Errorf("%s has no rows", t.Name())
@@ -31,19 +32,32 @@ func Model(t *table.Table, outcomeName string) (string, error) {
 			columns = append(columns, profile(t, name))
 		}
 	}
-	o, err := chooseOutcome(t, columns, outcomeName)
-	if err != nil {
-		return "", err
-	}
-	d := &draft{table: t, columns: columns, outcome: o}
+	d := &draft{table: t, columns: columns}
 	d.printf("# A first model of %s (%d rows), written by tci init.", shorten(filepath.Base(t.Name()), maxName), t.Rows())
 	d.printf("# Everything in it is a guess from the columns. Edit it, then run tci check and tci fit.")
-	d.writeData()
-	d.writeLatents()
-	name := d.writeOutcome()
-	d.writeDelay(name)
+	if err := d.write(outcomeName); err != nil {
+		return "", err
+	}
 	text, err := lang.Format("the starter model", []byte(d.text.String()))
 	return string(text), err
+}
+
+func (d *draft) write(outcomeName string) (err error) {
+	if r := findTriangle(d.columns); r != nil && outcomeName == "" {
+		return d.writeTriangle(r)
+	}
+	if l, found := findListing(d.columns); found && outcomeName == "" {
+		d.writeData()
+		d.writeListing(l)
+		return nil
+	}
+	if d.outcome, err = chooseOutcome(d.table, d.columns, outcomeName); err != nil {
+		return err
+	}
+	d.writeData()
+	d.writeLatents()
+	d.writeDelay(d.writeOutcome())
+	return nil
 }
 
 func chooseOutcome(t *table.Table, columns []*column, name string) (*outcome, error) {
@@ -94,7 +108,7 @@ func (d *draft) writeData() {
 		switch {
 		case c.kind == "":
 			d.printf("# %s cannot be used: %s", c, c.about)
-		case c.name == d.outcome.column.name && c.binary:
+		case d.outcome != nil && c.name == d.outcome.column.name && c.binary:
 			d.printf("# %s holds yes and no: %s", c, c.about)
 		default:
 			d.printf("%s: %s # %s", c, c.kind, c.about)
