@@ -33,6 +33,7 @@ func (cmd *initCmd) Run(c *console) error {
 	if err != nil {
 		return err
 	}
+	c.warn(t.Notes()...)
 	model, err := starter.Model(t, cmd.Outcome)
 	if err != nil {
 		return err

@@ -33,7 +33,7 @@ func (c *console) loadModel(path string, f modelFlags) (*compiler.Model, error) 
 	if err != nil {
 		return nil, err
 	}
-	return compiler.Compile(path, text, compiler.Options{Variants: f.Variant, Set: f.Set})
+	return compileVariants(path, text, f)
 }
 
 // loadTable reads a data file, or standard input if path is "-". Binding passes the reader's

@@ -1,5 +1,7 @@
 package table
 
+import "fmt"
+
 // Select returns a table of some rows, which must be given in ascending order. They keep their lines.
 func (t *Table) Select(rows []int32) *Table {
 	part := *t
@@ -30,4 +32,32 @@ func (t *Table) Select(rows []int32) *Table {
 		return c, nil
 	}
 	return &part
+}
+
+// With returns a table in which a series takes the place of the column that answers to its name, or
+// follows the others if none does. The rows keep their lines.
+func (t *Table) With(s Series) (*Table, error) {
+	found := append(t.matches(s.name), len(t.names))
+	if len(found) > 2 {
+		_, err := t.Column(s.name)
+		return nil, err
+	}
+	if s.rows != t.rows {
+		return nil, fmt.Errorf("%s: column %s has %d rows but the table has %d", t.name, s.name, s.rows, t.rows)
+	}
+	alone, err := New(t.name, s)
+	if err != nil {
+		return nil, err
+	}
+	wider := *t
+	if wider.line, alone.line = t.Line, t.Line; found[0] == len(t.names) {
+		wider.names = append(t.Names(), s.name)
+	}
+	wider.load = func(index int) (*Column, error) {
+		if index == found[0] {
+			return alone.at(0)
+		}
+		return t.at(index)
+	}
+	return &wider, nil
 }

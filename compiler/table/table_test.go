@@ -152,3 +152,20 @@ func TestColumnsInParallel(t *testing.T) {
 	}
 	wg.Wait()
 }
+
+func TestWith(t *testing.T) {
+	data, err := table.Read(strings.NewReader("k;X\n\na;1,5\nb;2\n"), "t.csv", table.Options{Decimal: "comma"})
+	require.NoError(t, err)
+	replaced, err := data.With(table.Floats("x", []float64{1.234, 4}))
+	require.NoError(t, err)
+	wider, err := replaced.With(table.Strings("g", []string{"u", "v"}))
+	require.NoError(t, err)
+	assert.Equal(t, []string{"k", "X", "g"}, wider.Names())
+	assert.Equal(t, []float64{1.234, 4}, numbers(t, wider, "x"))
+	assert.Equal(t, []float64{1.5, 2}, numbers(t, data, "x"))
+	assert.Equal(t, []string{"b"}, texts(t, wider.Select([]int32{1}), "k"))
+	_, err = column(t, wider, "g").Numbers()
+	assert.ErrorContains(t, err, `t.csv:3: column g: "u"`)
+	_, err = data.With(table.Floats("x", nil))
+	assert.ErrorContains(t, err, "has 0 rows but the table has 2")
+}
