@@ -100,7 +100,7 @@ func (cmd *demoCmd) readInputs(c *console) (in report.Input, err error) {
 	if in.Book, err = model.Bind(t, compiler.BindOptions{Truth: true, Threads: cmd.Threads}); err != nil {
 		return in, err
 	}
-	in.Networks = report.ReadNetworks(model, t, in.Book.Graph, cmd.Threads)
+	in.Data, in.Final = report.ReadData(model, t, in.Book.Graph, cmd.Threads), true
 	return in, c.ctx.Err()
 }
 

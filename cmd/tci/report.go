@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/tci/tci/cmd/tci/internal/draws"
-	"github.com/tci/tci/cmd/tci/internal/output"
 	"github.com/tci/tci/cmd/tci/internal/report"
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/table"
@@ -57,8 +56,7 @@ func (cmd *reportCmd) Run(c *console) error {
 		}
 		in.Others = append(in.Others, other)
 	}
-	in.Networks = report.ReadNetworks(f.model, f.table, f.book.Graph, cmd.Threads)
-	in.IDs, f.table = output.IDs(f.model, f.table, f.book.Graph), nil
+	in.Data, f.table = report.ReadData(f.model, f.table, f.book.Graph, cmd.Threads), nil
 	return c.emitReport(cmd.Output, in)
 }
 
@@ -88,11 +86,13 @@ func shortNames(paths []string) []string {
 
 // emitReport builds a report and writes it.
 func (c *console) emitReport(path string, in report.Input) error {
+	in.Version = version()
 	page, err := report.Build(c.ctx, in)
 	if err != nil {
 		return err
 	}
 	c.warn(page.Omissions...)
 	c.warn(page.Unmixed...)
+	c.warn(page.Failures...)
 	return c.emit(path, page.Write)
 }

@@ -62,9 +62,9 @@ func (b *book) hidesEvents() bool {
 	return false
 }
 
-// lastReport returns the day of the last report in the data.
-func (b *book) lastReport() int {
-	last := math.MinInt
+// LastReport returns the day of an event's last report, in a book that was bound with its truth.
+func LastReport(bound *compiler.Book, event outcomes.Event) int {
+	b, last := &book{bound, event}, math.MinInt
 	for row := range b.Graph.Rows {
 		if wait := b.wait(row); !math.IsNaN(wait) && !math.IsInf(wait, 0) {
 			last = max(last, b.calendar().Cutoff+int(math.Ceil(wait)))

@@ -153,7 +153,7 @@ func (e *evaluation) settleDates(b *book, r *Result) error {
 		e.final, e.later = true, true
 		return nil
 	}
-	if e.through = max(b.lastReport(), calendar.Cutoff); !e.Through.IsZero() {
+	if e.through = max(LastReport(b.Book, b.event), calendar.Cutoff); !e.Through.IsZero() {
 		e.through = days.Of(e.Through)
 	}
 	r.Through, e.later = days.ISO(e.through), e.through > calendar.Cutoff

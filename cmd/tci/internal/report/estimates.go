@@ -1,15 +1,11 @@
 package report
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"strings"
 
-	"gonum.org/v1/plot/vg"
-
 	"github.com/tci/tci/cmd/tci/internal/report/chart"
-	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/render"
 	"github.com/tci/tci/runtime"
 )
@@ -19,13 +15,15 @@ const fewParameters = 24
 func (b *builder) addEstimates() {
 	s := b.page.section("estimates", "Estimates")
 	f := forests([]*runtime.Result{b.Fit})
-	f.Caption = "Each dot is an estimate on the scale of its predictor, per unit of its term, and each line a 95% interval; intercepts and shapes are in the tables."
+	f.Caption = "Each dot is an estimate on the scale of its predictor, per unit of its term, and each line a 95% interval. " +
+		"A ring marks a factor's reference level. A latent's loading is the standard deviation of its random effect, with a sign. Intercepts and shapes are in the tables."
 	f.Keys = []key{{dot, chart.Blue, "interval excludes 0"}, {dot, chart.Grey, "interval holds 0, or there is none"}}
 	if b.Fit.Covariance == nil {
 		f.Caption = "Each dot is an estimate on the scale of its predictor, per unit of its term; the fit has no standard errors, so there are no intervals."
 		f.Keys = nil
 	}
-	if s.figure(f); len(b.Fit.Parameters) <= fewParameters {
+	s.figure(f)
+	if s.figure(b.curveFigure()); len(b.Fit.Parameters) <= fewParameters {
 		b.addTables(s)
 	}
 }
@@ -39,13 +37,18 @@ func (b *builder) addAppendix() {
 
 func (b *builder) addTables(s *section) {
 	var t *grid
-	for i, p := range b.Fit.Parameters {
-		if i == 0 || p.Outcome != b.Fit.Parameters[i-1].Outcome {
+	all := withReferences(b.Fit.Parameters, b.Fit.Model.Frozen)
+	for i, p := range all {
+		if i == 0 || p.Outcome != all[i-1].Outcome {
 			t = &grid{Caption: p.Outcome, Header: []string{"parameter", "estimate", "se", "2.5%", "97.5%", "p", "Monte Carlo se"}}
 			if p.Outcome == "" {
 				t.Caption = "Correlations of the latents"
 			}
 			s.add(block{Table: t})
+		}
+		if p.Role == roleReference {
+			t.row(term(p), "reference", "", "", "", "", "")
+			continue
 		}
 		se, low, high := render.OrNaN(p.SE), math.NaN(), math.NaN()
 		if p.Interval != nil {
@@ -61,10 +64,10 @@ func (b *builder) addTables(s *section) {
 	}
 }
 
-// dropEmptyColumns removes the columns, after the first two, that are all unknown or a bare 0.
+// dropEmptyColumns removes the columns, after the first two, that are all empty, unknown or a bare 0.
 func (t *grid) dropEmptyColumns() {
 	for j := len(t.Header) - 1; j >= 2; j-- {
-		if slices.ContainsFunc(t.Rows, func(row []string) bool { return row[j] != render.Unknown && row[j] != "0" }) {
+		if slices.ContainsFunc(t.Rows, func(row []string) bool { return !slices.Contains([]string{render.Unknown, "0", ""}, row[j]) }) {
 			continue
 		}
 		t.Header = slices.Delete(t.Header, j, j+1)
@@ -94,57 +97,3 @@ func parameters(fits []*runtime.Result) (all []runtime.Parameter) {
 	return all
 }
 
-// forests draws the slopes and loadings of each outcome, in panels that fit on a page.
-func forests(fits []*runtime.Result) *figure {
-	const mostPanels = 6 // for each outcome
-	var outcomes []string
-	terms := map[string][]runtime.Parameter{}
-	for _, p := range parameters(fits) {
-		if p.Role == graph.RoleLoading || p.Role == graph.RoleCoefficient && term(p) != graph.Intercept {
-			if terms[p.Outcome] = append(terms[p.Outcome], p); len(terms[p.Outcome]) == 1 {
-				outcomes = append(outcomes, p.Outcome)
-			}
-		}
-	}
-	f, pitch := &figure{Tall: true}, vg.Length(max(11.5, 4+3.5*float64(len(fits))))
-	for _, outcome := range outcomes {
-		all := terms[outcome]
-		parts := slices.Collect(slices.Chunk(all, int(math.Ceil(float64(len(all))/math.Ceil(float64(len(all))*float64(pitch)/780)))))
-		for i, part := range parts[:min(len(parts), mostPanels)] {
-			title := outcome
-			if first := i * len(parts[0]); len(parts) > 1 {
-				title += fmt.Sprintf(", terms %d to %d of %d", first+1, first+len(part), len(all))
-			}
-			f.panel(title, forest(fits, part, pitch))
-		}
-	}
-	return f
-}
-
-func forest(fits []*runtime.Result, terms []runtime.Parameter, pitch vg.Length) *chart.Chart {
-	c := chart.New(chart.Size{Width: chart.Half.Width, Height: 45 + max(pitch*vg.Length(len(terms)), 20*min(5, vg.Length(len(terms))))}, "estimate", "")
-	c.Upright(chart.Muted, 0)
-	names := make([]string, len(terms))
-	for i, named := range terms {
-		place := len(terms) - 1 - i
-		if names[place] = term(named); named.Role == graph.RoleLoading {
-			names[place] += " (loading)"
-		}
-		for j, fit := range fits {
-			p := fit.Parameter(named.Name)
-			if p == nil {
-				continue
-			}
-			y, colour := float64(place)+(float64(len(fits)-1)/2-float64(j))*3.5/float64(pitch), chart.Series[j]
-			if len(fits) == 1 && (p.Interval == nil || p.Interval.Low <= 0 && 0 <= p.Interval.High) {
-				colour = chart.Grey
-			}
-			if p.Interval != nil {
-				c.Line(colour, 1.1, chart.XY{X: p.Interval.Low, Y: y}, chart.XY{X: p.Interval.High, Y: y})
-			}
-			c.Dots(colour, 2, chart.XY{X: p.Estimate, Y: y})
-		}
-	}
-	c.Categories(names)
-	return c
-}

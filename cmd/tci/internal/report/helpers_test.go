@@ -80,7 +80,7 @@ func inputOf(t *testing.T, fit *runtime.Result, data *table.Table, threads int) 
 	book, err := model.Bind(data, compiler.BindOptions{Purpose: compiler.ForPrediction, Truth: true, Threads: threads})
 	require.NoError(t, err)
 	return Input{
-		Fit: fit, Book: book, Networks: ReadNetworks(model, data, book.Graph, threads), Name: "first",
+		Fit: fit, Book: book, Data: ReadData(model, data, book.Graph, threads), Version: "v1.2.3", Name: "first",
 		Settings: draws.Settings{Draws: 100, Seed: 1, Threads: threads},
 	}
 }

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/plot/vg"
+
 	"github.com/tci/tci/cmd/tci/internal/output"
 	"github.com/tci/tci/cmd/tci/internal/report/chart"
 	"github.com/tci/tci/cmd/tci/internal/report/checks"
@@ -15,11 +17,14 @@ import (
 	"github.com/tci/tci/runtime/effects"
 )
 
+// fewLevels is the most that are each drawn and named.
+const fewLevels = 60
+
 func (b *builder) addLatents() {
 	if b.effects == nil {
 		return
 	}
-	s, result := b.page.section("latents", "Latents"), b.effects
+	s, result := b.page.section("latents", "Random effects"), b.effects
 	s.figure(b.seriesFigure())
 	var others []int
 	for l := range result.Latents {
@@ -30,13 +35,14 @@ func (b *builder) addLatents() {
 	if others == nil {
 		return
 	}
-	s.add(block{Text: fmt.Sprintf("Before the data a latent is standard normal at every level, unless it is a walk. A level with few rows keeps a posterior mean near 0, "+
+	s.add(block{Text: fmt.Sprintf("A latent is a random effect divided by its standard deviation, which is its loading. Before the data it is standard normal at every level, unless it is a walk. A level with few rows keeps a posterior mean near 0, "+
 		"so the means spread less than the latent does. They come from %s, whose noise widens them a little.", render.Counted(result.Draws, "draw"))})
 	f := &figure{Small: len(others) > 2, Caption: "Each histogram shows the posterior means of a latent's levels."}
 	if result.Event != "" {
 		f.Caption = "Posterior means of the levels with and without an event, each histogram scaled to an area of 1; they part in any fit, since the events are what moves them."
 		f.Keys = []key{{box, chart.Fade(chart.Blue, 0.55), result.Event + " never seen at the level"}, {box, chart.Fade(chart.Orange, 0.55), "seen at least once"}}
 	}
+	caterpillars := &figure{Tall: true, Caption: "Each level's posterior mean, in standard deviations of its latent, with two posterior standard deviations each way; those that most raise the outcome come first."}
 	t := &grid{Caption: "The levels that most raise the outcome", Header: []string{"level", "latent", "mean", "sd", output.Noun(b.g) + "s", "events"}}
 	for _, l := range others {
 		latent, levels := result.Latents[l], b.ranked(l)
@@ -44,7 +50,12 @@ func (b *builder) addLatents() {
 			s.add(block{Text: latent.Name + " has no effect in this fit, so the data say nothing of its levels."})
 			continue
 		}
-		f.panel(fmt.Sprintf("%s by %s, %s", latent.Name, latent.By, render.Counted(len(levels), "level")), meansPlot(levels, f.Small))
+		title := fmt.Sprintf("%s by %s, %s", latent.Name, latent.By, render.Counted(len(levels), "level"))
+		if len(levels) <= fewLevels {
+			caterpillars.panel(title, caterpillar(levels))
+			continue
+		}
+		f.panel(title, meansPlot(levels, f.Small))
 		for _, level := range levels[:min(len(levels), 4)] {
 			t.row(latent.By+" "+chart.Shorten(level.ID, 40), latent.Name, render.Fixed(level.Mean, 2), render.Fixed(level.SD, 2),
 				render.Count(level.Rows), render.Count(level.Events))
@@ -54,6 +65,7 @@ func (b *builder) addLatents() {
 		t.Caption = "The levels that most raise the first outcome that their latent enters"
 	}
 	t.dropEmptyColumns()
+	s.figure(caterpillars)
 	s.figure(f)
 	if t.Rows != nil {
 		s.add(block{Table: t})
@@ -102,6 +114,20 @@ func (b *builder) ranked(l int) []effects.Level {
 		return cmp.Compare(x.ID, y.ID)
 	})
 	return levels
+}
+
+func caterpillar(levels []effects.Level) *chart.Chart {
+	c := chart.New(chart.Size{Width: chart.Half.Width, Height: 45 + 10.5*vg.Length(max(8, len(levels)))}, "posterior mean", "")
+	c.Upright(chart.Muted, 0)
+	var names []string
+	for _, level := range slices.Backward(levels) {
+		y := float64(len(names))
+		c.Line(chart.Blue, 1.1, chart.XY{X: level.Mean - 2*level.SD, Y: y}, chart.XY{X: level.Mean + 2*level.SD, Y: y})
+		c.Dots(chart.Blue, 2, chart.XY{X: level.Mean, Y: y})
+		names = append(names, level.ID)
+	}
+	c.Categories(names)
+	return c
 }
 
 // meansPlot takes levels in either order of their means.

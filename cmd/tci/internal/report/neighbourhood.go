@@ -19,7 +19,7 @@ const fullEffect = 2
 
 // web is a network with its edges listed at each node, and a latent to colour the nodes.
 type web struct {
-	*Network
+	*network
 	rows   [][]int32 // by node
 	events []float64 // by row; nil if no outcome counts events
 	effect []float64 // by node, signed so that more is riskier; NaN where the latent has no level
@@ -33,9 +33,9 @@ type link struct {
 }
 
 // addDrawings draws the riskiest levels of the latents that belong to an end of the network.
-func (b *builder) addDrawings(s *section, n *Network) {
+func (b *builder) addDrawings(s *section, n *network) {
 	const each = 2
-	w := &web{Network: n, rows: make([][]int32, len(n.ids))}
+	w := &web{network: n, rows: make([][]int32, len(n.ids))}
 	for row, source := range n.nodes[0] {
 		if target := n.nodes[1][row]; source >= 0 && source != target {
 			w.rows[source], w.rows[target] = append(w.rows[source], int32(row)), append(w.rows[target], int32(row))

@@ -29,6 +29,8 @@ type Page struct {
 	Omissions []string
 	// Unmixed warns if the chains disagree.
 	Unmixed []string
+	// Failures holds a warning for each check that the model fails.
+	Failures []string
 
 	figures int
 }
@@ -97,6 +99,7 @@ type grid struct {
 	Header  []string
 	Rows    [][]string
 	Total   bool // whether the last row sums the others
+	Prose   bool // whether the cells are text that may wrap
 }
 
 func (t *grid) row(cells ...string) { t.Rows = append(t.Rows, cells) }

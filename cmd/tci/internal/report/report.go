@@ -16,17 +16,16 @@ import (
 	"github.com/tci/tci/internal/outcomes"
 	"github.com/tci/tci/runtime"
 	"github.com/tci/tci/runtime/effects"
-	"github.com/tci/tci/runtime/reserve"
 )
 
 // Input is what a report is made from.
 type Input struct {
 	Fit  *runtime.Result
 	Book *compiler.Book // bound with Truth
-	// Networks are those of the model, from [ReadNetworks].
-	Networks []Network
-	// IDs are as in a reserve's options.
-	IDs []reserve.Grouping
+	Data Data
+	// Final says that the data hold every report that will ever come.
+	Final   bool
+	Version string // of the program
 	// Reserve, if not nil, is the fit's reserve on the book, which need then not be worked out.
 	Reserve *output.Reserve
 	// Name stands for the fit where it is set beside Others.
@@ -47,6 +46,8 @@ type builder struct {
 	few     effects.Options // for what is drawn, and not quoted to many digits
 	draw    *checks.Draw    // nil if it could not be made
 	effects *effects.Result // likewise, or if there are no latents
+
+	verdicts []verdict
 }
 
 // Build works out a report. What a troubled fit does not allow is left out, and the page says so.
@@ -59,8 +60,8 @@ func Build(ctx context.Context, in Input) (*Page, error) {
 		return nil, err
 	}
 	for _, add := range []func(){
-		b.addStatus, b.addReserves, b.addComparison, b.addEstimates, b.addChecks,
-		b.addDelays, b.addLatents, b.addNetworks, b.addTraces, b.addAppendix, b.addModel,
+		b.addStatus, b.addReserves, b.addComparison, b.addEstimates, b.addChecks, b.addDelays,
+		b.addLatents, b.addSummaries, b.addNetworks, b.addTraces, b.addAppendix, b.addModel, b.addHead,
 	} {
 		if add(); ctx.Err() != nil {
 			return nil, ctx.Err()

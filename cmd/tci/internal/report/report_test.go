@@ -18,11 +18,11 @@ import (
 )
 
 func TestSectionsFollowTheModel(t *testing.T) {
-	const mixed = "status estimates checks latents model"
+	const mixed = "status estimates checks latents data model"
 	for name, want := range map[string]string{
 		"cbpp": mixed, "sleepstudy": mixed, "penicillin": mixed, "rats": mixed, "salamanders": mixed, "toenail": mixed,
-		"lung":       "status estimates checks model",
-		"colon-cure": "status reserve estimates checks delays model",
+		"lung":       "status estimates checks data model",
+		"colon-cure": "status reserve estimates checks delays data model",
 	} {
 		t.Run(name, func(t *testing.T) {
 			text, err := os.ReadFile(shared.Path(t, "cases/"+name+".tci"))
@@ -40,7 +40,7 @@ func TestSectionsFollowTheModel(t *testing.T) {
 func TestWholeReport(t *testing.T) {
 	in := tradeInput(t, runtime.Options{})
 	page, html := build(t, in)
-	assert.Equal(t, "status reserve estimates checks delays latents network model", sectionIDs(page))
+	assert.Equal(t, "status reserve estimates checks delays latents data network model", sectionIDs(page))
 	assert.Empty(t, page.Omissions)
 	for _, title := range []string{"run-off", "Date of report", "under truncation", "adjusted for truncation", "partner", "By what is shared", "iteration"} {
 		assert.True(t, strings.Contains(html, title), title)
@@ -139,12 +139,14 @@ p,s,2021-03-01,2022-01-01,4
 `)
 	book, err := model.Bind(data, compiler.BindOptions{})
 	require.NoError(t, err)
-	n := ReadNetworks(model, data, book.Graph, 0)[0]
+	n := ReadData(model, data, book.Graph, 0).networks[0]
 	require.NoError(t, n.failure)
 	assert.Equal(t, []string{"2020", "2021"}, n.periods)
 	assert.Equal(t, []int{2, 1}, n.edges)
 	assert.Equal(t, "n.out(a)", n.measures[0])
 	assert.Equal(t, []float64{1.5, 2}, n.means[0])
+	assert.Equal(t, []float64{2, 2}, n.maxima[0])
+	assert.Equal(t, []int{3, 2}, n.touched)
 
 	page, _ := build(t, fitInput(t, "network n = a -> b from start until end\ny ~ gaussian { mean = 1 }", readTable(t, "y\n1\n2\n4\n"), runtime.Options{}))
 	require.Len(t, page.Omissions, 1)

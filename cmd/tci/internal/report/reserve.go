@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -12,7 +13,6 @@ import (
 
 	"github.com/tci/tci/cmd/tci/internal/output"
 	"github.com/tci/tci/cmd/tci/internal/report/chart"
-	"github.com/tci/tci/cmd/tci/internal/report/checks"
 	"github.com/tci/tci/internal/render"
 	"github.com/tci/tci/runtime/reserve"
 )
@@ -21,7 +21,7 @@ func (b *builder) addReserves() {
 	s := b.page.section("reserve", "Reserve")
 	for i, name := range reserved(b.g) {
 		r, options := b.Reserve, b.Settings.Reserve(name)
-		options.IDs = b.IDs
+		options.IDs = b.Data.ids
 		if i > 0 || r == nil {
 			var err error
 			if r, err = output.NewReserve(b.ctx, b.g, b.Fit, options); err != nil {
@@ -29,60 +29,67 @@ func (b *builder) addReserves() {
 				continue
 			}
 		}
-		count := r.Measures()[0]
-		if u := r.Unreported; i == 0 {
+		if i == 0 {
 			b.Reserve = r
-			b.page.Headlines = append(b.page.Headlines, headline{
-				Label: "Unreported: " + name, Value: count.Figure(u.Mean),
-				Detail: "90% interval " + count.Exact(u.Quantiles["0.05"]) + " to " + count.Exact(u.Quantiles["0.95"]),
-			})
 		}
 		for _, warning := range append(output.Leak(b.Book, name), r.Warnings...) {
 			s.add(block{Notice: "Warning: " + warning})
 		}
-		if len(r.Amounts) > 0 || len(delayed(b.g)) > 1 {
-			s.add(block{Heading: name})
+		for j, m := range r.Measures() {
+			b.page.Headlines = append(b.page.Headlines, headline{
+				Label: "Unreported (IBNR): " + m.Outcome, Value: m.Figure(m.Unreported.Mean),
+				Detail: b.unit(j, m.Outcome) + "; 90% interval " + interval(m),
+			})
+			if len(r.Amounts) > 0 || len(delayed(b.g)) > 1 {
+				s.add(block{Heading: m.Outcome})
+			}
+			l, ok := b.ledger(i, m.Outcome)
+			if addMeasure(s, m, r.Basis, lateByPeriod(l, m.RunOff)); ok {
+				if t := b.triangle(i, m, l); t != nil {
+					s.add(block{Table: t})
+				}
+			}
 		}
-		addMeasure(s, count, r.Basis, b.late(i, r.RunOff))
-		for _, m := range r.Measures()[1:] {
-			s.add(block{Heading: m.Outcome})
-			addMeasure(s, m, r.Basis, nil)
-		}
+		b.addBacktest(s, i, r, options)
 		s.add(block{Text: fmt.Sprintf("From %s, with seed %d. %s", render.Counted(r.Basis.Draws, "draw"), r.Basis.Seed, strings.Join(r.Notes, " "))})
 	}
 }
 
-// late returns what the data hold of the i-th reserve in each period of its run-off, and last what
-// they hold beyond it. It is nil if they hold nothing.
-func (b *builder) late(i int, runOff []reserve.Period) []float64 {
-	sums := make([]float64, len(runOff)+1)
-	if c := b.g.Cells; c != nil {
-		for row, period := range c.Calendar {
-			if after := int(period) - c.Cutoff - 1; after >= 0 && !math.IsNaN(c.Eventual[row]) {
-				sums[after] += c.Eventual[row]
-			}
-		}
-	} else {
-		e := delayed(b.g)[i]
-		for _, report := range checks.Reports(b.g, e, b.Book.Truth[e.Delay]) {
-			if !report.Late() {
-				continue
-			}
-			at := 0
-			for at < len(runOff) && runOff[at].Through != "" && day(runOff[0].From)-1+report.Delay-report.Window > day(runOff[at].Through) {
-				at++
-			}
-			sums[at]++
-		}
+// unit says what the j-th measure of a reserve is counted in.
+func (b *builder) unit(j int, measure string) string {
+	switch c := b.g.Cells; {
+	case j > 0:
+		return "in the units of " + measure
+	case c != nil && c.Hazard == nil && c.Amount != "":
+		return "in the units of " + c.Amount
 	}
-	if !slices.ContainsFunc(sums, func(x float64) bool { return x != 0 }) {
+	return "a number of reports"
+}
+
+// lateByPeriod returns what the data hold in each period of a run-off, and last what they hold
+// beyond it. It is nil if they hold nothing, or not all of it is known.
+func lateByPeriod(l ledger, runOff []reserve.Period) []float64 {
+	entries, total := l.late()
+	if entries == nil || math.IsNaN(total) {
 		return nil
+	}
+	sums := make([]float64, len(runOff)+1)
+	for _, e := range entries {
+		at := slices.IndexFunc(runOff, func(p reserve.Period) bool { return p.Through == "" || e.day <= day(p.Through) })
+		if at < 0 {
+			at = len(runOff)
+		}
+		sums[at] += e.size
 	}
 	return sums
 }
 
-func day(iso string) float64 {
-	date, _ := time.Parse(time.DateOnly, iso)
+// day reads a date, or the number of a period.
+func day(text string) float64 {
+	if number, err := strconv.Atoi(text); err == nil {
+		return float64(number)
+	}
+	date, _ := time.Parse(time.DateOnly, text)
 	return chart.Day(date)
 }
 

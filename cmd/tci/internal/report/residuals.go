@@ -11,6 +11,7 @@ import (
 	"github.com/tci/tci/cmd/tci/internal/output"
 	"github.com/tci/tci/cmd/tci/internal/report/chart"
 	"github.com/tci/tci/cmd/tci/internal/report/checks"
+	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/outcomes"
 	"github.com/tci/tci/internal/render"
 	"github.com/tci/tci/runtime/effects"
@@ -18,6 +19,7 @@ import (
 
 func (b *builder) addChecks() {
 	s := b.page.section("checks", "Checks")
+	defer b.addVerdicts(s)
 	if len(b.g.Latents) > 0 {
 		var err error
 		if b.effects, err = effects.Run(b.ctx, b.g, b.Fit, b.few); err != nil {
@@ -30,18 +32,24 @@ func (b *builder) addChecks() {
 		}
 	}
 	b.draw = checks.New(b.g, b.values, b.effects, b.Seed, b.Threads)
-	text := "These checks are in-sample: they use the " + output.Noun(b.g) + "s that were fitted, and do not show how well the model predicts others."
+	text := "The figures below are in-sample: they use the " + output.Noun(b.g) + "s that were fitted, and do not show how well the model predicts others."
 	if len(b.g.Latents) > 0 {
-		text += " They are also conditional on the latents, at one draw from their posterior. A right model passes them, " +
-			"but latents with few rows to a level can absorb misfit, so a wrong one may pass too."
+		text += " They are also conditional on the latents, at one draw from their posterior. A latent can absorb some misfit, so a wrong model may pass."
 	}
 	s.add(block{Text: text})
-	for _, e := range outcomes.Events(b.g) {
-		s.figure(b.calibration(e))
-	}
-	for k := range b.g.Outcomes {
-		if !outcomes.IsEvent(&b.g.Outcomes[k]) {
-			b.addResiduals(s, k)
+	for k, o := range b.g.Responses() {
+		comparison := b.draw.Compare(k)
+		if len(b.g.Responses()) > 1 {
+			s.add(block{Heading: o.Name})
+		}
+		if !outcomes.IsEvent(&o) {
+			b.addResiduals(s, k, comparison.Tested)
+		} else if len(comparison.Shown) > 0 {
+			b.addCalibration(s, k, comparison.Shown)
+		}
+		if len(comparison.Shown) > 0 {
+			b.addByPeriod(s, k, comparison)
+			b.addByCovariate(s, k, comparison)
 		}
 	}
 }
@@ -54,7 +62,7 @@ func (b *builder) inSample() string {
 	return "In-sample: "
 }
 
-func (b *builder) addResiduals(s *section, k int) {
+func (b *builder) addResiduals(s *section, k int, forecasts []checks.Forecast) {
 	const mostDots = 1200
 	o, residuals := &b.g.Outcomes[k], b.draw.Residuals(k)
 	all := len(residuals)
@@ -65,6 +73,16 @@ func (b *builder) addResiduals(s *section, k int) {
 	if len(residuals) == 0 {
 		return
 	}
+	if !family.Lookup(o.Family).Quasi { // which states no distribution
+		b.judge(o.Name, "its "+o.Family+" distribution", checks.Smooth(residuals), "try another family, or look for a covariate or a latent that is missing")
+	}
+	predictors := slices.Repeat([]float64{math.NaN()}, b.g.Fitted)
+	for _, f := range forecasts {
+		predictors[f.Row] = f.Risk
+	}
+	fitted := binned("", predictors, shortNumber)
+	b.judge(o.Name, "its fitted values", fitted.test(forecasts), "try another link, or curves and interactions")
+
 	f := &figure{Caption: b.inSample() + "quantile residuals of a right model follow the diagonal in the first panel, and form a level band about 0 in the second"}
 	if o.Censored != nil || checks.IsFollowUp(b.g, k) {
 		f.Caption += "; those of censored rows are drawn from the model, which flatters it"

@@ -30,16 +30,12 @@ func (b *builder) seriesFigure() *figure {
 
 func seriesPlot(latent effects.Latent) *chart.Chart {
 	var names []string
-	var means, lower, upper []chart.XY
+	var series band
 	for i, level := range thin(latent.Levels, 400) {
-		x := float64(i)
-		names, means = append(names, level.ID), append(means, chart.XY{X: x, Y: level.Mean})
-		lower, upper = append(lower, chart.XY{X: x, Y: level.Mean - 2*level.SD}), append(upper, chart.XY{X: x, Y: level.Mean + 2*level.SD})
+		names, series = append(names, level.ID), band{append(series.x, float64(i)), append(series.y, level.Mean), append(series.se, level.SD)}
 	}
 	c := chart.New(chart.Half, latent.By, "value")
-	slices.Reverse(upper)
-	c.Area(chart.Fade(chart.Pale, 0.7), append(lower, upper...)...)
-	c.Line(chart.Blue, 1.5, means...)
+	series.draw(c)
 	c.X.Tick.Marker = chart.Names(names, 4)
 	return c
 }

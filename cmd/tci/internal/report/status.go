@@ -16,19 +16,6 @@ func (b *builder) addStatus() {
 	if b.g.Cells != nil {
 		label = "Cells"
 	}
-	b.page.Title, b.page.Subtitle = modelName(fit), "A fitted model, with its checks against the data"
-	status := headline{Label: "Fit", Value: "Converged", Detail: render.Counted(len(fit.Warnings), "warning")}
-	if !fit.Converged {
-		status.Value, status.Alarm = "Not converged", true
-	}
-	likelihood := headline{Label: "Log-likelihood", Value: "Not known", Detail: render.Counted(len(fit.Parameters), "parameter")}
-	if fit.LogLik != nil {
-		likelihood.Value = render.Fixed(fit.LogLik.Value, 1)
-	}
-	b.page.Headlines = []headline{
-		status, {Label: label + " fitted", Value: render.Count(fit.Rows.Used), Detail: "of " + render.Count(fit.Rows.Read) + " read"}, likelihood,
-	}
-
 	s := b.page.section("status", "Fit")
 	if !fit.Converged {
 		s.add(block{Notice: "The fit has not converged. Every number and figure below may be wrong."})
@@ -43,6 +30,11 @@ func (b *builder) addStatus() {
 	}
 	for _, warning := range fit.Warnings {
 		s.add(block{Notice: "Warning: " + warning})
+	}
+	for _, warning := range b.g.Warnings {
+		if !slices.Contains(fit.Warnings, warning) {
+			s.add(block{Notice: "Warning of these data: " + warning})
+		}
 	}
 	s.add(block{Facts: facts(fit, noun, label)})
 }
@@ -75,7 +67,7 @@ func facts(fit *runtime.Result, noun, rowsLabel string) (list []fact) {
 		}
 		list, label = append(list, fact{label, fmt.Sprintf("%s, %s, in %s", text, o.Link, render.Counted(o.Seen, noun))}), ""
 	}
-	label = "Latents"
+	label = "Random effects"
 	for _, l := range fit.Latents {
 		list, label = append(list, fact{label, l.Name + " by " + l.By + ", " + render.Counted(l.Levels, "level")}), ""
 	}

@@ -28,7 +28,8 @@ func (b *builder) addTraces() {
 	}
 	f := &figure{
 		Small: true, Keys: []key{{line, chart.Blue, "after each iteration"}, {dashes, chart.Orange, "estimate"}},
-		Caption: "A fit that has settled ends level, or wavering about its estimate, and not on a slope.",
+		Caption: "Each line is the path that the search took from its starting values. It may wander at first, and it need not level off, " +
+			"since one step can cover the rest of the way. Whether the fit converged is stated at the top of the page.",
 	}
 	var rest [][]chart.XY
 	for i, p := range b.Fit.Parameters {

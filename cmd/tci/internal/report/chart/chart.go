@@ -112,14 +112,34 @@ func (c *Chart) SVG(description string) template.HTML {
 	if !c.snug {
 		c.Y.Max += (c.Y.Max - c.Y.Min) / 20
 	}
-	canvas := vgsvg.New(c.size.Width, c.size.Height)
+	canvas := &measuringCanvas{Canvas: vgsvg.New(c.size.Width, c.size.Height)}
 	c.Draw(draw.Crop(draw.New(canvas), 2, -6, 2, -4))
 	var out strings.Builder
 	_, _ = canvas.WriteTo(&out) // a Builder does not fail
 	// The canvas escapes its text. Its header, with a fixed size, is that of a file.
-	document := out.String()
+	document := canvas.fitText(out.String())
 	return template.HTML(fmt.Sprintf(`<svg viewBox="0 0 %g %g" role="img" aria-label="%s">%s`,
 		c.size.Width, c.size.Height, html.EscapeString(description), document[strings.Index(document, "<g "):]))
+}
+
+// measuringCanvas notes the width for which each piece of text was laid out.
+type measuringCanvas struct {
+	*vgsvg.Canvas
+	widths []vg.Length
+}
+
+func (c *measuringCanvas) FillString(face font.Face, at vg.Point, text string) {
+	c.widths = append(c.widths, face.Width(text))
+	c.Canvas.FillString(face, at, text)
+}
+
+// fitText holds text to those widths, so that it keeps its place in a browser that lacks the font.
+func (c *measuringCanvas) fitText(document string) string {
+	parts := strings.Split(document, "<text ")
+	for i, width := range c.widths {
+		parts[i+1] = fmt.Sprintf(`textLength="%.1f" lengthAdjust="spacingAndGlyphs" %s`, width, parts[i+1])
+	}
+	return strings.Join(parts, "<text ")
 }
 
 func sans(size vg.Length) font.Font {

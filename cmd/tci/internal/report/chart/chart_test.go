@@ -17,6 +17,7 @@ func labels(ticks []plot.Tick) (list []string) {
 
 func TestTicks(t *testing.T) {
 	assert.Equal(t, []string{"-0.2", "0.0", "0.2", "0.4"}, labels(Numbers(4).Ticks(-0.25, 0.5)))
+	assert.Equal(t, []string{"-4", "-2", "0", "2", "4"}, labels(Numbers(4).Ticks(-5.3, 4.9)))
 	assert.Equal(t, []string{"0", "2M", "4M"}, labels(Numbers(2).Ticks(0, 5e6)))
 	assert.Equal(t, []string{"0.03", "0.1", "0.3"}, labels(logTicks(0.02, 0.5)))
 	assert.Equal(t, []string{"1971", "1972", "1973"}, labels(Dates.Ticks(10, 1200)))

@@ -11,12 +11,15 @@ import (
 	"github.com/tci/tci/internal/render"
 )
 
-// Numbers marks at most about so many multiples of 1, 2 or 5 times a power of ten.
+// Numbers marks about so many multiples of 1, 2 or 5 times a power of ten: at least three, if it asks for that many.
 type Numbers float64
 
 // Ticks implements plot.Ticker.
 func (n Numbers) Ticks(low, high float64) (ticks []plot.Tick) {
 	step := RoundStep((high - low) / (float64(n) + 1))
+	for n >= 3 && math.Floor(high/step+1e-9)-math.Ceil(low/step-1e-9) < 2 {
+		step = RoundStep(step / 3)
+	}
 	decimals := -int(math.Floor(math.Log10(step) + 1e-9))
 	for i := math.Ceil(low/step - 1e-9); i <= high/step+1e-9; i++ {
 		x := min(max(i*step, low), high)

@@ -126,7 +126,7 @@ func TestForecastsAllowForTheWindow(t *testing.T) {
 		fittest.Bind(t, lateModel, fittest.Table(t, testRows, "e t w", lateRow)),
 		fittest.Bind(t, cureModel, fittest.Table(t, testRows, "e t", cureRow)),
 	} {
-		counts := Calibrate(drawAt(t, g, 0, 0).Forecasts(outcomes.Events(g)[0]), 1)
+		counts := Calibrate(drawAt(t, g, 0, 0).Compare(0).Shown, 1)
 		require.Len(t, counts, 1)
 		assert.InEpsilon(t, want, counts[0].Expected, 0.03)
 		assert.InDelta(t, counts[0].Seen, counts[0].Expected, 3.3*math.Sqrt(counts[0].Variance))
@@ -136,10 +136,10 @@ func TestForecastsAllowForTheWindow(t *testing.T) {
 func TestCalibrateSplitsNoTie(t *testing.T) {
 	var forecasts []Forecast
 	for row := range 100 {
-		forecasts = append(forecasts, Forecast{Count{1, indicator(row >= 50), 0.5, 0.25}, row, 0.5})
+		forecasts = append(forecasts, Forecast{Count{1, indicator(row >= 50), 0.5, 0.25, 1, false}, row, 0.5})
 	}
 	counts := Calibrate(forecasts, 10)
-	require.Equal(t, []Count{{100, 50, 50, 25}}, counts)
+	require.Equal(t, []Count{{100, 50, 50, 25, 100, false}}, counts)
 	low, high := counts[0].Range()
 	assert.InDelta(t, 40, low, 1) // the quantiles of the binomial
 	assert.InDelta(t, 60, high, 1)

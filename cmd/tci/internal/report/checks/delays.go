@@ -52,7 +52,7 @@ type Report struct{ Window, Delay float64 }
 // Reports lists the events of the fitted rows in order of window, then delay. Truth holds the delay
 // of each row, whatever the window hides.
 func Reports(g *graph.Graph, e outcomes.Event, truth []float64) (reports []Report) {
-	for _, row := range Rows(g, e.Outcome) {
+	for _, row := range repeated(g, e.Outcome) {
 		if !math.IsNaN(truth[row]) {
 			reports = append(reports, Report{g.Outcomes[e.Delay].Upper[row], truth[row]})
 		}
@@ -98,7 +98,8 @@ func (d *Draw) Delays(e outcomes.Event, reports []Report) (r Delays) {
 	}
 	followUp := IsFollowUp(d.g, e.Delay)
 	truncated, adjusted := &r.Truncated.Fitted.Values, &r.Adjusted.Fitted.Values
-	for _, s := range d.simulate(e) {
+	simulated, _ := d.Simulate(e)
+	for _, s := range simulated {
 		if !followUp && !s.Late() {
 			*truncated = append(*truncated, s.Delay)
 		}
@@ -111,25 +112,26 @@ func (d *Draw) Delays(e outcomes.Event, reports []Report) (r Delays) {
 	return r
 }
 
-// simulate spreads events over the rows in proportion to their probabilities, and draws delays.
-func (d *Draw) simulate(e outcomes.Event) (events []Report) {
+// Simulate spreads events over the rows in proportion to their probabilities, and draws delays.
+// It also returns the expected number of real events for which each one stands.
+func (d *Draw) Simulate(e outcomes.Event) (events []Report, each float64) {
 	rows, delay, rng := Rows(d.g, e.Outcome), &d.g.Outcomes[e.Delay], d.random(e.Outcome)
 	var total, sum float64
 	for _, row := range rows {
-		total += d.chance(e.Outcome, row)
+		total += d.g.Outcomes[e.Outcome].WeightAt(row) * d.chance(e.Outcome, row)
 	}
 	for _, row := range rows {
-		sum += d.chance(e.Outcome, row)
+		sum += d.g.Outcomes[e.Outcome].WeightAt(row) * d.chance(e.Outcome, row)
 		for float64(len(events))+0.5 < simulatedEvents*sum/total {
-			events = append(events, Report{delay.Upper[row], d.rules[e.Delay].At(row).Draw(d.dists[e.Delay], rng, d.eta[e.Delay][row])})
+			events = append(events, Report{delay.Upper[row], d.rules[e.Delay].At(row).Draw(d.dist(e.Delay, row), rng, d.eta[e.Delay][row])})
 		}
 	}
-	return events
+	return events, total / simulatedEvents
 }
 
 // unseenWindows returns, in ascending order, the windows of the rows without an event.
 func (d *Draw) unseenWindows(e outcomes.Event) (windows []float64) {
-	for _, row := range Rows(d.g, e.Outcome) {
+	for _, row := range repeated(d.g, e.Outcome) {
 		if d.g.Outcomes[e.Outcome].Value[row] == 0 {
 			windows = append(windows, d.g.Outcomes[e.Delay].Upper[row])
 		}

@@ -3,6 +3,7 @@ package checks
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/tci/tci/internal/parallel"
@@ -20,10 +21,8 @@ type Residual struct {
 // of days or a censored value is placed at random in the interval that it stands for, and a
 // truncated one within its window. A delay with follow-up has a residual in every row of its event.
 func (d *Draw) Residuals(k int) []Residual {
-	rows, place := Rows(d.g, k), d.place
-	if IsFollowUp(d.g, k) {
-		rows, place = Rows(d.g, d.g.Outcomes[k].Given), d.placeInFollowUp
-	}
+	of, place := d.places(k)
+	rows := repeated(d.g, of)
 	residuals, rng := make([]Residual, len(rows)), d.random(k)
 	for i := range residuals {
 		residuals[i].Value = rng.Float64()
@@ -36,6 +35,30 @@ func (d *Draw) Residuals(k int) []Residual {
 		}
 	})
 	return residuals
+}
+
+// Smooth returns the p-value of the smooth test of Neyman (1937) that residuals are standard normal.
+// Its four Legendre polynomials look at their level, spread, skew and tails.
+func Smooth(residuals []Residual) float64 {
+	var sums [4]float64
+	for _, r := range residuals {
+		x := math.Erf(r.Value / math.Sqrt2) // uniform between -1 and 1
+		before, p := 1.0, x
+		for j := range sums {
+			n := float64(j + 1)
+			sums[j] += math.Sqrt(2*n+1) * p
+			before, p = p, ((2*n+1)*x*p-n*before)/(n+1)
+		}
+	}
+	return chiSquaredTail(floats.Dot(sums[:], sums[:])/float64(len(residuals)), float64(len(sums)))
+}
+
+// places returns the outcome in whose rows an outcome has residuals, and how to place them.
+func (d *Draw) places(k int) (of int, place func(k, row int) (below, inside, above float64)) {
+	if IsFollowUp(d.g, k) {
+		return d.g.Outcomes[k].Given, d.placeInFollowUp
+	}
+	return k, d.place
 }
 
 // normalScore is NaN where the fit gives a row's window no probability.
@@ -55,7 +78,7 @@ func (d *Draw) place(k, row int) (below, inside, above float64) {
 	if o.Censored != nil {
 		censored = o.Censored[row]
 	}
-	return d.rules[k].At(row).Split(d.dists[k], d.eta[k][row], o.Value[row], censored)
+	return d.rules[k].At(row).Split(d.dist(k, row), d.eta[k][row], o.Value[row], censored)
 }
 
 // placeInFollowUp is place for the time to an event that may never come, whose distribution
@@ -67,6 +90,6 @@ func (d *Draw) placeInFollowUp(k, row int) (below, inside, above float64) {
 		below = p * d.seen(k, row)
 		return below, 1 - below, 0
 	}
-	below, inside, above = d.rules[k].At(row).Later(math.Inf(1)).Split(d.dists[k], d.eta[k][row], o.Value[row], 0)
+	below, inside, above = d.rules[k].At(row).Later(math.Inf(1)).Split(d.dist(k, row), d.eta[k][row], o.Value[row], 0)
 	return p * below, p * inside, 1 - p + p*above
 }

@@ -1,0 +1,73 @@
+package report
+
+import (
+	"math"
+
+	"github.com/tci/tci/cmd/tci/internal/evaluate"
+	"github.com/tci/tci/cmd/tci/internal/output"
+	"github.com/tci/tci/internal/days"
+	"github.com/tci/tci/internal/render"
+	"github.com/tci/tci/runtime/reserve"
+)
+
+// addBacktest holds the i-th reserve against the reports that the data hold after the cutoff. Unless
+// the data are final, only what is expected by their last report counts.
+func (b *builder) addBacktest(s *section, i int, r *output.Reserve, options reserve.Options) {
+	count, _ := b.ledger(i, r.Outcome)
+	if late, _ := count.late(); late == nil || r.Basis.Cutoff == "" {
+		if r.Basis.Cutoff != "" {
+			s.add(block{Text: "The data hold no report after the cutoff, so there is no back-test here. tci evaluate --cutoffs makes one, by fitting again at earlier dates."})
+		}
+		return
+	}
+	t := &grid{Caption: "Back-test: the reserve against what came after " + r.Basis.Cutoff, Header: []string{"of", "expected", "sd", "90% interval", "actual", "actual / expected", "percentile"}}
+	if !b.Final {
+		var last int
+		var through string
+		if c := b.g.Cells; c != nil {
+			last, through = c.Period.Start(c.Last+1)-1, c.LastDay(c.Last)
+		} else {
+			last = evaluate.LastReport(b.Book, delayed(b.g)[i])
+			through = days.ISO(last)
+		}
+		t.Caption += ", taking the data as complete through " + through
+		options.Horizon = float64(last) - count.cutoff
+		var err error
+		if r, err = output.NewReserve(b.ctx, b.g, b.Fit, options); err != nil {
+			s.omit("the back-test", err)
+			return
+		}
+	}
+	for _, m := range r.Measures() {
+		l, ok := b.ledger(i, m.Outcome)
+		_, actual := l.late()
+		if !ok || math.IsNaN(actual) {
+			continue
+		}
+		u := m.Unreported
+		below, above := tails(u.Histogram, actual)
+		t.row(m.Outcome, m.Figure(u.Mean), m.Figure(u.SD), interval(m), m.Exact(actual), render.Fixed(actual/u.Mean, 2), render.Fixed(50*(1+below-above), 0))
+		b.judge(m.Outcome, "the reports after the cutoff", 2*min(below, above), "")
+	}
+	if t.Rows != nil {
+		s.add(block{Table: t})
+	}
+}
+
+// tails returns the probabilities of a total at most x, and at least x. In a histogram of whole
+// numbers both include x itself. What the histogram leaves out is shared between its ends.
+func tails(histogram []reserve.Bin, x float64) (below, above float64) {
+	var half, held float64
+	if first := histogram[0]; first.Low-math.Floor(first.Low) == 0.5 {
+		half = 0.5
+	}
+	for _, bin := range histogram {
+		share := func(length float64) float64 { return bin.Probability * min(1, max(0, length/(bin.High-bin.Low))) }
+		below, above, held = below+share(x+half-bin.Low), above+share(bin.High-x+half), held+bin.Probability
+	}
+	return below + (1-held)/2, above + (1-held)/2
+}
+
+func interval(m *output.Measure) string {
+	return m.Exact(m.Unreported.Quantiles["0.05"]) + " to " + m.Exact(m.Unreported.Quantiles["0.95"])
+}
