@@ -30,8 +30,11 @@ type evaluateCmd struct {
 }
 
 func (*evaluateCmd) Help() string {
-	return `Example:
+	return `Each model is fitted to most of the rows, and every outcome is scored on the rest.
 
+Examples:
+
+	tci evaluate lung.tci lung.csv
 	tci evaluate tci.tci book.csv --variants base,glm --cutoffs 2017-12-31,2018-12-31`
 }
 

@@ -26,6 +26,8 @@ func (*testCmd) Help() string {
 	test "herds differ" {
 	  expect incidence.H = 0.65 within 0.2 se
 	  expect aic in base < aic in pooled
+	  expect score(incidence) in base < score(incidence) in pooled
+	  expect predict(incidence.mean, 1) = 4.3 within 5%
 	}
 
 Examples:

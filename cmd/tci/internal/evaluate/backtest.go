@@ -51,7 +51,7 @@ func (e *evaluation) backtest(ctx context.Context, name string, source *graph.So
 	}
 	for row := range b.Graph.Fitted {
 		if came, _ := e.came(b, row); came && b.Graph.Outcomes[b.event.Outcome].Value[row] == 0 {
-			t.Actual++
+			t.Actual += b.weight(row)
 		}
 	}
 	return e.hold(ctx, name, model, b.Book, e.horizon(b), t)

@@ -11,7 +11,7 @@ import (
 // book is a bound model with what really happened to its event.
 type book struct {
 	*compiler.Book
-	event outcomes.Event
+	event outcomes.Event // all of whose outcomes are graph.None, if the model has none
 }
 
 func (e *evaluation) bind(model *compiler.Model, holdOut []bool) (*book, error) {
@@ -19,9 +19,17 @@ func (e *evaluation) bind(model *compiler.Model, holdOut []bool) (*book, error) 
 	if err != nil {
 		return nil, err
 	}
+	if e.Event == "" && outcomes.Events(bound.Graph) == nil {
+		return &book{bound, outcomes.Event{Outcome: graph.None, Delay: graph.None}}, nil
+	}
 	event, err := outcomes.ChooseEvent(bound.Graph, e.Event)
 	return &book{bound, event}, err
 }
+
+func (b *book) hasEvent() bool { return b.event.Outcome != graph.None }
+
+// weight returns how many times a row's event counts.
+func (b *book) weight(row int) float64 { return b.Graph.Outcomes[b.event.Outcome].WeightAt(row) }
 
 func (b *book) calendar() *graph.Calendar {
 	if b.event.Delay == graph.None {

@@ -10,7 +10,7 @@ import (
 // Tables returns a writer for each of the evaluation's tables, by name.
 func (r *Result) Tables() map[string]func(*csvout.Writer) {
 	return map[string]func(*csvout.Writer){
-		"scores": r.writeScores, "calibration": r.writeCalibration, "backtests": r.writeBacktests,
+		"scores": r.writeScores, "calibration": r.writeCalibration, "backtests": r.writeBacktests, "outcomes": r.writeOutcomes,
 	}
 }
 
@@ -19,7 +19,18 @@ func (r *Result) writeScores(w *csvout.Writer) {
 	for _, m := range r.Models {
 		for _, s := range m.Scores {
 			w.Text(m.Name, strconv.FormatBool(m.Converged), s.Set, s.Target)
-			w.Number(float64(s.Rows), float64(s.Actual), s.Expected, s.ADEV, s.LogScore, s.Brier, render.OrNaN(s.AUC))
+			w.Number(s.Rows, s.Actual, s.Expected, s.ADEV, s.LogScore, s.Brier, render.OrNaN(s.AUC))
+			w.EndRow()
+		}
+	}
+}
+
+func (r *Result) writeOutcomes(w *csvout.Writer) {
+	w.Row("model", "converged", "outcome", "set", "rows", "actual", "expected", "log_score", "rmse", "mae")
+	for _, m := range r.Models {
+		for _, s := range m.Outcomes {
+			w.Text(m.Name, strconv.FormatBool(m.Converged), s.Outcome, s.Set)
+			w.Number(s.Rows, render.OrNaN(s.Actual), render.OrNaN(s.Expected), render.OrNaN(s.LogScore), render.OrNaN(s.RMSE), render.OrNaN(s.MAE))
 			w.EndRow()
 		}
 	}
@@ -31,7 +42,7 @@ func (r *Result) writeCalibration(w *csvout.Writer) {
 		for _, s := range m.Scores {
 			for _, bin := range s.Calibration {
 				w.Text(m.Name, s.Set, s.Target)
-				w.Number(bin.Low, bin.High, float64(bin.Rows), float64(bin.Actual), bin.Expected)
+				w.Number(bin.Low, bin.High, bin.Rows, bin.Actual, bin.Expected)
 				w.EndRow()
 			}
 		}

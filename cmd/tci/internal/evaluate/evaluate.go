@@ -22,6 +22,9 @@ import (
 	"github.com/tci/tci/runtime"
 )
 
+// DefaultValidation is the share of rows that is held out unless another is asked for.
+const DefaultValidation = 0.2
+
 // Candidate is a model to evaluate.
 type Candidate struct {
 	Name  string
@@ -44,7 +47,7 @@ type Options struct {
 
 // Result is the evaluation of every candidate, in their order.
 type Result struct {
-	Event   string   `json:"event"`
+	Event   string   `json:"event"` // empty if the models have none
 	Cutoff  string   `json:"cutoff,omitempty"`
 	Through string   `json:"through,omitempty"` // empty if outcomes are taken as final
 	Seed    uint64   `json:"seed"`
@@ -58,8 +61,9 @@ type Result struct {
 type Model struct {
 	Name string `json:"name"`
 	Status
-	Scores    []Score    `json:"scores"`
-	Backtests []Backtest `json:"backtests,omitempty"`
+	Scores    []Score        `json:"scores"`
+	Outcomes  []OutcomeScore `json:"outcomes,omitempty"` // those that are not events
+	Backtests []Backtest     `json:"backtests,omitempty"`
 }
 
 // Status says how a fit, and the work that followed from it, went.
@@ -92,6 +96,10 @@ type evaluation struct {
 	through    int    // in days since 1970-01-01; meaningless if final
 	final      bool
 	later      bool // whether the data say anything of events after the cutoff
+
+	// These are by candidate.
+	sizes []int    // of its training set
+	bases []string // equal where likelihoods can be compared
 }
 
 // Run evaluates the candidates on one split. The failure of one fit is recorded in its Status.
@@ -107,7 +115,12 @@ func Run(ctx context.Context, candidates []Candidate, t *table.Table, o Options)
 	if err != nil {
 		return nil, err
 	}
-	r := &Result{Event: first.Graph.Outcomes[first.event.Outcome].Name, Seed: o.Seed}
+	r := &Result{Seed: o.Seed}
+	if first.hasEvent() {
+		r.Event = first.Graph.Outcomes[first.event.Outcome].Name
+	} else if o.Eventual != nil {
+		return nil, errors.New("--eventual says whether an event ever came, and the model has no bernoulli outcome")
+	}
 	if err := e.settleDates(first, r); err != nil {
 		return nil, err
 	}
@@ -145,7 +158,7 @@ func (e *evaluation) settleDates(b *book, r *Result) error {
 		if len(e.Cutoffs) > 0 || !e.Through.IsZero() {
 			return errors.New("back-tests and a last complete day need a window of the form \"constant - date column\"")
 		}
-		e.final, e.later = true, e.Eventual != nil || b.hidesEvents()
+		e.final, e.later = true, e.Eventual != nil || b.hasEvent() && b.hidesEvents()
 		return nil
 	}
 	r.Cutoff, e.cutoffName = days.ISO(calendar.Cutoff), calendar.Const
@@ -194,22 +207,20 @@ func (e *evaluation) fit(ctx context.Context, name string, g *graph.Graph, se ru
 }
 
 func (e *evaluation) notes(r *Result) []string {
-	notes := []string{"Scores of training rows are in sample. ADEV rewards predictions that are too low; " +
-		"the log and Brier scores do not."}
+	notes := []string{"Scores of training rows are in sample."}
+	if r.Event != "" {
+		notes[0] += " ADEV rewards predictions that are too low; the log and Brier scores do not."
+	}
 	switch {
 	case e.later && !e.final:
 		notes = append(notes, fmt.Sprintf("The data are taken as complete through %s, and only reports by then are expected.", r.Through))
 	case !e.later && r.Cutoff != "":
 		notes = append(notes, "The data hold no report after the cutoff, so nothing unreported can be scored; set an earlier cutoff for that.")
 	}
-	var sizes []int
-	for _, m := range r.Models {
-		if len(m.Scores) > 0 {
-			sizes = append(sizes, m.Scores[0].Rows)
-		}
-	}
-	if len(slices.Compact(sizes)) > 1 {
+	if len(slices.Compact(e.sizes)) > 1 {
 		notes = append(notes, "The models use different rows, so their scores cannot be compared.")
+	} else if len(slices.Compact(e.bases)) > 1 {
+		notes = append(notes, "The models differ in their outcomes or in how those are recorded, so compare log scores only where both are the same.")
 	}
 	return notes
 }

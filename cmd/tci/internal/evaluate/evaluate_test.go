@@ -105,10 +105,10 @@ func TestSetsAndTargetsCountTheRightRows(t *testing.T) {
 		Complete:   {rows, between(0, cutoff, -1, through)},
 	} {
 		a, b := m.Score(Training, target), m.Score(Validation, target)
-		assert.Equal(t, want, [2]int{a.Rows + b.Rows, a.Actual + b.Actual}, target)
+		assert.Equal(t, want, [2]int{int(a.Rows + b.Rows), int(a.Actual + b.Actual)}, target)
 	}
-	assert.Equal(t, between(cutoff+1, through, -1, through), m.Score(Future, Complete).Actual)
-	assert.Equal(t, count(book, func(r record) bool { return cutoff < r.start && r.start <= through }), m.Score(Future, Complete).Rows)
+	assert.EqualValues(t, between(cutoff+1, through, -1, through), m.Score(Future, Complete).Actual)
+	assert.EqualValues(t, count(book, func(r record) bool { return cutoff < r.start && r.start <= through }), m.Score(Future, Complete).Rows)
 	assert.Equal(t, float64(between(0, earlier, earlier, through)), m.Backtests[0].Actual)
 
 	// The model is right for each row on its own, so only chance parts expected from actual.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/tci/tci/cmd/tci/internal/output"
 	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/basis"
 	"github.com/tci/tci/internal/render"
 	"github.com/tci/tci/runtime"
 	"github.com/tci/tci/runtime/predict"
@@ -39,15 +40,20 @@ func (e *evaluation) holdOutScores(ctx context.Context, c Candidate, m *Model) (
 	if err != nil {
 		return &source, err
 	}
-	predicted, err := predict.Run(ctx, b.Graph, fit, settings.Predict(nil, e.horizon(b)))
-	if err != nil {
-		return &source, err
-	}
-	m.Warnings = slices.Concat(output.Leak(b.Book, e.Event), m.Warnings, output.Unmixed(predicted.Unmixed))
+	e.sizes, e.bases = append(e.sizes, b.Graph.Fitted), append(e.bases, source.OutcomeHash+basis.Of(b.Graph))
 	if len(b.Skipped) > 0 {
 		m.Warnings = append(m.Warnings, fmt.Sprintf("%s could not be scored, as where %s",
 			render.Counted(len(b.Skipped), "row"), b.Skipped[0].Reason))
 	}
+	options := settings.Predict(nil, e.horizon(b))
+	if m.Outcomes, err = e.scoreOutcomes(ctx, b.Graph, fit, options); err != nil || !b.hasEvent() {
+		return &source, err
+	}
+	predicted, err := predict.Run(ctx, b.Graph, fit, options)
+	if err != nil {
+		return &source, err
+	}
+	m.Warnings = slices.Concat(output.Leak(b.Book, e.Event), m.Warnings, output.Unmixed(predicted.Unmixed))
 	trials := e.trials(b, predicted)
 	for _, set := range []string{Training, Validation, Future} {
 		for _, target := range []string{Reported, Unreported, Complete} {
@@ -80,8 +86,8 @@ func (e *evaluation) trials(b *book, predicted *predict.Result) map[[2]string][]
 			continue
 		}
 		add := func(target string, p float64, happened bool) {
-			if !math.IsNaN(p) {
-				trials[[2]string{set, target}] = append(trials[[2]string{set, target}], trial{min(p, 1), happened})
+			if !math.IsNaN(p) && b.weight(row) > 0 {
+				trials[[2]string{set, target}] = append(trials[[2]string{set, target}], trial{min(p, 1), happened, b.weight(row)})
 			}
 		}
 		wait := b.wait(row)

@@ -13,11 +13,12 @@ const leastProbability = 1e-9
 const calibrationBins = 10
 
 // Score compares probabilities with what happened. Lower is better, but for AUC.
+// Rows count by their weights.
 type Score struct {
 	Set      string  `json:"set"`
 	Target   string  `json:"target"`
-	Rows     int     `json:"rows"`
-	Actual   int     `json:"actual"`
+	Rows     float64 `json:"rows"`
+	Actual   float64 `json:"actual"`
 	Expected float64 `json:"expected"`
 	ADEV     float64 `json:"adev"`      // the sum of |y - p|
 	LogScore float64 `json:"log_score"` // the mean of -log P(y)
@@ -31,8 +32,8 @@ type Score struct {
 type Bin struct {
 	Low      float64 `json:"low"`
 	High     float64 `json:"high"`
-	Rows     int     `json:"rows"`
-	Actual   int     `json:"actual"`
+	Rows     float64 `json:"rows"`
+	Actual   float64 `json:"actual"`
 	Expected float64 `json:"expected"`
 }
 
@@ -40,38 +41,42 @@ type Bin struct {
 type trial struct {
 	p        float64
 	happened bool
+	weight   float64
 }
 
 // score sorts the trials, of which there must be some.
 func score(set, target string, trials []trial) Score {
-	slices.SortFunc(trials, func(a, b trial) int { return cmp.Compare(a.p, b.p) })
-	s := Score{Set: set, Target: target, Rows: len(trials)}
-	n := float64(len(trials))
+	slices.SortFunc(trials, func(a, b trial) int { return cmp.Or(cmp.Compare(a.p, b.p), cmp.Compare(a.weight, b.weight)) })
+	s := Score{Set: set, Target: target}
+	for _, t := range trials {
+		s.Rows += t.weight
+	}
+	n := s.Rows
 	var ordered float64 // pairs of an event and a row without one, in which the event has the higher p
+	var below float64   // the rows without an event so far
 	for from, to := 0, 0; from < len(trials); from = to {
-		p, events := trials[from].p, 0
+		p := trials[from].p
+		var yes, no float64
 		for to = from; to < len(trials) && cmp.Compare(trials[to].p, p) == 0; to++ {
 			if trials[to].happened {
-				events++
+				yes += trials[to].weight
+			} else {
+				no += trials[to].weight
 			}
 		}
-		yes, no := float64(events), float64(to-from-events)
-		ordered += yes * (float64(from-s.Actual) + no/2)
-		s.Actual += events
+		if (s.Actual+below)*calibrationBins >= float64(len(s.Calibration))*n {
+			s.Calibration = append(s.Calibration, Bin{Low: p})
+		}
+		ordered += yes * (below + no/2)
+		s.Actual, below = s.Actual+yes, below+no
 		s.Expected += (yes + no) * p
 		s.ADEV += yes*(1-p) + no*p
 		s.Brier += (yes*(1-p)*(1-p) + no*p*p) / n
 		s.LogScore -= (yes*math.Log(max(p, leastProbability)) + no*math.Log(max(1-p, leastProbability))) / n
 
-		if from*calibrationBins >= len(s.Calibration)*len(trials) {
-			s.Calibration = append(s.Calibration, Bin{Low: p})
-		}
 		bin := &s.Calibration[len(s.Calibration)-1]
-		bin.High, bin.Rows, bin.Actual, bin.Expected = p, bin.Rows+to-from, bin.Actual+events, bin.Expected+(yes+no)*p
+		bin.High, bin.Rows, bin.Actual, bin.Expected = p, bin.Rows+yes+no, bin.Actual+yes, bin.Expected+(yes+no)*p
 	}
-	if 0 < s.Actual && s.Actual < s.Rows {
-		auc := ordered / float64(s.Actual) / float64(s.Rows-s.Actual)
-		s.AUC = &auc
-	}
+	s.AUC = finite(ordered / s.Actual / below)
 	return s
 }

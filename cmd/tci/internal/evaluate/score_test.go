@@ -12,11 +12,10 @@ import (
 func TestScoresEqualBruteForce(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	trials := make([]trial, 500)
-	var actual int
-	var expected, adev, brier, logScore, pairs, ordered float64
+	var actual, expected, adev, brier, logScore, pairs, ordered float64
 	for i := range trials {
 		p, y := float64(1+rng.IntN(60))/64, 0.0 // with many ties
-		if trials[i] = (trial{p, rng.Float64() < p}); trials[i].happened {
+		if trials[i] = (trial{p, rng.Float64() < p, 1}); trials[i].happened {
 			y, actual = 1, actual+1
 		}
 		expected, adev, brier = expected+p, adev+math.Abs(y-p), brier+(y-p)*(y-p)
@@ -55,8 +54,13 @@ func TestScoresEqualBruteForce(t *testing.T) {
 	}
 }
 
+func TestWeightsCountAsRepeatedRows(t *testing.T) {
+	want := score("", "", []trial{{0.25, true, 1}, {0.25, false, 1}, {0.25, false, 1}, {0.25, false, 1}, {0.5, true, 1}, {0.5, true, 1}})
+	assert.Equal(t, want, score("", "", []trial{{0.25, true, 1}, {0.25, false, 3}, {0.5, true, 2}}))
+}
+
 func TestScoresStayFinite(t *testing.T) {
-	s := score("", "", []trial{{0, true}, {1, true}})
+	s := score("", "", []trial{{0, true, 1}, {1, true, 1}})
 	assert.InDelta(t, 9*math.Ln10/2, s.LogScore, 1e-12)
 	assert.Nil(t, s.AUC)
 }

@@ -1,6 +1,7 @@
 package evaluate
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -14,11 +15,11 @@ func (r *Result) Text() string {
 	if r.Cutoff != "" {
 		title += " at the cutoff " + r.Cutoff
 	}
-	sections := []string{title + "\n" + r.scoreText(), r.reserveText(), r.calibrationText(), r.backtestText()}
-	if r.backtestsOnly {
-		sections = []string{r.backtestText()}
+	sections := []string{title + "\n" + r.scoreText(), r.reserveText(), r.calibrationText()}
+	if r.backtestsOnly || r.Event == "" {
+		sections = nil
 	}
-	sections = append(sections, render.Wrap("", strings.Join(r.Notes, " ")))
+	sections = append(sections, r.outcomeText(), r.backtestText(), render.Wrap("", strings.Join(r.Notes, " ")))
 	return strings.Join(slices.DeleteFunc(sections, func(s string) bool { return s == "" }), "\n")
 }
 
@@ -30,6 +31,11 @@ func (m *Model) Score(set, target string) *Score {
 		}
 	}
 	return nil
+}
+
+// Widest returns a model's score of the events that the data know most of in a set, or nil.
+func (m *Model) Widest(set string) *Score {
+	return cmp.Or(m.Score(set, Complete), m.Score(set, Reported))
 }
 
 func (s Status) mark(name string) string {
@@ -50,7 +56,7 @@ func (r *Result) scoreText() string {
 				if s == nil {
 					continue
 				}
-				t.Row(labels[0], labels[1], m.mark(m.Name), render.Count(s.Rows), render.Count(s.Actual), render.Fixed(s.Expected, 1),
+				t.Row(labels[0], labels[1], m.mark(m.Name), render.Fixed(s.Rows, 0), render.Fixed(s.Actual, 0), render.Fixed(s.Expected, 1),
 					render.Fixed(s.ADEV, 1), render.Fixed(s.LogScore, 5), render.Fixed(s.Brier, 5), render.Fixed(render.OrNaN(s.AUC), 4))
 				clear(labels)
 			}
@@ -59,13 +65,41 @@ func (r *Result) scoreText() string {
 	return t.String()
 }
 
+// outcomeText gives a table to each outcome that is not an event.
+func (r *Result) outcomeText() string {
+	var names, sections []string
+	for _, m := range r.Models {
+		for _, s := range m.Outcomes {
+			if !slices.Contains(names, s.Outcome) {
+				names = append(names, s.Outcome)
+			}
+		}
+	}
+	figure := func(x *float64) string { return render.Number(render.OrNaN(x), 5) }
+	for _, name := range names {
+		t := render.NewTable("set", "model", "rows", "actual", "expected", "log score", "RMSE", "MAE")
+		t.Left = 2
+		for _, set := range []string{Training, Validation} {
+			label := set
+			for _, m := range r.Models {
+				if s := m.Outcome(name, set); s != nil {
+					t.Row(label, m.mark(m.Name), render.Fixed(s.Rows, 0), figure(s.Actual), figure(s.Expected), figure(s.LogScore), figure(s.RMSE), figure(s.MAE))
+					label = ""
+				}
+			}
+		}
+		sections = append(sections, "Scores of "+render.Printable(name)+"\n"+t.String())
+	}
+	return strings.Join(sections, "\n")
+}
+
 func (r *Result) reserveText() string {
 	t, filled := render.NewTable("model", Training, "actual", Validation, "actual"), false
 	for _, m := range r.Models {
 		cells := []string{m.Name}
 		for _, set := range []string{Training, Validation} {
 			if s := m.Score(set, Unreported); s != nil {
-				cells, filled = append(cells, render.Fixed(s.Expected, 1), render.Count(s.Actual)), true
+				cells, filled = append(cells, render.Fixed(s.Expected, 1), render.Fixed(s.Actual, 0)), true
 			}
 		}
 		t.Row(cells...)
@@ -81,11 +115,7 @@ func (r *Result) calibrationText() string {
 	var columns []*Score
 	header := []string{"bin"}
 	for _, m := range r.Models {
-		s := m.Score(Validation, Complete)
-		if s == nil {
-			s = m.Score(Validation, Reported)
-		}
-		if s != nil {
+		if s := m.Widest(Validation); s != nil {
 			columns, header = append(columns, s), append(header, m.Name)
 		}
 	}
@@ -98,7 +128,7 @@ func (r *Result) calibrationText() string {
 		for j, s := range columns {
 			if i < len(s.Calibration) {
 				bin := s.Calibration[i]
-				cells[0], cells[j+1] = fmt.Sprint(i+1), render.Count(bin.Actual)+" / "+render.Fixed(bin.Expected, 1)
+				cells[0], cells[j+1] = fmt.Sprint(i+1), render.Fixed(bin.Actual, 0)+" / "+render.Fixed(bin.Expected, 1)
 			}
 		}
 		if cells[0] != "" {

@@ -104,6 +104,13 @@ func (r *run) read(q quantity, variant string) (reading, error) {
 		return reading{value: q.number}, nil
 	}
 	variant = cmp.Or(q.variant, variant)
+	if read := map[string]func(quantity, string) (reading, error){
+		"reserve": r.readReserve, "se(reserve)": r.readReserve, "predict": r.readPrediction, "score": r.readScore,
+	}[q.kind]; read != nil {
+		got, err := read(q, variant)
+		got.label = q.text + " in " + variant
+		return got, err
+	}
 	fit, err := r.fit(variant)
 	if err != nil {
 		return reading{}, err

@@ -11,6 +11,7 @@ import (
 type line struct {
 	Model     *token       `parser:"  'model' @String"`
 	Data      *dataLine    `parser:"| 'data' @@"`
+	New       *token       `parser:"| 'new' @String"`
 	Set       *setLine     `parser:"| 'set' @@"`
 	Seed      *token       `parser:"| 'seed' @Number"`
 	Precision *token       `parser:"| 'precision' @Number"`
@@ -72,13 +73,14 @@ type allowance struct {
 var forms = map[string]string{
 	"model":     `model "FILE"`,
 	"data":      `data "FILE", then perhaps sheet "NAME" and decimal point or decimal comma`,
+	"new":       `new "FILE"`,
 	"set":       "set NAME = VALUE",
 	"seed":      "seed 7",
 	"precision": "precision 0.05",
 	"variants":  "variants base, weibull, glm+weibull",
 	"test":      `test "NAME" {, with its statements on the lines below`,
 	"simulate":  "simulate { or simulate VARIANT {, with a PARAMETER = NUMBER on each line below",
-	"expect":    "expect y.x = 0.5 within 2 se, expect aic in base < aic in glm, expect truth within 4 se, or expect snapshot",
+	"expect":    "expect y.x = 0.5 within 2 se, expect aic in base < aic in glm, expect reserve(claim) = 200 within 5%, expect truth within 4 se, or expect snapshot",
 }
 
 // namePattern matches a parameter's name as a fit prints it, such as y.log(a + b):kind[two words].

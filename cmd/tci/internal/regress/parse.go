@@ -210,6 +210,8 @@ func (p *parser) setting(first token, l *line) {
 		if l.Data.Sheet != nil {
 			s.reading.Sheet = unquote(l.Data.Sheet.Value)
 		}
+	case l.New != nil:
+		s.quotes = p.path(*l.New)
 	case l.Set != nil:
 		key = unquote(l.Set.Name.Value)
 		s.set[key] = unquote(l.Set.Value.Value)

@@ -1,6 +1,13 @@
 package regress
 
-import "strings"
+import (
+	"cmp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/tci/tci/internal/render"
+)
 
 func (p *parser) expectation(l *expectLine) expectation {
 	e := expectation{line: p.start.Line, op: l.Op.Value}
@@ -27,8 +34,8 @@ func (p *parser) expectation(l *expectLine) expectation {
 		p.report(p.span(*l.By), "only an ordering takes by", "for a tolerance, write within NUMBER")
 	case !ordering && e.op != "snapshot" && l.Within == nil:
 		p.report(p.whole, "this needs a tolerance", "add within 2 se, within 5% or within 0.01, say")
-	case e.left.ofLikelihood() && e.within != nil && e.within.unit == "se":
-		p.report(p.span(l.Within.Amount), e.left.kind+" has no standard error", "give the tolerance as a plain number")
+	case (e.left.ofLikelihood() || e.left.kind == "predict" || e.left.kind == "score") && e.within != nil && e.within.unit == "se":
+		p.report(p.span(l.Within.Amount), e.left.text+" has no standard error", "give the tolerance as a plain number")
 	}
 	return e
 }
@@ -46,12 +53,44 @@ func (p *parser) quantity(o *operand) quantity {
 		return quantity{kind: "number", number: p.number(*o.Number)}
 	}
 	name := unquote(o.Name.Value)
-	q := quantity{kind: "estimate", parameter: name, variant: o.Variant.or("")}
-	switch {
+	q := quantity{kind: "estimate", text: name, parameter: name, variant: o.Variant.or("")}
+	switch function, argument := call(name); {
 	case name == "loglik" || name == "aic" || name == "bic":
 		q.kind, q.parameter = name, ""
-	case strings.HasPrefix(name, "se(") && strings.HasSuffix(name, ")"):
-		q.kind, q.parameter = "se", unquote(strings.TrimSpace(name[len("se("):len(name)-1]))
+	case function == "se" || function == "reserve":
+		q.kind, q.parameter = function, argument
+		if inner, outcome := call(argument); function == "se" && inner == "reserve" {
+			q.kind, q.parameter = "se(reserve)", outcome
+		}
+	case function == "predict":
+		column, row := lastArgument(argument)
+		q.kind, q.parameter = function, column
+		if q.row, _ = strconv.Atoi(row); q.row < 1 {
+			p.report(p.span(*o.Name), "a prediction needs a column and the number of a row, from 1", "write predict(claim.p, 1), say")
+		}
+	case function == "score":
+		outcome, score := lastArgument(argument)
+		if q.kind, q.parameter, q.score = function, outcome, cmp.Or(score, scoreNames[0]); !slices.Contains(scoreNames, q.score) {
+			p.report(p.span(*o.Name), score+" is not a score", "the scores are "+render.List(scoreNames))
+		}
 	}
 	return q
+}
+
+// call splits f(x), and returns nothing for other text.
+func call(text string) (function, argument string) {
+	function, rest, _ := strings.Cut(text, "(")
+	if rest, ok := strings.CutSuffix(rest, ")"); ok {
+		return function, unquote(strings.TrimSpace(rest))
+	}
+	return "", ""
+}
+
+// lastArgument splits arguments at their last comma, if there is one outside backquotes.
+func lastArgument(arguments string) (first, last string) {
+	i := strings.LastIndexAny(arguments, ",`")
+	if i < 0 || arguments[i] == '`' {
+		return arguments, ""
+	}
+	return unquote(strings.TrimSpace(arguments[:i])), strings.TrimSpace(arguments[i+1:])
 }

@@ -98,9 +98,10 @@ type run struct {
 	*test
 	fits   map[string]*runtime.Result // shared by the tests of a file
 	result Result
+	results
 
-	table      *table.Table       // nil until it is needed
-	trueValues map[string]float64 // of every parameter, once outcomes are simulated
+	source, table *table.Table       // as read, and with any simulated outcomes; nil until they are needed
+	trueValues    map[string]float64 // of every parameter, once outcomes are simulated
 }
 
 // fit returns the converged fit of a variant.
@@ -145,7 +146,8 @@ func (r *run) load() (err error) {
 	}
 	reading := r.reading
 	reading.Threads = r.options.Threads
-	if r.table, err = table.Open(r.data, reading); err != nil || r.truth == nil {
+	r.source, err = table.Open(r.data, reading)
+	if r.table = r.source; err != nil || r.truth == nil {
 		return err
 	}
 	model, err := r.compile(r.truth.variant)

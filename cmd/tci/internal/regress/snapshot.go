@@ -4,13 +4,17 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"hash/fnv"
 	"io/fs"
 	"maps"
 	"math"
+	"math/bits"
 	"os"
 	"slices"
 
+	"github.com/tci/tci/compiler/table"
 	"github.com/tci/tci/internal/atomicfile"
+	"github.com/tci/tci/internal/render"
 	"github.com/tci/tci/runtime"
 )
 
@@ -30,6 +34,7 @@ var exactLeeway, latentLeeway = leeway{0.001, 0.1, 0.001}, leeway{0.02, 20, 0.02
 type snapshots map[string]map[string]snapshot
 
 type snapshot struct {
+	Data       string            `json:"data,omitempty"` // see fingerprint
 	LogLik     *runtime.LogLik   `json:"loglik"`
 	Parameters map[string]stored `json:"parameters"`
 }
@@ -51,9 +56,13 @@ func (r *run) checkSnapshot(e expectation) error {
 	} else if !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
+	if err := r.load(); err != nil {
+		return err
+	}
 	if r.options.Update {
 		return r.updateSnapshot(path, all)
 	}
+	earlier := len(r.result.Failures)
 	for _, variant := range r.variants {
 		want, ok := all[r.name][variant]
 		if !ok {
@@ -65,18 +74,52 @@ func (r *run) checkSnapshot(e expectation) error {
 		}
 		r.compareSnapshot(e, variant, fit, want)
 	}
+	if then := all[r.name][r.variants[0]].Data; len(r.result.Failures) > earlier && then != "" {
+		if now := fingerprint(r.source); now != then {
+			r.result.Checks++
+			r.result.Failures = slices.Insert(r.result.Failures, earlier, Failure{e.line, r.data + " has changed since the snapshot was taken", then, now, ""})
+		}
+	}
 	return nil
+}
+
+// fingerprint gives a table's size and a hash of its cells, whatever the order of its rows and columns.
+func fingerprint(t *table.Table) string {
+	rows := make([]uint64, t.Rows())
+	for _, name := range slices.Sorted(slices.Values(t.Names())) {
+		column, err := t.Column(name)
+		if err != nil { // no model can read it either
+			continue
+		}
+		levels, codes := column.Levels()
+		hashes := []uint64{0} // of a missing cell, then of each level
+		for _, level := range levels {
+			hash := fnv.New64a()
+			fmt.Fprint(hash, name, "=", level)
+			hashes = append(hashes, hash.Sum64())
+		}
+		for row, code := range codes {
+			const odd = 0x9e3779b97f4a7c15
+			rows[row] = bits.RotateLeft64((rows[row]^hashes[code+1])*odd, 31)
+		}
+	}
+	var sum uint64
+	for _, hash := range rows {
+		sum += hash
+	}
+	return fmt.Sprintf("%s with the hash %016x", render.Counted(t.Rows(), "row"), sum)
 }
 
 // updateSnapshot stores this test's fits, and forgets tests that are no longer in the file.
 func (r *run) updateSnapshot(path string, all snapshots) error {
 	all[r.name] = map[string]snapshot{}
+	data := fingerprint(r.source)
 	for _, variant := range r.variants {
 		fit, err := r.fit(variant)
 		if err != nil {
 			return err
 		}
-		s := snapshot{fit.LogLik, map[string]stored{}}
+		s := snapshot{data, fit.LogLik, map[string]stored{}}
 		for _, p := range fit.Parameters {
 			s.Parameters[p.Name] = stored{p.Estimate, p.SE, p.MCSE}
 		}

@@ -35,6 +35,7 @@ type test struct {
 // settings say which fits a test makes. Those at the top of a file are the defaults.
 type settings struct {
 	model, data string
+	quotes      string // the file of new rows to predict, or ""
 	reading     table.Options
 	set         map[string]string
 	seed        uint64
@@ -60,9 +61,12 @@ type expectation struct {
 
 // quantity is a constant, or a number that a fit reports.
 type quantity struct {
-	kind      string // "number", "estimate", "se", "loglik", "aic" or "bic"
+	kind      string // "number", "estimate", "se", "loglik", "aic", "bic", "reserve", "se(reserve)", "predict" or "score"
+	text      string // as it was written
 	number    float64
-	parameter string
+	parameter string // or the outcome or column that a call names
+	row       int    // of a prediction, from 1
+	score     string // one of scoreNames
 	variant   string // "" for each of the test's variants in turn
 }
 

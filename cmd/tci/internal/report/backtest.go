@@ -31,7 +31,7 @@ func (b *builder) addBacktest(s *section, i int, r *output.Reserve, options rese
 			through = days.ISO(last)
 		}
 		t.Caption += ", taking the data as complete through " + through
-		options.Horizon = float64(last) - count.cutoff
+		options.Horizon, options.Draws = float64(last)-count.cutoff, b.few.Draws
 		var err error
 		if r, err = output.NewReserve(b.ctx, b.g, b.Fit, options); err != nil {
 			s.omit("the back-test", err)

@@ -80,7 +80,7 @@ func (b *builder) addComparison() {
 	compareReserves(s, rivals)
 
 	f := forests(fits)
-	f.Keys, f.Caption = keys, "Each term has a dot and a 95% interval for each fit that holds it; with other links or latents, the same term need not mean the same."
+	f.Keys, f.Caption = keys, "Each term has a dot and a confidence interval for each fit that holds it; with other links or latents, the same term need not mean the same."
 	s.figure(f)
 	s.add(block{Table: estimatesSideBySide(rivals, parameters(fits))})
 }

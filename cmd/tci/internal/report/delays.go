@@ -7,6 +7,7 @@ import (
 	"github.com/tci/tci/cmd/tci/internal/report/checks"
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/family"
+	"github.com/tci/tci/internal/outcomes"
 	"github.com/tci/tci/internal/render"
 )
 
@@ -18,7 +19,7 @@ func (b *builder) addDelays() {
 		if len(reports) == 0 {
 			continue
 		}
-		if !checks.IsFollowUp(b.g, e.Delay) {
+		if !outcomes.IsFollowUp(b.g, e.Delay) {
 			s.figure(reportDates(o, reports))
 		}
 		if b.draw != nil && o.Censored == nil {

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/tci/tci/cmd/tci/internal/report/chart"
+	"github.com/tci/tci/internal/confidence"
 	"github.com/tci/tci/internal/render"
 	"github.com/tci/tci/runtime"
 )
@@ -15,7 +16,7 @@ const fewParameters = 24
 func (b *builder) addEstimates() {
 	s := b.page.section("estimates", "Estimates")
 	f := forests([]*runtime.Result{b.Fit})
-	f.Caption = "Each dot is an estimate on the scale of its predictor, per unit of its term, and each line a 95% interval. " +
+	f.Caption = "Each dot is an estimate on the scale of its predictor, per unit of its term, and each line a " + confidence.Percent(b.Fit.Options.Level) + " interval. " +
 		"A ring marks a factor's reference level. A latent's loading is the standard deviation of its random effect, with a sign. Intercepts and shapes are in the tables."
 	f.Keys = []key{{dot, chart.Blue, "interval excludes 0"}, {dot, chart.Grey, "interval holds 0, or there is none"}}
 	if b.Fit.Covariance == nil {
@@ -37,10 +38,11 @@ func (b *builder) addAppendix() {
 
 func (b *builder) addTables(s *section) {
 	var t *grid
+	lowEnd, highEnd := confidence.Ends(b.Fit.Options.Level)
 	all := withReferences(b.Fit.Parameters, b.Fit.Model.Frozen)
 	for i, p := range all {
 		if i == 0 || p.Outcome != all[i-1].Outcome {
-			t = &grid{Caption: p.Outcome, Header: []string{"parameter", "estimate", "se", "2.5%", "97.5%", "p", "Monte Carlo se"}}
+			t = &grid{Caption: p.Outcome, Header: []string{"parameter", "estimate", "se", lowEnd, highEnd, "p", "Monte Carlo se"}}
 			if p.Outcome == "" {
 				t.Caption = "Correlations of the latents"
 			}
@@ -96,4 +98,3 @@ func parameters(fits []*runtime.Result) (all []runtime.Parameter) {
 	slices.SortStableFunc(all, func(a, b runtime.Parameter) int { return places[a.Outcome] - places[b.Outcome] })
 	return all
 }
-

@@ -50,13 +50,18 @@ type builder struct {
 	verdicts []verdict
 }
 
-// Build works out a report. What a troubled fit does not allow is left out, and the page says so.
-func Build(ctx context.Context, in Input) (*Page, error) {
-	b := &builder{Input: in, ctx: ctx, page: &Page{}, g: in.Book.Graph}
+func newBuilder(ctx context.Context, in Input) (b *builder, err error) {
+	b = &builder{Input: in, ctx: ctx, page: &Page{}, g: in.Book.Graph}
 	b.few = effects.Options(in.Settings)
 	b.few.Draws = cmp.Or(in.Draws, 1000) / 4
-	var err error
-	if b.values, err = in.Fit.Values(b.g); err != nil {
+	b.values, err = in.Fit.Values(b.g)
+	return b, err
+}
+
+// Build works out a report. What a troubled fit does not allow is left out, and the page says so.
+func Build(ctx context.Context, in Input) (*Page, error) {
+	b, err := newBuilder(ctx, in)
+	if err != nil {
 		return nil, err
 	}
 	for _, add := range []func(){

@@ -84,7 +84,7 @@ func (b *builder) addResiduals(s *section, k int, forecasts []checks.Forecast) {
 	b.judge(o.Name, "its fitted values", fitted.test(forecasts), "try another link, or curves and interactions")
 
 	f := &figure{Caption: b.inSample() + "quantile residuals of a right model follow the diagonal in the first panel, and form a level band about 0 in the second"}
-	if o.Censored != nil || checks.IsFollowUp(b.g, k) {
+	if o.Censored != nil || outcomes.IsFollowUp(b.g, k) {
 		f.Caption += "; those of censored rows are drawn from the model, which flatters it"
 	}
 	f.Caption += "."

@@ -57,7 +57,7 @@ func (b *builder) triangle(i int, m *output.Measure, l ledger) *grid {
 		}
 		t.row(line...)
 	}
-	factors := []string{"factor from the last"}
+	factors := []string{"development factor"}
 	for age := range shown {
 		var before, after float64
 		for origin := 0; age > 0 && origin+age < whole; origin++ {

@@ -11,13 +11,13 @@ import (
 	"github.com/tci/tci/internal/render"
 )
 
-// Numbers marks about so many multiples of 1, 2 or 5 times a power of ten: at least three, if it asks for that many.
+// Numbers marks about so many multiples of 1, 2 or 5 times a power of ten: no fewer, up to three.
 type Numbers float64
 
 // Ticks implements plot.Ticker.
 func (n Numbers) Ticks(low, high float64) (ticks []plot.Tick) {
 	step := RoundStep((high - low) / (float64(n) + 1))
-	for n >= 3 && math.Floor(high/step+1e-9)-math.Ceil(low/step-1e-9) < 2 {
+	for math.Floor(high/step+1e-9)-math.Ceil(low/step-1e-9)+1 < min(3, math.Floor(float64(n))) {
 		step = RoundStep(step / 3)
 	}
 	decimals := -int(math.Floor(math.Log10(step) + 1e-9))

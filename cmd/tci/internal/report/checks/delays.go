@@ -96,7 +96,7 @@ func (d *Draw) Delays(e outcomes.Event, reports []Report) (r Delays) {
 	if r.Late == 0 {
 		r.Adjusted.Data.Weights = kaplanMeier(seen, d.unseenWindows(e))
 	}
-	followUp := IsFollowUp(d.g, e.Delay)
+	followUp := outcomes.IsFollowUp(d.g, e.Delay)
 	truncated, adjusted := &r.Truncated.Fitted.Values, &r.Adjusted.Fitted.Values
 	simulated, _ := d.Simulate(e)
 	for _, s := range simulated {

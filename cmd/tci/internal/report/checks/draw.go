@@ -94,22 +94,6 @@ func repeated(g *graph.Graph, k int) (rows []int) {
 	return rows
 }
 
-// IsFollowUp reports whether an outcome is a delay whose window closes when its event happens, as
-// in a cure model. How long such a row would otherwise have been watched is not known.
-func IsFollowUp(g *graph.Graph, k int) bool {
-	o := &g.Outcomes[k]
-	if !outcomes.Observation(o).IsDelay() {
-		return false
-	}
-	rows := Rows(g, k)
-	for _, row := range rows {
-		if o.Value[row] != o.Upper[row] {
-			return false
-		}
-	}
-	return len(rows) > 0
-}
-
 // chance returns the probability of an event in a row, whenever it may be seen.
 func (d *Draw) chance(k, row int) float64 { return d.dist(k, row).Mean(1, d.eta[k][row]) }
 

@@ -76,7 +76,7 @@ func (d *Draw) each(k int, forecast func(row int) (count Count, risk float64)) [
 // events gives each row's probability that an event is seen inside its window. With follow-up
 // the window depends on the outcome, and the expected count is the cumulative hazard.
 func (d *Draw) events(e outcomes.Event) []Forecast {
-	followUp := e.Delay != graph.None && IsFollowUp(d.g, e.Delay)
+	followUp := e.Delay != graph.None && outcomes.IsFollowUp(d.g, e.Delay)
 	return d.each(e.Outcome, func(row int) (Count, float64) {
 		ever, seen := d.chance(e.Outcome, row), d.g.Outcomes[e.Outcome].Value[row]
 		p := ever

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/tci/tci/internal/outcomes"
 	"github.com/tci/tci/internal/parallel"
 )
 
@@ -55,7 +56,7 @@ func Smooth(residuals []Residual) float64 {
 
 // places returns the outcome in whose rows an outcome has residuals, and how to place them.
 func (d *Draw) places(k int) (of int, place func(k, row int) (below, inside, above float64)) {
-	if IsFollowUp(d.g, k) {
+	if outcomes.IsFollowUp(d.g, k) {
 		return d.g.Outcomes[k].Given, d.placeInFollowUp
 	}
 	return k, d.place
