@@ -11,13 +11,13 @@ import (
 
 // drawFlags belong to commands that draw from the posterior of the latents.
 type drawFlags struct {
-	Draws int `default:"1000" placeholder:"N" help:"Draws from the posterior of the latents (default: ${default})."`
+	Draws int `placeholder:"N" help:"Draws from the posterior of the latents (default: 1000; for predictions, as many as their precision needs)."`
 	runFlags
 }
 
 func (f drawFlags) settings(c *console) (draws.Settings, error) {
 	const fewest, most = 100, 10_000_000
-	if f.Draws < fewest || f.Draws > most {
+	if f.Draws != 0 && (f.Draws < fewest || f.Draws > most) {
 		return draws.Settings{}, usageErrorf("--draws must be between %d and %s, not %d", fewest, render.Count(most), f.Draws)
 	}
 	return draws.Settings{Draws: f.Draws, Seed: f.Seed, Threads: f.Threads, Progress: c.progress}, nil

@@ -26,8 +26,8 @@ func TestNamesAreReadAsFitsPrintThem(t *testing.T) {
 		suite, err := Parse("m.tcitest", []byte("data \"d\"\r\ntest \"t\" {\r\n expect "+se+" = -1e-2 within 5% # why\r\n expect "+name+" in a+b > 0\r\n}"))
 		require.NoError(t, err)
 		assert.Equal(t, []expectation{
-			{line: 3, op: "=", left: quantity{kind: "se", parameter: want}, right: quantity{kind: "number", number: -0.01}, within: &tolerance{5, "%"}},
-			{line: 4, op: ">", left: quantity{kind: "estimate", parameter: want, variant: "a+b"}, right: quantity{kind: "number"}},
+			{line: 3, op: "=", left: quantity{kind: "se", text: strings.Trim(se, "`"), parameter: want}, right: quantity{kind: "number", number: -0.01}, within: &tolerance{5, "%"}},
+			{line: 4, op: ">", left: quantity{kind: "estimate", text: want, parameter: want, variant: "a+b"}, right: quantity{kind: "number"}},
 		}, suite.tests[0].expectations)
 	}
 }
