@@ -32,24 +32,34 @@ const (
 )
 
 type demoCmd struct {
-	Dir  string `arg:"" optional:"" default:"tci-demo" help:"Folder for the files (default: ${default})."`
-	Rows int    `default:"200000" placeholder:"N" help:"Rows of the book (default: ${default}; the paper has 294272)."`
+	Dir   string `arg:"" optional:"" default:"tci-demo" help:"Folder for the files (default: ${default})."`
+	Rows  int    `default:"200000" placeholder:"N" help:"Rows of the book (default: ${default}; the paper has 294272)."`
+	NoFit bool   `help:"Write the book and the model, and stop."`
+	precisionFlags
 	runFlags
 }
 
 func (*demoCmd) Help() string {
 	return `The book is drawn from known parameters, so the fit and the reserve can be held against the truth. Files that the demo did not write are never replaced.
 
-Example:
+Examples:
 
-	tci demo`
+	tci demo
+	tci demo --rows 40000 --no-fit`
 }
 
 func (cmd *demoCmd) Run(c *console) error {
+	options := runtime.Options{Seed: cmd.Seed, Precision: cmd.Precision, Threads: cmd.Threads, Progress: c.progress}
+	if err := options.Validate(); err != nil {
+		return exitError{exitUsage, err}
+	}
 	c.progress("making a book", 0)
 	truth, err := cmd.writeInputs(c)
 	if err != nil {
 		return err
+	}
+	if cmd.NoFit {
+		return c.emitText("", "Wrote "+cmd.path(demoBook)+" and "+cmd.path(demoModel)+".\n")
 	}
 	in, err := cmd.readInputs(c)
 	if err != nil {
@@ -57,7 +67,7 @@ func (cmd *demoCmd) Run(c *console) error {
 	}
 	goruntime.GC() // frees the table
 	g := in.Book.Graph
-	result, err := runtime.Fit(c.ctx, g, runtime.Options{Seed: cmd.Seed, Threads: cmd.Threads, Progress: c.progress})
+	result, err := runtime.Fit(c.ctx, g, options)
 	if err != nil {
 		return err
 	}

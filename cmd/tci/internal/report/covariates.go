@@ -63,7 +63,7 @@ func binned(name string, values []float64, format func(float64) string) covariat
 	c, sorted := covariate{name: name}, slices.DeleteFunc(slices.Clone(values), math.IsNaN)
 	slices.Sort(sorted)
 	if len(sorted) > 0 {
-		c.summary = []string{format(sorted[0]), format(sorted[len(sorted)/2]), format(stat.Mean(sorted, nil)), format(sorted[len(sorted)-1])}
+		c.summary = []string{format(sorted[0]), format((sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2), format(stat.Mean(sorted, nil)), format(sorted[len(sorted)-1])}
 	}
 	few := len(slices.Compact(slices.Clone(sorted))) <= mostBins
 	var highs []float64

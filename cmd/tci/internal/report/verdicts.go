@@ -6,8 +6,8 @@ import (
 	"github.com/tci/tci/internal/render"
 )
 
-// checkLevel bounds the probability that a right model fails any of a report's checks.
-const checkLevel = 0.05
+// checkLevel is about the probability that a right model fails any of a report's checks.
+const checkLevel = 0.02
 
 // verdict is the result of one check.
 type verdict struct {
@@ -39,7 +39,7 @@ func (b *builder) addVerdicts(s *section) {
 		}
 		t.row(v.outcome+": "+v.check, render.PValue(v.p), result)
 	}
-	text := fmt.Sprintf("A check fails if its p-value is below %s, so that a right model fails any of them in at most one report in %.0f. "+
+	text := fmt.Sprintf("A check fails if its p-value is below %s, so that a right model fails any of them in about one report in %.0f. "+
 		"In a large book a small misfit can fail: the figures show its size.", render.Number(least, 2), 1/checkLevel)
 	s.Blocks = append(append(blocks, block{Table: t}, block{Text: text}), s.Blocks...)
 }

@@ -97,7 +97,7 @@ func endAt(in Input, last float64) {
 	}
 }
 
-// A right model fails at most one report in 20, and then over 4 in 20 fail once in 400 runs.
+// A right model fails about one report in 50, and then over 2 in 20 fail once in 140 runs.
 func TestARightModelSeldomFails(t *testing.T) {
 	var failed []string
 	for seed := range uint64(20) {
@@ -105,5 +105,5 @@ func TestARightModelSeldomFails(t *testing.T) {
 			failed = append(failed, text)
 		}
 	}
-	assert.LessOrEqual(t, len(failed), 4, failed)
+	assert.LessOrEqual(t, len(failed), 2, failed)
 }

@@ -145,6 +145,14 @@ func TestCalibrateSplitsNoTie(t *testing.T) {
 	assert.InDelta(t, 60, high, 1)
 }
 
+func TestChiSquared(t *testing.T) {
+	// 2 (30 log 1.5 - 10) + 2 (12 log 0.6 + 8) is 8.068, on two degrees of freedom.
+	poisson := func(seen, mean float64) Count { return Count{1, seen, mean, mean, math.Inf(1), false} }
+	assert.InDelta(t, math.Exp(-8.068/2), ChiSquared([]Count{poisson(30, 20), poisson(12, 20)}), 1e-5)
+	assert.InDelta(t, math.Exp(-8.068/2), ChiSquared([]Count{poisson(3, 1), poisson(27, 19), {}, poisson(12, 18), poisson(0, 2)}), 1e-5)
+	assert.InDelta(t, 0.05, ChiSquared([]Count{{Rows: 100, Seen: -19.6, Variance: 100, Residual: true}}), 1e-4)
+}
+
 func TestKaplanMeier(t *testing.T) {
 	// At risk: 5, then 4 with the row censored at 2, then 1.
 	assert.InDeltaSlice(t, []float64{0.2, 0.2, 0.6}, kaplanMeier([]float64{1, 2, 4}, []float64{2, 3}), 1e-12)

@@ -16,7 +16,8 @@ type Count struct {
 
 // Add counts further rows.
 func (c *Count) Add(other Count) {
-	*c = Count{c.Rows + other.Rows, c.Seen + other.Seen, c.Expected + other.Expected, c.Variance + other.Variance, c.Most + other.Most, other.Residual}
+	c.Rows, c.Seen, c.Expected = c.Rows+other.Rows, c.Seen+other.Seen, c.Expected+other.Expected
+	c.Variance, c.Most, c.Residual = c.Variance+other.Variance, c.Most+other.Most, c.Residual || other.Residual
 }
 
 func (c Count) times(weight float64) Count {
@@ -60,16 +61,34 @@ func (c Count) deviance() float64 {
 	return deviance * c.Expected * (1 - c.Expected/c.Most) / c.Variance
 }
 
-// ChiSquared returns the p-value of some independent counts. It takes no degrees of freedom off for
-// the estimates, and so errs towards passing.
+// ample reports whether a count is near enough normal to be tested: as near as a Poisson one of mean 5.
+func (c Count) ample() bool {
+	const least = 5
+	if c.Residual || !math.IsInf(c.Most, 1) {
+		return c.Variance >= least
+	}
+	return c.Expected*c.Expected > least*c.Variance
+}
+
+// ChiSquared returns the p-value of some independent counts, after pooling small ones with their
+// neighbours. It takes no degrees of freedom off for the estimates, and so errs towards passing.
 func ChiSquared(counts []Count) float64 {
-	var sum, groups float64
+	pools := []Count{{}}
 	for _, c := range counts {
-		if c.Seen != 0 || c.Variance > 0 {
-			sum, groups = sum+c.deviance(), groups+1
+		last := &pools[len(pools)-1]
+		if last.Add(c); last.ample() {
+			pools = append(pools, Count{})
 		}
 	}
-	return chiSquaredTail(sum, groups)
+	if last := len(pools) - 1; last > 0 {
+		pools[last-1].Add(pools[last])
+		pools = pools[:last]
+	}
+	var sum float64
+	for _, c := range pools {
+		sum += c.deviance()
+	}
+	return chiSquaredTail(sum, float64(len(pools)))
 }
 
 // chiSquaredTail is 0 for a statistic that is not finite: something happened that the fit rules out.
