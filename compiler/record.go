@@ -23,7 +23,7 @@ type Cells struct {
 	Text []string
 }
 
-// Record turns simulated outcomes, one Draw for each outcome of g, into the columns of t that
+// Record turns simulated outcomes, one Draw for each response of g, into the columns of t that
 // the model reads them from. The graph must come from binding t without new rows. With those
 // columns replaced or added, the table can be fitted by the same model. Rows that are not in the
 // graph keep their values.

@@ -20,7 +20,7 @@ type Recorded struct {
 // A listing gets a row for each cell, or for each event if it has no amount. A book keeps the rows
 // that begin by the cutoff, and the seed places each event within its period.
 func (m *Model) RecordCells(t *table.Table, g *graph.Graph, draws []Draw, seed uint64) (*Recorded, error) {
-	if g.Cells == nil || m.checked.Cells == nil || len(draws) != len(g.Outcomes) ||
+	if g.Cells == nil || m.checked.Cells == nil || len(draws) != len(g.Responses()) ||
 		slices.ContainsFunc(draws, func(d Draw) bool { return len(d.Value) != g.Rows }) {
 		return nil, errors.New("the draws, the graph and the model do not belong together, or have no cells")
 	}

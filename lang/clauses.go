@@ -41,13 +41,19 @@ func (p *parser) clause(l line) syntax.Clause {
 		if g := trialsRule.read(p, l); g != nil {
 			return &syntax.Trials{Span: l.span(), Count: p.value(g.Count)}
 		}
+	case "weights":
+		if g := weightsRule.read(p, l); g != nil {
+			return &syntax.Weights{Span: l.span(), Count: p.value(g.Count)}
+		}
 	case "truncate":
 		if g := truncateRule.read(p, l); g != nil {
 			return &syntax.Truncate{Span: l.span(), Below: g.Below, Bound: p.value(g.Bound)}
 		}
 	case "censor":
-		if g := censorRule.read(p, l); g != nil {
-			return &syntax.Censor{Span: l.span(), Left: g.Left, When: p.value(g.When)}
+		if g := censorRule.read(p, l); g != nil && g.Until {
+			return &syntax.Censor{Span: l.span(), Until: p.value(g.Value)}
+		} else if g != nil {
+			return &syntax.Censor{Span: l.span(), Left: g.Left, When: p.value(g.Value)}
 		}
 	case "prior":
 		if g := priorRule.read(p, l); g != nil {

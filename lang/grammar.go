@@ -110,14 +110,19 @@ type trialsLine struct {
 	Count expression `parser:"'trials' @@"`
 }
 
+type weightsLine struct {
+	Count expression `parser:"'weights' @@"`
+}
+
 type truncateLine struct {
 	Below bool       `parser:"'truncate' ('at' | @'below')"`
 	Bound expression `parser:"@@"`
 }
 
 type censorLine struct {
-	Left bool       `parser:"'censor' ('right' | @'left')"`
-	When expression `parser:"'when' @@"`
+	Left  bool       `parser:"'censor' ( ('right' | @'left') 'when'"`
+	Until bool       `parser:"         | @'until' )"`
+	Value expression `parser:"@@"`
 }
 
 type priorLine struct {

@@ -13,8 +13,8 @@ import (
 // be beside the point. The hints here answer what the line was meant to do.
 
 const (
-	onWeights = "tci has no row weights; if these are the numbers of trials of a binomial outcome, " +
-		"model the count of successes, with the line: trials n"
+	onWeights = "in the outcome's braces, write trials n for a binomial count, weights n for rows that count n times, " +
+		"or log(dispersion) = offset(-log(w)) for precision weights"
 	onSubset = "rows are chosen by a statement of its own: keep when age >= 18"
 	onData   = "the data file is named on the command line: tci fit MODEL DATA"
 	onFamily = "the family follows ~, and the link is the left side of the predictor: y ~ poisson { log(mean) = x }"
@@ -24,13 +24,15 @@ const (
 // rArguments has advice on the arguments of R's fitting functions, and on brms's terms after "y |".
 var rArguments = map[string]string{
 	"weights": onWeights, "weight": onWeights, "data": onData, "subset": onSubset, "family": onFamily, "link": onFamily, "dist": onFamily,
-	"trials":    "the trials are a line in the outcome's braces: y ~ binomial { ... }, with the line: trials n",
-	"cens":      "censoring is a line in the outcome's braces: censor right when status == 0",
-	"trunc":     "truncation is a line in the outcome's braces: truncate below a, or truncate at b",
-	"offset":    "an offset is a term of the predictor: log(mean) = x + offset(log(t))",
-	"random":    "a group effect is a term of the predictor: mean = x + (1 | g)",
-	"contrasts": `contrasts are declared with the column: data { x: factor(contrasts = "sum") }`,
-	"REML":      "REML is chosen on the command line: tci fit --reml",
+	"trials":      "the trials are a line in the outcome's braces: y ~ binomial { ... }, with the line: trials n",
+	"cens":        "censoring is a line in the outcome's braces: censor right when status == 0",
+	"trunc":       "truncation is a line in the outcome's braces: truncate below a, or truncate at b",
+	"ziformula":   "zero inflation is a line in the outcome's braces: logit(zero) = x",
+	"dispformula": "the family's further parameter may have a line of its own in the outcome's braces: log(sigma) = x",
+	"offset":      "an offset is a term of the predictor: log(mean) = x + offset(log(t))",
+	"random":      "a group effect is a term of the predictor: mean = x + (1 | g)",
+	"contrasts":   `contrasts are declared with the column: data { x: factor(contrasts = "sum") }`,
+	"REML":        "REML is chosen on the command line: tci fit --reml",
 }
 
 // rCalls has advice on the functions that an R script calls at its top level.

@@ -37,6 +37,7 @@ var (
 	dropRule      = newRule[dropLine]("drop age, log(dose)")
 	predictorRule = newRule[predictorLine]("log(mean) = age + log(dose)")
 	trialsRule    = newRule[trialsLine]("trials n")
+	weightsRule   = newRule[weightsLine]("weights n")
 	truncateRule  = newRule[truncateLine]("truncate at cutoff - start")
 	censorRule    = newRule[censorLine]("censor right when status == 0")
 	priorRule     = newRule[priorLine]("prior coefficients ~ normal(0, 5)")

@@ -82,6 +82,7 @@ func fitWithBootstrap(ctx context.Context, g *graph.Graph, options Options) (*Re
 // bootstrap is a fit with the means to replicate it.
 type bootstrap struct {
 	g       *graph.Graph
+	rows    *graph.Graph // on which the replicates are drawn
 	options Options
 	store   replicateStore
 	fit     *estimate.Estimate
@@ -95,6 +96,9 @@ type replicate struct {
 
 func newBootstrap(ctx context.Context, g *graph.Graph, options Options) (b *bootstrap, err error) {
 	b = &bootstrap{g: g, options: options}
+	if b.rows, err = simulate.Unweighted(g); err != nil {
+		return nil, err
+	}
 	if b.store, err = openReplicateStore(g, options); err != nil {
 		return nil, err
 	}
@@ -115,7 +119,7 @@ func (b *bootstrap) run(ctx context.Context, first, last int) ([]replicate, erro
 			pending = append(pending, n)
 		}
 	}
-	simulator, err := simulate.New(b.g, b.fit.Values)
+	simulator, err := simulate.New(b.rows, b.fit.Values)
 	if err != nil {
 		return nil, fmt.Errorf("the bootstrap cannot simulate from the fit: %w", err)
 	}
@@ -149,7 +153,9 @@ func (b *bootstrap) run(ctx context.Context, first, last int) ([]replicate, erro
 
 func (b *bootstrap) refit(ctx context.Context, simulator *simulate.Simulator, n, threads int) replicate {
 	g, err := simulator.Replicate(b.options.Seed, uint64(n))
-	if err != nil {
+	if errors.Is(err, simulate.ErrEmptyCategory) {
+		return replicate{Failure: "had " + err.Error()}
+	} else if err != nil {
 		return replicate{Failure: "could not be simulated"}
 	}
 	e, err := maximize(ctx, g, b.options, estimate.Settings{

@@ -116,7 +116,7 @@ func (m fittedModel) reportable(k int, window, shift float64) (share, shifted fl
 		rows[draw] = int32(int64(draw) * int64(m.g.Fitted) / followUpDraws)
 	}
 	model, rng := likelihood.New(m.g), random.New(1)
-	event, delay, free := model.Dist(given, m.values), model.Dist(k, m.values), model.Free(m.values)
+	event, delay, free := model.Dist(given, m.values), model.Typical(k, m.values), model.Free(m.values)
 	eventEta, delayEta := make([]float64, len(rows)), make([]float64, len(rows))
 	model.Fixed(eventEta, given, rows, free)
 	model.Fixed(delayEta, k, rows, free)

@@ -92,8 +92,15 @@ func boundaries(g *graph.Graph, layout *graph.Layout, e *estimate.Estimate) []Fi
 		f := Finding{Kind: Boundary, Parameters: []string{p.Name}}
 		switch p.Role {
 		case graph.RoleCoefficient:
-			coefficients = append(coefficients, i)
-			continue
+			further := g.Outcomes[p.Outcome].Further
+			if further == nil {
+				coefficients = append(coefficients, i)
+				continue
+			}
+			f.Message = fmt.Sprintf("no finite value is best for %s: in some rows %s is at the edge of its range", p.Name, g.Outcomes[p.Outcome].Name)
+			if f.Advice = "drop the term, or add `prior coefficients ~ normal(0, 2.5)` to the outcome"; further.Parameter == family.Zero {
+				f.Advice = "if the counts there have no excess of zeros, drop the term or the line for zero"
+			}
 		case graph.RoleCorrelation:
 			f.Message = fmt.Sprintf("%s is at its boundary (%.3f): one of the latents is fixed by the rest", p.Name, value)
 			f.Advice = "use fewer latents, or leave out `correlated`"
@@ -101,7 +108,7 @@ func boundaries(g *graph.Graph, layout *graph.Layout, e *estimate.Estimate) []Fi
 			o := &g.Outcomes[p.Outcome]
 			f.Message, f.Advice = loadingBoundary(g, o, o.Loadings[i-layout.Loadings[p.Outcome]], p.Name, value)
 		case graph.RoleShape:
-			f.Message, f.Advice = shapeBoundary(&g.Outcomes[p.Outcome], p.Name, value)
+			f.Message, f.Advice = shapeBoundary(g, &g.Outcomes[p.Outcome], p.Name, value)
 		}
 		findings = append(findings, f)
 	}
@@ -136,6 +143,10 @@ func loadingBoundary(g *graph.Graph, o *graph.Outcome, loading graph.Loading, na
 		squares += math.Pow(value*multiplier(g, loading, row), 2)
 	}
 	latent := g.Latents[loading.Latent]
+	if g.Groups[latent.Group].Basis != nil && value == 0 {
+		return fmt.Sprintf("the loading %s is at its boundary of 0: the data show no departure from a straight line in %s", name, latent.By),
+			fmt.Sprintf("write %s in place of %s for a simpler model that fits as well", latent.By, loading.Name)
+	}
 	if o.Link != "mean" && math.Sqrt(squares/float64(g.Fitted)) > 2 {
 		return fmt.Sprintf("the loading %s grows without bound (%.3g so far): the levels of %s all but decide %s", name, value, latent.By, o.Name),
 			fmt.Sprintf("add `prior loadings ~ normal(0, 5)` to %s, or drop %s", o.Name, latent.Name)
@@ -144,11 +155,17 @@ func loadingBoundary(g *graph.Graph, o *graph.Outcome, loading graph.Loading, na
 		fmt.Sprintf("drop %s from %s for a simpler model that fits as well", loading.Name, o.Name)
 }
 
-func shapeBoundary(o *graph.Outcome, name string, value float64) (message, advice string) {
-	f := family.Lookup(o.Family)
+func shapeBoundary(g *graph.Graph, o *graph.Outcome, name string, value float64) (message, advice string) {
 	message = fmt.Sprintf("%s is at the edge of its range (%.3g)", name, value)
-	if f.Support == family.Count && value > f.ShapeFloor+1 {
+	switch f := family.For(o.Family, o.Link); {
+	case f.Support == family.Count && value > 1 == (o.Shape == "size"):
 		return message + ": the counts vary no more than Poisson counts", "use the poisson family"
+	case f.ShapeFloor > 0 && value < f.ShapeFloor+1:
+		return message + ": below that the mean does not exist", "write " + family.LogMedian + " in place of " + o.Link
+	case o.Shape == family.Power:
+		return message, "a power of 1 is that of counts, and one of 2 that of the gamma family; use those, or fix it with a line such as power = 1.5"
+	case o.Further != nil:
+		return message + ", as happens where the terms decide the category", "drop a term, or add `prior coefficients ~ normal(0, 2.5)` to " + g.Outcomes[o.Further.Of].Name
 	}
 	return message, fmt.Sprintf("try another family for %s, and check that no term or latent reproduces it exactly", o.Name)
 }

@@ -18,16 +18,18 @@ type Source struct {
 // Frozen holds what the compiler learned from the fitted data and must not learn anew.
 type Frozen struct {
 	Types   map[string]string   `json:"types"`           // by column
-	Levels  map[string][]string `json:"levels"`          // by factor, the reference first
+	Levels  map[string][]string `json:"levels"`          // by factor, the reference first; those of an ordinal y under "y ~"
 	Scales  map[string]Scale    `json:"scales"`          // by scale() call
 	Aliased []string            `json:"aliased"`         // the names of dropped parameters
 	Ranks   []float64           `json:"ranks,omitempty"` // cell.rank, by delay
-	Bases   map[string]Basis    `json:"bases,omitempty"` // by spline() or poly() call
+	Bases   map[string]Basis    `json:"bases,omitempty"` // by spline(), poly() or smooth() call
 }
 
-// Basis holds the constants of one spline() or poly() call.
+// Basis holds the constants of one spline(), poly() or smooth() call.
 type Basis struct {
 	Knots []float64 `json:"knots,omitempty"` // of a spline, with both boundary knots
+	// Smooth is set for smooth(x), whose one design column is x. Its latent holds the rest of the curve.
+	Smooth bool `json:"smooth,omitempty"`
 	// The polynomials are p[0] = 1/Norms[0] and p[j+1] = ((x − Centres[j]) p[j] − Norms[j] p[j−1]) / Norms[j+1].
 	Centres []float64 `json:"centres,omitempty"`
 	Norms   []float64 `json:"norms,omitempty"`

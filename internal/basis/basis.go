@@ -18,9 +18,13 @@ func Of(g *graph.Graph) string {
 	_ = binary.Write(rows, binary.LittleEndian, slices.Sorted(slices.Values(g.Input[:g.Fitted])))
 	densities := 0
 	for _, f := range g.Factors {
-		support := family.Lookup(g.Outcomes[f.Outcome].Family).Support
-		if f.Kind == graph.Density && (support == family.Real || support == family.Positive) {
-			densities += len(f.Rows)
+		o := &g.Outcomes[f.Outcome]
+		if support := family.Lookup(o.Family).Support; f.Kind == graph.Density && !support.Discrete() {
+			for _, row := range f.Rows {
+				if support != family.Compound || o.Value[row] > 0 {
+					densities++
+				}
+			}
 		}
 	}
 	return fmt.Sprintf("%x %s %d", rows.Sum(nil), g.Source.OutcomeHash, densities)
@@ -33,7 +37,7 @@ func Restriction(g *graph.Graph, reml bool) string {
 		return ""
 	}
 	var hashes []string
-	for _, o := range g.Outcomes {
+	for _, o := range g.Responses() {
 		for _, c := range o.Coefficients {
 			byInput := make([]float64, slices.Max(g.Input[:g.Fitted])+1)
 			for row, input := range g.Input[:g.Fitted] {

@@ -5,6 +5,9 @@ import "github.com/tci/tci/compiler/graph"
 
 // Columns returns the function that makes each design column of a basis.
 func Columns(b graph.Basis) []func(x float64) float64 {
+	if b.Smooth {
+		return []func(float64) float64{func(x float64) float64 { return x }}
+	}
 	if b.Knots != nil {
 		return naturalSplines(b.Knots)
 	}

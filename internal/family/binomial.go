@@ -9,8 +9,7 @@ import (
 
 func init() {
 	links := []string{"logit(p)", "probit(p)", "cloglog(p)"}
-	laws := map[string]law{"logit(p)": logistic{}, "probit(p)": normal{}, "cloglog(p)": gumbel{}}
-	build := func(link string, _ float64) Dist { return &binomial{laws[link]} }
+	build := func(link string, _ float64) Dist { return &binomial{linkLaws[link]} }
 	register(&Family{Name: "bernoulli", Links: links, Support: Binary, New: build})
 	register(&Family{Name: "binomial", Links: links, Support: Bounded, New: build})
 }

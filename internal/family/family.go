@@ -40,6 +40,8 @@ type Family struct {
 	// as log(shape - ShapeFloor).
 	Shape      string
 	ShapeFloor float64
+	// FiniteAtZero is set for a Positive family that can take a value of 0.
+	FiniteAtZero bool
 	// Quasi is set if the family states only a mean and a variance. Its LogDensity is then a
 	// quasi-likelihood, good for estimating the predictor alone, and its tails have no derivatives.
 	Quasi bool

@@ -9,11 +9,19 @@ import (
 // families shift and stretch one, and each link for a probability is the quantile function of one.
 // Its jets hold derivatives in z, which is finite.
 type law interface {
+	tailed
 	density() Curve // the log density: Slope is 1 and Offset is 0
-	lower(z float64) Jet
-	upper(z float64) Jet
 	draw(rng *rand.Rand) float64
 }
+
+// tailed is what [invert] needs of a distribution: both log tails, each with its first derivative.
+type tailed interface {
+	lower(z float64) Jet
+	upper(z float64) Jet
+}
+
+// linkLaws gives the law behind each link for a probability.
+var linkLaws = map[string]law{"logit(p)": logistic{}, "probit(p)": normal{}, "cloglog(p)": gumbel{}}
 
 // A tail is a probability counted from one end of a distribution, which keeps small ones exact.
 type tail struct {
@@ -30,7 +38,7 @@ func below(p float64) tail {
 }
 
 // invert returns the point at which a law has that tail, by Newton's method within a bracket.
-func invert(l law, t tail) float64 {
+func invert(l tailed, t tail) float64 {
 	sign, at := 1.0, l.lower
 	if t.upper {
 		sign, at = -1, l.upper

@@ -2,6 +2,7 @@ package family
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -18,6 +19,7 @@ type subject struct {
 	Dist
 	family *Family
 	link   string
+	plain  bool // it has no zero inflation
 	n, eta float64
 }
 
@@ -41,13 +43,26 @@ func forAll(t *testing.T, law func(t *testing.T, s subject)) {
 		if f.Support == Bounded {
 			trials = []float64{7, 90}
 		}
+		builders := map[string]func(link string, shape float64) Dist{"": f.New}
+		switch f.Support {
+		case Count, Bounded:
+			builders["inflated"] = func(link string, shape float64) Dist { return Inflate(f.New(link, shape), -0.7) }
+		case Compound:
+			builders = map[string]func(string, float64) Dist{"1.25": f.With([]float64{1.25}), "1.7": f.With([]float64{1.7})}
+		case Ordered:
+			builders["four"] = f.With([]float64{-1, 0.2, 2})
+		case Share:
+			shapes = []float64{16, 80}
+		}
 		for _, link := range f.Links {
 			for _, shape := range shapes {
 				for _, n := range trials {
 					for _, eta := range []float64{-1.3, 0.6, 2.7} {
-						t.Run(fmt.Sprintf("%s/%s/shape=%v/n=%v/eta=%v", name, link, shape, n, eta), func(t *testing.T) {
-							law(t, subject{f.New(link, shape), f, link, n, eta})
-						})
+						for _, kind := range slices.Sorted(maps.Keys(builders)) {
+							t.Run(fmt.Sprintf("%s%s/%s/shape=%v/n=%v/eta=%v", name, kind, link, shape, n, eta), func(t *testing.T) {
+								law(t, subject{builders[kind](link, shape), f, link, kind != "inflated", n, eta})
+							})
+						}
 					}
 				}
 			}
@@ -55,7 +70,7 @@ func forAll(t *testing.T, law func(t *testing.T, s subject)) {
 	}
 }
 
-func (s subject) discrete() bool { return s.family.Support != Real && s.family.Support != Positive }
+func (s subject) discrete() bool { return s.family.Support.Discrete() }
 
 func (s subject) cdf(y float64) float64 { return math.Exp(s.LogCDF(y, s.n, s.eta).Value) }
 
@@ -78,12 +93,25 @@ func (s subject) integrate(g func(float64) float64, low, high float64) (sum floa
 		return sum
 	}
 	integrand, from, to := f, max(low, -60), min(high, 60)
-	if s.family.Support == Positive {
+	switch s.family.Support {
+	case Share:
+		integrand = func(u float64) float64 { return softplus(u).D2 * f(softplus(u).D1) }
+		logit := func(y float64) float64 { return math.Log(y / (1 - y)) }
+		from, to = logit(max(low, 1e-35)), logit(min(high, 1-1e-15))
+	case Compound:
+		if low < 0 && high >= 0 {
+			sum = f(0)
+		}
+		fallthrough
+	case Positive:
 		integrand = func(u float64) float64 { return math.Exp(u) * f(math.Exp(u)) }
 		from, to = math.Log(max(low, 1e-35)), math.Log(min(high, 1e35))
 	}
 	nodes, weights := make([]float64, 12), make([]float64, 12)
 	quad.Legendre{}.FixedLocations(nodes, weights, 0, 0.25)
+	if s.family.Support == Compound {
+		to = min(to, 9) // the series grows long, and the density is 0 to working precision
+	}
 	for ; from < to; from += 0.25 {
 		share := min(1, 4*(to-from))
 		for i, x := range nodes {
@@ -109,10 +137,15 @@ func TestMoments(t *testing.T) {
 			assert.InEpsilon(t, variance, stated, 1e-8)
 		}
 		switch s.link {
+		case LogMedian:
+			assert.InEpsilon(t, 0.5, s.cdf(math.Exp(s.eta)), 1e-12)
+		case "logit(mean)":
+			assert.InEpsilon(t, s.eta, math.Log(mean/(1-mean)), 1e-14)
 		case "mean":
 			assert.Equal(t, s.eta, mean)
 		case "log(mean)":
-			assert.InEpsilon(t, math.Exp(s.eta), mean, 1e-15)
+			kept := map[bool]float64{true: 1, false: 1 / (1 + math.Exp(-0.7))}[s.plain]
+			assert.InEpsilon(t, kept*math.Exp(s.eta), mean, 1e-15)
 		}
 	})
 }
@@ -176,13 +209,17 @@ func TestQuantilesInvertTheCDF(t *testing.T) {
 			if s.family.Quasi && y < tiny { // the gamma's shape is small where the mean is
 				continue
 			}
-			if s.discrete() {
+			if s.discrete() || y == 0 {
 				assert.Less(t, s.cdf(y-1), p)
 				assert.GreaterOrEqual(t, s.cdf(y), p)
 				continue
 			}
 			assert.InEpsilon(t, p, s.cdf(y), 1e-10)
-			assert.InEpsilon(t, 1-p, math.Exp(s.LogSurvival(y, s.n, s.eta).Value), 1e-10)
+			rounding := 0.0 // of a share near 1
+			if s.family.Support == Share {
+				rounding = 1e-14 / (1 - y)
+			}
+			assert.InEpsilon(t, 1-p, math.Exp(s.LogSurvival(y, s.n, s.eta).Value), 1e-10+rounding)
 		}
 		assert.Zero(t, math.Exp(s.LogSurvival(s.Quantile(1, s.n, s.eta), s.n, s.eta).Value))
 		assert.True(t, math.IsNaN(s.Quantile(math.NaN(), s.n, s.eta)))
@@ -225,7 +262,8 @@ func TestCurvesMatch(t *testing.T) {
 				}
 			}
 		}
-		linear := s.link == "logit(p)" || s.link == "mean" || s.link == "log(mean)" && s.family.Name != "gaussian"
+		linear := s.link == "logit(p)" || s.link == "mean" || s.link == LogMedian || s.link == "log(mean)" && s.family.Name != "gaussian"
+		linear = linear && s.plain && !slices.Contains([]string{"negbinomial1", "ordinal", "tweedie"}, s.family.Name)
 		check(s.DensityCurve, s.LogDensity, linear)
 		check(s.SurvivalCurve, s.LogSurvival, slices.Contains([]string{"weibull", "exponential", "loglogistic"}, s.family.Name))
 	})
@@ -261,9 +299,13 @@ func TestDrawsBetween(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 4))
 	forAll(t, func(t *testing.T, s subject) {
 		q := func(p float64) float64 { return s.Quantile(p, s.n, s.eta) }
+		count := 1600
+		if s.family.Support == Compound || s.family.Name == "negbinomial1" { // their quantiles are dear
+			count = 120
+		}
 		for _, bounds := range [][2]float64{{-inf, q(1e-20)}, {q(0.4), q(0.55)}, {q(0.8), inf}, {30 * math.Abs(q(0.999)), inf}} {
 			if low, high := bounds[0], bounds[1]; LogMass(s.Dist, low, high, s.n, s.eta).Value > -inf {
-				s.assertDraws(t, 1600, low, high, func() float64 { return DrawBetween(s.Dist, rng, low, high, s.n, s.eta) })
+				s.assertDraws(t, count, low, high, func() float64 { return DrawBetween(s.Dist, rng, low, high, s.n, s.eta) })
 			}
 		}
 	})

@@ -8,8 +8,19 @@ import (
 func init() {
 	register(&Family{
 		Name: "negbinomial", Links: logMean, Support: Count, Shape: "size",
-		New: func(_ string, size float64) Dist { return &negbinomial{size, math.Log(size), newLogGamma(size)} },
+		New:     func(_ string, size float64) Dist { return &negbinomial{size, math.Log(size), newLogGamma(size)} },
+		Density: negbinomialDensity,
 	})
+}
+
+func negbinomialDensity(y, eta, logSize float64) Jet2 {
+	size, z := math.Exp(logSize), eta-logSize
+	ways, s := rising(size, y), softplus(z)
+	slope, bend := y-(y+size)*s.D1, -(y+size)*s.D2
+	return Jet2{
+		Jet{ways.Value - lgamma(y+1) + y*z - (y+size)*s.Value, slope, bend},
+		ways.D1 - slope - size*s.Value, -bend - size*s.D1, ways.D2 + bend + size*(2*s.D1-s.Value),
+	}
 }
 
 // negbinomial is a Poisson count whose mean is multiplied by a gamma variable of mean 1.

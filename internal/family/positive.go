@@ -8,21 +8,27 @@ import (
 // LogMedian is the link under which exp(eta) is the median of a positive family.
 const LogMedian = "log(median)"
 
-var logMean = []string{"log(mean)"}
+var logMean, meanOrMedian = []string{"log(mean)"}, []string{"log(mean)", LogMedian}
 
 // positive is the distribution of Y where stretch (log Y - eta + shift) follows a law.
-// The shift is the one that makes exp(eta) the mean.
+// The shift is the one that makes exp(eta) the mean, or the median.
 type positive struct {
 	law            law
 	stretch, shift float64
+	logMean        float64 // when eta is 0
 	spread         float64 // the variance when the mean is 1
 	density        Curve   // of stretch times the law's density
 }
 
-func newPositive(l law, stretch, shift, spread float64) *positive {
+// newPositive takes the shift that would make exp(eta) the mean.
+func newPositive(link string, l law, stretch, shift, spread float64) *positive {
 	density := l.density()
 	density.Const += math.Log(stretch)
-	return &positive{l, stretch, shift, spread, density}
+	if link == LogMedian {
+		median := invert(l, below(0.5)) / stretch
+		return &positive{l, stretch, median, shift - median, spread, density}
+	}
+	return &positive{l, stretch, shift, 0, spread, density}
 }
 
 // place moves a curve of the law to an observation.
@@ -74,8 +80,8 @@ func (d *positive) LogSurvival(y, _, eta float64) Jet {
 	return d.law.upper(d.standard(y, eta)).of(Jet{D1: -d.stretch})
 }
 
-func (d *positive) Mean(_, eta float64) float64     { return math.Exp(eta) }
-func (d *positive) Variance(_, eta float64) float64 { return d.spread * math.Exp(2*eta) }
+func (d *positive) Mean(_, eta float64) float64     { return math.Exp(eta + d.logMean) }
+func (d *positive) Variance(_, eta float64) float64 { return d.spread * math.Exp(2*(eta+d.logMean)) }
 
 func (d *positive) value(z, eta float64) float64       { return math.Exp(z/d.stretch + eta - d.shift) }
 func (d *positive) invert(t tail, eta float64) float64 { return d.value(invert(d.law, t), eta) }

@@ -30,7 +30,7 @@ func (d quasipoisson) Variance(_, eta float64) float64 { return d.dispersion * m
 
 func (d quasipoisson) gamma(eta float64) *positive {
 	shape := max(math.Exp(eta)/d.dispersion, tiny)
-	return newPositive(newLogGamma(shape), 1, 0, 1/shape)
+	return newPositive(logMean[0], newLogGamma(shape), 1, 0, 1/shape)
 }
 
 func (d quasipoisson) LogCDF(y, n, eta float64) Jet {

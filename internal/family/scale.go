@@ -1,6 +1,9 @@
 package family
 
-import "math"
+import (
+	"fmt"
+	"math"
+)
 
 // Scale maps the range of a parameter onto the whole line, where it is estimated: by the logarithm of
 // its distance from Low, by a logit if High is finite too, and not at all if neither is.
@@ -53,4 +56,12 @@ func (s Scale) Slope(value float64) float64 {
 		return value - s.Low
 	}
 	return (value - s.Low) * (s.High - value) / (s.High - s.Low)
+}
+
+// String describes a range that has a lower end: "above 0".
+func (s Scale) String() string {
+	if math.IsInf(s.High, 1) {
+		return fmt.Sprintf("above %g", s.Low)
+	}
+	return fmt.Sprintf("strictly between %g and %g", s.Low, s.High)
 }

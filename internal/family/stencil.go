@@ -73,3 +73,14 @@ func differences(a, b, c, d, e float64) (first, second float64) {
 	return odd*(0.5/stencilStep) + outerFirst*(e-a-2*odd),
 		even*(1/(stencilStep*stencilStep)) + outerSecond*((a-c)+(e-c)-4*even)
 }
+
+// differenced returns a log probability whose derivatives in the predictor have no closed form.
+func differenced(at func(eta float64) float64, eta float64) Jet {
+	const h = 3e-3
+	c := at(eta)
+	if math.IsInf(c, 0) {
+		return Jet{Value: c}
+	}
+	a, b, d, e := at(eta-2*h), at(eta-h), at(eta+h), at(eta+2*h)
+	return Jet{c, (8*(d-b) - (e - a)) / (12 * h), (16*((b-c)+(d-c)) - (a - c) - (e - c)) / (12 * h * h)}
+}

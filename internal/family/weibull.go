@@ -4,10 +4,10 @@ import "math"
 
 func init() {
 	register(&Family{
-		Name: "weibull", Links: logMean, Support: Positive, Shape: "shape",
-		New: func(_ string, shape float64) Dist {
+		Name: "weibull", Links: meanOrMedian, Support: Positive, Shape: "shape",
+		New: func(link string, shape float64) Dist {
 			shift := lgamma(1 + 1/shape)
-			return newPositive(gumbel{}, shape, shift, math.Expm1(lgamma(1+2/shape)-2*shift))
+			return newPositive(link, gumbel{}, shape, shift, math.Expm1(lgamma(1+2/shape)-2*shift))
 		},
 	})
 }

@@ -2,6 +2,7 @@ package likelihood
 
 import (
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/tci/tci/compiler/graph"
@@ -13,6 +14,8 @@ type density struct {
 	operand
 	imputed []float64 // by site; if not nil, these stand for the values
 	basis   family.Basis
+	// direct is set where the family's own Density is used: there is no curve, or no one shape for which to make it.
+	direct bool
 	// locations gives y by site for a location family, or log y for one that is so in log Y.
 	// All sites then share one curve, in eta less the location. For other families it is nil.
 	locations func() []float64
@@ -20,7 +23,8 @@ type density struct {
 
 func newDensity(o operand, imputed []float64) *density {
 	d := &density{operand: o, imputed: imputed, basis: o.family.New(o.Link, o.family.NaturalShape(0)).DensityCurve(1, 1).Basis}
-	if o.positive() || o.Link == identity {
+	d.direct = o.family.Density != nil && o.Link == o.family.Links[0] && (d.basis == family.NoBasis || o.shapeVaries)
+	if o.positive() && !(o.family.FiniteAtZero && slices.Contains(o.Value, 0)) || o.Link == identity {
 		d.locations = sync.OnceValue(func() []float64 {
 			locations := make([]float64, len(o.rows))
 			for site := range locations {
@@ -43,12 +47,30 @@ func (d *density) value(site int32) float64 {
 
 func (d *density) evaluate(e *Evaluator) *Jets {
 	switch {
+	case d.direct:
+		return d.evaluateDirectly(e)
 	case d.basis == family.NoBasis:
 		return e.evaluateRuns(&d.operand, d.fillExactly)
 	case d.locations != nil:
 		return e.evaluateRuns(&d.operand, d.fillLocated)
 	}
 	return e.evaluateRuns(&d.operand, d.fillCurves)
+}
+
+// evaluateDirectly takes the family's own derivatives in its shape.
+func (d *density) evaluateDirectly(e *Evaluator) *Jets {
+	out := e.newJets()
+	r, shapes := e.newRun(out, &d.operand), e.eta[d.shape]
+	for i, site := range e.sites {
+		y := d.value(site)
+		for p := i * e.each; p < (i+1)*e.each; p++ {
+			j := d.family.Density(y, r.eta[p], shapes[p])
+			if r.set(p, j.Jet); r.shape != nil {
+				r.setShape(p, j.E1, j.DE, j.E2)
+			}
+		}
+	}
+	return out
 }
 
 func (d *density) fillExactly(r *run) {

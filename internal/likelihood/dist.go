@@ -3,6 +3,8 @@ package likelihood
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/family"
 )
@@ -51,4 +53,18 @@ func (m *Model) Dist(response int, values []float64, etas ...float64) family.Dis
 		return family.Inflate(d, logOdds)
 	}
 	return d
+}
+
+// Typical is Dist where the predictors of Varying, without their latents, have their means over the fitted rows.
+func (m *Model) Typical(response int, values []float64) family.Dist {
+	var etas []float64
+	for _, k := range m.varying[response] {
+		rows, eta := make([]int32, m.g.Fitted), make([]float64, m.g.Fitted)
+		for row := range rows {
+			rows[row] = int32(row)
+		}
+		m.Fixed(eta, k, rows, values)
+		etas = append(etas, floats.Sum(eta)/float64(max(1, len(eta))))
+	}
+	return m.Dist(response, values, etas...)
 }

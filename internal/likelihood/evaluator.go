@@ -1,11 +1,18 @@
 package likelihood
 
-import "gonum.org/v1/gonum/floats"
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/family"
+)
 
 // Order says which derivatives are wanted.
 type Order struct {
 	Derivatives int  // 0, 1 or 2
 	Shapes      bool // also differentiate in the predictors that are not means and have no latents
+	// NoValue says that only the derivatives will be read, so that parts which do not move them may be left out.
+	NoValue bool
 }
 
 // Jets holds terms of a log-likelihood at some points, with their derivatives in the factor's
@@ -26,6 +33,9 @@ func Pair(k, l int) int {
 // what it evaluated before.
 type Evaluator struct {
 	laws [][]*law // by outcome, the latest first
+	// The latest Tweedie series, and its free power.
+	series *family.TweedieSeries
+	power  float64
 
 	// The call in hand. Derivatives are taken in the first active predictors.
 	sites        []int32
@@ -123,6 +133,22 @@ func (e *Evaluator) claim(column *[]float64) []float64 {
 		*column = e.newColumn()
 	}
 	return *column
+}
+
+// claimAll claims the value, and the derivatives in three predictors with the second ones in the order
+// of Pair. Those in a place that is graph.None are nil.
+func (e *Evaluator) claimAll(out *Jets, places [3]int) (value []float64, d1 [3][]float64, d2 [6][]float64) {
+	for l, second := range places {
+		for k, first := range places[:l+1] {
+			if first != graph.None && second != graph.None {
+				d2[Pair(k, l)] = e.claim(&out.D2[Pair(first, second)])
+			}
+		}
+		if second != graph.None {
+			d1[l] = e.claim(&out.D1[second])
+		}
+	}
+	return e.claim(&out.Value), d1, d2
 }
 
 // filled reports whether a column is neither nil nor the column of zeros.

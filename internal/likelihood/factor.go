@@ -44,9 +44,14 @@ func (m *Model) NewFactor(source graph.Factor) Factor {
 	}
 	switch f.Kind {
 	case graph.Density:
-		if f.Tick > 0 {
+		switch {
+		case f.Tick > 0:
 			f.root = &dated{operand: own, tick: f.Tick}
-		} else {
+		case own.family.Support == family.Compound:
+			f.root = newCompound(own, f.Place(family.Power))
+		case own.family.Support == family.Ordered:
+			f.root = ordered{newEvent(own), f.Place(Upper), f.Place(Lower)}
+		default:
 			f.root = f.inflate(newDensity(own, nil), func(site int32) bool { return own.Value[own.rows[site]] == 0 })
 		}
 	case graph.Mass:
@@ -122,12 +127,14 @@ type operand struct {
 	family      *family.Family
 	rows        []int32
 	mean, shape int // places in the factor's Reads; shape may be graph.None
+	shapeVaries bool
 }
 
 func (m *Model) operand(f *Factor, k int) operand {
-	o := operand{&m.g.Outcomes[k], k, m.families[k], f.Rows, slices.Index(f.Reads, k), graph.None}
+	o := operand{&m.g.Outcomes[k], k, m.families[k], f.Rows, slices.Index(f.Reads, k), graph.None, false}
 	if k == f.Outcome {
 		o.shape = f.Place(Shape)
+		o.shapeVaries = o.shape != graph.None && slices.Contains(m.varying[k], f.Reads[o.shape])
 	}
 	return o
 }

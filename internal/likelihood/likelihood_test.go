@@ -16,8 +16,9 @@ import (
 
 var inf = math.Inf(1)
 
-// example is a graph with every kind of factor for one family and link. Outcome 0 is an event.
-func example(name, link, eventLink string) *graph.Graph {
+// example is a graph with every kind of factor for one family and link. Outcome 0 is an event. If it is
+// extended, the shape has a predictor and a count has excess zeros.
+func example(name, link, eventLink string, extended bool) *graph.Graph {
 	f := family.Lookup(name)
 	o := graph.Outcome{Name: "y", Family: name, Link: link, Shape: f.Shape, Value: []float64{0, 1, 4, 300}}
 	low, high := []float64{-inf, 1, 0, 2}, []float64{2, inf, 3, inf}
@@ -27,7 +28,15 @@ func example(name, link, eventLink string) *graph.Graph {
 	case family.Bounded:
 		o.Trials, o.Value[3] = []float64{5, 3, 4, 9}, 6
 	case family.Positive, family.Real:
-		o.Value = []float64{0.2, 1, 2.5, 4}
+		if o.Value = []float64{0.2, 1, 2.5, 4}; f.FiniteAtZero && link == family.LogMedian {
+			o.Value[0] = 0
+		}
+	case family.Share:
+		o.Value, low, high = []float64{0.01, 0.3, 0.6, 0.95}, []float64{-inf, 0.3, 0, 0.6}, []float64{0.2, inf, 0.7, 0.9}
+	case family.Compound:
+		o.Value = []float64{0, 0.1, 2.5, 40}
+	case family.Ordered:
+		o.Value, o.Levels = []float64{1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3}, []string{"a", "b", "c"}
 	}
 	rows := []int32{0, 1, 2, 3}
 	g := &graph.Graph{
@@ -40,12 +49,39 @@ func example(name, link, eventLink string) *graph.Graph {
 			{Kind: graph.Unseen, Outcome: 1, Rows: rows, High: []float64{0.05, 0.5, 2, 3}},
 		},
 	}
+	further := func(parameter, link, shape string) {
+		g.Outcomes = append(g.Outcomes, graph.Outcome{Family: name, Link: link, Shape: shape, Further: &graph.Further{Of: 1, Parameter: parameter}})
+	}
+	if extended && f.Shape != "" {
+		g.Outcomes[1].Shape = ""
+		further(f.Shape, "log("+f.Shape+")", "")
+	}
+	if extended && (f.Support == family.Count || f.Support == family.Bounded) {
+		further(family.Zero, "logit(zero)", "")
+	}
+	switch f.Support {
+	case family.Share:
+		g.Factors[3].High = []float64{0.05, 0.5, 0.7, 0.9}
+		return g
+	case family.Compound:
+		further(family.Power, "", family.Power)
+		g.Factors = g.Factors[:1]
+		return g
+	case family.Ordered:
+		further("a|b", "", "a|b")
+		further("b|c", "", "b|c")
+		g.Factors = []graph.Factor{{Outcome: 1, Rows: rows}, {Outcome: 1, Rows: []int32{4, 5, 6, 7}}, {Outcome: 1, Rows: []int32{8, 9, 10, 11}}}
+		return g
+	}
+	if extended {
+		return g
+	}
 	for _, long := range g.Factors[1:] { // enough rows for a table
 		long.Rows, long.Low, long.High = slices.Repeat(long.Rows, 200), slices.Repeat(long.Low, 200), slices.Repeat(long.High, 200)
 		g.Factors = append(g.Factors, long)
 	}
 	for _, dated := range g.Factors[:4] {
-		if dated.Tick = 0.1; f.Support == family.Positive {
+		if dated.Tick = 0.1; f.Support == family.Positive && link != family.LogMedian {
 			dated.Low, dated.High = []float64{-inf, 1.05, 0.05, 2.05}, []float64{0.05, inf, 3.05, inf}
 			if dated.Kind == graph.Unseen {
 				dated.High = []float64{0.05, 0.15, 2.05, 3.05}
@@ -61,11 +97,13 @@ func eachFactor(t *testing.T, test func(t *testing.T, g *graph.Graph, m *likelih
 	for _, name := range family.Names() {
 		for _, link := range family.Lookup(name).Links {
 			for i, eventLink := range family.Lookup("bernoulli").Links {
-				g := example(name, link, eventLink)
-				m := likelihood.New(g)
-				for k := range m.Factors {
-					if f := &m.Factors[k]; i == 0 || f.Kind == graph.Unseen {
-						t.Run(fmt.Sprint(name, " ", link, " ", eventLink, " factor ", k), func(t *testing.T) { test(t, g, m, f) })
+				for _, extended := range []bool{false, true} {
+					g := example(name, link, eventLink, extended)
+					m := likelihood.New(g)
+					for k := range m.Factors {
+						if f := &m.Factors[k]; i == 0 || f.Kind == graph.Unseen {
+							t.Run(fmt.Sprint(name, " ", link, " ", eventLink, " ", extended, " factor ", k), func(t *testing.T) { test(t, g, m, f) })
+						}
 					}
 				}
 			}
@@ -78,15 +116,20 @@ var sites = []int32{3, 0, 2, 1}
 const each = 3
 
 // points returns the factor's predictors at each points for each site.
-func points(m *likelihood.Model, f *likelihood.Factor, shapeVaries bool) [][]float64 {
+func points(f *likelihood.Factor, shapeVaries bool) [][]float64 {
 	eta := make([][]float64, len(f.Reads))
-	for k, predictor := range f.Reads {
+	for k := range f.Reads {
 		for p := range each * len(sites) {
 			x := 0.2 + math.Sin(float64(1+p+5*k))
-			if m.Predictors[predictor].Shape {
+			switch k {
+			case f.Place(likelihood.Shape):
 				if x /= 2; !shapeVaries {
 					x = -0.3
 				}
+			case f.Place(family.Power), f.Place(likelihood.Upper):
+				x = 0.7
+			case f.Place(likelihood.Lower):
+				x = -0.4
 			}
 			eta[k] = append(eta[k], x)
 		}
@@ -119,7 +162,7 @@ func TestDerivativesMatchDifferences(t *testing.T) {
 		const h = 1e-3
 		f.Weights = []float64{1, 0.5, 2, 3}
 		for _, shapeVaries := range []bool{false, true} {
-			e, eta := m.NewEvaluator(), points(m, f, shapeVaries)
+			e, eta := m.NewEvaluator(), points(f, shapeVaries)
 			at := evaluate(e, f, eta, everything)
 			for k := range eta {
 				var around []likelihood.Jets
@@ -149,14 +192,14 @@ func TestDerivativesMatchDifferences(t *testing.T) {
 // The same bytes at any thread count need an evaluator's past to leave no mark.
 func TestEveryOrderGivesTheSameColumnsWhateverCameBefore(t *testing.T) {
 	eachFactor(t, func(t *testing.T, _ *graph.Graph, m *likelihood.Model, f *likelihood.Factor) {
-		used, eta := m.NewEvaluator(), points(m, f, false)
-		evaluate(used, f, points(m, f, true), everything)
+		used, eta := m.NewEvaluator(), points(f, false)
+		evaluate(used, f, points(f, true), everything)
 		all := evaluate(used, f, eta, everything)
 		for _, order := range []likelihood.Order{{}, {Shapes: true}, {Derivatives: 1}, {Derivatives: 1, Shapes: true}, {Derivatives: 2}} {
 			got := evaluate(m.NewEvaluator(), f, eta, order)
 			require.Equal(t, all.Value, got.Value)
 			for l, predictor := range f.Reads {
-				wanted := order.Shapes || !m.Predictors[predictor].Shape
+				wanted := order.Shapes || predictor < 2
 				if wanted && order.Derivatives > 0 {
 					require.Equal(t, all.D1[l], got.D1[l])
 				}

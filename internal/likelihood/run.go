@@ -51,14 +51,20 @@ type run struct {
 // points returns the range of the points of the run's i-th site.
 func (r *run) points(i int) (from, to int) { return r.from + i*r.each, r.from + (i+1)*r.each }
 
+// newRun claims the columns of an operand.
+func (e *Evaluator) newRun(out *Jets, o *operand) *run {
+	value, d1, d2 := e.claimAll(out, [3]int{o.mean, o.shape, graph.None})
+	r := &e.run
+	r.eta, r.value, r.d1, r.shape, r.d2, r.mixed, r.shapeShape = e.eta[o.mean], value, d1[0], d1[1], d2[0], d2[1], d2[2]
+	return r
+}
+
 // evaluateRuns has fill evaluate every run of an operand.
 func (e *Evaluator) evaluateRuns(o *operand, fill func(*run)) *Jets {
-	out, r, shapes := e.newJets(), &e.run, e.zeros
-	r.eta, r.constant, r.shape, r.mixed, r.shapeShape = e.eta[o.mean], true, nil, nil, nil
-	r.value, r.d1, r.d2 = e.claim(&out.Value), e.claim(&out.D1[o.mean]), e.claim(&out.D2[Pair(o.mean, o.mean)])
-	if o.shape != graph.None {
-		r.shape, r.mixed = e.claim(&out.D1[o.shape]), e.claim(&out.D2[Pair(o.mean, o.shape)])
-		r.shapeShape, shapes = e.claim(&out.D2[Pair(o.shape, o.shape)]), e.eta[o.shape]
+	out, shapes := e.newJets(), e.zeros
+	r := e.newRun(out, o)
+	if r.constant = true; o.shape != graph.None {
+		shapes = e.eta[o.shape]
 		r.constant = !slices.ContainsFunc(shapes[:len(r.eta)], func(s float64) bool { return s != shapes[0] })
 	}
 	do := func(sites []int32, from, each int) {

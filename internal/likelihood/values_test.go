@@ -44,8 +44,47 @@ func (d negbinomial) CDF(y float64) (sum float64) {
 	return sum
 }
 
+// inflated is a count with excess zeros.
+type inflated struct {
+	count textbook
+	zero  float64
+}
+
+func (d inflated) CDF(y float64) float64 { return d.zero + (1-d.zero)*d.count.CDF(y) }
+func (d inflated) LogProb(y float64) float64 {
+	if y == 0 {
+		return math.Log(d.CDF(0))
+	}
+	return math.Log1p(-d.zero) + d.count.LogProb(y)
+}
+
+// tweedie is a Poisson sum of gamma amounts.
+type tweedie struct {
+	textbook
+	mean, dispersion, power float64
+}
+
+func (d tweedie) LogProb(y float64) float64 {
+	count, sum := distuv.Poisson{Lambda: math.Pow(d.mean, 2-d.power) / (d.dispersion * (2 - d.power))}, 0.0
+	if y == 0 {
+		return count.LogProb(0)
+	}
+	for n := 1.0; n < 200; n++ {
+		sum += count.Prob(n) * distuv.Gamma{Alpha: n * (2 - d.power) / (d.power - 1), Beta: math.Pow(d.mean, 1-d.power) / (d.dispersion * (d.power - 1))}.Prob(y)
+	}
+	return math.Log(sum)
+}
+
+// category is one value of an ordinal outcome.
+type category struct {
+	textbook
+	probability float64
+}
+
+func (d category) LogProb(float64) float64 { return math.Log(d.probability) }
+
 var inverseLinks = map[string]func(float64) float64{
-	"mean": func(eta float64) float64 { return eta }, "log(mean)": math.Exp,
+	"mean": func(eta float64) float64 { return eta }, "log(mean)": math.Exp, "log(median)": math.Exp, "logit(mean)": distuv.Logistic{S: 1}.CDF,
 	"logit(p)": distuv.Logistic{S: 1}.CDF, "probit(p)": distuv.UnitNormal.CDF,
 	"cloglog(p)": func(eta float64) float64 { return 1 - math.Exp(-math.Exp(eta)) },
 }
@@ -58,27 +97,45 @@ func reference(t *testing.T, o *graph.Outcome, row int, eta, free float64) textb
 		"poisson": distuv.Poisson{Lambda: mean}, "negbinomial": negbinomial{mean, s},
 		"gaussian": distuv.Normal{Mu: mean, Sigma: s}, "lognormal": distuv.LogNormal{Mu: eta - s*s/2, Sigma: s},
 		"exponential": distuv.Exponential{Rate: 1 / mean}, "gamma": distuv.Gamma{Alpha: 1 / s, Beta: 1 / (s * mean)},
-		"weibull":     distuv.Weibull{K: s, Lambda: mean / math.Gamma(1+1/s)},
-		"loglogistic": loglogistic{mean * math.Sin(math.Pi/(1+s)) * (1 + s) / math.Pi, 1 + s},
+		"weibull":      distuv.Weibull{K: s, Lambda: mean / math.Gamma(1+1/s)},
+		"loglogistic":  loglogistic{mean * math.Sin(math.Pi/(1+s)) * (1 + s) / math.Pi, 1 + s},
+		"negbinomial1": negbinomial{mean, mean / s}, "beta": distuv.Beta{Alpha: mean * s, Beta: (1 - mean) * s},
+		"tweedie": tweedie{nil, mean, s, 1 + inverseLinks["logit(p)"](0.7)},
 	}[o.Family]
+	if o.Link == "log(median)" {
+		d = map[string]textbook{
+			"lognormal": distuv.LogNormal{Mu: eta, Sigma: s}, "exponential": distuv.Exponential{Rate: math.Ln2 / mean},
+			"gamma":   distuv.Gamma{Alpha: 1 / s, Beta: distuv.Gamma{Alpha: 1 / s, Beta: 1}.Quantile(0.5) / mean},
+			"weibull": distuv.Weibull{K: s, Lambda: mean / math.Pow(math.Ln2, 1/s)}, "loglogistic": loglogistic{mean, s},
+		}[o.Family]
+	} else if o.Levels != nil {
+		upper, lower := inverseLinks[o.Link](0.7-eta), inverseLinks[o.Link](-0.4-eta)
+		d = category{nil, map[float64]float64{1: upper, 2: upper - lower, 3: 1 - lower}[o.Value[row]]}
+	}
 	require.NotNil(t, d, "%s needs a reference distribution", o.Family)
 	return d
 }
 
 // at returns the event's probability, if the factor reads it, and the outcome's distribution at a point.
 func at(t *testing.T, g *graph.Graph, m *likelihood.Model, f *likelihood.Factor, eta [][]float64, p int) (float64, textbook) {
-	var event, mean, free float64
+	var event, mean, free, zero float64
 	for k, predictor := range f.Reads {
 		switch r := m.Predictors[predictor]; {
-		case r.Shape:
+		case k == f.Place(likelihood.Shape):
 			free = eta[k][p]
+		case k == f.Place(family.Zero):
+			zero = inverseLinks["logit(p)"](eta[k][p])
 		case r.Outcome == 0:
 			event = inverseLinks[g.Outcomes[0].Link](eta[k][p])
-		default:
+		case r.Outcome == 1:
 			mean = eta[k][p]
 		}
 	}
-	return event, reference(t, &g.Outcomes[1], int(f.Rows[sites[p/each]]), mean, free)
+	d := reference(t, &g.Outcomes[1], int(f.Rows[sites[p/each]]), mean, free)
+	if zero > 0 {
+		d = inflated{d, zero}
+	}
+	return event, d
 }
 
 func cdf(d textbook, y float64) float64 {
@@ -106,7 +163,7 @@ func TestValuesMatchTextbookFormulas(t *testing.T) {
 	eachFactor(t, func(t *testing.T, g *graph.Graph, m *likelihood.Model, f *likelihood.Factor) {
 		f.Weights = []float64{1, 0, 2, 0.5}
 		for _, shapeVaries := range []bool{false, true} {
-			eta := points(m, f, shapeVaries)
+			eta := points(f, shapeVaries)
 			for p, got := range m.NewEvaluator().Evaluate(f, sites, eta, likelihood.Order{}).Value {
 				site := sites[p/each]
 				event, d := at(t, g, m, f, eta, p)
@@ -133,10 +190,10 @@ func TestValuesMatchTextbookFormulas(t *testing.T) {
 
 func TestCompletedDataMatchTextbookFormulas(t *testing.T) {
 	eachFactor(t, func(t *testing.T, g *graph.Graph, m *likelihood.Model, f *likelihood.Factor) {
-		if f.Kind != graph.Unseen || f.Tick > 0 {
+		if f.Kind != graph.Unseen || f.Tick > 0 || g.Extended() || g.Outcomes[1].Family == "beta" {
 			return
 		}
-		e, eta := m.NewEvaluator(), points(m, f, false)
+		e, eta := m.NewEvaluator(), points(f, false)
 		weights, delays := slices.Repeat([]float64{0.3, 1, 0, 0.9}, len(f.Rows)/4), slices.Repeat([]float64{1, 1, 0, 1}, len(f.Rows)/4)
 		events, delay := m.Complete(f, weights, delays)
 		ofEvents, ofDelays := evaluate(e, &events, eta[:1], everything), evaluate(e, &delay, eta[1:], everything)
@@ -154,8 +211,8 @@ func TestCompletedDataMatchTextbookFormulas(t *testing.T) {
 func TestFormsAgreeWithTheEvaluator(t *testing.T) {
 	var curves, tails, windows int
 	eachFactor(t, func(t *testing.T, g *graph.Graph, m *likelihood.Model, f *likelihood.Factor) {
-		o, eta := &g.Outcomes[1], points(m, f, false)
-		fam := family.Lookup(o.Family)
+		o, eta := &g.Outcomes[1], points(f, false)
+		fam := family.For(o.Family, o.Link)
 		d := fam.Stencil(o.Link, eta[len(eta)-1][0]).Dist()
 		assert.Equal(t, o.Link == "mean" && f.Kind == graph.Density, f.Quadratic())
 		for p, want := range m.NewEvaluator().Evaluate(f, sites, eta, likelihood.Order{}).Value {
@@ -178,7 +235,7 @@ func TestFormsAgreeWithTheEvaluator(t *testing.T) {
 }
 
 func TestExtremePredictors(t *testing.T) {
-	m := likelihood.New(example("weibull", "log(mean)", "logit(p)"))
+	m := likelihood.New(example("weibull", "log(mean)", "logit(p)", false))
 	unseen := func(event, delay, shape float64) *likelihood.Jets {
 		return m.NewEvaluator().Evaluate(&m.Factors[3], []int32{2}, [][]float64{{event}, {delay}, {shape}}, everything)
 	}

@@ -58,7 +58,7 @@ func TestDrawsHaveTheMeanInEveryFamily(t *testing.T) {
 	const n = 20_000
 	for _, name := range family.Names() {
 		f := family.Lookup(name)
-		if f.Support == family.Binary {
+		if f.Support == family.Binary || f.Support == family.Share || f.Support == family.Compound || f.Support == family.Ordered { // no amount above 1, or no bounds
 			continue
 		}
 		d, row, rng := f.New(f.Links[0], f.ShapeFloor+1.5), amount(name, 1, 7), rand.New(rand.NewPCG(1, 2))

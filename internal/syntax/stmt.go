@@ -125,7 +125,7 @@ func (*Outcome) stmt() {}
 func (*Variant) stmt() {}
 func (*Drop) stmt()    {}
 
-// Clause is a *Predictor, *Trials, *Truncate, *Censor or *Prior.
+// Clause is a *Predictor, *Trials, *Weights, *Truncate, *Censor or *Prior.
 type Clause interface {
 	Node
 	clause()
@@ -144,6 +144,12 @@ type Trials struct {
 	Count Expr
 }
 
+// Weights is "weights Count".
+type Weights struct {
+	Span
+	Count Expr
+}
+
 // Truncate is "truncate at Bound", or "truncate below Bound".
 type Truncate struct {
 	Span
@@ -151,11 +157,11 @@ type Truncate struct {
 	Bound Expr
 }
 
-// Censor is "censor right when When", or "censor left when When".
+// Censor is "censor right when When", "censor left when When" or "censor until Until".
 type Censor struct {
 	Span
-	Left bool
-	When Expr
+	Left        bool
+	When, Until Expr // one of them is nil
 }
 
 // Prior is "prior Target ~ Dist". The parser does not check Dist's name or arguments.
@@ -167,6 +173,7 @@ type Prior struct {
 
 func (*Predictor) clause() {}
 func (*Trials) clause()    {}
+func (*Weights) clause()   {}
 func (*Truncate) clause()  {}
 func (*Censor) clause()    {}
 func (*Prior) clause()     {}

@@ -28,7 +28,7 @@ type Options struct {
 // Result is one simulation.
 type Result struct {
 	Values   []float64 // the parameters, in the order of the graph's layout
-	Outcomes []Outcome // in the order of the graph's
+	Outcomes []Outcome // in the order of the graph's responses
 }
 
 // Outcome is one simulated outcome. Its slices have an entry for each row of the graph.

@@ -62,8 +62,8 @@ func Bind(m *model.Model, options Options) (*Result, error) {
 		return nil, err
 	}
 	for _, step := range []func() error{
-		b.findFuture, b.evaluate, b.screen, b.observe, b.requireRows, b.requireNonEvents, b.learnDelayTerms, b.learnLevels, b.screenWalks, b.tally,
-		b.sortRows, b.arrangeCells, b.arrangeOutcomes, b.requireVariation, b.arrangeLatents, b.design, b.dropAliased, b.attach,
+		b.findFuture, b.evaluate, b.screen, b.observe, b.requireRows, b.rankCategories, b.requireNonEvents, b.learnDelayTerms, b.learnLevels,
+		b.screenWalks, b.tally, b.sortRows, b.arrangeCells, b.arrangeOutcomes, b.requireVariation, b.arrangeLatents, b.design, b.dropAliased, b.attach,
 		b.requirePositiveTotals,
 	} {
 		if err := step(); err != nil {

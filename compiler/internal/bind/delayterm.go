@@ -30,7 +30,7 @@ func (b *binder) learnDelayTerms() error {
 // ofDelay says which function of the delay a block's i-th column is, or returns "".
 func (blk *block) ofDelay(i int) graph.DelayFunction {
 	for _, t := range blk.outcome.Fixed.Terms {
-		if f := blk.outcome.OfDelay(t); f != "" && blk.formula() == &blk.outcome.Fixed && blk.name(t.Label()) == blk.names[i] {
+		if f := blk.outcome.OfDelay(t); f != "" && blk.isFixed() && blk.name(t.Label()) == blk.names[i] {
 			return f
 		}
 	}

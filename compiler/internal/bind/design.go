@@ -20,7 +20,7 @@ const (
 
 // design plans the blocks of every outcome, and then makes their columns.
 func (b *binder) design() error {
-	for _, o := range b.model.Outcomes {
+	for _, o := range b.model.Predictors() {
 		if err := b.plan(o); err != nil {
 			return err
 		}
@@ -126,7 +126,7 @@ func (b *binder) attach() error {
 	b.g.Columns = nil
 	for _, blk := range b.blocks {
 		for i, column := range blk.columns {
-			if i == 0 && blk.intercept && (blk.effect != nil || blk.shorthand != nil) {
+			if i == 0 && blk.intercept && (!blk.isFixed() || blk.outcome.IsOrdinal()) {
 				continue
 			}
 			if _, ok := moved[column]; !ok {
@@ -136,6 +136,9 @@ func (b *binder) attach() error {
 			blk.columns[i] = moved[column]
 		}
 		var set idSet
+		if blk.smooth != nil {
+			set = b.smoothOf(blk.smooth)
+		}
 		if blk.shorthand != nil {
 			var err error
 			if set, err = b.idsOf(blk.shorthand.By); err != nil {

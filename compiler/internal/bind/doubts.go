@@ -152,7 +152,7 @@ func (b *binder) warnOfIdleCensoring(o *model.Outcome) {
 func (b *binder) warnOfPair(first, second int) {
 	x, y := &b.g.Latents[first], &b.g.Latents[second]
 	s, t := b.g.Groups[x.Group].Series, b.g.Groups[y.Group].Series
-	sameLaw := s == nil && t == nil || s != nil && t != nil && !s.Stationary && !t.Stationary
+	sameLaw := b.g.Groups[x.Group].Independent() && b.g.Groups[y.Group].Independent() || s != nil && t != nil && !s.Stationary && !t.Stationary
 	if x.By == y.By && sameLaw && slices.Equal(multipliers(b.g, first), multipliers(b.g, second)) {
 		b.warnf("the latents %s and %s are both by %s and enter the predictors alike, so only their joint effect can be estimated", x.Name, y.Name, x.By)
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/compiler/internal/frame"
 	"github.com/tci/tci/compiler/internal/model"
+	"github.com/tci/tci/internal/curve"
 	"github.com/tci/tci/internal/parallel"
 )
 
@@ -15,6 +16,7 @@ type idSet struct {
 	ids    []string
 	levels [][]int32
 	series *graph.Series
+	basis  [][]float64
 }
 
 func (b *binder) idsOf(keys ...model.Key) (idSet, error) {
@@ -77,7 +79,7 @@ func (b *binder) arrangeLatents() error {
 }
 
 func addGroup(g *graph.Graph, set idSet) {
-	g.Groups = append(g.Groups, graph.Group{IDs: set.ids, Series: set.series})
+	g.Groups = append(g.Groups, graph.Group{IDs: set.ids, Series: set.series, Basis: set.basis})
 }
 
 // addLatent adds a latent to the last group, and returns its index.
@@ -100,18 +102,36 @@ func shorthandName(column string, by model.Key) string {
 	return fmt.Sprintf("(%s|%s)", column, by.Label)
 }
 
-// addShorthand gives an outcome a latent of its own for each of some loadings, which have no
-// latent yet. Where several outcomes use shorthand, the latents' names start with the outcome's.
-func addShorthand(g *graph.Graph, m *model.Model, o *model.Outcome, s *model.Shorthand, set idSet, loadings []graph.Loading) {
+// smoothOf returns the distinct values of a smooth's covariate, with its curves at each.
+func (b *binder) smoothOf(v *model.Variable) idSet {
+	x, curves := b.covariates[v].Numbers, curve.Smooth(b.g.Source.Frozen.Bases[v.Expr.Name].Knots)
+	values, set := slices.Compact(slices.Sorted(slices.Values(x))), idSet{levels: [][]int32{make([]int32, len(x))}}
+	for _, value := range values {
+		at := make([]float64, len(curves))
+		for k, f := range curves {
+			at[k] = f(value)
+		}
+		set.ids, set.basis = append(set.ids, model.FormatNumber(value)), append(set.basis, at)
+	}
+	for row, value := range x {
+		id, _ := slices.BinarySearch(values, value)
+		set.levels[0][row] = int32(id)
+	}
+	return set
+}
+
+// addOwnLatents gives an outcome a latent of its own for each of some loadings, which have no
+// latent yet. Where several outcomes have such latents, their names start with the outcome's.
+func addOwnLatents(g *graph.Graph, m *model.Model, o *model.Outcome, by string, independent bool, set idSet, loadings []graph.Loading) {
 	prefix := ""
-	if slices.ContainsFunc(m.Outcomes, func(other *model.Outcome) bool { return other != o && other.Shorthands != nil }) {
+	if slices.ContainsFunc(m.Predictors(), func(other *model.Outcome) bool { return other != o && len(other.Shorthands)+len(other.Smooths) > 0 }) {
 		prefix = o.Name + "."
 	}
 	for i, loading := range loadings {
-		if i == 0 || s.Independent {
+		if i == 0 || independent {
 			addGroup(g, set)
 		}
-		loading.Latent = addLatent(g, prefix+loading.Name, s.By.Label, set.levels[0])
+		loading.Latent = addLatent(g, prefix+loading.Name, by, set.levels[0])
 		g.Outcomes[o.Index].Loadings = append(g.Outcomes[o.Index].Loadings, loading)
 	}
 }

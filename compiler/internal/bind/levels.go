@@ -28,7 +28,7 @@ func looksLikeID(levels, rows int) bool { return levels > 500 || levels > 50 && 
 // learnLevels settles the levels of every factor, and skips the rows that have another.
 func (b *binder) learnLevels() error {
 	var factors []*covariate
-	for _, o := range b.model.Outcomes {
+	for _, o := range b.model.Predictors() {
 		for _, v := range o.Variables() {
 			if b.covariates[v] == nil {
 				c := &covariate{Value: b.frame.Value(v.Expr), Variable: v, sum: b.declared(v).Sum}

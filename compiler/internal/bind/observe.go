@@ -3,6 +3,7 @@ package bind
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/tci/tci/compiler/internal/frame"
 	"github.com/tci/tci/compiler/internal/model"
@@ -13,8 +14,10 @@ import (
 type observation struct {
 	value    []float64 // what the fit may see
 	censored []int8
+	until    []float64 // as in graph.Outcome
+	levels   []string
 
-	actual, trials, lower, upper, left, right []float64 // as the data has them
+	actual, trials, weights, lower, upper, left, right, end []float64 // as the data has them
 }
 
 // observe decides what the fit may see of each outcome, and checks that it is possible.
@@ -22,12 +25,18 @@ func (b *binder) observe() error {
 	b.observed = make([]observation, len(b.model.Outcomes))
 	for k, o := range b.model.Outcomes {
 		b.observed[k] = observation{
-			actual: b.numbers(o.Value), trials: b.numbers(o.Trials),
+			actual: b.numbers(o.Value), trials: b.numbers(o.Trials), weights: b.numbers(o.Weights), end: b.numbers(o.Until),
 			lower: b.numbers(o.Lower), upper: b.numbers(o.Upper), left: b.numbers(o.Left), right: b.numbers(o.Right),
 			value: make([]float64, len(b.place)),
 		}
-		if o.Left != nil || o.Right != nil {
+		if o.IsCensored() {
 			b.observed[k].censored = make([]int8, len(b.place))
+		}
+		if o.Until != nil {
+			b.observed[k].until = slices.Repeat([]float64{math.Inf(1)}, len(b.place))
+		}
+		if o.IsOrdinal() {
+			b.observed[k].actual = b.categories(o).CodesAsNumbers()
 		}
 	}
 	lacking := make([]int, len(b.observed))
@@ -126,14 +135,27 @@ func (b *binder) observeRow(row int, lacking []int) error {
 // gapIn returns what a row lacks of the things that an outcome's factor needs.
 func (b *binder) gapIn(o *model.Outcome, row int) (frame.Gap, bool) {
 	seen := &b.observed[o.Index]
+	if gap, lacks := firstGap(row, seen.weights); lacks && (gap.IsFault() || !b.Simulate) {
+		return gap, true
+	}
 	if o.Delay == nil {
-		return firstGap(row, seen.actual, seen.lower, seen.upper, seen.left, seen.right)
+		return firstGap(row, seen.known(row), seen.lower, seen.upper, seen.left, seen.right)
 	}
 	delay := &b.observed[o.Delay.Index]
 	if seen.actual[row] == 1 {
 		return firstGap(row, delay.upper, delay.actual)
 	}
 	return firstGap(row, delay.upper, seen.actual)
+}
+
+// known returns the column that must have a value in a row. Either end of an interval may be missing, but
+// neither may be impossible.
+func (o *observation) known(row int) []float64 {
+	value, lacksValue := firstGap(row, o.actual)
+	if end, lacksEnd := firstGap(row, o.end); lacksEnd && end.IsFault() || o.end != nil && !lacksEnd && lacksValue && !value.IsFault() {
+		return o.end
+	}
+	return o.actual
 }
 
 func (b *binder) gapInBounds(row int) (frame.Gap, bool) {
@@ -157,12 +179,26 @@ func (b *binder) see(o *model.Outcome, row int) error {
 	var censored int8
 	left, right := seen.left != nil && seen.left[row] == 1, seen.right != nil && seen.right[row] == 1
 	switch {
+	case (left || right) && math.IsNaN(y):
+		return b.frame.Errorf(row, []*model.Expr{o.Left, o.Right}, "censors %s at a value that is missing", o.Name)
 	case left && right:
 		return b.frame.Errorf(row, []*model.Expr{o.Left, o.Right}, "censors %s on both sides", o.Name)
 	case left:
 		censored = -1
 	case right:
 		censored = 1
+	case seen.end == nil || seen.end[row] == y:
+	case seen.end[row] < y:
+		return b.impossible(row, o.Until, o.Until.String(), seen.end[row], "lies below "+o.Name+", where its interval begins", o.Value)
+	case math.IsNaN(y):
+		y, censored = seen.end[row], -1
+	default:
+		if censored = 1; !math.IsNaN(seen.end[row]) {
+			seen.until[row] = seen.end[row]
+		}
+	}
+	if seen.weights != nil && seen.weights[row] < 0 {
+		return b.impossible(row, o.Weights, o.Weights.String(), seen.weights[row], "is negative, and a weight cannot be")
 	}
 	if seen.value[row] = y; censored != 0 {
 		seen.censored[row] = censored
@@ -181,8 +217,12 @@ func (b *binder) checkValue(o *model.Outcome, row int, y float64, censored int8)
 		return refuse(nil, "is negative: the dates are in the wrong order")
 	case y < 0 && support != family.Real:
 		return refuse(nil, "is negative, and a %s outcome cannot be", o.Family.Name)
-	case y == 0 && support == family.Positive && censored <= 0 && b.frame.HalfDay(o.Value) == 0:
+	case y == 0 && support == family.Positive && censored <= 0 && b.frame.HalfDay(o.Value) == 0 && (censored < 0 || !o.Family.FiniteAtZero):
 		return refuse(nil, "is not above 0, as a %s outcome must be", o.Family.Name)
+	case support == family.Share && (y == 0 && censored <= 0 || y >= 1):
+		return refuse(nil, "is not strictly between 0 and 1, as a %s outcome must be", o.Family.Name)
+	case whole && seen.until != nil && seen.until[row] < y+1:
+		return refuse(o.Until, "begins an interval that holds no whole number above it")
 	case whole && !isCount(y):
 		return refuse(nil, "is not a whole number, as a %s outcome must be", o.Family.Name)
 	case seen.trials != nil && y > seen.trials[row]:

@@ -86,7 +86,7 @@ func (b *binder) visible() (columns []frame.Value) {
 		for _, side := range seen.censored {
 			censored = append(censored, float64(side))
 		}
-		for _, numbers := range [][]float64{seen.value, censored, seen.trials, seen.lower, seen.upper} {
+		for _, numbers := range [][]float64{seen.value, censored, seen.trials, seen.lower, seen.upper, seen.until, seen.weights} {
 			if numbers != nil {
 				columns = append(columns, frame.Value{Numbers: numbers})
 			}

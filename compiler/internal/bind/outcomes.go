@@ -2,6 +2,7 @@ package bind
 
 import (
 	"math"
+	"slices"
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/compiler/internal/frame"
@@ -14,6 +15,9 @@ func describe(o *model.Outcome) graph.Outcome {
 	out := graph.Outcome{
 		Name: o.Name, Family: o.Family.Name, Link: o.Link, Shape: o.Family.Shape, Given: graph.None,
 		CoefficientPrior: o.CoefficientPrior, LoadingPrior: o.LoadingPrior,
+	}
+	if out.Further = o.Parameter; o.Parameter != nil || o.States(o.Family.Shape) {
+		out.Shape = ""
 	}
 	if o.Given != nil {
 		out.Given = o.Given.Index
@@ -34,19 +38,26 @@ func (b *binder) arrangeOutcomes() error {
 		if limit := b.arrange(b.numbers(o.Limit)); o.Limit != nil && b.holdsLimit(out.Value, limit) {
 			out.Limit = limit
 		}
-		for _, v := range o.Offsets {
-			offset := b.arrange(b.numbers(v.Expr))
-			for row, sum := range out.Offset {
-				offset[row] += sum
-			}
-			out.Offset = offset
-		}
+		out.Weights, out.Until, out.Levels, out.Offset = b.arrange(seen.weights), b.arrange(seen.until), seen.levels, b.offsetOf(o)
 		b.g.Outcomes = append(b.g.Outcomes, out)
 	}
+	b.arrangeFurther()
 	if !b.Simulate {
 		b.g.Factors = b.g.Factorize()
 	}
 	return nil
+}
+
+// offsetOf returns the sum of a predictor's offsets, or nil.
+func (b *binder) offsetOf(o *model.Outcome) (total []float64) {
+	for _, v := range o.Offsets {
+		offset := b.arrange(b.numbers(v.Expr))
+		for row, sum := range total {
+			offset[row] += sum
+		}
+		total = offset
+	}
+	return total
 }
 
 // holdsLimit reports whether every row of the book has its limit, and none exceeds it.
@@ -64,7 +75,7 @@ func (b *binder) holdsLimit(values, limits []float64) bool {
 func (b *binder) rowsOf(k int) []bool {
 	reads := make([]bool, b.g.Fitted)
 	for i := range b.g.Factors {
-		if f := &b.g.Factors[i]; b.g.Reads(f)[0] == k || f.Outcome == k {
+		if f := &b.g.Factors[i]; slices.Contains(b.g.Reads(f), k) {
 			for _, row := range f.Rows {
 				reads[row] = true
 			}
@@ -85,6 +96,8 @@ func eventsAt(o *graph.Outcome, support family.Support, row int) events {
 	switch {
 	case math.IsNaN(y):
 		return events{}
+	case o.Until != nil && o.Censored[row] > 0 && !math.IsInf(o.Until[row], 1):
+		return events{true, true}
 	case o.Censored != nil && o.Censored[row] > 0:
 		return events{notAll: true}
 	case o.Censored != nil && o.Censored[row] < 0:
@@ -92,7 +105,7 @@ func eventsAt(o *graph.Outcome, support family.Support, row int) events {
 	case support == family.Binary || support == family.Bounded:
 		return events{y > 0, y < o.TrialsAt(row)}
 	}
-	return events{y > 0 || support != family.Count, true}
+	return events{y > 0 || support != family.Count && support != family.Compound, true}
 }
 
 func (e *events) merge(other events) {
@@ -118,23 +131,19 @@ func (b *binder) requireVariation() error {
 		switch {
 		case rows == 0:
 			return b.errorf("no row says anything about %s: it is missing everywhere, or its window is empty", o.Name)
-		case !all.some && o.Right != nil:
+		case !all.some && (o.Right != nil || o.Until != nil):
 			return b.errorf("%s has no events: it is censored in all of %s", o.Name, in)
 		case !all.some:
 			return b.errorf("%s has no events in %s%s", o.Name, in, hiddenNote(o))
-		case !all.notAll && o.Left != nil:
+		case !all.notAll && (o.Left != nil || o.Until != nil):
 			return b.errorf("%s is censored in all of %s", o.Name, in)
 		case !all.notAll:
 			return b.errorf("%s has only events in %s%s", o.Name, in, b.onlyEventsNote(o))
-		case least == most && isContinuous(o.Family) && out.Shape != "" && out.Offset == nil && out.Censored == nil:
+		case least == most && !o.Family.Support.Discrete() && out.Shape != "" && out.Offset == nil && out.Censored == nil:
 			return b.errorf("%s is %s in all of %s, so its %s cannot be estimated", o.Name, model.FormatNumber(least), in, out.Shape)
 		}
 	}
 	return nil
-}
-
-func isContinuous(f *family.Family) bool {
-	return f.Support == family.Real || f.Support == family.Positive
 }
 
 func hiddenNote(o *model.Outcome) string {

@@ -23,11 +23,12 @@ func Outline(m *model.Model) *graph.Graph {
 			addLatent(g, latent.Name, latent.Label(), nil)
 		}
 	}
-	for _, o := range m.Outcomes {
+	for _, o := range m.Predictors() {
 		out := describe(o)
 		out.Value, out.Offset, out.Trials = []float64{}, emptyIf[float64](o.Offsets != nil), emptyIf[float64](o.Trials != nil)
 		out.Lower, out.Upper = emptyIf[float64](o.Lower != nil), emptyIf[float64](o.Upper != nil)
-		out.Censored = emptyIf[int8](o.Left != nil || o.Right != nil)
+		out.Censored = emptyIf[int8](o.IsCensored())
+		out.Weights, out.Until = emptyIf[float64](o.Weights != nil), emptyIf[float64](o.Until != nil)
 		g.Outcomes = append(g.Outcomes, out)
 		for _, blk := range blocksOf(o) {
 			if blk.intercept {
@@ -39,9 +40,10 @@ func Outline(m *model.Model) *graph.Graph {
 			for range blk.names {
 				blk.columns, g.Columns = append(blk.columns, len(g.Columns)), append(g.Columns, graph.Column{Numbers: []float64{}})
 			}
-			blk.attach(g, m, idSet{levels: [][]int32{nil}})
+			blk.attach(g, m, idSet{levels: [][]int32{nil}, basis: emptyIf[[]float64](blk.smooth != nil)})
 		}
 	}
+	addConstants(g, m)
 	return g
 }
 

@@ -220,7 +220,7 @@ func (b *binder) tally() error {
 func (b *binder) isSameDay(row int) bool {
 	for k, o := range b.model.Outcomes {
 		seen := &b.observed[k]
-		if o.Family.Support == family.Positive && seen.value[row] == 0 && (seen.censored == nil || seen.censored[row] <= 0) {
+		if o.Family.Support == family.Positive && seen.value[row] == 0 && b.frame.HalfDay(o.Value) > 0 && (seen.censored == nil || seen.censored[row] <= 0) {
 			return true
 		}
 	}

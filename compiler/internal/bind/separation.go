@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/tci/tci/compiler/internal/model"
+	"github.com/tci/tci/internal/family"
 )
 
 // warnOfSeparation names the levels, and the cells of interactions, that have no events or only
@@ -12,7 +13,7 @@ import (
 func (b *binder) warnOfSeparation() {
 	for k, o := range b.model.Outcomes {
 		out := &b.g.Outcomes[k]
-		if o.CoefficientPrior > 0 || isContinuous(o.Family) && out.Censored == nil {
+		if o.CoefficientPrior > 0 || !o.Family.Support.Discrete() && o.Family.Support != family.Compound && out.Censored == nil {
 			continue
 		}
 		pulls := make([]events, b.g.Fitted)

@@ -72,7 +72,9 @@ func (r *recorder) chooseColumns(m *model.Model) error {
 		columns = slices.DeleteFunc(append(columns, spec.Origin, spec.Amount), func(e *model.Expr) bool { return e == nil })
 	}
 	for _, o := range m.Outcomes {
-		if o.Left != nil || o.Right != nil {
+		if o.IsOrdinal() {
+			return m.File.Errorf(o.Value.Syntax, "simulated cells cannot be written back: %s is ordinal", o.Name)
+		} else if o.IsCensored() {
 			return m.File.Errorf(o.Value.Syntax, "simulated cells cannot be written back: %s is censored", o.Name)
 		} else if o != spec.Outcome {
 			columns = append(columns, o.Value)

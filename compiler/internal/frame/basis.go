@@ -26,10 +26,14 @@ func (f *Frame) learnBasis(e *model.Expr) (v Value, err error) {
 }
 
 func (f *Frame) basisOf(e *model.Expr) (graph.Basis, error) {
-	x, width := e.Args[0], e.Width()
+	x, width, mostKnots := e.Args[0], e.Width(), e.MostKnots()
+	if mostKnots > 0 {
+		width = model.FewestKnots - 1
+	}
 	if f.config.Frozen != nil {
 		b := f.config.Frozen.Bases[e.Name]
-		if e.Op == "spline" && len(b.Knots) == width+1 || e.Op == "poly" && len(b.Centres) == width && len(b.Norms) == width+1 {
+		if e.Op == "spline" && len(b.Knots) == width+1 || e.Op == "poly" && len(b.Centres) == width && len(b.Norms) == width+1 ||
+			mostKnots > 0 && b.Smooth && len(b.Knots) > width && slices.IsSorted(b.Knots) && countDistinct(b.Knots) == len(b.Knots) {
 			return b, nil
 		}
 		return b, fmt.Errorf("the fit holds no basis of %s for %s", model.Count(width, "column"), e)
@@ -49,6 +53,10 @@ func (f *Frame) basisOf(e *model.Expr) (graph.Basis, error) {
 	}
 	if e.Op == "poly" {
 		return recurrence(sample, width), nil
+	}
+	if mostKnots > 0 {
+		values := slices.Compact(sample)
+		return graph.Basis{Knots: quantiles(values, min(mostKnots, len(values))-1), Smooth: true}, nil
 	}
 	knots := quantiles(sample, width)
 	if countDistinct(knots) < len(knots) {

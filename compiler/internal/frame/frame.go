@@ -198,6 +198,6 @@ func (f *Frame) Warnings() []string {
 	for _, t := range f.tables {
 		list = append(list, t.Notes()...)
 	}
-	list = slices.Concat(list, f.strayDeclarations(), f.warnings)
+	list = slices.Concat(list, f.columnNotes(), f.strayDeclarations(), f.warnings)
 	return slices.DeleteFunc(list, func(s string) bool { return s == "" })
 }

@@ -146,3 +146,22 @@ func Recode(codes, moves []int32) []int32 {
 	}
 	return moved
 }
+
+// AsText returns numbers as levels in ascending order, and text as it is.
+func (v Value) AsText() Value {
+	if v.IsText() {
+		return v
+	}
+	return levelsOf(v.Numbers, model.FormatNumber)
+}
+
+// CodesAsNumbers returns the codes of text, with its gaps.
+func (v Value) CodesAsNumbers() []float64 {
+	numbers := make([]float64, len(v.Codes))
+	for row, code := range v.Codes {
+		if numbers[row] = float64(code); code < 0 {
+			numbers[row] = Gap(^code).number()
+		}
+	}
+	return numbers
+}

@@ -92,7 +92,7 @@ func (c *checker) checkCellsAreKnown(cells *Cells) {
 			refuseHidden(s.Value, name, map[string]*Expr{"by": cells.By.Expr, "until": cells.Until, "amount": cells.Amount}[name])
 		}
 	}
-	for _, o := range c.model.Outcomes {
+	for _, o := range c.model.Predictors() {
 		for _, v := range slices.Concat(o.Variables(), o.Offsets, o.keys()) {
 			if !refuseHidden(v.Syntax, "a predictor", v.Expr) && !cells.IsBook() {
 				c.checkListingColumns(cells, v)

@@ -252,7 +252,7 @@ func (c *checker) interact(x, y *sum, e *syntax.Binary) *sum {
 func (t Term) problem() string {
 	var latents []string
 	for _, v := range t {
-		if v.offset || v.shorthands != nil {
+		if v.offset || v.shorthands != nil || v.isSmooth() && len(t) > 1 {
 			return v.Label + " cannot be part of an interaction"
 		}
 		if v.latent != nil {

@@ -11,7 +11,10 @@ import (
 	"github.com/tci/tci/internal/syntax"
 )
 
-var otherFamilies = map[string]string{"normal": "gaussian", "logistic": "bernoulli", "nbinom2": "negbinomial", "negbin": "negbinomial"}
+var otherFamilies = map[string]string{
+	"normal": "gaussian", "logistic": "bernoulli", "nbinom2": "negbinomial", "negbin": "negbinomial",
+	"nbinom1": "negbinomial1", "beta_family": "beta", "cumulative": "ordinal", "polr": "ordinal",
+}
 
 // choices is the hint for a name that is not one of a short list.
 func choices(name string, known []string) string {
@@ -31,7 +34,7 @@ func (c *checker) functionHint(name string) string {
 	if _, ok := network.Lookup(name); ok && len(c.nets.names) > 0 {
 		return "did you mean " + c.nets.names[0] + "." + name + "?"
 	}
-	return choices(name, append(slices.Sorted(maps.Keys(arity)), "offset", "poly", "spline"))
+	return choices(name, append(slices.Sorted(maps.Keys(arity)), "offset", "poly", "smooth", "spline"))
 }
 
 func familyHint(name string) string {

@@ -77,7 +77,7 @@ func (c *checker) latentGroups() (groups [][]*Latent) {
 // keepUsed gives the model those latents that a predictor uses.
 func (c *checker) keepUsed(groups [][]*Latent) {
 	used := map[*Latent]bool{}
-	for _, o := range c.model.Outcomes {
+	for _, o := range c.model.Predictors() {
 		for _, effect := range o.Effects {
 			used[effect.Latent] = true
 		}

@@ -60,7 +60,7 @@ type Key struct {
 	spelling string // with backquotes where a model needs them
 }
 
-// Outcome is a response. Expressions for clauses that it lacks are nil.
+// Outcome is a response, or a further parameter of one. Expressions for clauses that it lacks are nil.
 type Outcome struct {
 	Name   string
 	Index  int
@@ -69,7 +69,14 @@ type Outcome struct {
 	Given  *Outcome
 	Delay  *Outcome // the outcome given this one whose truncation hides it
 
+	// Further lists the parameters that a response gives a predictor or fixes. Each has only a name,
+	// an index, the response's family, priors and syntax, a Parameter, and a link with its predictor.
+	Further   []*Outcome
+	Parameter *graph.Further
+
 	Value, Trials *Expr
+	Weights       *Expr
+	Until         *Expr // the end of an interval that begins at the value
 	Lower, Upper  *Expr
 	Left, Right   *Expr // the conditions for censoring
 	Limit         *Expr // e, for an amount that is censored when it is at least e
@@ -83,6 +90,9 @@ type Outcome struct {
 
 // IsDelay reports whether the outcome's truncation hides the event that it is given.
 func (o *Outcome) IsDelay() bool { return o.Given != nil && o.Given.Delay == o }
+
+// IsCensored reports whether the outcome has a censor clause.
+func (o *Outcome) IsCensored() bool { return o.Left != nil || o.Right != nil || o.Until != nil }
 
 // Cutoff returns the constant and the column of a window of the form date - column, or two nils.
 func (o *Outcome) Cutoff() (cutoff, origin *Expr) {
@@ -107,7 +117,7 @@ func (m *Model) Declaration(column string) *Declaration {
 // Covariates returns what a row needs in order to be scored.
 func (m *Model) Covariates() []*Expr {
 	var list []*Expr
-	for _, o := range m.Outcomes {
+	for _, o := range m.Predictors() {
 		for _, v := range o.known() {
 			list = append(list, v.Expr)
 		}
@@ -129,7 +139,7 @@ func (m *Model) Keys() []*Expr {
 			}
 		}
 	}
-	for _, o := range m.Outcomes {
+	for _, o := range m.Predictors() {
 		for _, s := range o.Shorthands {
 			list = append(list, s.By.Expr)
 		}
@@ -146,11 +156,11 @@ func (m *Model) Bounds() []*Expr {
 	return distinct(list)
 }
 
-// Responses returns every outcome's value, its conditions for censoring and its limit.
+// Responses returns every outcome's value, its weights, and all that censors it.
 func (m *Model) Responses() []*Expr {
 	var list []*Expr
 	for _, o := range m.Outcomes {
-		list = append(list, o.Value, o.Left, o.Right, o.Limit)
+		list = append(list, o.Value, o.Left, o.Right, o.Limit, o.Until, o.Weights)
 	}
 	return distinct(list)
 }

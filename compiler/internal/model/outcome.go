@@ -12,35 +12,41 @@ import (
 
 func (c *checker) outcomes() {
 	var stated []*Outcome
-	predictors := map[*syntax.Name]*sum{}
+	formulas := map[*Outcome]*sum{}
 	for _, s := range c.responses.items {
-		o, formula := c.outcome(s)
-		stated, predictors[s.Name] = append(stated, o), formula
+		stated = append(stated, c.outcome(s, formulas))
 	}
-	c.dropTerms(predictors)
-	for _, o := range stated {
-		o.Predictor = c.predictor(predictors[o.Syntax.Name])
-		c.checkShorthands(o)
-	}
+	c.dropTerms(formulas)
 	for _, o := range stated {
 		c.place(o, stated, nil)
 	}
+	for index, o := range c.model.Predictors() {
+		if o.Index = index; formulas[o] != nil {
+			o.Predictor = c.predictor(formulas[o])
+			o.Fixed.Intercept = o.Fixed.Intercept || o.IsOrdinal() // which the thresholds stand for
+			c.checkShorthands(o)
+		}
+	}
 	for _, o := range c.model.Outcomes {
+		for _, further := range o.Further {
+			further.Parameter.Of = o.Index
+		}
 		c.checkWindow(o)
+		c.checkWeights(o)
 		c.checkQuasi(o)
 		o.findLimit()
 	}
 	c.checkHidden()
 }
 
-// outcome resolves a statement, all but its event. The predictor is returned for drops to act on.
-func (c *checker) outcome(s *syntax.Outcome) (*Outcome, *sum) {
+// outcome resolves a statement, all but its event. It leaves its predictors in formulas, for drops to act on.
+func (c *checker) outcome(s *syntax.Outcome, formulas map[*Outcome]*sum) *Outcome {
 	o := &Outcome{Name: s.Name.Text, Family: family.Lookup(s.Family.Text), Value: c.name(s.Name), Syntax: s}
 	o.priors = map[string]*graph.Prior{}
 	if o.Value.IsLiteral() {
 		c.errorf(s.Name, "%s is the same in every row, so it cannot be an outcome", o.Name)
 	}
-	formula := newSum()
+	var further []*syntax.Predictor
 	seen := map[string]syntax.Clause{}
 	for _, clause := range s.Clauses {
 		kind := clauseKind(clause)
@@ -48,25 +54,46 @@ func (c *checker) outcome(s *syntax.Outcome) (*Outcome, *sum) {
 			c.errorf(clause, "%s already has %s on line %d", o.Name, kind, earlier.Extent().Start.Line)
 		}
 		seen[kind] = clause
-		if p, ok := clause.(*syntax.Predictor); ok {
-			o.Link, formula = p.Link.Text, c.expand(p.Formula)
-		} else {
+		switch p, ok := clause.(*syntax.Predictor); {
+		case !ok:
 			c.clause(o, clause)
+		case kind == mainPredictor:
+			o.Link, formulas[o] = p.Link.Text, c.expand(p.Formula)
+		default:
+			further = append(further, p)
 		}
 	}
 	if o.Family == nil {
 		c.errorf(s.Family, "there is no family %s", s.Family.Text).Hint = familyHint(s.Family.Text)
-		return o, formula
+		return o
+	}
+	for _, p := range further {
+		if f := c.further(o, p); f != nil {
+			if o.Further = append(o.Further, f); f.Link != "" {
+				formulas[f] = c.expand(p.Formula)
+			}
+		}
 	}
 	if o.Family.Support == family.Binary {
 		o.Value = c.condition(o.Value, s.Name)
 	}
 	c.checkClauses(o)
-	return o, formula
+	return o
 }
+
+// IsOrdinal reports whether the outcome is a response whose values are ordered categories.
+func (o *Outcome) IsOrdinal() bool { return o.Family != nil && o.Family.Support == family.Ordered }
+
+const mainPredictor = "a predictor"
 
 func clauseKind(clause syntax.Clause) string {
 	switch clause := clause.(type) {
+	case *syntax.Predictor:
+		if name := parameterOf(clause.Link.Text); name != "" {
+			return "a line for " + name
+		}
+	case *syntax.Weights:
+		return "weights"
 	case *syntax.Trials:
 		return "trials"
 	case *syntax.Truncate:
@@ -77,12 +104,14 @@ func clauseKind(clause syntax.Clause) string {
 	case *syntax.Censor:
 		if clause.Left {
 			return "censor left"
+		} else if clause.Until != nil {
+			return "censor until"
 		}
 		return "censor right"
 	case *syntax.Prior:
 		return "prior " + syntax.Print(clause.Target)
 	}
-	return "a predictor"
+	return mainPredictor
 }
 
 func (c *checker) clause(o *Outcome, clause syntax.Clause) {
@@ -95,25 +124,37 @@ func (c *checker) clause(o *Outcome, clause syntax.Clause) {
 	switch s := clause.(type) {
 	case *syntax.Trials:
 		o.Trials = c.value(s.Count)
+	case *syntax.Weights:
+		o.Weights = c.value(s.Count)
 	case *syntax.Truncate:
 		*either(s.Below, &o.Lower, &o.Upper) = c.value(s.Bound)
 	case *syntax.Censor:
-		*either(s.Left, &o.Left, &o.Right) = c.condition(c.value(s.When), s.When)
+		if s.Until != nil {
+			o.Until = c.value(s.Until)
+		} else {
+			*either(s.Left, &o.Left, &o.Right) = c.condition(c.value(s.When), s.When)
+		}
 	case *syntax.Prior:
 		c.prior(o, s)
 	}
 }
 
-// checkClauses holds the clauses against the family.
-func (c *checker) checkClauses(o *Outcome) {
-	f, subject := o.Family, "the "+o.Family.Name+" family"
+// subject names an outcome's family in a message.
+func (o *Outcome) subject() string {
+	subject := "the " + o.Family.Name + " family"
 	if line := o.Syntax.Family.Start.Line; line < o.Syntax.Start.Line || line > o.Syntax.End.Line {
 		subject += fmt.Sprintf(" (of the variant on line %d)", line)
 	}
+	return subject
+}
+
+// checkClauses holds the clauses against the family.
+func (c *checker) checkClauses(o *Outcome) {
+	f, subject := o.Family, o.subject()
 	for _, clause := range o.Syntax.Clauses {
 		switch s := clause.(type) {
 		case *syntax.Predictor:
-			if !slices.Contains(f.Links, s.Link.Text) {
+			if clauseKind(s) == mainPredictor && !slices.Contains(f.Links, s.Link.Text) {
 				c.errorf(s.Link, "%s has no predictor for %s", subject, s.Link.Text).Hint = "write " + strings.Join(f.Links, " or ")
 			}
 		case *syntax.Trials:
@@ -124,6 +165,11 @@ func (c *checker) checkClauses(o *Outcome) {
 			if f.Support == family.Binary {
 				c.errorf(s, "%s cannot be truncated or censored", subject).
 					Hint = "put the clause on the time, as an outcome given " + o.Name
+			} else if f.Support == family.Ordered || f.Support == family.Compound {
+				c.errorf(s, "%s cannot be truncated or censored", subject).Hint = map[family.Support]string{
+					family.Ordered:  "merge the categories that cannot be told apart, or keep the rows that are of use",
+					family.Compound: "model the event as bernoulli, and its amount as gamma given it",
+				}[f.Support]
 			}
 		}
 	}
@@ -193,6 +239,5 @@ func (c *checker) place(o *Outcome, stated, waiting []*Outcome) {
 			c.place(o.Given, stated, waiting)
 		}
 	}
-	o.Index = len(c.model.Outcomes)
 	c.model.Outcomes = append(c.model.Outcomes, o)
 }

@@ -19,6 +19,7 @@ type Predictor struct {
 	Offsets    []*Variable
 	Effects    []Effect
 	Shorthands []Shorthand
+	Smooths    []*Variable // each is a term of Fixed too, for its linear part
 }
 
 // Effect is all that multiplies one latent. The intercept stands for the latent alone.
@@ -57,6 +58,8 @@ func (c *checker) predictor(s *sum) Predictor {
 			p.Offsets = append(p.Offsets, t[0])
 		case t[0].shorthands != nil:
 			p.Shorthands = append(p.Shorthands, t[0].shorthands...)
+		case t[0].isSmooth():
+			p.Fixed.Terms, p.Smooths = append(p.Fixed.Terms, t), append(p.Smooths, t[0])
 		case at < 0:
 			p.Fixed.Terms = append(p.Fixed.Terms, t)
 		case !c.dropped[t[at].latent.Name]:
@@ -96,7 +99,7 @@ func (s *sum) inROrder() []Term {
 // shorthands expands (x | a/b) to (x | a) and (x | a:b). The result is not nil.
 func (c *checker) shorthands(s *syntax.Random) []Shorthand {
 	inner := c.predictor(c.expand(s.Terms))
-	if len(inner.Offsets)+len(inner.Effects)+len(inner.Shorthands) > 0 {
+	if len(inner.Offsets)+len(inner.Effects)+len(inner.Shorthands)+len(inner.Smooths) > 0 {
 		c.errorf(s.Terms, "only observed variables can stand before the bar")
 	} else if !inner.Fixed.Intercept && len(inner.Fixed.Terms) == 0 && len(c.dropped) == 0 {
 		c.errorf(s.Terms, "there is no term before the bar")

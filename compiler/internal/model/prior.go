@@ -25,11 +25,13 @@ func (o *Outcome) PriorOn(latent *Latent) *graph.Prior {
 	return cmp.Or(o.priors[latent.Name], o.priors[allLoadings])
 }
 
-// isIdlePrior reports whether a clause is the prior of a latent that the predictor lacks.
+// isIdlePrior reports whether a clause is the prior of a latent that no predictor has.
 func (o *Outcome) isIdlePrior(clause syntax.Clause) bool {
 	s, ok := clause.(*syntax.Prior)
 	return ok && s.Target.Text != allCoefficients && s.Target.Text != allLoadings &&
-		!slices.ContainsFunc(o.Effects, func(e Effect) bool { return e.Latent.Name == s.Target.Text })
+		!slices.ContainsFunc(o.predictors(), func(p *Outcome) bool {
+			return slices.ContainsFunc(p.Effects, func(e Effect) bool { return e.Latent.Name == s.Target.Text })
+		})
 }
 
 func (c *checker) prior(o *Outcome, s *syntax.Prior) {

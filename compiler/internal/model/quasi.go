@@ -11,7 +11,7 @@ func (c *checker) checkQuasi(o *Outcome) {
 		c.errorf(at, "the %s family gives a mean and a variance but no likelihood, so it cannot have %s", o.Family.Name, what).
 			Hint = "use negbinomial for counts, or gamma for positive amounts"
 	}
-	if len(o.Effects)+len(o.Shorthands) > 0 {
+	if len(o.Effects)+len(o.Shorthands)+len(o.Smooths) > 0 {
 		refuse(o.Syntax.Family, "latents")
 	}
 	if len(c.model.Outcomes) > 1 {
@@ -19,6 +19,10 @@ func (c *checker) checkQuasi(o *Outcome) {
 	}
 	for _, clause := range o.Syntax.Clauses {
 		switch clause.(type) {
+		case *syntax.Predictor:
+			if kind := clauseKind(clause); kind != mainPredictor {
+				refuse(clause, kind)
+			}
 		case *syntax.Prior:
 			refuse(clause, "a prior")
 		case *syntax.Censor:

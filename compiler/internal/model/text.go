@@ -152,14 +152,25 @@ func (o *Outcome) text() string {
 		switch s := clause.(type) {
 		case *syntax.Trials:
 			return start + syntax.Print(s.Count)
+		case *syntax.Weights:
+			return start + syntax.Print(s.Count)
 		case *syntax.Truncate:
 			return start + syntax.Print(s.Bound)
 		case *syntax.Censor:
+			if s.Until != nil {
+				return start + syntax.Print(s.Until)
+			}
 			return start + "when " + syntax.Print(s.When)
 		case *syntax.Prior:
 			return start + "~ " + syntax.Print(s.Dist)
+		case *syntax.Predictor:
+			i := slices.IndexFunc(o.predictors(), func(p *Outcome) bool { return p.Link == s.Link.Text })
+			if i < 0 {
+				return "  " + s.Link.Text + " = " + syntax.Print(s.Formula)
+			}
+			return wrapSum("  "+s.Link.Text+" =", o.predictors()[i].spell())
 		}
-		return wrapSum("  "+o.Link+" =", o.spell())
+		return ""
 	}) + "}\n"
 }
 

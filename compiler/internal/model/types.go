@@ -60,6 +60,9 @@ func (m *Model) Types(undeclared func(column string) Type) ([]Type, syntax.Diagn
 	for _, o := range m.Outcomes {
 		t.checkOutcome(o)
 	}
+	for _, o := range m.Predictors() {
+		t.checkTerms(o)
+	}
 	return t.types, t.found
 }
 
@@ -164,7 +167,7 @@ func (t *typer) infer(e *Expr) Type {
 		}
 	case OpNegate:
 		t.need(e.Syntax, "-", e.Args[0], Number)
-	case "*", "/", "^", "log", "log1p", "exp", "sqrt", "abs", "sin", "cos", "scale", "spline", "poly":
+	case "*", "/", "^", "log", "log1p", "exp", "sqrt", "abs", "sin", "cos", "scale", "spline", "poly", "smooth":
 		for _, arg := range e.Args {
 			t.need(e.Syntax, e.Op, arg, Number)
 		}
@@ -225,11 +228,32 @@ func (t *typer) checkSettings(cells *Cells) {
 }
 
 func (t *typer) checkOutcome(o *Outcome) {
-	t.need(o.At(), "a "+o.Syntax.Family.Text+" outcome", o.Value, Number)
+	if !o.IsOrdinal() {
+		t.need(o.At(), "a "+o.Syntax.Family.Text+" outcome", o.Value, Number)
+	} else if kind := t.types[o.Value.ID]; kind > Number && t.LevelsOf(o) == nil {
+		t.errorf(o.At(), "%s is %s, whose order an ordinal outcome must be told", o.Name, kind.phrase()).
+			Hint = fmt.Sprintf(`list its levels, the lowest first: data { %s: factor("low", "middle", "high") }`, syntax.QuoteName(o.Name))
+	}
+	numbers := map[string]*Expr{"trials": o.Trials, "weights": o.Weights, "truncate at": o.Upper, "truncate below": o.Lower, "censor until": o.Until}
 	for _, clause := range o.Syntax.Clauses {
 		kind := clauseKind(clause)
-		t.need(clause, kind, map[string]*Expr{"trials": o.Trials, "truncate at": o.Upper, "truncate below": o.Lower}[kind], Number)
+		t.need(clause, kind, numbers[kind], Number)
 	}
+}
+
+// LevelsOf returns the declared levels of an outcome in their order, or nil.
+func (m *Model) LevelsOf(o *Outcome) (levels []string) {
+	d := m.Declaration(o.Name)
+	if d == nil && o.Value.IsColumn() {
+		d = m.Declaration(o.Value.Name)
+	}
+	for i := 0; d != nil && i < len(d.Levels); i++ {
+		levels = append(levels, d.Levels[i].Value)
+	}
+	return levels
+}
+
+func (t *typer) checkTerms(o *Outcome) {
 	for _, v := range o.Offsets {
 		t.need(v.Syntax, "offset", v.Expr, Number)
 	}

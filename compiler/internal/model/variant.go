@@ -213,8 +213,8 @@ func (c *checker) applyDrop(item syntax.Expr) {
 	c.drops = append(c.drops, d)
 }
 
-// dropTerms applies the drops of single terms to the predictors, which are by outcome.
-func (c *checker) dropTerms(predictors map[*syntax.Name]*sum) {
+// dropTerms applies the drops of single terms to the predictors.
+func (c *checker) dropTerms(predictors map[*Outcome]*sum) {
 	if len(c.drops) == 0 {
 		return
 	}
@@ -243,8 +243,8 @@ func (c *checker) dropTerms(predictors map[*syntax.Name]*sum) {
 					Hint = nearestTerm(t.Label(), labels)
 			}
 		}
-		for _, name := range d.from {
-			if s := predictors[name]; s != nil {
+		for o, s := range predictors {
+			if slices.Contains(d.from, o.Syntax.Name) {
 				s.remove(gone)
 			}
 		}

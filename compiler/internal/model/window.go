@@ -15,7 +15,7 @@ func (c *checker) checkWindow(o *Outcome) {
 	}
 	for _, clause := range o.Syntax.Clauses {
 		switch kind := clauseKind(clause); kind {
-		case "truncate below", "censor left", "censor right":
+		case "truncate below", "censor left", "censor right", "censor until":
 			c.errorf(clause, "%s cannot be combined with truncate at on an outcome that is given an event", kind).
 				Hint = "the window already accounts for the rows whose event has not been seen"
 		case "truncate at":
@@ -63,7 +63,12 @@ func (c *checker) checkHidden() {
 	for _, o := range c.model.Outcomes {
 		own := c.sources(o)
 		c.checkDelayTerms(o)
-		for _, v := range slices.Concat(o.known(), o.Offsets, o.keys()) {
+		c.checkWeightsAreKnown(o, hidden)
+		var variables []*Variable
+		for _, p := range o.predictors() {
+			variables = slices.Concat(variables, p.known(), p.Offsets, p.keys())
+		}
+		for _, v := range variables {
 			for _, e := range reach([]*Expr{v.Expr}, c.revealed) {
 				if other := hidden[e]; other != nil {
 					d := c.errorf(v.Syntax, "%s cannot be in a predictor: it tells of %s, which is hidden until %s is seen",
@@ -81,6 +86,16 @@ func (c *checker) checkHidden() {
 		}
 		if o.IsDelay() {
 			c.checkWindowIsKnown(o)
+		}
+	}
+}
+
+// checkWeightsAreKnown refuses weights that tell of a hidden outcome, unless they are hidden with it.
+func (c *checker) checkWeightsAreKnown(o *Outcome, hidden map[*Expr]*Outcome) {
+	for _, e := range reach([]*Expr{o.Weights}, c.revealed) {
+		if other := hidden[e]; other != nil && o.Given.hiddenBy() != other.hiddenBy() {
+			c.errorf(o.Weights.Syntax, "the weights of %s tell of %s, which is hidden until %s is seen", o.Name, other.Name, other.hiddenBy().Name)
+			return
 		}
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/compiler/internal/frame"
@@ -60,7 +61,10 @@ func Record(m *model.Model, t *table.Table, g *graph.Graph, draws []Draw) ([]Cel
 	if r.frame, err = r.evaluate(t); err != nil {
 		return nil, err
 	}
-	goals := r.goals(draws)
+	goals, err := r.goals(draws)
+	if err != nil {
+		return nil, err
+	}
 	for _, conditions := range []bool{false, true} {
 		for _, goal := range goals {
 			if goal.condition != conditions || goal.outcome.Limit != nil && goal.expr == goal.outcome.Right { // the amount settles it
@@ -79,7 +83,7 @@ func Record(m *model.Model, t *table.Table, g *graph.Graph, draws []Draw) ([]Cel
 }
 
 func checkShapes(m *model.Model, t *table.Table, g *graph.Graph, draws []Draw) error {
-	ok := len(draws) == len(m.Outcomes) && len(g.Outcomes) == len(draws) && g.Tally.Read == t.Rows() &&
+	ok := len(draws) == len(m.Outcomes) && len(g.Responses()) == len(draws) && g.Tally.Read == t.Rows() &&
 		!slices.ContainsFunc(g.Input, func(row int32) bool { return int(row) >= t.Rows() })
 	for _, d := range draws {
 		ok = ok && len(d.Value) == g.Rows && (d.Censored == nil || len(d.Censored) == g.Rows)
@@ -103,7 +107,7 @@ func (r *recorder) evaluate(t *table.Table) (*frame.Frame, error) {
 	return f, f.Evaluate(roots...)
 }
 
-func (r *recorder) goals(draws []Draw) (goals []goal) {
+func (r *recorder) goals(draws []Draw) (goals []goal, _ error) {
 	for k, o := range r.model.Outcomes {
 		want := slices.Clone(draws[k].Value)
 		ownWindow := o.IsDelay() && slices.Contains(model.Reach(o.Upper), o.Value)
@@ -111,6 +115,18 @@ func (r *recorder) goals(draws []Draw) (goals []goal) {
 			for row, event := range draws[o.Given.Index].Value {
 				if event != 1 {
 					want[row] = math.NaN()
+				}
+			}
+		}
+		if levels := r.g.Outcomes[k].Levels; levels != nil && r.frame.Type(o.Value).IsText() {
+			if err := r.assignLevels(goal{o, o.Value, want, false}, levels); err != nil {
+				return nil, err
+			}
+			continue
+		} else if levels != nil {
+			for row, rank := range want {
+				if rank >= 1 {
+					want[row], _ = strconv.ParseFloat(levels[int(rank)-1], 64) // they were written from numbers
 				}
 			}
 		}
@@ -128,7 +144,21 @@ func (r *recorder) goals(draws []Draw) (goals []goal) {
 			goals = append(goals, goal{o, when, flags, true})
 		}
 	}
-	return goals
+	return goals, nil
+}
+
+// assignLevels writes the labels of an ordinal outcome's ranks.
+func (r *recorder) assignLevels(goal goal, levels []string) error {
+	if !goal.expr.IsColumn() {
+		return r.refuse(goal, goal.expr, "%s cannot be solved for a column", goal.expr)
+	}
+	c := r.open(goal.expr, model.Factor)
+	for row, rank := range goal.want {
+		if c.text[r.g.Input[row]] = ""; rank >= 1 {
+			c.text[r.g.Input[row]] = levels[int(rank)-1]
+		}
+	}
+	return nil
 }
 
 func truth(b bool) float64 {

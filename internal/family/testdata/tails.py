@@ -20,8 +20,33 @@ def normal(z, log_jacobian):
     return logs(-z * z / 2 - log(2 * pi) / 2 + log_jacobian, ncdf(z), ncdf(-z))
 
 
+def tweedie(s, y, mean):
+    """At the power 1.5, where each amount is exponential."""
+    count, x = 2 * mean**0.5 / s, 2 * y / (s * mean**0.5)
+    if y == 0:
+        return logs(-count, exp(-count), -expm1(-count))
+    density, lower, upper = 0, exp(-count), 0
+    for j in range(1, 1200):
+        p, (below, above) = exp(j * log(count) - count - loggamma(j + 1)), gamma_tails(j, x)
+        density, lower, upper = density + p * exp(j * log(x) - x - loggamma(j)) / y, lower + p * below, upper + p * above
+    return logs(log(density), lower, upper)
+
+
 def evaluate(family, link, s, y, n, eta):
     mean = eta if link == "mean" else exp(eta)
+    if family == "tweedie":
+        return tweedie(s, y, mean)
+    if family == "beta":
+        a, b = s * mean / (1 + mean), s / (1 + mean)
+        density = (a - 1) * log(y) + (b - 1) * log1p(-y) + loggamma(s) - loggamma(a) - loggamma(b)
+        return logs(density, betainc(a, b, 0, y, regularized=True), betainc(b, a, 0, 1 - y, regularized=True))
+    if family == "ordinal":  # with one threshold, at 0
+        return evaluate("bernoulli", link, s, y - 1, n, eta)
+    if family == "negbinomial1":
+        return evaluate("negbinomial", link, mean / s, y, n, eta)
+    if family == "loglogistic" and link == "log(median)":
+        x = (y / mean) ** s
+        return logs(log(s * x / y / (1 + x) ** 2), x / (1 + x), 1 / (1 + x))
     if family == "gamma":
         x = y / (mean * s)
         return logs(log(x) / s - x - loggamma(1 / s) - log(y), *gamma_tails(1 / s, x))
@@ -64,6 +89,12 @@ CASES = [
     ("poisson", LOG, [0], [0, 7, 2000], 1, [-30, 2, 7.6, 12]),
     ("negbinomial", LOG, [0.05, 3, 1e6], [0, 40], 1, [-25, 1, 3.7, 7]),
     ("negbinomial", LOG, [0.3, 2.5], [30000], 1, [5, 8, 10, 14]),
+    ("loglogistic", "log(median)", [0.4], [3], 1, [-40, 1.2, 40]),
+    ("negbinomial1", LOG, [1e-5, 0.5, 30], [0, 5, 40], 1, [-6, 1, 4.5]),
+    ("beta", "logit(mean)", [0.5, 40], [1e-9, 0.4, 0.999], 1, [-6, 0.1, 6]),
+    ("tweedie", LOG, [2], [0, 0.01, 400], 1, [-8, 1, 7]),
+    ("tweedie", LOG, [0.005], [1], 1, [-0.3, 0.02, 0.4]),
+    ("ordinal", "probit(p)", [0], [1], 1, [-9, 0.3, 30]),
     ("bernoulli", "probit(p)", [0], [0], 1, [-9, 0.3, 50]),
     ("binomial", "logit(p)", [0], [0, 60, 199], 200, [-30, -0.8, 3, 30]),
     ("binomial", "probit(p)", [0], [4], 12, [-15, -0.4, 15]),

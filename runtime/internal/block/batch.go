@@ -66,7 +66,7 @@ func (j *joint) newFactorBatch(f *likelihood.Factor) *batch {
 					return known.group == group && known.predictor == k && c.sameID(j.g, c.effects[known.effects[0]], e)
 				})
 				if at < 0 {
-					at, b.latents = len(b.edges), b.latents+len(c.Latents)
+					at, b.latents = len(b.edges), b.latents+width(c.Group)
 					b.edges = append(b.edges, edge{group: group, predictor: k, level: j.g.Latents[c.Latents[e.latent]].Level})
 				}
 				b.edges[at].effects = append(b.edges[at].effects, t)
@@ -87,7 +87,7 @@ func allSites(f *likelihood.Factor) []int32 {
 
 func (j *joint) appendEntries(entries []entry, b *batch, row int32) []entry {
 	for _, e := range b.edges {
-		for v := range j.g.Groups[e.group].Latents {
+		for v := range width(&j.g.Groups[e.group]) {
 			entries = append(entries, entry{variable: j.first[e.group][e.level[row]] + int32(v), predictor: int16(e.predictor)})
 		}
 	}
@@ -150,16 +150,25 @@ func columns(count, length int) [][]float64 {
 
 // eachEdge visits, for terms [from, to) of a factor, each edge's entries and each effect on it: the
 // entries' index among the term's, the effect's column in that row, and the effect's row of matrices.
+// A smooth has one visit for each of its variables.
 func (j *joint) eachEdge(b *batch, from, to int, matrices []*mat.Dense, visit func(term, first int, x float64, row []float64)) {
 	first := 0
 	for _, e := range b.edges {
+		group := &j.g.Groups[e.group]
 		for _, t := range e.effects {
 			column, row := j.covariances[e.group].effects[t].column, matrices[e.group].RawRowView(t)
 			for term := from; term < to; term++ {
-				visit(term, first, column[b.factor.Rows[b.sites[term]]], row)
+				at := b.factor.Rows[b.sites[term]]
+				if group.Basis == nil {
+					visit(term, first, column[at], row)
+					continue
+				}
+				for v, x := range group.Basis[e.level[at]] {
+					visit(term, first+v, x*column[at], row)
+				}
 			}
 		}
-		first += len(j.g.Groups[e.group].Latents)
+		first += width(group)
 	}
 }
 

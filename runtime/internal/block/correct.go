@@ -79,8 +79,8 @@ func (f *fit) correct(ctx context.Context) error {
 func (f *fit) unprofile(ctx context.Context) error {
 	f.marginal(f.at.theta, nil)
 	inverse, mode := f.profiledCovariance(), f.mode
-	for i, row := range f.others {
-		for k, column := range f.others {
+	for i, row := range f.rest {
+		for k, column := range f.rest {
 			inverse.SetSym(row, column, f.inverse.At(i, k))
 		}
 	}

@@ -91,8 +91,8 @@ func (f *fit) profile(ctx context.Context, values []float64) error {
 		}
 		clear(f.mode)
 		copy(f.mode[f.latents:], f.standardized(theta))
-		s := &search{ctx: ctx, objective: func(theta []float64) *point { return f.bounded(theta, nil) }, free: f.others, scales: f.others}
-		if s.start, s.at, s.inverse = pick(f.origin, f.others), s.objective(theta), f.guessInverse(); !s.at.finite() {
+		s := &search{ctx: ctx, objective: func(theta []float64) *point { return f.bounded(theta, nil) }, free: f.rest, scales: f.others}
+		if s.start, s.at, s.inverse = pick(f.origin, f.rest), s.objective(theta), f.guessInverse(); !s.at.finite() {
 			continue
 		}
 		s.trace = append(s.trace, s.at.theta)
@@ -157,7 +157,7 @@ func (f *fit) offBoundary(theta []float64) []float64 {
 	return theta
 }
 
-// guessInverse is a first guide to the variances of the coordinates other than coefficients.
+// guessInverse is a first guide to the variances of the coordinates that are not profiled out.
 func (f *fit) guessInverse() *mat.SymDense {
 	variances := slices.Repeat([]float64{1 / float64(f.g.Fitted)}, len(f.layout.Parameters))
 	for group, c := range f.covariances {
@@ -165,18 +165,19 @@ func (f *fit) guessInverse() *mat.SymDense {
 			variances[place] = 0.25 / float64(max(1, f.count(group)))
 		}
 	}
-	inverse := mat.NewSymDense(len(f.others), nil)
-	for i, at := range f.others {
+	inverse := mat.NewSymDense(len(f.rest), nil)
+	for i, at := range f.rest {
 		inverse.SetSym(i, i, variances[at])
 	}
 	return inverse
 }
 
-// count returns the number of a group's IDs that have variables.
+// count returns the number of a group's IDs that have variables of their own.
 func (o *ordering) count(group int) (n int) {
+	last := int32(graph.None)
 	for _, first := range o.first[group] {
-		if first != graph.None {
-			n++
+		if first != graph.None && first != last {
+			n, last = n+1, first
 		}
 	}
 	return n
@@ -192,7 +193,7 @@ func (j *joint) beginnings(group int) (n int) {
 	return n
 }
 
-// profiledCovariance returns the covariance of the coefficients' coordinates with all others held, in
+// profiledCovariance returns the covariance of the profiled coordinates with all others held, in
 // a matrix over all coordinates. The joint density must be at its mode.
 func (j *joint) profiledCovariance() *mat.SymDense {
 	n := len(j.layout.Parameters)
@@ -202,12 +203,12 @@ func (j *joint) profiledCovariance() *mat.SymDense {
 	}
 	var inverse mat.Dense
 	_ = inverse.Inverse(j.root) // the only error is a warning about the condition number
-	for i, at := range j.coefficients {
-		x, row := make([]float64, len(j.mode)), make([]float64, n)
+	for i, at := range j.profilable {
+		x, row := make([]float64, len(j.x)), make([]float64, n)
 		copy(j.beta(x), inverse.RawRowView(i))
-		j.cholesky.Solve(x)
+		j.cholesky.Solve(x[:len(j.mode)])
 		j.setStandardized(row, j.beta(x))
-		for _, other := range j.coefficients {
+		for _, other := range j.profilable {
 			covariance.SetSym(at, other, row[other])
 		}
 	}

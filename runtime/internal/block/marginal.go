@@ -42,6 +42,7 @@ func (j *joint) marginal(theta []float64, r *rule) *point {
 	}
 	if j.profiled() {
 		j.setStandardized(p.theta, j.beta(j.x))
+		put(p.theta, j.rest, pick(theta, j.rest)) // to the last bit
 	}
 	clear(j.adjoint)
 	p.logLik = j.constant + j.sum(func(w *worker, c chunk) float64 {
@@ -116,8 +117,9 @@ func (j *joint) throughCurvature(w *worker, c chunk) float64 {
 	}
 	steps, moved := w.arena.take(to-c.from), w.arena.take(to-c.from)
 	for k, predictor := range c.factor.Reads {
-		shape, unit := j.Predictors[predictor].Shape, j.units[predictor]
-		if c.factor.Quadratic() && !shape {
+		p, unit := &j.Predictors[predictor], j.units[predictor]
+		shape := predictor >= len(j.g.Responses())
+		if c.factor.Quadratic() && !shape || len(p.Columns)+len(p.Loadings) == 0 {
 			continue
 		}
 		for i, bend := range c.d2[likelihood.Pair(k, k)][c.from:to] {
@@ -129,7 +131,7 @@ func (j *joint) throughCurvature(w *worker, c chunk) float64 {
 		eta[k] = moved
 		for _, side := range []float64{-1, 1} {
 			floats.AddScaledTo(moved, c.eta[k][c.from:to], side, steps)
-			for pair, d2 := range w.evaluate(c.batch, c.from, to, eta, likelihood.Order{Derivatives: 2}).D2 {
+			for pair, d2 := range w.evaluate(c.batch, c.from, to, eta, likelihood.Order{Derivatives: 2, NoValue: true}).D2 {
 				for i, bend := range d2 {
 					c.etaBar[k][c.from+i] -= side * c.d2Bar[pair][c.from+i] * (bend - c.d2[pair][c.from+i]) / (2 * steps[i])
 				}
@@ -163,8 +165,11 @@ func (j *joint) throughMode() {
 // throughParameters carries the derivatives in predictors and slopes to the coordinates.
 func (j *joint) throughParameters(theta []float64) []float64 {
 	gradient, xBar := make([]float64, len(theta)), j.pull(func(b *batch) [][]float64 { return b.etaBar })
-	if j.root != nil && !j.profiled() {
+	if j.root != nil {
 		put(gradient, j.coefficients, optimize.Times(j.root.T(), j.beta(xBar)))
+	}
+	if j.profiled() {
+		put(gradient, j.profilable, make([]float64, len(j.profilable)))
 	}
 	for k, p := range j.Predictors {
 		if p.Shape {

@@ -27,8 +27,12 @@ type model struct {
 	units       []float64 // by predictor, a sizeable change in it
 	designs     []*glm.Design
 	covariances []*covariance // by group
+	thresholds  glm.Thresholds
 	// The places of the coefficients, and of all other parameters.
 	coefficients, others []int
+	// The coefficients of the means, which stand first, can be profiled out. The rest of the places cannot:
+	// the joint density has no mode in a variance that the latents can take over.
+	profilable, rest []int
 	// root takes the coefficients' coordinates to the coefficients of the designs' columns. It is
 	// nil if there are none.
 	root *mat.Dense
@@ -37,7 +41,8 @@ type model struct {
 // newModel takes the units of a Gaussian outcome from its standard deviation in values.
 func newModel(g *graph.Graph, values []float64, unstructured bool, threads int) *model {
 	m := &model{Model: likelihood.New(g), g: g, layout: g.Layout(), threads: threads, designs: glm.Designs(g, threads)}
-	for k, p := range m.Predictors {
+	m.thresholds = glm.Centre(g, m.designs)
+	for k := range m.Predictors {
 		var rows []int32
 		for _, f := range m.Factors {
 			if slices.Contains(f.Reads, k) {
@@ -46,8 +51,10 @@ func newModel(g *graph.Graph, values []float64, unstructured bool, threads int) 
 		}
 		slices.Sort(rows)
 		m.rows, m.units = append(m.rows, slices.Compact(rows)), append(m.units, 1)
-		if !p.Shape && g.Outcomes[k].Link == "mean" {
-			m.units[k] = math.Sqrt(m.Dist(k, values).Variance(1, 0))
+	}
+	for k, o := range g.Responses() {
+		if o.Link == "mean" {
+			m.units[k] = math.Sqrt(m.Typical(k, values).Variance(1, 0))
 		}
 	}
 	for group := range g.Groups {
@@ -58,6 +65,11 @@ func newModel(g *graph.Graph, values []float64, unstructured bool, threads int) 
 			m.coefficients = append(m.coefficients, at)
 		} else {
 			m.others = append(m.others, at)
+		}
+		if p.Role == graph.RoleCoefficient && g.Outcomes[p.Outcome].Further == nil {
+			m.profilable = append(m.profilable, at)
+		} else {
+			m.rest = append(m.rest, at)
 		}
 	}
 	if n := len(m.coefficients); n > 0 {
@@ -121,6 +133,7 @@ func (m *model) autocorrelation(group int) int {
 func (m *model) natural(theta []float64) []float64 {
 	values, beta := m.Natural(theta), m.standardized(theta)
 	m.eachDesign(func(k, from, to int) { put(values, m.coefficients[from:to], m.designs[k].ToUser(beta[from:to])) })
+	m.thresholds.ToUser(values)
 	for group, c := range m.covariances {
 		c.natural(values, c.user(c.factor(theta)))
 		if at := m.autocorrelation(group); at != graph.None {
@@ -134,6 +147,7 @@ func (m *model) natural(theta []float64) []float64 {
 func (m *model) free(values []float64) []float64 {
 	const nearOne = 1 - 1e-12
 	theta := m.Free(values)
+	m.thresholds.FromUser(theta)
 	var beta []float64
 	m.eachDesign(func(k, from, to int) {
 		beta = append(beta, m.designs[k].FromUser(pick(values, m.coefficients[from:to]))...)

@@ -33,24 +33,26 @@ func newOrdering(g *graph.Graph, l *likelihood.Model, coefficients bool, budget 
 	slices.SortStableFunc(o.groups, func(a, b int) int { return cmp.Compare(counts[b], counts[a]) })
 	var widths []int
 	var node []int32 // by variable
-	add := func(width int) {
-		for range width {
+	add := func(variables int) {
+		for range variables {
 			node = append(node, int32(len(widths)))
 		}
-		widths = append(widths, width)
+		widths = append(widths, variables)
 	}
 	for _, group := range o.groups {
 		o.first[group] = slices.Repeat([]int32{graph.None}, len(read[group]))
 		for id := range read[group] {
 			if read[group][id] {
 				o.first[group][id] = int32(len(node))
-				add(len(g.Groups[group].Latents))
+				add(width(&g.Groups[group]))
+			} else if g.Groups[group].Basis != nil {
+				o.first[group][id] = o.first[group][0]
 			}
 		}
 		o.ends = append(o.ends, int32(len(node)))
 	}
 	o.latents = len(node)
-	for k := 0; coefficients && k < len(g.Outcomes); k++ {
+	for k := 0; coefficients && k < len(g.Responses()); k++ {
 		for range g.Outcomes[k].Coefficients {
 			add(1)
 		}
@@ -72,9 +74,21 @@ func newOrdering(g *graph.Graph, l *likelihood.Model, coefficients bool, budget 
 	return o
 }
 
+// width returns the number of variables that an ID of a group has. All the IDs of a smooth have the same ones.
+func width(group *graph.Group) int {
+	if group.Basis != nil {
+		return len(group.Basis[0])
+	}
+	return len(group.Latents)
+}
+
 // idsRead marks the IDs of a group that some factor reads, and in a series all that lead up to one.
+// The first ID of a smooth stands for all.
 func idsRead(g *graph.Graph, l *likelihood.Model, group int) (read []bool, count int) {
-	read = make([]bool, len(g.Groups[group].IDs))
+	if read = make([]bool, len(g.Groups[group].IDs)); g.Groups[group].Basis != nil {
+		read[0] = true
+		return read, 1
+	}
 	for _, f := range l.Factors {
 		for _, latent := range latentsRead(g, l, &f) {
 			if latent.Group == group {
@@ -110,16 +124,17 @@ func latentsRead(g *graph.Graph, l *likelihood.Model, f *likelihood.Factor) (lat
 // eachClique visits the variables of each term of the joint density that has several.
 func (o *ordering) eachClique(g *graph.Graph, l *likelihood.Model, coefficients bool, visit func(variables []int32)) {
 	var clique []int32
+	responses := len(g.Responses())
 	for _, f := range l.Factors {
 		latents := latentsRead(g, l, &f)
 		for _, row := range f.Rows {
 			clique = clique[:0]
 			for _, latent := range latents {
-				for j := range g.Groups[latent.Group].Latents {
+				for j := range width(&g.Groups[latent.Group]) {
 					clique = append(clique, o.first[latent.Group][latent.Level[row]]+int32(j))
 				}
 			}
-			for k, variable := 0, o.latents; coefficients && k < len(g.Outcomes); k++ {
+			for k, variable := 0, o.latents; coefficients && k < responses; k++ {
 				for _, c := range g.Outcomes[k].Coefficients {
 					if column := &g.Columns[c.Column]; slices.Contains(f.Reads, k) && (column.Flags == nil || column.Flags[row]) {
 						clique = append(clique, int32(variable))

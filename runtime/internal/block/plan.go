@@ -3,6 +3,7 @@ package block
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/tci/tci/compiler/graph"
@@ -60,7 +61,7 @@ func NewPlan(g *graph.Graph, reml bool) (*Plan, error) {
 	}
 	if p.ordering = newOrdering(g, l, false, budget); p.ordering == nil {
 		if p.Only {
-			return nil, errors.New("the latents are crossed too densely for REML, a walk or an ar1 latent, which need a Cholesky factor: " +
+			return nil, errors.New("the latents are crossed too densely for REML, a series or a smooth, which need a Cholesky factor: " +
 				"drop a latent, or give one fewer levels")
 		}
 		return nil, nil
@@ -81,7 +82,7 @@ func restrictable(g *graph.Graph, l *likelihood.Model) error {
 	for _, f := range l.Factors {
 		switch o := &g.Outcomes[f.Outcome]; {
 		case !f.Quadratic():
-			return fmt.Errorf("REML needs gaussian outcomes with `mean =` that are neither censored nor truncated, and %s is not one", o.Name)
+			return fmt.Errorf("REML needs gaussian outcomes with `mean =` that are neither censored nor truncated and have no latent in their sigma, and %s is not one", o.Name)
 		case o.CoefficientPrior > 0:
 			return fmt.Errorf("REML integrates the coefficients out with no prior: remove `prior coefficients` from %s", o.Name)
 		}
@@ -95,11 +96,15 @@ func informedGroups(g *graph.Graph) []bool {
 	for index, group := range g.Groups {
 		weights, read := make([]float64, len(group.IDs)), make([]bool, len(group.IDs))
 		for _, f := range g.Factors {
-			weight := rowWeight(g, &f)
+			weight, o := rowWeight(g, &f), &g.Outcomes[f.Outcome]
+			loadings := slices.Clone(o.Loadings)
+			for _, k := range g.FurtherOf(f.Outcome) {
+				loadings = append(loadings, g.Outcomes[k].Loadings...)
+			}
 			for _, l := range group.Latents {
-				if slices.ContainsFunc(g.Outcomes[f.Outcome].Loadings, func(loading graph.Loading) bool { return loading.Latent == l }) {
+				if slices.ContainsFunc(loadings, func(loading graph.Loading) bool { return loading.Latent == l }) {
 					for _, row := range f.Rows {
-						weights[g.Latents[l].Level[row]] += weight(row)
+						weights[g.Latents[l].Level[row]] += weight(row) * o.WeightAt(int(row))
 					}
 				}
 			}
@@ -129,7 +134,11 @@ func rowWeight(g *graph.Graph, f *graph.Factor) func(row int32) float64 {
 		return func(int32) float64 { return 0 }
 	case support == family.Count:
 		return func(row int32) float64 { return o.Value[row] }
-	case support == family.Real || support == family.Positive:
+	case support == family.Compound:
+		return func(row int32) float64 { return math.Ceil(min(1, o.Value[row])) }
+	case support == family.Ordered:
+		return func(int32) float64 { return 1.0 / 3 } // what a logistic variable has
+	case !support.Discrete():
 		return func(int32) float64 { return 1 }
 	}
 	var successes, trials float64

@@ -89,7 +89,14 @@ func (s *Posterior) Latents(out [][]kernel.Vec, group int, key uint64) {
 	directions, unread := c.directions(s.theta), make([]kernel.Vec, len(c.Latents))
 	for id, first := range j.first[group] {
 		variables := unread
-		if first != graph.None {
+		if c.Basis != nil {
+			unread[0] = kernel.Vec{}
+			for v, share := range c.Basis[id] {
+				for chain, z := range &s.draw[int(first)+v] {
+					unread[0][chain] += float32(share) * z
+				}
+			}
+		} else if first != graph.None {
 			variables = s.draw[first:]
 		} else {
 			s.drawPrior(unread, out[c.Latents[0]], group, int32(id), rng)

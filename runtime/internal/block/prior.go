@@ -12,7 +12,10 @@ import (
 
 func (j *joint) newPriorBatch(group int) *batch {
 	gr, first := &j.g.Groups[group], j.first[group]
-	b, width := &batch{group: group, latents: 1}, int32(len(gr.Latents))
+	b, width := &batch{group: group, latents: 1}, int32(width(gr))
+	if gr.Basis != nil {
+		first = first[:1]
+	}
 	for id, variable := range first {
 		for v := int32(0); variable != graph.None && v < width; v++ {
 			b.sites = append(b.sites, int32(id)*width+v)

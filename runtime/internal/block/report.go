@@ -43,9 +43,9 @@ func (f *fit) report() *estimate.Estimate {
 	steps.Mul(&followed, inverse)
 	covariance := optimize.Sandwich(f.follow, inverse)
 	if f.profiled() {
-		for i := 0; f.plan.reml && i < len(f.coefficients); i++ { // REML has no derivative in them
+		for i := 0; f.plan.reml && i < len(f.profilable); i++ { // REML has no derivative in them
 			for at := range theta {
-				covariance.SetSym(f.coefficients[i], at, 0)
+				covariance.SetSym(f.profilable[i], at, 0)
 			}
 		}
 		covariance.AddSym(covariance, f.profiledCovariance())
@@ -92,7 +92,7 @@ func (f *fit) describe() string {
 // restrictedConstant makes the REML criterion the integral of the likelihood over the users' own
 // coefficients, as it is in lme4.
 func (f *fit) restrictedConstant() (sum float64) {
-	for _, design := range f.designs {
+	for _, design := range f.designs[:len(f.g.Responses())] {
 		for _, column := range design.Columns {
 			sum += math.Log(2*math.Pi)/2 - math.Log(column.Scale)
 		}

@@ -27,7 +27,7 @@ type forest struct {
 func newForest(j *joint, nested int) *forest {
 	f := &forest{nested: nested, terms: make([]int, min(nested+1, len(j.groups)))}
 	for _, group := range j.groups[:nested] {
-		f.dimensions = append(f.dimensions, len(j.g.Groups[group].Latents))
+		f.dimensions = append(f.dimensions, width(&j.g.Groups[group]))
 	}
 	clusters, component := make([]*cluster, len(j.Nodes)), make([]int, len(j.Nodes))
 	var sizes []int

@@ -84,7 +84,7 @@ func (s *search) Step(x []float64) (step []float64, slope float64, done bool) {
 		}
 		floats.Sub(fall, gradient)
 		moved := floats.SubTo(make([]float64, len(x)), x, pick(s.at.theta, s.free))
-		s.learn(moved, fall)
+		optimize.Learn(s.inverse, moved, fall)
 		s.at, s.trace = s.trial, append(s.trace, s.trial.theta)
 	}
 	step = optimize.Times(s.inverse, gradient)
@@ -94,19 +94,6 @@ func (s *search) Step(x []float64) (step []float64, slope float64, done bool) {
 	}
 	floats.Scale(share, step)
 	return step, share * slope, s.done(s.at.theta, slope) || s.idle == mostIdle
-}
-
-// learn updates the inverse, given a step and the fall of the gradient over it. The first guess may be
-// far out, and there is no noise to fear, so a curvature that BFGS would distrust is believed.
-func (s *search) learn(step, fall []float64) {
-	n, bent := len(step), optimize.Times(s.inverse, fall)
-	switch product, length := floats.Dot(step, fall), floats.Dot(fall, bent); {
-	case product <= 0: // the objective curves up, so steps this way can be twice as long
-		s.inverse.SymRankOne(s.inverse, 1/floats.Dot(step, optimize.Times(optimize.Inverse(s.inverse), step)), mat.NewVecDense(n, step))
-	case length > 10*product:
-		s.inverse.SymRankOne(s.inverse, (10*product/length-1)/length, mat.NewVecDense(n, bent))
-	}
-	optimize.BFGS(s.inverse, step, fall)
 }
 
 // climb takes steps until done, which is given the squared distance that seems to be left.

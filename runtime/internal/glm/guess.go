@@ -11,45 +11,87 @@ import (
 	"github.com/tci/tci/internal/likelihood"
 )
 
-// Guess is a first look at an outcome, without its covariates.
+// Guess is a first look at a predictor, without its covariates.
 type Guess struct {
-	Level float64 // the constant that, with the offset, gives about the mean of the values
+	Level float64 // the constant that, with the offset, suits the values
 	Unit  float64 // a large change in the predictor: 1, unless it is in the outcome's own units
-	// Shape is a free shape that suits that constant. Estimates are held between LeastShape and
-	// MostShape, beyond which the family is degenerate to working precision.
-	Shape, LeastShape, MostShape float64
+	// The estimate of a shape is held between Least and Most, beyond which the family is degenerate to
+	// working precision.
+	Least, Most float64
 }
 
-// NewGuess looks at one outcome of a graph.
-func NewGuess(g *graph.Graph, outcome int, d *Design) Guess {
-	const shapeReach = 18.5 // a factor of 10⁸
-	o := &g.Outcomes[outcome]
-	f := family.Lookup(o.Family)
-	guess, spread := Guess{Unit: 1}, 1.0
-	switch {
+// Guesses looks at every predictor of a graph.
+func Guesses(g *graph.Graph, m *likelihood.Model) []Guess {
+	const shapeReach, someZeros = 18.5, -1.5 // a factor of 10⁸; the log odds of about a fifth
+	guesses := slices.Repeat([]Guess{{Unit: 1, Least: -shapeReach, Most: shapeReach}}, len(m.Predictors))
+	for k := range g.Responses() {
+		o, shape := &g.Outcomes[k], graph.None
+		spread := guesses[k].ofMean(g, o)
+		for i := range m.Factors {
+			f := &m.Factors[i]
+			if f.Outcome != k {
+				continue
+			}
+			if at := f.Place(likelihood.Shape); at != graph.None {
+				shape = f.Reads[at]
+			}
+			if at := f.Place(family.Zero); at != graph.None && len(m.Predictors[f.Reads[at]].Columns) > 0 {
+				guesses[f.Reads[at]].Level = someZeros
+			}
+			if at := f.Place(likelihood.Upper); at != graph.None {
+				rank := o.Value[f.Rows[0]]
+				atMost, _ := moments(g, o, func(row int32) float64 { return truth(o.Value[row] <= rank) })
+				shift, _ := moments(g, o, offsetOf(o.Offset))
+				apart := 0.01 * rank // the level is rough, and thresholds must rise
+				guesses[f.Reads[at]] = Guess{shift + likeliestLevel(o.Link, atMost) + apart, 1, math.Inf(-1), math.Inf(1)}
+			}
+		}
+		if shape != graph.None && len(m.Predictors[shape].Columns) > 0 {
+			origin := math.Log(spread)
+			shift, _ := moments(g, o, offsetOf(m.Predictors[shape].Offset))
+			guesses[shape] = Guess{origin - shift, 1, origin - shapeReach, origin + shapeReach}
+			guesses[shape].Level += likeliestStep(m, k, shape, guesses)
+		}
+	}
+	return guesses
+}
+
+// ofMean looks at a response's own predictor, and returns the rough size of its shape.
+func (guess *Guess) ofMean(g *graph.Graph, o *graph.Outcome) (spread float64) {
+	value, offset, spread := func(row int32) float64 { return o.Value[row] }, offsetOf(o.Offset), 1.0
+	shift, _ := moments(g, o, offset)
+	switch support := family.Lookup(o.Family).Support; {
 	case o.Link == "mean":
-		guess.Level, spread = moments(g, o, func(row int32) float64 { return o.Value[row] - d.Offset(row) })
+		guess.Level, spread = moments(g, o, func(row int32) float64 { return o.Value[row] - offset(row) })
 		guess.Unit = spread
-	case f.Support == family.Binary || f.Support == family.Bounded:
-		guess.Level = probabilityLevel(g, o, d)
-	default:
+	case support == family.Binary || support == family.Bounded:
+		guess.Level = likeliestLevel(o.Link, shareOfSuccesses(g, o)) - shift
+	case support == family.Share:
+		mean, _ := moments(g, o, value)
+		guess.Level, spread = math.Log(mean/(1-mean))-shift, 10
+	case support != family.Ordered:
 		size, _ := moments(g, o, func(row int32) float64 { return math.Abs(o.Value[row]) })
-		shift, _ := moments(g, o, d.Offset)
-		exposure, _ := moments(g, o, func(row int32) float64 { return math.Exp(d.Offset(row) - shift) })
+		exposure, _ := moments(g, o, func(row int32) float64 { return math.Exp(offset(row) - shift) })
 		if size == 0 {
 			size = 0.5 / float64(max(1, g.Fitted))
 		}
 		guess.Level = math.Log(size/exposure) - shift
-		if f.Support == family.Real {
-			_, spread = moments(g, o, func(row int32) float64 { return o.Value[row] })
+		if support == family.Real {
+			_, spread = moments(g, o, value)
+		} else if support == family.Compound {
+			spread = math.Sqrt(size)
 		}
 	}
-	if o.Shape != "" {
-		origin := math.Log(spread)
-		guess.LeastShape, guess.MostShape = origin-shapeReach, origin+shapeReach
-		guess.Shape = likeliestShape(g, outcome, d, guess.Level, origin)
+	return spread
+}
+
+func offsetOf(offset []float64) func(row int32) float64 { return (&Design{offset: offset}).Offset }
+
+func truth(b bool) float64 {
+	if b {
+		return 1
 	}
-	return guess
+	return 0
 }
 
 // moments returns the mean of x over the rows where an outcome has a value, and a positive measure
@@ -70,43 +112,48 @@ func moments(g *graph.Graph, o *graph.Outcome, x func(row int32) float64) (mean,
 	return mean, math.Sqrt(squares / n)
 }
 
-func probabilityLevel(g *graph.Graph, o *graph.Outcome, d *Design) float64 {
+func shareOfSuccesses(g *graph.Graph, o *graph.Outcome) float64 {
 	successes, trials := 0.5, 1.0
 	for row, y := range o.Value[:g.Fitted] {
 		if !math.IsNaN(y) {
 			successes, trials = successes+y, trials+o.TrialsAt(row)
 		}
 	}
-	dist := family.Lookup(o.Family).New(o.Link, 0)
-	level := 0.0
-	for step := 16.0; step > 1e-3; step /= 2 {
-		level += math.Copysign(step, successes/trials-dist.Mean(1, level))
-	}
-	shift, _ := moments(g, o, d.Offset)
-	return level - shift
+	return successes / trials
 }
 
-// likeliestShape tries free shapes at whole steps from origin on some of the rows.
-func likeliestShape(g *graph.Graph, outcome int, d *Design, level, origin float64) float64 {
+// likeliestLevel returns about the predictor at which a link gives that probability.
+func likeliestLevel(link string, p float64) (level float64) {
+	dist := family.Lookup("bernoulli").New(link, 0)
+	for step := 16.0; step > 1e-3; step /= 2 {
+		level += math.Copysign(step, p-dist.Mean(1, level))
+	}
+	return level
+}
+
+// likeliestStep tries whole steps from the guess of a response's shape, on some of the rows.
+func likeliestStep(m *likelihood.Model, response, shape int, guesses []Guess) float64 {
 	const rowsTried = 512
 	steps := []float64{0, -1, 1, -2, 2, -3, 3}
-	m := likelihood.New(g)
 	e, logLiks := m.NewEvaluator(), make([]float64, len(steps))
 	for k := range m.Factors {
 		f := &m.Factors[k]
-		if f.Outcome != outcome || f.Kind == graph.Unseen || f.Kind == graph.Window {
+		if f.Outcome != response || f.Kind == graph.Unseen || f.Kind == graph.Window {
 			continue
 		}
 		stride := 1 + len(f.Rows)/rowsTried
-		var sites []int32
-		var mean []float64
-		for i := 0; i < len(f.Rows); i += stride {
-			sites, mean = append(sites, int32(i)), append(mean, level+d.Offset(f.Rows[i]))
-		}
 		for i, step := range steps {
-			eta := [][]float64{mean, slices.Repeat([]float64{origin + step}, len(sites))}
+			var sites []int32
+			eta := make([][]float64, len(f.Reads))
+			for site := 0; site < len(f.Rows); site += stride {
+				sites = append(sites, int32(site))
+				for j, p := range f.Reads {
+					offset := offsetOf(m.Predictors[p].Offset)(f.Rows[site])
+					eta[j] = append(eta[j], guesses[p].Level+offset+step*truth(p == shape))
+				}
+			}
 			logLiks[i] += float64(stride) * floats.Sum(e.Evaluate(f, sites, eta, likelihood.Order{}).Value)
 		}
 	}
-	return origin + steps[floats.MaxIdx(logLiks)]
+	return steps[floats.MaxIdx(logLiks)]
 }

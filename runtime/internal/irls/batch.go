@@ -67,7 +67,7 @@ func thin(g *graph.Graph, f *graph.Factor, share float64) (graph.Factor, []float
 	for i, row := range f.Rows {
 		if p := min(1, max(share, chance[i])); rng.Float64() < p {
 			sample.Rows, sample.High = append(sample.Rows, row), append(sample.High, f.High[i])
-			weights = append(weights, 1/p)
+			weights = append(weights, g.Outcomes[f.Outcome].WeightAt(int(row))/p)
 		}
 	}
 	return sample, weights

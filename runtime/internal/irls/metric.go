@@ -52,7 +52,7 @@ func (p *problem) measure() metric {
 		}
 	})
 	gram, sums, rows := mat.NewSymDense(n, total[:n*n]), total[n*n:n*n+n], total[n*n+n:]
-	m := metric{basis: mat.NewDense(n, n, nil), rows: floats.Sum(rows[:len(p.g.Outcomes)]), guess: make([]float64, n)}
+	m := metric{basis: mat.NewDense(n, n, nil), rows: floats.Sum(rows[:len(p.g.Responses())]), guess: make([]float64, n)}
 	if !optimize.Finite(floats.Sum(total)) {
 		return m // nor is the likelihood finite, and that is reported
 	}

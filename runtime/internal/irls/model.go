@@ -18,7 +18,8 @@ type model struct {
 	predictors, shapes []*predictor // shapes are the last of predictors
 	size, parameters   int          // the lengths of theta and of the graph's layout
 	prior              []float64    // the precision of the prior on each of theta
-	sites              []int32      // 0, 1, 2 and so on
+	thresholds         glm.Thresholds
+	sites              []int32 // 0, 1, 2 and so on
 }
 
 type predictor struct {
@@ -32,17 +33,14 @@ type predictor struct {
 
 func newModel(g *graph.Graph, threads int, withLatents bool) *model {
 	m := &model{Model: likelihood.New(g), g: g, threads: parallel.Threads(threads), parameters: len(g.Layout().Parameters)}
-	designs, guesses := glm.Designs(g, threads), make([]glm.Guess, len(g.Outcomes))
-	for _, p := range m.Predictors {
-		r, guess := &predictor{Predictor: p, first: len(m.prior)}, &guesses[p.Outcome]
+	designs, guesses := glm.Designs(g, threads), glm.Guesses(g, m.Model)
+	m.thresholds = glm.Centre(g, designs)
+	for k, p := range m.Predictors {
+		guess := guesses[k]
+		r := &predictor{Predictor: p, design: designs[p.Outcome], first: len(m.prior), level: guess.Level, unit: guess.Unit}
 		if p.Shape {
-			r.design = &glm.Design{Columns: []glm.Column{{Scale: 1}}}
-			r.level, r.unit, r.least, r.most = guess.Shape, 1, guess.LeastShape, guess.MostShape
+			r.design, r.least, r.most = &glm.Design{Columns: []glm.Column{{Scale: 1}}}, guess.Least, guess.Most
 			m.shapes = append(m.shapes, r)
-		} else {
-			r.design = designs[p.Outcome]
-			*guess = glm.NewGuess(g, p.Outcome, r.design)
-			r.level, r.unit = guess.Level, guess.Unit
 		}
 		m.prior = append(m.prior, r.design.Precisions(g.Outcomes[p.Outcome].CoefficientPrior)...)
 		for j := 0; withLatents && j < len(p.Loadings); j++ {
@@ -75,6 +73,7 @@ func (m *model) linear(theta []float64) []float64 {
 			free[r.FirstLoading+j] = loading / r.multipliers[j].Scale
 		}
 	}
+	m.thresholds.ToUser(free)
 	return free
 }
 
@@ -82,6 +81,7 @@ func (m *model) toUser(theta []float64) []float64 { return m.Natural(m.linear(th
 
 func (m *model) fromUser(values []float64) []float64 {
 	theta, free := make([]float64, m.size), m.Free(values)
+	m.thresholds.FromUser(free)
 	for _, r := range m.predictors {
 		copy(r.of(theta), r.design.FromUser(free[r.First:]))
 		for j, multiplier := range r.multipliers {
@@ -99,6 +99,7 @@ func (m *model) fromUser(values []float64) []float64 {
 // effects is linear, with each coefficient measured by what it does to its predictor.
 func (m *model) effects(change []float64) []float64 {
 	values := m.linear(change)
+	m.thresholds.FromUser(values)
 	for _, r := range m.predictors {
 		for j, c := range r.design.Columns {
 			values[r.First+j] *= c.Scale / r.unit

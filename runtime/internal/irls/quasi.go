@@ -22,10 +22,14 @@ import (
 // fitQuasi fits a graph whose one outcome is of a quasi family, and so has one factor.
 func fitQuasi(ctx context.Context, g *graph.Graph, settings estimate.Settings) (*estimate.Estimate, error) {
 	o, rows := &g.Outcomes[0], g.Factors[0].Rows
-	p, n := len(o.Coefficients), float64(len(rows))
+	p, n, weights := len(o.Coefficients), 0.0, make([]float64, len(rows))
+	for i, row := range rows {
+		weights[i] = o.WeightAt(int(row))
+		n += weights[i]
+	}
 	freedom := n - float64(p)
 	if freedom < 1 {
-		return nil, fmt.Errorf("%s has %d values for %d coefficients, so none is left to estimate its %s", o.Name, len(rows), p, o.Shape)
+		return nil, fmt.Errorf("%s has %g values for %d coefficients, so none is left to estimate its %s", o.Name, n, p, o.Shape)
 	}
 	working, unit := withoutDispersion(g)
 	settings.Start = settings.Start[:min(p, len(settings.Start))]
@@ -45,14 +49,14 @@ func fitQuasi(ctx context.Context, g *graph.Graph, settings estimate.Settings) (
 			squares[i] = (y - mean) * (y - mean) / mean
 		}
 	}
-	dispersion := floats.Sum(squares) / freedom
+	dispersion := floats.Dot(weights, squares) / freedom
 	covariance := mat.NewSymDense(p+1, nil)
 	if e.Covariance != nil {
 		covariance.CopySym(e.Covariance)
 		covariance.ScaleSym(dispersion, covariance)
 	}
 	// For normal residuals of equal leverage this is the chi-squared law's 2 dispersion² / freedom.
-	covariance.SetSym(p, p, unit*unit*stat.PopVariance(squares, nil)*n*n/(freedom*freedom*freedom))
+	covariance.SetSym(p, p, unit*unit*stat.PopVariance(squares, weights)*n*n/(freedom*freedom*freedom))
 	e.Values, e.MCSE, e.Covariance, e.LogLik = append(e.Values, unit*dispersion), append(e.MCSE, 0), covariance, math.NaN()
 	for i := range e.Trace {
 		e.Trace[i] = append(e.Trace[i], unit*dispersion)

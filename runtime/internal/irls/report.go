@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tci/tci/internal/likelihood"
 	"github.com/tci/tci/runtime/internal/estimate"
 	"github.com/tci/tci/runtime/internal/optimize"
 )
@@ -45,12 +46,12 @@ func (p *problem) report(s *solution, start []float64) *estimate.Estimate {
 
 // covariance carries the inverse information to the user's scale by the delta method.
 func (p *problem) covariance(s *solution, inverse *mat.SymDense) *mat.SymDense {
-	n := p.parameters
+	n, values := p.parameters, p.toUser(s.theta)
 	jacobian := mat.NewDense(n, p.size, nil)
 	for j := range p.size {
 		column := p.linear(mat.Col(nil, j, s.basis))
 		for _, r := range p.shapes {
-			column[r.First] *= math.Exp(s.theta[r.first])
+			column[r.First] *= likelihood.ScaleOf(&p.g.Outcomes[r.Outcome]).Slope(values[r.First])
 		}
 		jacobian.SetCol(j, column)
 	}

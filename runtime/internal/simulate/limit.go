@@ -7,11 +7,13 @@ package simulate
 // follow-up times of a cure model are treated alike.
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
 	"sort"
 
+	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/family"
 )
 
@@ -55,6 +57,17 @@ func (law *kaplanMeier) draw(rng *rand.Rand, from float64) float64 {
 		return law.beyond
 	}
 	return law.times[i]
+}
+
+// checkCensoring refuses intervals. The data show only the two inspections next to each value, and
+// those say too little about where another value would have been placed.
+func checkCensoring(g *graph.Graph) error {
+	for _, o := range g.Outcomes {
+		if o.Until != nil {
+			return fmt.Errorf("%s cannot be simulated, since `censor until` does not say how other values would have been recorded", o.Name)
+		}
+	}
+	return nil
 }
 
 // estimateLimits learns the outcome's laws of limits from the first rows of the data.
@@ -109,7 +122,7 @@ func (o *outcome) reach(row int, side int8) float64 {
 		return math.Nextafter(o.Lower[row], math.Inf(1))
 	case math.IsNaN(y):
 		return math.Inf(-1)
-	case side < 0 && support != family.Real && support != family.Positive:
+	case side < 0 && support.Discrete():
 		return 1 - y // a count at its left limit would have been censored
 	}
 	return float64(side) * y

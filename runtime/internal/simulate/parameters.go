@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/family"
+	"github.com/tci/tci/internal/likelihood"
 	"github.com/tci/tci/internal/outcomes"
 )
 
@@ -20,8 +20,12 @@ func checkRanges(g *graph.Graph, layout *graph.Layout, values []float64) error {
 		case p.Role == graph.RoleCorrelation && math.Abs(value) > 1:
 			return fmt.Errorf("%s is %v, and must lie between -1 and 1", p.Name, value)
 		case p.Role == graph.RoleShape:
-			if floor := family.Lookup(g.Outcomes[p.Outcome].Family).ShapeFloor; value <= floor {
-				return fmt.Errorf("%s is %v, and must be above %v", p.Name, value, floor)
+			o := &g.Outcomes[p.Outcome]
+			if scale := likelihood.ScaleOf(o); !scale.Holds(value) {
+				return fmt.Errorf("%s is %v, and must be %s", p.Name, value, scale)
+			}
+			if o.Further != nil && g.Outcomes[o.Further.Of].Levels != nil && g.FurtherOf(o.Further.Of)[0] != p.Outcome && value <= values[i-1] {
+				return fmt.Errorf("%s is %v, and must be above the threshold before it, %s", p.Name, value, layout.Parameters[i-1].Name)
 			}
 		}
 	}

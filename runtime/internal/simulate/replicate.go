@@ -1,6 +1,7 @@
 package simulate
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -25,7 +26,7 @@ func (s *Simulator) hide(drawn []Outcome, applies func(delay *outcome, row int) 
 
 // dropOrphans removes values whose event is not 1.
 func dropOrphans(g *graph.Graph, drawn []Outcome) {
-	for k := range g.Outcomes {
+	for k := range drawn {
 		if given := g.Outcomes[k].Given; given != graph.None {
 			for row, event := range drawn[given].Value {
 				if event != 1 {
@@ -41,6 +42,9 @@ func (o *Outcome) forget(row int) {
 		o.Censored[row] = 0
 	}
 }
+
+// ErrEmptyCategory says that a replicate has no likelihood in some thresholds.
+var ErrEmptyCategory = errors.New("no row in one of the ordinal categories")
 
 // Replicate returns a graph that shares all but its outcomes, their factors and their terms of the delay with the simulator's.
 // They are those of [Simulator.Draw], as a fit would see them.
@@ -63,6 +67,13 @@ func (s *Simulator) Replicate(seed, stream uint64) (*graph.Graph, error) {
 		if terms := s.outcomes[k].terms; terms != nil {
 			for _, term := range terms.Terms {
 				g.Columns[term.Column] = graph.Column{Numbers: term.OfDelay.Column(drawn[terms.Delay].Value)}
+			}
+		}
+	}
+	for _, o := range g.Outcomes {
+		for rank := range o.Levels {
+			if !slices.Contains(o.Value, float64(rank+1)) {
+				return nil, ErrEmptyCategory
 			}
 		}
 	}

@@ -2,6 +2,7 @@
 package simulate
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -28,7 +29,6 @@ type Simulator struct {
 
 type outcome struct {
 	*graph.Outcome
-	dist  family.Dist
 	rule  *observation.Rule
 	terms *outcomes.DelayTerms // or nil
 	// The laws of limits that the data show in some rows only. Each may be nil.
@@ -45,7 +45,7 @@ type Outcome struct {
 // New returns a simulator for parameters in the order of the graph's layout.
 func New(g *graph.Graph, values []float64) (*Simulator, error) {
 	layout := g.Layout()
-	if err := checkRanges(g, layout, values); err != nil {
+	if err := cmp.Or(checkCensoring(g), checkRanges(g, layout, values)); err != nil {
 		return nil, err
 	}
 	s := &Simulator{g: g, model: likelihood.New(g), values: values}
@@ -56,8 +56,8 @@ func New(g *graph.Graph, values []float64) (*Simulator, error) {
 		}
 		s.roots = append(s.roots, root)
 	}
-	for k := range g.Outcomes {
-		o := outcome{Outcome: &g.Outcomes[k], dist: s.model.Dist(k, values), rule: outcomes.Observation(&g.Outcomes[k])}
+	for k := range g.Responses() {
+		o := outcome{Outcome: &g.Outcomes[k], rule: outcomes.Observation(&g.Outcomes[k])}
 		o.terms = outcomes.DelayTermsOf(g, k)
 		o.estimateLimits(g.Fitted)
 		s.outcomes = append(s.outcomes, o)
@@ -99,6 +99,7 @@ func (s *Simulator) drawOutcomes(rng *rand.Rand) ([]Outcome, error) {
 		if o.window != nil {
 			d.Upper = o.drawWindows(rng)
 		}
+		distIn := s.distributions(k, latents)
 		for row, eta := range outcomes.Predictor(s.g, s.model, s.values, k, latents) {
 			if o.Given != graph.None && drawn[o.Given].Value[row] != 1 {
 				d.Value[row] = math.NaN()
@@ -107,7 +108,7 @@ func (s *Simulator) drawOutcomes(rng *rand.Rand) ([]Outcome, error) {
 			if o.terms != nil {
 				eta += o.terms.At(s.values, drawn[o.terms.Delay].Value[row]) - o.terms.Seen(s.g, s.values, row)
 			}
-			y := o.observed(row, row < s.g.Fitted).Draw(o.dist, rng, eta)
+			y := o.observed(row, row < s.g.Fitted).Draw(distIn(row), rng, eta)
 			if math.IsNaN(y) || math.IsInf(y, 0) {
 				return nil, fmt.Errorf("%s cannot be simulated where its %s is %.4g: check the size of its parameters", o.Name, o.Link, eta)
 			}
@@ -119,12 +120,35 @@ func (s *Simulator) drawOutcomes(rng *rand.Rand) ([]Outcome, error) {
 	return drawn, nil
 }
 
+// distributions returns a response's distribution in each row, given the latents.
+func (s *Simulator) distributions(k int, latents [][]float64) func(row int) family.Dist {
+	var predictors [][]float64
+	for _, further := range s.model.Varying(k) {
+		predictors = append(predictors, outcomes.Predictor(s.g, s.model, s.values, further, latents))
+	}
+	if predictors == nil {
+		d := s.model.Dist(k, s.values)
+		return func(int) family.Dist { return d }
+	}
+	etas := make([]float64, len(predictors))
+	return func(row int) family.Dist {
+		for j, eta := range predictors {
+			etas[j] = eta[row]
+		}
+		return s.model.Dist(k, s.values, etas...)
+	}
+}
+
 // drawLatents returns each latent's value at every ID of its group.
 func (s *Simulator) drawLatents(rng *rand.Rand) [][]float64 {
 	latents := make([][]float64, len(s.g.Latents))
 	for i, group := range s.g.Groups {
 		for _, l := range group.Latents {
 			latents[l] = make([]float64, len(group.IDs))
+		}
+		if group.Basis != nil {
+			drawCurve(latents[group.Latents[0]], group.Basis, rng)
+			continue
 		}
 		for id := range group.IDs {
 			for column := range group.Latents {
@@ -139,6 +163,15 @@ func (s *Simulator) drawLatents(rng *rand.Rand) [][]float64 {
 		}
 	}
 	return latents
+}
+
+func drawCurve(values []float64, basis [][]float64, rng *rand.Rand) {
+	for k := range basis[0] {
+		z := rng.NormFloat64()
+		for id := range values {
+			values[id] += basis[id][k] * z
+		}
+	}
 }
 
 // accumulate turns independent standard normal values into a series. An AR(1) series takes its φ

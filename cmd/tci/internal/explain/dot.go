@@ -14,9 +14,9 @@ func Dot(g *graph.Graph) string {
 	var d drawing
 	d.WriteString("graph model {\n  rankdir=LR\n")
 	for i, group := range g.Groups {
-		d.node("prior", i, "box", "normal prior", counted(len(group.IDs), "factor"))
+		d.node("prior", i, "box", "normal prior", counted(variables(&group), "factor"))
 		for _, l := range group.Latents {
-			d.node("latent", l, "ellipse", g.Latents[l].Name+" by "+g.Latents[l].By, counted(len(group.IDs), "variable"))
+			d.node("latent", l, "ellipse", g.Latents[l].Name+" by "+g.Latents[l].By, counted(variables(&group), "variable"))
 			fmt.Fprintf(&d, "  prior%d -- latent%d\n", i, l)
 		}
 	}
@@ -25,8 +25,8 @@ func Dot(g *graph.Graph) string {
 		d.factor(g, i, g.Reads(f), factorNames[f.Kind], counted(len(f.Rows), "factor"))
 	}
 	if len(g.Factors) == 0 {
-		for k := range g.Outcomes {
-			d.factor(g, k, []int{k})
+		for k := range g.Responses() {
+			d.factor(g, k, append([]int{k}, g.FurtherOf(k)...))
 		}
 	}
 	d.WriteString("}\n")
@@ -40,7 +40,9 @@ func (d *drawing) factor(g *graph.Graph, id int, outcomes []int, details ...stri
 	var lines []string
 	reads := make([]bool, len(g.Latents))
 	for _, k := range outcomes {
-		lines = append(lines, g.Outcomes[k].Name+" ~ "+g.Outcomes[k].Family)
+		if o := &g.Outcomes[k]; o.Further == nil {
+			lines = append(lines, o.Name+" ~ "+o.Family)
+		}
 		for _, loading := range g.Outcomes[k].Loadings {
 			reads[loading.Latent] = true
 		}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/render"
 )
 
@@ -16,8 +17,12 @@ func likelihoodOf(g *graph.Graph) []string {
 	for _, group := range g.Groups {
 		paragraphs = append(paragraphs, prior(g, group))
 	}
-	for k := range g.Outcomes {
-		paragraphs = append(paragraphs, law(g, &g.Outcomes[k])+" "+contribution(g, k))
+	for k := range g.Responses() {
+		sentences := []string{law(g, &g.Outcomes[k])}
+		for _, further := range g.FurtherOf(k) {
+			sentences = append(sentences, furtherLaw(g, &g.Outcomes[further])...)
+		}
+		paragraphs = append(paragraphs, strings.Join(append(sentences, contribution(g, k)), " "))
 	}
 	target := "The fit maximises the product of all rows' contributions"
 	if len(g.Latents) > 0 {
@@ -25,7 +30,9 @@ func likelihoodOf(g *graph.Graph) []string {
 	}
 	paragraphs = append(paragraphs, target+".")
 	for k := range g.Outcomes {
-		paragraphs = append(paragraphs, penalties(&g.Outcomes[k])...)
+		if o := &g.Outcomes[k]; o.Link != "" {
+			paragraphs = append(paragraphs, penalties(o)...)
+		}
 	}
 	return paragraphs
 }
@@ -68,6 +75,9 @@ func prior(g *graph.Graph, group graph.Group) string {
 	} else if series != nil {
 		return fmt.Sprintf("%s has a value at each %s, which is not observed. Along time it is a random walk, whose first value and steps are standard normal.", names, levels)
 	}
+	if group.Basis != nil {
+		return fmt.Sprintf("%s is a cubic spline in %s, less its linear part. It is not observed, and has a normal prior that penalises its curvature.", names, levels)
+	}
 	if len(group.Latents) == 1 {
 		return fmt.Sprintf("Each level of %s has its own standard normal value of %s, which is not observed.", levels, names)
 	}
@@ -83,6 +93,30 @@ func law(g *graph.Graph, o *graph.Outcome) string {
 	if o.Given != graph.None {
 		text += ", and exists only where " + g.Outcomes[o.Given].Name + " is 1"
 	}
+	if family.Lookup(o.Family).Support == family.Ordered {
+		return text + ". " + predictor(g, o) + " A value is at most a given level with the probability p of that level's threshold less the predictor."
+	}
+	return text + ". " + predictor(g, o)
+}
+
+// furtherLaw describes a further parameter in sentences. There are none for a threshold.
+func furtherLaw(g *graph.Graph, o *graph.Outcome) (sentences []string) {
+	name := o.Further.Parameter
+	if name == family.Zero {
+		sentences = []string{"With the probability zero, its value is replaced by 0."}
+	}
+	switch {
+	case o.Link != "":
+		return append(sentences, predictor(g, o))
+	case o.Shape == "":
+		return append(sentences, fmt.Sprintf("Its %s is fixed at %g.", name, o.Further.Fixed))
+	case name == family.Power:
+		return []string{"Its variance is the dispersion times a power of the mean, which is estimated between 1 and 2."}
+	}
+	return nil
+}
+
+func predictor(g *graph.Graph, o *graph.Outcome) string {
 	var parts []string
 	if n := len(o.Coefficients); n > 0 && g.Rows > 0 {
 		parts = append(parts, render.Counted(n, "design column"))
@@ -96,16 +130,20 @@ func law(g *graph.Graph, o *graph.Outcome) string {
 		parts = append(parts, loading.Name)
 	}
 	if len(parts) == 0 {
-		return fmt.Sprintf("%s. Its %s is 0.", text, o.Link)
+		return fmt.Sprintf("Its %s is 0.", o.Link)
 	}
-	return fmt.Sprintf("%s. Its %s is linear in %s.", text, o.Link, render.List(parts))
+	return fmt.Sprintf("Its %s is linear in %s.", o.Link, render.List(parts))
 }
 
 // contribution says what the rows add to the likelihood through outcome k.
 func contribution(g *graph.Graph, k int) string {
 	o := &g.Outcomes[k]
+	var weighted string
+	if o.Weights != nil {
+		weighted = " Each row's contribution is raised to the power of its weight."
+	}
 	if delay := delayOf(g, k); delay != nil {
-		return fmt.Sprintf("A row whose event is seen contributes its probability p; any other enters through %s.", delay.Name)
+		return fmt.Sprintf("A row whose event is seen contributes its probability p; any other enters through %s.", delay.Name) + weighted
 	}
 	y := o.Name
 	text := fmt.Sprintf("A row with a value contributes its density or probability f(%s).", y)
@@ -114,6 +152,9 @@ func contribution(g *graph.Graph, k int) string {
 	}
 	if o.Censored != nil {
 		text += fmt.Sprintf(" A row censored on the right contributes 1 - F(%s) instead, and one on the left F(%s).", y, y)
+	}
+	if o.Until != nil {
+		text += fmt.Sprintf(" One whose interval ends at u contributes F(u) - F(%s).", y)
 	}
 	hides := o.Given != graph.None && o.Upper != nil
 	if hides {
@@ -133,7 +174,7 @@ func contribution(g *graph.Graph, k int) string {
 	case o.Upper != nil && !hides:
 		text += " Only values within a row's window w are in the data, so it is divided by F(w)."
 	}
-	return text
+	return text + weighted
 }
 
 // delayOf returns the outcome whose truncation hides the events of outcome k, or nil.

@@ -39,7 +39,7 @@ func section(title, body string) string {
 func size(g *graph.Graph) string {
 	if g.Rows == 0 {
 		return fmt.Sprintf("%s and %s. Name a data file to see the factors and the plan.\n",
-			render.Counted(len(g.Outcomes), "outcome"), render.Counted(len(g.Latents), "latent"))
+			render.Counted(len(g.Responses()), "outcome"), render.Counted(len(g.Latents), "latent"))
 	}
 	label := "Rows: "
 	if g.Cells != nil {
@@ -62,7 +62,7 @@ func size(g *graph.Graph) string {
 		factors.Row(name, strings.Join(names, ", "), render.Count(len(f.Rows)))
 	}
 	for _, group := range g.Groups {
-		factors.Row("normal prior", strings.Join(latentNames(g, group), ", "), render.Count(len(group.IDs)))
+		factors.Row("normal prior", strings.Join(latentNames(g, group), ", "), render.Count(variables(&group)))
 	}
 	text += "\n" + factors.String()
 	if len(g.Latents) == 0 {
@@ -73,9 +73,20 @@ func size(g *graph.Graph) string {
 	blocks.Row("latent", "by", "variables", "rows", "most rows at one")
 	for _, b := range g.Blocks() {
 		latent := g.Latents[b.Latent]
+		if group := &g.Groups[latent.Group]; group.Basis != nil { // every row reads all its variables
+			b.Variables, b.Largest = variables(group), b.Rows
+		}
 		blocks.Row(latent.Name, latent.By, render.Count(b.Variables), render.Count(b.Rows), render.Count(b.Largest))
 	}
 	return text + "\n" + blocks.String()
+}
+
+// variables counts the variables of each latent of a group.
+func variables(group *graph.Group) int {
+	if len(group.Basis) > 0 {
+		return len(group.Basis[0])
+	}
+	return len(group.IDs)
 }
 
 var factorNames = map[graph.FactorKind]string{
