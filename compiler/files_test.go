@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
 	"github.com/tci/tci/compiler"
 )
@@ -44,4 +45,11 @@ func TestValuesThatWouldBeConfusedAreRefused(t *testing.T) {
 		_, err := compile(t, "y ~ gaussian { mean = "+c[0]+" }").Bind(csv(t, c[1]), compiler.BindOptions{})
 		assert.ErrorContains(t, err, c[2])
 	}
+}
+
+func TestDoubtsAboutAColumnAreWarnings(t *testing.T) {
+	g := graphOf(t, "y ~ gaussian { mean = month(d) }", "y;d;code 742;2019-05-01;46.90 1.382;20/01/2019;25.11 4.027;2019-09-02;46.90")
+	require.Len(t, g.Warnings, 2)
+	assert.Contains(t, g.Warnings[0], "column d: the dates that a spreadsheet converted")
+	assert.Contains(t, g.Warnings[1], `column y: "1.382" was read as 1.382 and not 1382`)
 }

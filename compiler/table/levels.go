@@ -13,12 +13,14 @@ import (
 func (c *Column) Levels() (levels []string, codes []int32) {
 	codes = make([]int32, c.table.rows)
 	seen := newDictionary()
+	previous, code := "", int32(-1)
 	for row, text := range c.all() {
-		if cell.Missing(text) {
-			codes[row] = -1
-		} else {
-			codes[row] = seen.code(text)
+		if text != previous {
+			if previous, code = text, -1; !cell.Missing(text) {
+				code = seen.code(text)
+			}
 		}
+		codes[row] = code
 	}
 	levels, rank := sortLevels(seen.values())
 	for row, code := range codes {

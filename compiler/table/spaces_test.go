@@ -23,7 +23,7 @@ func spelled(t *testing.T, content string) string {
 	return strings.Join(columns, "; ")
 }
 
-// The tables with a quoted header are as R 4.5 writes them.
+// The tables with a quoted header are as R's write.table writes them.
 func TestSpacesBetweenCells(t *testing.T) {
 	const stamp = "2015-05-19 10:00:00"
 	for content, want := range map[string]string{
