@@ -14,6 +14,8 @@ import (
 	"github.com/tci/tci/cmd/tci/internal/report/chart"
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/curve"
+	"github.com/tci/tci/internal/render"
+	"github.com/tci/tci/runtime/effects"
 )
 
 // curveTerm is the coefficients of one predictor that share a basis, and all that multiplies it.
@@ -55,13 +57,15 @@ type band struct{ x, y, se []float64 }
 func (b *builder) curveFigure() *figure {
 	const mostPanels = 24
 	f := &figure{
-		Caption: "What each curve adds to its predictor, less its average over the range drawn. In an interaction it is what is added for that level, or per unit of the other variable.",
+		Caption: "What each curve adds to its predictor, centred on 0. In an interaction it is what is added for that level, or per unit of the other variable.",
 		Keys:    []key{{line, chart.Blue, "estimate"}, {box, chart.Pale, "two standard errors each way"}},
 	}
 	terms := curveTerms(b.g)
 	for _, t := range terms[:min(len(terms), mostPanels)] {
-		o, curve := &b.g.Outcomes[t.outcome], b.curve(t)
-		argument := t.call[strings.Index(t.call, "(")+1 : max(strings.LastIndex(t.call, ","), 0)]
+		o, curve, argument := &b.g.Outcomes[t.outcome], b.curve(t), firstArgument(t.call)
+		if curve.x == nil {
+			continue
+		}
 		c := chart.New(chart.Half, argument, "effect on "+o.Link)
 		if b.g.Source.Frozen.Types[argument] == "date" {
 			c.X.Tick.Marker = chart.Dates
@@ -73,14 +77,49 @@ func (b *builder) curveFigure() *figure {
 	return f
 }
 
+func firstArgument(call string) string {
+	_, arguments, _ := strings.Cut(call, "(")
+	depth := 0
+	end := strings.IndexFunc(arguments, func(r rune) bool {
+		depth += strings.Count(string(r), "(") - strings.Count(string(r), ")")
+		return depth < 0 || depth == 0 && r == ','
+	})
+	return arguments[:max(end, 0)]
+}
+
+// curvePoints is the number of points through which a curve is drawn.
+const curvePoints = 101
+
+// smooth adds a smooth's straight line to the posterior of its latent. The two are orthogonal over
+// the knots, so their errors are taken as independent.
+func (b *builder) smooth(t *curveTerm, knots []float64) (c band) {
+	o := &b.g.Outcomes[t.outcome]
+	j := slices.IndexFunc(o.Loadings, func(l graph.Loading) bool { return l.Name == t.name })
+	if b.effects == nil || j < 0 {
+		return c
+	}
+	layout, centre := b.g.Layout(), stat.Mean(knots, nil)
+	slope, loading := b.Fit.Parameter(layout.Parameters[t.places[0]].Name), b.values[layout.Loadings[t.outcome]+j]
+	levels := slices.DeleteFunc(slices.Clone(b.effects.Latents[o.Loadings[j].Latent].Levels), func(l effects.Level) bool { return l.Rows == 0 })
+	for _, level := range thin(levels, 4*curvePoints) {
+		x := day(level.ID)
+		c.x, c.y = append(c.x, x), append(c.y, slope.Estimate*(x-centre)+loading*level.Mean)
+		c.se = append(c.se, math.Hypot(render.OrNaN(slope.SE)*(x-centre), loading*level.SD))
+	}
+	return c
+}
+
+// curve returns no points if it cannot be worked out.
 func (b *builder) curve(t *curveTerm) band {
-	const points = 101
 	basis := b.g.Source.Frozen.Bases[t.call]
+	if basis.Smooth {
+		return b.smooth(t, basis.Knots)
+	}
 	low, high := b.reach(t.call, basis)
-	c, functions := band{x: floats.Span(make([]float64, points), low, high)}, curve.Columns(basis)
-	design := mat.NewDense(points, len(b.values), nil)
+	c, functions := band{x: floats.Span(make([]float64, curvePoints), low, high)}, curve.Columns(basis)
+	design := mat.NewDense(curvePoints, len(b.values), nil)
 	for j, place := range t.places {
-		column := make([]float64, points)
+		column := make([]float64, curvePoints)
 		for i, x := range c.x {
 			column[i] = functions[t.columns[j]](x)
 		}
@@ -90,7 +129,7 @@ func (b *builder) curve(t *curveTerm) band {
 	covariance, _ := b.Fit.CovarianceMatrix(b.g) // it fails only where Values does
 	layout := b.g.Layout()
 	known := covariance != nil && !slices.ContainsFunc(t.places, func(place int) bool { return b.Fit.Parameter(layout.Parameters[place].Name).SE == nil })
-	for i := range points {
+	for i := range curvePoints {
 		se := math.NaN()
 		if row := design.RowView(i); known {
 			se = math.Sqrt(mat.Inner(row, covariance, row))

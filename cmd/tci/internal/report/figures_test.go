@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"math"
 	"os"
 	"strings"
 	"testing"
@@ -92,4 +93,19 @@ func TestCurvesAreThoseOfR(t *testing.T) {
 		c := b.curve(terms[0])
 		assert.InDeltaSlice(t, want, []float64{c.x[30], c.y[30], c.se[30], c.y[100], c.se[100]}, 1e-3, term)
 	}
+}
+
+func TestASmoothIsThatOfMgcv(t *testing.T) {
+	text := "x,y\n"
+	for x := range 60 {
+		text += fmt.Sprintf("%d,%.2f\n", x, 10*math.Sin(float64(x)/8)+float64(x*7%11-5))
+	}
+	in := fitInput(t, "y ~ gaussian { mean = smooth(x) }", readTable(t, text), runtime.Options{REML: true})
+	in.Draws = 8000
+	b, err := newBuilder(t.Context(), in)
+	require.NoError(t, err)
+	c := b.curve(curveTerms(b.g)[0])
+	// From gam(y ~ s(x, bs = "cr"), method = "REML"), with its columns centred over the knots. The band is approximate.
+	assert.InDeltaSlice(t, []float64{-1.210, 8.619, -10.917}, []float64{c.y[0], c.y[12], c.y[37]}, 0.1)
+	assert.InEpsilonSlice(t, []float64{1.837, 1.053, 0.982}, []float64{c.se[0], c.se[12], c.se[37]}, 0.15)
 }

@@ -28,7 +28,7 @@ func (b *builder) addLatents() {
 	s.figure(b.seriesFigure())
 	var others []int
 	for l := range result.Latents {
-		if !b.isOneSeries(l) {
+		if !b.isOneSeries(l) && b.g.Groups[b.g.Latents[l].Group].Basis == nil { // a smooth is among the estimates
 			others = append(others, l)
 		}
 	}

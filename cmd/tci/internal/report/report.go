@@ -43,9 +43,10 @@ type builder struct {
 	g      *graph.Graph
 	values []float64
 
-	few     effects.Options // for what is drawn, and not quoted to many digits
-	draw    *checks.Draw    // nil if it could not be made
-	effects *effects.Result // likewise, or if there are no latents
+	few       effects.Options // for what is drawn, and not quoted to many digits
+	draw      *checks.Draw    // nil if it could not be made
+	effects   *effects.Result // likewise, or if there are no latents
+	unsampled error           // why there are no effects
 
 	verdicts []verdict
 }
@@ -54,7 +55,11 @@ func newBuilder(ctx context.Context, in Input) (b *builder, err error) {
 	b = &builder{Input: in, ctx: ctx, page: &Page{}, g: in.Book.Graph}
 	b.few = effects.Options(in.Settings)
 	b.few.Draws = cmp.Or(in.Draws, 1000) / 4
-	b.values, err = in.Fit.Values(b.g)
+	if b.values, err = in.Fit.Values(b.g); err == nil && len(b.g.Latents) > 0 {
+		if b.effects, b.unsampled = effects.Run(ctx, b.g, b.Fit, b.few); b.unsampled != nil {
+			b.effects = nil
+		}
+	}
 	return b, err
 }
 

@@ -84,10 +84,10 @@ func lateByPeriod(l ledger, runOff []reserve.Period) []float64 {
 	return sums
 }
 
-// day reads a date, or the number of a period.
+// day reads a date, or a plain number.
 func day(text string) float64 {
-	if number, err := strconv.Atoi(text); err == nil {
-		return float64(number)
+	if number, err := strconv.ParseFloat(text, 64); err == nil {
+		return number
 	}
 	date, _ := time.Parse(time.DateOnly, text)
 	return chart.Day(date)

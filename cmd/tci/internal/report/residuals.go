@@ -14,18 +14,15 @@ import (
 	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/outcomes"
 	"github.com/tci/tci/internal/render"
-	"github.com/tci/tci/runtime/effects"
 )
 
 func (b *builder) addChecks() {
 	s := b.page.section("checks", "Checks")
 	defer b.addVerdicts(s)
-	if len(b.g.Latents) > 0 {
-		var err error
-		if b.effects, err = effects.Run(b.ctx, b.g, b.Fit, b.few); err != nil {
-			s.omit("the checks and the latents", err)
-			return
-		}
+	if b.unsampled != nil {
+		s.omit("the checks, the random effects and any smooths", b.unsampled)
+		return
+	} else if b.effects != nil {
 		b.page.Unmixed = output.Unmixed(b.effects.Unmixed)
 		for _, warning := range b.page.Unmixed {
 			s.add(block{Notice: "Warning: " + warning})
