@@ -71,19 +71,20 @@ factor_type <- function(levels) {
   sprintf("factor(%s)", paste0("\"", gsub("([\"\\\\])", "\\\\\\1", trimws(levels)), "\"", collapse = ", "))
 }
 
+text_type <- function(name, x, only_groups) {
+  levels <- levels(factor(x, exclude = if (anyNA(levels(x))) NULL else NA))
+  check_levels(name, levels)
+  are_dates <- is.character(x) && all(grepl("^\\d{4}-\\d\\d-\\d\\d", levels))
+  if (!only_groups && !are_dates) factor_type(levels)
+}
+
 # Returns the type to declare for a column, or NULL where tci infers the same.
 declared_type <- function(name, x, only_groups) {
   if (is.numeric(x)) {
     like_dates <- any(x >= 19000101 & x <= 20991231, na.rm = TRUE)
-    return(if (like_dates & !only_groups) "number")
+    return(if (like_dates && !only_groups) "number")
   }
-  if (!(is.factor(x) | is.character(x))) {
-    return(NULL)
-  }
-  levels <- levels(factor(x, exclude = if (anyNA(levels(x))) NULL else NA))
-  check_levels(name, levels)
-  are_dates <- is.character(x) & all(grepl("^\\d{4}-\\d\\d-\\d\\d", levels))
-  if (!(only_groups | are_dates)) factor_type(levels)
+  if (is.factor(x) || is.character(x)) text_type(name, x, only_groups)
 }
 
 # The declarations follow the model, so that its lines keep their numbers.
