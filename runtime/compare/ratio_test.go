@@ -104,6 +104,19 @@ func TestWhatIsNested(t *testing.T) {
 		{"y ~ exponential { log(mean) = x }", "y ~ lognormal { log(mean) = x }", no},
 		{"y ~ gaussian { log(mean) = x }", y("x + w"), no},
 		{"n ~ poisson { log(mean) = x }", "n ~ negbinomial { log(mean) = x }", boundary},
+		{"n ~ poisson { log(mean) = x }", "n ~ negbinomial1 { log(mean) = x }", boundary},
+		{"n ~ poisson { log(mean) = x }", "n ~ negbinomial { log(mean) = x + w\nsize = 2 }", no},
+		{"n ~ poisson { log(mean) = x }", "n ~ poisson { log(mean) = x\nlogit(zero) = 1 }", boundary},
+		{"n ~ poisson { log(mean) = x }", "n ~ poisson { log(mean) = x\nlogit(zero) = x }", undefined},
+		{"n ~ negbinomial { log(mean) = x }", "n ~ negbinomial1 { log(mean) = x + w }", no},
+		{"k ~ ordinal { logit(p) = h }", "k ~ ordinal { logit(p) = factor(h) }", onlyWithData},
+		{"y ~ tweedie { log(mean) = x\npower = 1.5 }", "y ~ tweedie { log(mean) = x }", inside},
+		{y("x"), y("x\nlog(sigma) = w"), inside},
+		{y("x\nsigma = 2"), y("x"), inside},
+		{y("x\nsigma = 2"), y("x + w\nsigma = 3"), no},
+		{y("x"), y("x\nlog(sigma) = (1 | g)"), boundary},
+		{y("1"), y("smooth(x)"), bound},
+		{y("smooth(x)"), y("w + smooth(x, 5)"), no},
 		{y("(1 | g)"), y("x + (1 | h)"), no},
 		{"latent U by g\n" + y("U"), y("x + (1 | g)"), inside},
 		{y("(x | g)"), y("w + k + (x || g)"), no},
@@ -148,6 +161,13 @@ func TestREMLTestsOnlyVariances(t *testing.T) {
 	for _, c := range []*Comparison{with, without} {
 		require.Len(t, c.Tests, 1)
 		assert.True(t, c.Tests[0].Boundary)
+	}
+}
+
+func TestOtherWeightsAreOtherData(t *testing.T) {
+	with, without := compareSaved(t, noise(t), runtime.Options{}, "y ~ gaussian { mean = 1 }", "y ~ gaussian { mean = x\nweights 1 + k }")
+	for _, c := range []*Comparison{with, without} {
+		assert.Equal(t, 2, c.Models[1].Group)
 	}
 }
 

@@ -71,7 +71,7 @@ func (p *Predictor) within(larger *Predictor) bool {
 		return false
 	}
 	special := p.Family == "exponential" && (larger.Family == "gamma" || larger.Family == "weibull") ||
-		p.Family == "poisson" && larger.Family == "negbinomial"
+		p.Family == "poisson" && (larger.Family == "negbinomial" || larger.Family == "negbinomial1")
 	needed := slices.Clone(p.Columns)
 	if p.Fixed != larger.Fixed {
 		needed = append(needed, Column{fingerprint: constant})

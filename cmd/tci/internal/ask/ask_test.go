@@ -120,7 +120,7 @@ func TestRatingTable(t *testing.T) {
 	assert.InDeltaSlice(t, []float64{0.4874016, 0.2670143, 0.8896913}, []float64{*last.Ratio, last.Interval.Low, last.Interval.High}, 1e-4)
 
 	_, err = Ratios(days(t))
-	require.ErrorContains(t, err, "needs a log")
+	require.ErrorContains(t, err, "there are no ratios")
 }
 
 func TestVarianceShares(t *testing.T) {

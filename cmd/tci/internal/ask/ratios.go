@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/tci/tci/internal/confidence"
+	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/render"
 	"github.com/tci/tci/runtime"
 )
@@ -32,6 +33,9 @@ func Ratios(fit *runtime.Result) ([]Ratio, error) {
 			continue
 		}
 		for _, t := range termsOf(fit, predictor.name) {
+			if slices.ContainsFunc(t.variables, func(v string) bool { _, curve := fit.Model.Frozen.Bases[v]; return curve }) {
+				continue // no one column of a curve can change alone
+			}
 			for _, r := range termRatios(fit, predictor.name, t) {
 				r.Outcome, r.Kind, r.Term = predictor.name, predictor.multiplies(), t.name()
 				ratios = append(ratios, r)
@@ -39,7 +43,7 @@ func Ratios(fit *runtime.Result) ([]Ratio, error) {
 		}
 	}
 	if ratios == nil {
-		return nil, errors.New("no coefficient of this fit is the logarithm of a ratio: that needs a log, logit or cloglog link")
+		return nil, errors.New("there are no ratios: a term has one only if it is no curve, and has a log, logit or cloglog link")
 	}
 	return ratios, nil
 }
@@ -54,10 +58,15 @@ func (p predictor) multiplies() string {
 		return "hazard"
 	case function != "log":
 		return ""
-	case argument == "mean" && slices.Contains([]string{"poisson", "negbinomial"}, p.outcome.Family):
+	case argument == "mean" && isCount(p.outcome):
 		return "rate"
 	}
 	return argument
+}
+
+func isCount(o *runtime.Outcome) bool {
+	f := family.Lookup(o.Family)
+	return f != nil && f.Support == family.Count
 }
 
 // termRatios has a line for each coefficient and, for a factor alone, for each of its other levels.

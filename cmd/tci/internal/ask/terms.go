@@ -41,6 +41,9 @@ func Terms(fit *runtime.Result) ([]Term, error) {
 				}
 			}
 			test := Term{Outcome: predictor.name, Term: t.name(), DF: len(t.columns)}
+			if fit.Model.Frozen.Bases[t.name()].Smooth { // its latent holds the rest
+				test.Term = "slope of " + test.Term
+			}
 			if test.Chisq = waldBeyond(fit, relatives, t.parameters()); test.Chisq != nil {
 				test.P = new(distuv.ChiSquared{K: float64(test.DF)}.Survival(*test.Chisq))
 			}
