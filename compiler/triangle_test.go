@@ -60,6 +60,7 @@ func TestTrianglesThatAreNotWhatTheModelSays(t *testing.T) {
 	for data, want := range map[string]string{
 		"origin,premium,paid 2020,1,5":              "a triangle needs a column for each delay",
 		"origin,premium,12,24,36,60 2020,1,5,6,7,8": "column 60 does not continue them",
+		"origin,premium,1.0,2.0,3+ 2020,1,5,6,7":    "column 3+ does not continue them",
 		"origin,premium,24,36 2020,1,5,6":           "neither the first delay nor a calendar period",
 		"origin,premium,2020,2021 2021,1,5,6":       `d.csv:2: column 2020: "5" is in a period before its origin`,
 		"origin,premium,2020,2021 2019,1,5,6":       "an origin that began earlier",

@@ -10,13 +10,13 @@ import (
 
 // Run is the columns of a header that hold a triangle's values.
 type Run struct {
-	From, To    int // their places, To excluded
-	First, Step int // the numbers in their names
-	Bare        bool
+	From, To    int    // their places, To excluded
+	First, Step int    // the numbers in their names
+	Bare        bool   // whether the names are nothing but the numbers
 	Stray       string // a column named like these that does not continue them, if any
 }
 
-var numbered = regexp.MustCompile(`^(\D*)(\d{1,6})(\D*)$`)
+var numbered = regexp.MustCompile(`^(\D*)(\d{1,6})(?:\.0+)?(\D*)$`)
 
 // Find returns the longest run of names that differ only in a number, which rises in equal steps:
 // 0 1 2, dev1 dev2 dev3, 12m 24m 36m or 2019 2020 2021. It is empty unless there are two.
@@ -38,7 +38,8 @@ func Find(names []string) (best Run) {
 		}
 	}
 	for i, pattern := range patterns {
-		if best.Len() > 0 && pattern == patterns[best.From] && (i < best.From || i >= best.To) {
+		tail := i == best.To && numbers[i] == best.First+best.Len()*best.Step // such as 10+
+		if best.Len() > 0 && (tail || pattern == patterns[best.From] && (i < best.From || i >= best.To)) {
 			best.Stray = names[i]
 			break
 		}
