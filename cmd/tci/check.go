@@ -1,13 +1,19 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
+	"io"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/tci/tci/cmd/tci/internal/output"
 	"github.com/tci/tci/compiler"
+	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/compiler/table"
 	"github.com/tci/tci/internal/render"
+	"github.com/tci/tci/internal/syntax"
 )
 
 type checkCmd struct {
@@ -18,7 +24,8 @@ type checkCmd struct {
 }
 
 func (*checkCmd) Help() string {
-	return `Without --variant, the base model and each of its variants are checked.
+	return `Without --variant, the base model and each of its variants are checked. With data, the type of
+each column is printed too.
 
 Example:
 
@@ -41,6 +48,7 @@ func (cmd *checkCmd) Run(c *console) error {
 		}
 	}
 	var warnings, failures remarks
+	types := columnTypes{}
 	verdicts := &render.Table{Left: 3}
 	for _, m := range models {
 		if t == nil {
@@ -58,11 +66,54 @@ func (cmd *checkCmd) Run(c *console) error {
 		}
 		g := book.Graph
 		warnings.add(m.name, g.Warnings...)
+		types.add(t, m.model, g)
 		verdicts.Row(m.name, "ok", fmt.Sprintf("%s; %ss: %s", render.Counted(len(g.Layout().Parameters), "parameter"), output.Noun(g), render.Tally(g.Tally)))
 	}
 	c.warn(warnings.lines(len(models))...)
 	if err := verdicts.Write(c.stdout); err != nil {
 		return err
 	}
+	if _, err := io.WriteString(c.stdout, types.text(t)); err != nil {
+		return err
+	}
 	return failures.err(len(models))
+}
+
+// columnTypes holds, by header, the types that models give a column.
+type columnTypes map[string][]string
+
+func (types columnTypes) add(t *table.Table, model *compiler.Model, g *graph.Graph) {
+	stated := maps.Clone(g.Source.Frozen.Types)
+	for _, name := range model.IDColumns() {
+		stated[name] = cmp.Or(stated[name], "id")
+	}
+	for name, kind := range stated {
+		if column, err := t.Column(name); err == nil {
+			types[column.Name()] = append(types[column.Name()], kind)
+		}
+	}
+}
+
+// text lists a table's columns by type. One that no model gives a type has that of most of its cells.
+func (types columnTypes) text(t *table.Table) (text string) {
+	if len(types) == 0 {
+		return ""
+	}
+	inferred := map[table.Kind]string{table.Number: "number", table.Date: "date", table.Text: "factor", table.Empty: "empty"}
+	names := map[string][]string{}
+	for _, name := range t.Names() {
+		kinds := types[name]
+		if column, err := t.Column(name); err == nil && kinds == nil {
+			kinds = []string{inferred[column.Kind()]}
+		}
+		for _, kind := range slices.Compact(slices.Sorted(slices.Values(kinds))) {
+			names[kind] = append(names[kind], render.Printable(syntax.QuoteName(name)))
+		}
+	}
+	for _, kind := range []string{"number", "date", "factor", "id", "empty"} {
+		if names[kind] != nil {
+			text += render.Wrap(fmt.Sprintf("%-8s", kind), strings.Join(names[kind], ", "))
+		}
+	}
+	return "\n" + text
 }
