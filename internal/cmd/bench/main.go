@@ -46,6 +46,7 @@ type section struct {
 var sections = []section{
 	{"cases", (*bench).cases},
 	{"gaussian", (*bench).gaussian},
+	{"families", (*bench).families},
 	{"book", (*bench).paperSize},
 	{"delays", (*bench).delays},
 	{"reserve", (*bench).reserve},
