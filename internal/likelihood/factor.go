@@ -1,6 +1,7 @@
 package likelihood
 
 import (
+	"math"
 	"slices"
 
 	"github.com/tci/tci/compiler/graph"
@@ -114,10 +115,17 @@ func (f *Factor) Place(parameter string) int {
 
 // inflate mixes a count's part with a point mass at 0, if the outcome has one.
 func (f *Factor) inflate(count part, holdsZero func(site int32) bool) part {
-	if zero := f.Place(family.Zero); zero != graph.None {
-		return &mixture{event: event{place: zero}, ifSo: indicator(holdsZero), ifNot: count}
+	zero := f.Place(family.Zero)
+	if zero == graph.None {
+		return count
 	}
-	return count
+	atZero := make(given, len(f.Rows))
+	for site := range atZero {
+		if !holdsZero(int32(site)) {
+			atZero[site] = math.Inf(-1)
+		}
+	}
+	return &mixture{event: event{place: zero}, ifSo: atZero, ifNot: count}
 }
 
 // operand is an outcome as the parts of a factor see it.

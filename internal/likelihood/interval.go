@@ -8,24 +8,27 @@ import (
 	"github.com/tci/tci/internal/tail"
 )
 
-// interval is log P(low < Y <= high). The upper tail of a positive family is read from a table.
+// interval is log P(low < Y <= high). A positive family reads it from a table of its upper tail.
 type interval struct {
 	operand
-	low, high []float64        // by site; a nil high is infinite
-	logLow    func() []float64 // nil unless the family is positive
+	low, high       []float64        // by site; a nil high is infinite
+	logLow, logHigh func() []float64 // nil unless the family is positive
 }
 
 func newInterval(o operand, low, high []float64) *interval {
-	return &interval{o, low, high, sync.OnceValue(func() []float64 {
-		if !o.positive() {
-			return nil
-		}
-		logs := make([]float64, len(low))
-		for site, bound := range low {
-			logs[site] = math.Log(max(0, bound))
-		}
-		return logs
-	})}
+	logsOf := func(bounds []float64) func() []float64 {
+		return sync.OnceValue(func() []float64 {
+			if !o.positive() {
+				return nil
+			}
+			logs := make([]float64, len(bounds))
+			for site, bound := range bounds {
+				logs[site] = math.Log(max(0, bound))
+			}
+			return logs
+		})
+	}
+	return &interval{o, low, high, logsOf(low), logsOf(high)}
 }
 
 func (v *interval) bounds(site int32) (low, high float64) {
@@ -64,14 +67,41 @@ func (v *interval) fillTabled(r *run, derivatives int) {
 	for i, site := range r.sites {
 		open := v.high == nil || v.high[site] > math.MaxFloat64
 		for p, to := r.points(i); p < to; p++ {
-			x := r.value[p]
-			if !open || !table.Covers(x) {
-				v.setExactly(r, site, p)
-			} else {
+			if x := r.value[p]; open && table.Covers(x) {
 				r.setFrom(table, p, x, derivatives)
+			} else if open || !r.setBetween(table, p, x, v.logHigh()[site]-r.eta[p]) {
+				v.setExactly(r, site, p)
 			}
 		}
 	}
+}
+
+// setBetween evaluates one point as the difference of two upper tails, unless that would cost too many of
+// the table's digits. The difference is a mixture with the weights w and 1 - w, of which the second is negative.
+func (r *run) setBetween(table *tail.Precise, p int, low, high float64) bool {
+	const leastGap = 1e-3
+	read := func(x float64) (j family.Jet2) {
+		if !math.IsInf(x, -1) {
+			if j.Jet = table.At(x, 2); r.shape != nil {
+				j.E1, j.DE, j.E2 = table.InShape(x)
+			}
+		}
+		return j
+	}
+	if !table.Covers(high) || !table.Covers(low) && !math.IsInf(low, -1) {
+		return false
+	}
+	a, b := read(low), read(high)
+	if !(a.Value-b.Value > leastGap) {
+		return false
+	}
+	share := 1 - exp(b.Value-a.Value)
+	w, d, e := 1/share, a.D1-b.D1, a.E1-b.E1
+	r.set(p, family.Jet{Value: a.Value + math.Log(share), D1: b.D1 + w*d, D2: b.D2 + w*(a.D2-b.D2+(1-w)*d*d)})
+	if r.shape != nil {
+		r.setShape(p, b.E1+w*e, b.DE+w*(a.DE-b.DE+(1-w)*d*e), b.E2+w*(a.E2-b.E2+(1-w)*e*e))
+	}
+	return true
 }
 
 func (v *interval) setExactly(r *run, site int32, p int) {

@@ -44,19 +44,15 @@ func (v event) at(eta float64) (so, not family.Jet) {
 	return family.Jet{Value: eta - above - logTotal, D1: no, D2: -yes * no}, family.Jet{Value: -above - logTotal, D1: -yes, D2: -yes * no}
 }
 
-// indicator is log 1 at the sites where it holds, and log 0 at the others.
-type indicator func(site int32) bool
+// given is a log probability that is known for each site.
+type given []float64
 
-func (holds indicator) evaluate(e *Evaluator) *Jets {
+func (logs given) evaluate(e *Evaluator) *Jets {
 	out := e.newJets()
 	value := e.claim(&out.Value)
 	for i, site := range e.sites {
-		x := math.Inf(-1)
-		if holds(site) {
-			x = 0
-		}
 		for p := range e.each {
-			value[i*e.each+p] = x
+			value[i*e.each+p] = logs[site]
 		}
 	}
 	return out

@@ -126,10 +126,17 @@ func informedGroups(g *graph.Graph) []bool {
 }
 
 // rowWeight gives about the information in each of a factor's rows, on a loading of 1: that of one
-// measurement, or of each event that it counts. Rows that are censored or unseen have little.
+// measurement, or of each event that it counts. Rows that are unseen, or censored on one side, have little.
 func rowWeight(g *graph.Graph, f *graph.Factor) func(row int32) float64 {
 	o := &g.Outcomes[f.Outcome]
 	switch support := family.Lookup(o.Family).Support; {
+	case f.Kind == graph.Mass && o.Until != nil:
+		return func(row int32) float64 {
+			if math.IsInf(o.Until[row], 1) {
+				return 0
+			}
+			return 1
+		}
 	case f.Kind == graph.Window || f.Kind == graph.Unseen || f.Kind == graph.Mass && o.Censored != nil:
 		return func(int32) float64 { return 0 }
 	case support == family.Count:
