@@ -6,20 +6,22 @@ import (
 	"github.com/tci/tci/compiler/internal/model"
 )
 
-// Reads lists the columns of which an outcome's value is made, and the columns and network measures
+// Reads lists the columns of which an outcome's value, censoring and weights are made, and the columns and network measures
 // that its predictors read. The measures are named as in [Model.Measures].
 func (m *Model) Reads(outcome string) (value, covariates []string) {
 	for _, o := range m.checked.Outcomes {
 		if o.Name != outcome {
 			continue
 		}
-		parts := []*model.Expr{o.Value, o.Left, o.Right}
+		parts := []*model.Expr{o.Value, o.Left, o.Right, o.Until, o.Weights}
 		if c := m.checked.Cells; c != nil {
 			parts = append(parts, c.Origin, c.Event, c.Until, c.Amount)
 		}
 		value = model.Columns(parts...)
-		for _, v := range append(o.Variables(), o.Offsets...) {
-			covariates = appendCovariates(covariates, v.Expr)
+		for _, p := range append([]*model.Outcome{o}, o.Further...) {
+			for _, v := range append(p.Variables(), p.Offsets...) {
+				covariates = appendCovariates(covariates, v.Expr)
+			}
 		}
 	}
 	return value, covariates

@@ -13,6 +13,10 @@ import (
 	"sync"
 )
 
+// MostFreePower is that of 1.999. Nearer to 2 the terms are so large that rounding hides the derivatives
+// in the power, and the family is all but the gamma.
+const MostFreePower = 6.9
+
 // TweedieSeries sums W at one power. It may be shared among goroutines.
 type TweedieSeries struct {
 	Q, Rest       float64 // q = power - 1, and 1 - q

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/runtime/internal/estimate"
 	"github.com/tci/tci/runtime/internal/optimize"
 	"github.com/tci/tci/runtime/internal/triangle"
@@ -96,6 +97,11 @@ func (c *covariance) withoutZeros(theta []float64, zero func(of func(theta []flo
 // far from its start, they are on their way to infinity; otherwise the likelihood is flat.
 func (f *fit) findFlats(e *estimate.Estimate, jacobian *mat.Dense, directions [][]float64) {
 	const leastMove, leastShare = 0.01, 0.05
+	for k, at := range f.layout.Shape {
+		if f.g.Outcomes[k].Shape == family.Power && f.at.theta[at] > family.MostFreePower {
+			e.Boundary = append(e.Boundary, at)
+		}
+	}
 	named := slices.Concat(e.Boundary, slices.Concat(e.Flat...))
 	var moves [][]float64
 	for _, direction := range directions {

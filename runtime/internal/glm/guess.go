@@ -38,6 +38,9 @@ func Guesses(g *graph.Graph, m *likelihood.Model) []Guess {
 			if at := f.Place(family.Zero); at != graph.None && len(m.Predictors[f.Reads[at]].Columns) > 0 {
 				guesses[f.Reads[at]].Level = someZeros
 			}
+			if at := f.Place(family.Power); at != graph.None {
+				guesses[f.Reads[at]].Most = family.MostFreePower
+			}
 			if at := f.Place(likelihood.Upper); at != graph.None {
 				rank := o.Value[f.Rows[0]]
 				atMost, _ := moments(g, o, func(row int32) float64 { return truth(o.Value[row] <= rank) })
@@ -76,9 +79,10 @@ func (guess *Guess) ofMean(g *graph.Graph, o *graph.Outcome) (spread float64) {
 			size = 0.5 / float64(max(1, g.Fitted))
 		}
 		guess.Level = math.Log(size/exposure) - shift
-		if support == family.Real {
+		switch support {
+		case family.Real:
 			_, spread = moments(g, o, value)
-		} else if support == family.Compound {
+		case family.Compound:
 			spread = math.Sqrt(size)
 		}
 	}

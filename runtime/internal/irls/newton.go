@@ -152,7 +152,11 @@ func (p *problem) length(theta, step []float64) float64 {
 		lengths[job] = most
 	})
 	for _, r := range p.shapes {
-		lengths = append(lengths, math.Abs(step[r.first])/longestShape)
+		wise := float64(longestShape)
+		if math.IsInf(r.most, 1) { // a threshold must keep up with its predictor
+			wise = longestMean + math.Abs(theta[r.first]-r.level)
+		}
+		lengths = append(lengths, math.Abs(step[r.first])/wise)
 	}
 	return slices.Max(lengths)
 }

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/likelihood"
 	"github.com/tci/tci/runtime/internal/glm"
 	"github.com/tci/tci/runtime/internal/optimize"
@@ -66,7 +67,8 @@ func (p *problem) expand(theta []float64) quadratic {
 	q.basis, q.information = mat.DenseCopyOf(p.basis), mat.NewSymDense(n, nil)
 	for _, r := range p.shapes {
 		if free, push := theta[r.first], gradient[r.first]; free < r.least+atLimit && push < 0 || free > r.most-atLimit && push > 0 {
-			q.held, q.unbounded = append(q.held, r), q.unbounded || math.Abs(push) > 0.1
+			isGamma := p.g.Outcomes[r.Outcome].Shape == family.Power && push > 0 // a limit at which the likelihood is finite
+			q.held, q.unbounded = append(q.held, r), q.unbounded || math.Abs(push) > 0.1 && !isGamma
 			q.basis.Set(r.first, r.first, 0)
 		}
 	}
