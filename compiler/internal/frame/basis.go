@@ -81,19 +81,21 @@ func quantiles(sorted []float64, shares int) []float64 {
 }
 
 // recurrence finds the polynomials that are orthonormal over a sample, by Stieltjes's procedure.
+// The conversions keep arm64 from fusing, so that the constants are the same on every processor.
 func recurrence(sample []float64, degree int) graph.Basis {
 	b := graph.Basis{Norms: []float64{math.Sqrt(float64(len(sample)))}}
 	before, p := make([]float64, len(sample)), filled(len(sample), 1/b.Norms[0])
 	for j := range degree {
-		centre := 0.0
+		centre, squares := 0.0, 0.0
 		for i, x := range sample {
-			centre += x * p[i] * p[i]
+			centre += float64(x * p[i] * p[i])
 		}
 		for i, x := range sample {
-			before[i] = (x-centre)*p[i] - b.Norms[j]*before[i]
+			before[i] = float64((x-centre)*p[i]) - float64(b.Norms[j]*before[i])
+			squares += float64(before[i] * before[i])
 		}
 		before, p = p, before
-		norm := floats.Norm(p, 2)
+		norm := math.Sqrt(squares)
 		floats.Scale(1/norm, p)
 		b.Centres, b.Norms = append(b.Centres, centre), append(b.Norms, norm)
 	}

@@ -43,8 +43,8 @@ func (c *checker) checkPeriods() {
 		}
 	}
 	for _, o := range c.model.Outcomes {
-		p := c.model.PeriodIn(o.Value, o.Lower, o.Upper)
-		for _, e := range Reach(o.Value, o.Lower, o.Upper) {
+		p := c.model.PeriodIn(o.Value, o.Lower, o.Upper, o.Until)
+		for _, e := range Reach(o.Value, o.Lower, o.Upper, o.Until) {
 			switch {
 			case p == graph.Numbered:
 			case e.Op == OpDate && e.Number != LastDay(p, e.Number):
