@@ -20,7 +20,7 @@ func newResult(g *graph.Graph, options Options, e *estimate.Estimate) (*Result, 
 		Outcomes: describeOutcomes(g), Further: describeFurther(g), Latents: describeLatents(g), Trace: newTrace(g, e),
 		Parameters: []Parameter{}, Integration: e.Integration,
 	}
-	r.Options.Threads, r.Options.Progress, r.Options.Bootstrap.Dir = 0, nil, ""
+	r.Options.Threads, r.Options.Progress, r.Options.Start, r.Options.Bootstrap.Dir = 0, nil, nil, ""
 	for i, p := range g.Layout().Parameters {
 		if known(e.Values[i]) == nil {
 			return nil, fmt.Errorf("the fit broke down: %s has no finite estimate (%s); simplify the model or give it priors", p.Name, e.Stop)

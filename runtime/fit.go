@@ -90,6 +90,11 @@ func maximize(ctx context.Context, g *graph.Graph, options Options, settings est
 			return e, err
 		}
 	}
+	if settings.Start == nil {
+		if settings.Start, err = options.Start.startFor(ctx, g, settings.Threads); err != nil {
+			return nil, err
+		}
+	}
 	return sem.Fit(ctx, g, settings)
 }
 

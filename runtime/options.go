@@ -61,6 +61,9 @@ type Options struct {
 	// Bootstrap goes with SEBootstrap.
 	Bootstrap BootstrapOptions `json:"bootstrap,omitzero"`
 
+	// Start, if set, is a fit to the same data. Stochastic EM starts from it if the two models differ only
+	// in their families, which changes the result within its Monte Carlo error.
+	Start *Result `json:"-"`
 	// Threads is the number of threads, or 0 for one on each core. It never changes the result.
 	Threads int `json:"-"`
 	// Progress, if set, is told the stage in hand and the share of it that is done.

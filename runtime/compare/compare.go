@@ -68,8 +68,8 @@ type Model struct {
 
 func (m *Model) rankable() bool { return m.Converged && m.AIC != nil }
 
-// Run fits each candidate in turn. A candidate that fails is listed last, with its error; Run
-// itself fails only if ctx ends.
+// Run fits each candidate in turn, with the first fit as [runtime.Options.Start]. A candidate that
+// fails is listed last, with its error; Run itself fails only if ctx ends.
 func Run(ctx context.Context, candidates []Candidate, options runtime.Options) (*Comparison, error) {
 	var models []Model
 	for _, candidate := range candidates {
@@ -77,30 +77,30 @@ func Run(ctx context.Context, candidates []Candidate, options runtime.Options) (
 		if options.Progress != nil {
 			own.Progress = func(stage string, done float64) { options.Progress(candidate.Name+": "+stage, done) }
 		}
-		m, err := fit(ctx, candidate, own)
+		m, r, err := fit(ctx, candidate, own)
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
 		if err != nil {
 			m = Model{Name: candidate.Name, Error: err.Error()}
 		}
-		models = append(models, m)
+		models, options.Start = append(models, m), cmp.Or(options.Start, r)
 	}
 	return newComparison(models), nil
 }
 
-func fit(ctx context.Context, candidate Candidate, options runtime.Options) (Model, error) {
+func fit(ctx context.Context, candidate Candidate, options runtime.Options) (Model, *runtime.Result, error) {
 	g, err := candidate.Graph()
 	if err != nil {
-		return Model{}, err
+		return Model{}, nil, err
 	}
 	r, err := runtime.Fit(ctx, g, options)
 	if err != nil {
-		return Model{}, err
+		return Model{}, nil, err
 	}
 	m := newModel(candidate.Name, r)
 	m.learn(g, r)
-	return m, nil
+	return m, r, nil
 }
 
 func newModel(name string, r *runtime.Result) Model {
