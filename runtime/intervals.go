@@ -78,7 +78,7 @@ func (r *Result) surface(ctx context.Context, g *graph.Graph, settings estimate.
 		}
 	}
 	if len(g.Latents) > 1 {
-		return nil, errors.New("stochastic EM samples these latents, and knows it too roughly")
+		return nil, errors.New("stochastic EM samples these latents, so it is known only with Monte Carlo error")
 	}
 	return sem.Surface(ctx, g, settings)
 }

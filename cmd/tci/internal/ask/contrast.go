@@ -10,7 +10,7 @@ import (
 	"github.com/tci/tci/runtime"
 )
 
-// Contrast is a linear combination of parameters, with Wald's interval and his test that it is 0.
+// Contrast is a linear combination of parameters, with a Wald interval and a test that it is 0.
 type Contrast struct {
 	Name     string           `json:"name"`
 	Estimate float64          `json:"estimate"`
