@@ -35,6 +35,13 @@ const (
 	probit10, probit11, probit12       = 0.0010544483, 0.00027994497, -0.00014499768
 )
 
+// (exp(x) - 1 - x) / x² by Taylor's series, on |x| <= excessReach, to 4e-8.
+const (
+	excessReach                        = 0.5
+	excess0, excess1, excess2, excess3 = 1. / 2, 1. / 6, 1. / 24, 1. / 120
+	excess4, excess5, excess6          = 1. / 720, 1. / 5040, 1. / 40320
+)
+
 const (
 	// Adding rounder to a small number leaves the nearest integer, plus the exponent's bias,
 	// in the low bits of the sum.
@@ -48,6 +55,10 @@ const (
 	mostLogit    = 60
 	mostArgument = 1e9
 	mostRise     = 1e30
+	mostPossible = 1e15
+	mostPiece    = 1e6
+
+	leastAboveMinusOne = 0x1p-24 - 1
 
 	leastLogWeight = -60
 	tableEnd       = Pieces - 1.0/4096

@@ -326,7 +326,59 @@ DATA pool<>+1280(SB)/4, $0x3f000000
 DATA pool<>+1284(SB)/4, $0x3f000000
 DATA pool<>+1288(SB)/4, $0x3f000000
 DATA pool<>+1292(SB)/4, $0x3f000000
-GLOBL pool<>(SB), RODATA|NOPTR, $1296
+DATA pool<>+1296(SB)/4, $0x37d00d01
+DATA pool<>+1300(SB)/4, $0x37d00d01
+DATA pool<>+1304(SB)/4, $0x37d00d01
+DATA pool<>+1308(SB)/4, $0x37d00d01
+DATA pool<>+1312(SB)/4, $0x39500d01
+DATA pool<>+1316(SB)/4, $0x39500d01
+DATA pool<>+1320(SB)/4, $0x39500d01
+DATA pool<>+1324(SB)/4, $0x39500d01
+DATA pool<>+1328(SB)/4, $0x3ab60b61
+DATA pool<>+1332(SB)/4, $0x3ab60b61
+DATA pool<>+1336(SB)/4, $0x3ab60b61
+DATA pool<>+1340(SB)/4, $0x3ab60b61
+DATA pool<>+1344(SB)/4, $0x3c088889
+DATA pool<>+1348(SB)/4, $0x3c088889
+DATA pool<>+1352(SB)/4, $0x3c088889
+DATA pool<>+1356(SB)/4, $0x3c088889
+DATA pool<>+1360(SB)/4, $0x3d2aaaab
+DATA pool<>+1364(SB)/4, $0x3d2aaaab
+DATA pool<>+1368(SB)/4, $0x3d2aaaab
+DATA pool<>+1372(SB)/4, $0x3d2aaaab
+DATA pool<>+1376(SB)/4, $0x3e2aaaab
+DATA pool<>+1380(SB)/4, $0x3e2aaaab
+DATA pool<>+1384(SB)/4, $0x3e2aaaab
+DATA pool<>+1388(SB)/4, $0x3e2aaaab
+DATA pool<>+1392(SB)/4, $0xbf7fffff
+DATA pool<>+1396(SB)/4, $0xbf7fffff
+DATA pool<>+1400(SB)/4, $0xbf7fffff
+DATA pool<>+1404(SB)/4, $0xbf7fffff
+DATA pool<>+1408(SB)/4, $0xd8635fa9
+DATA pool<>+1412(SB)/4, $0xd8635fa9
+DATA pool<>+1416(SB)/4, $0xd8635fa9
+DATA pool<>+1420(SB)/4, $0xd8635fa9
+DATA pool<>+1424(SB)/4, $0xe9045951
+DATA pool<>+1428(SB)/4, $0xe9045951
+DATA pool<>+1432(SB)/4, $0xe9045951
+DATA pool<>+1436(SB)/4, $0xe9045951
+DATA pool<>+1440(SB)/4, $0x49742400
+DATA pool<>+1444(SB)/4, $0x49742400
+DATA pool<>+1448(SB)/4, $0x49742400
+DATA pool<>+1452(SB)/4, $0x49742400
+DATA pool<>+1456(SB)/4, $0xc9742400
+DATA pool<>+1460(SB)/4, $0xc9742400
+DATA pool<>+1464(SB)/4, $0xc9742400
+DATA pool<>+1468(SB)/4, $0xc9742400
+DATA pool<>+1472(SB)/4, $0x41000000
+DATA pool<>+1476(SB)/4, $0x41000000
+DATA pool<>+1480(SB)/4, $0x41000000
+DATA pool<>+1484(SB)/4, $0x41000000
+DATA pool<>+1488(SB)/4, $0x01000000
+DATA pool<>+1492(SB)/4, $0x01000000
+DATA pool<>+1496(SB)/4, $0x01000000
+DATA pool<>+1500(SB)/4, $0x01000000
+GLOBL pool<>(SB), RODATA|NOPTR, $1504
 
 TEXT ·fillNEON(SB), $0-48
 	MOVD $pool<>(SB), R19
@@ -8298,4 +8350,1349 @@ loop1:
 end2:
 	MOVD moved+0(FP), R0
 	MOVD R3, 0(R0)
+	RET
+
+TEXT ·addProductsNEON(SB), $0-100
+	MOVD $pool<>(SB), R19
+	MOVD y_base+72(FP), R0
+	CMP $0x00, R0
+	BEQ other1
+	MOVD dst_base+0(FP), R0
+	MOVD base_base+24(FP), R1
+	MOVD x_base+48(FP), R2
+	MOVD y_base+72(FP), R3
+	MOVD $scale+96(FP), R6
+	VLD1R (R6), [V0.S4]
+	MOVD dst_len+8(FP), R6
+	CMP $0x00000001, R6
+	BLT end4
+loop3:
+	FLDPQ 0(R1), (F1, F2)
+	FLDPQ 32(R1), (F3, F4)
+	FLDPQ 0(R2), (F5, F6)
+	FLDPQ 32(R2), (F7, F8)
+	FLDPQ 0(R3), (F9, F10)
+	FLDPQ 32(R3), (F11, F12)
+	WORD $0x6e29dca5 // fmul v5.4s, v5.4s, v9.4s
+	WORD $0x6e2adcc6 // fmul v6.4s, v6.4s, v10.4s
+	WORD $0x6e2bdce7 // fmul v7.4s, v7.4s, v11.4s
+	WORD $0x6e2cdd08 // fmul v8.4s, v8.4s, v12.4s
+	WORD $0x4e20cca1 // fmla v1.4s, v5.4s, v0.4s
+	WORD $0x4e20ccc2 // fmla v2.4s, v6.4s, v0.4s
+	WORD $0x4e20cce3 // fmla v3.4s, v7.4s, v0.4s
+	WORD $0x4e20cd04 // fmla v4.4s, v8.4s, v0.4s
+	FSTPQ (F1, F2), 0(R0)
+	FSTPQ (F3, F4), 32(R0)
+	ADD $0x00000040, R0
+	ADD $0x00000040, R1
+	ADD $0x00000040, R2
+	ADD $0x00000040, R3
+	SUB $0x00000001, R6
+	CMP $0x00000001, R6
+	BGE loop3
+end4:
+	B end2
+other1:
+	MOVD dst_base+0(FP), R0
+	MOVD base_base+24(FP), R1
+	MOVD x_base+48(FP), R2
+	MOVD y_base+72(FP), R3
+	MOVD $scale+96(FP), R6
+	VLD1R (R6), [V0.S4]
+	MOVD dst_len+8(FP), R6
+	CMP $0x00000001, R6
+	BLT end6
+loop5:
+	FLDPQ 0(R1), (F1, F2)
+	FLDPQ 32(R1), (F3, F4)
+	FLDPQ 0(R2), (F5, F6)
+	FLDPQ 32(R2), (F7, F8)
+	WORD $0x4e20cca1 // fmla v1.4s, v5.4s, v0.4s
+	WORD $0x4e20ccc2 // fmla v2.4s, v6.4s, v0.4s
+	WORD $0x4e20cce3 // fmla v3.4s, v7.4s, v0.4s
+	WORD $0x4e20cd04 // fmla v4.4s, v8.4s, v0.4s
+	FSTPQ (F1, F2), 0(R0)
+	FSTPQ (F3, F4), 32(R0)
+	ADD $0x00000040, R0
+	ADD $0x00000040, R1
+	ADD $0x00000040, R2
+	ADD $0x00000040, R3
+	SUB $0x00000001, R6
+	CMP $0x00000001, R6
+	BGE loop5
+end6:
+end2:
+	RET
+
+TEXT ·applyNEON(SB), $0-80
+	MOVD $pool<>(SB), R19
+	MOVD value_base+0(FP), R0
+	MOVD slope_base+24(FP), R1
+	MOVD x_base+48(FP), R2
+	MOVD function+72(FP), R3
+	CMP $0x00, R3
+	BNE skip1
+	MOVD value_len+8(FP), R3
+	CMP $0x00000001, R3
+	BLT end3
+loop2:
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R2), (F2, F3)
+	FMOVQ 720(R19), F4
+	WORD $0x4ea0f480 // fmin v0.4s, v4.4s, v0.4s
+	WORD $0x4ea1f481 // fmin v1.4s, v4.4s, v1.4s
+	WORD $0x4ea2f482 // fmin v2.4s, v4.4s, v2.4s
+	WORD $0x4ea3f483 // fmin v3.4s, v4.4s, v3.4s
+	FMOVQ 32(R19), F4
+	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
+	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
+	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
+	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
+	FLDPQ 48(R19), (F4, F5)
+	VMOV V5.B16, V6.B16
+	WORD $0x4e24cc06 // fmla v6.4s, v0.4s, v4.4s
+	VMOV V5.B16, V7.B16
+	WORD $0x4e24cc27 // fmla v7.4s, v1.4s, v4.4s
+	VMOV V5.B16, V8.B16
+	WORD $0x4e24cc48 // fmla v8.4s, v2.4s, v4.4s
+	WORD $0x4e24cc65 // fmla v5.4s, v3.4s, v4.4s
+	FMOVQ 64(R19), F4
+	WORD $0x4ea4d4c9 // fsub v9.4s, v6.4s, v4.4s
+	WORD $0x4ea4d4ea // fsub v10.4s, v7.4s, v4.4s
+	WORD $0x4ea4d50b // fsub v11.4s, v8.4s, v4.4s
+	WORD $0x4ea4d4a4 // fsub v4.4s, v5.4s, v4.4s
+	FMOVQ 80(R19), F12
+	WORD $0x4e2ccd20 // fmla v0.4s, v9.4s, v12.4s
+	WORD $0x4e2ccd41 // fmla v1.4s, v10.4s, v12.4s
+	WORD $0x4e2ccd62 // fmla v2.4s, v11.4s, v12.4s
+	WORD $0x4e2ccc83 // fmla v3.4s, v4.4s, v12.4s
+	FMOVQ 96(R19), F12
+	WORD $0x4e2ccd20 // fmla v0.4s, v9.4s, v12.4s
+	WORD $0x4e2ccd41 // fmla v1.4s, v10.4s, v12.4s
+	WORD $0x4e2ccd62 // fmla v2.4s, v11.4s, v12.4s
+	WORD $0x4e2ccc83 // fmla v3.4s, v4.4s, v12.4s
+	FLDPQ 112(R19), (F4, F9)
+	VMOV V9.B16, V10.B16
+	WORD $0x4e24cc0a // fmla v10.4s, v0.4s, v4.4s
+	VMOV V9.B16, V11.B16
+	WORD $0x4e24cc2b // fmla v11.4s, v1.4s, v4.4s
+	VMOV V9.B16, V12.B16
+	WORD $0x4e24cc4c // fmla v12.4s, v2.4s, v4.4s
+	WORD $0x4e24cc69 // fmla v9.4s, v3.4s, v4.4s
+	FMOVQ 144(R19), F4
+	VMOV V4.B16, V13.B16
+	WORD $0x4e20cd4d // fmla v13.4s, v10.4s, v0.4s
+	VMOV V4.B16, V10.B16
+	WORD $0x4e21cd6a // fmla v10.4s, v11.4s, v1.4s
+	VMOV V4.B16, V11.B16
+	WORD $0x4e22cd8b // fmla v11.4s, v12.4s, v2.4s
+	WORD $0x4e23cd24 // fmla v4.4s, v9.4s, v3.4s
+	FMOVQ 160(R19), F9
+	VMOV V9.B16, V12.B16
+	WORD $0x4e20cdac // fmla v12.4s, v13.4s, v0.4s
+	VMOV V9.B16, V13.B16
+	WORD $0x4e21cd4d // fmla v13.4s, v10.4s, v1.4s
+	VMOV V9.B16, V10.B16
+	WORD $0x4e22cd6a // fmla v10.4s, v11.4s, v2.4s
+	WORD $0x4e23cc89 // fmla v9.4s, v4.4s, v3.4s
+	FMOVQ 176(R19), F4
+	VMOV V4.B16, V11.B16
+	WORD $0x4e20cd8b // fmla v11.4s, v12.4s, v0.4s
+	VMOV V4.B16, V12.B16
+	WORD $0x4e21cdac // fmla v12.4s, v13.4s, v1.4s
+	VMOV V4.B16, V13.B16
+	WORD $0x4e22cd4d // fmla v13.4s, v10.4s, v2.4s
+	WORD $0x4e23cd24 // fmla v4.4s, v9.4s, v3.4s
+	FMOVQ 192(R19), F9
+	VMOV V9.B16, V10.B16
+	WORD $0x4e20cd6a // fmla v10.4s, v11.4s, v0.4s
+	VMOV V9.B16, V11.B16
+	WORD $0x4e21cd8b // fmla v11.4s, v12.4s, v1.4s
+	VMOV V9.B16, V12.B16
+	WORD $0x4e22cdac // fmla v12.4s, v13.4s, v2.4s
+	WORD $0x4e23cc89 // fmla v9.4s, v4.4s, v3.4s
+	FMOVQ 192(R19), F4
+	VMOV V4.B16, V13.B16
+	WORD $0x4e20cd4d // fmla v13.4s, v10.4s, v0.4s
+	VMOV V4.B16, V0.B16
+	WORD $0x4e21cd60 // fmla v0.4s, v11.4s, v1.4s
+	VMOV V4.B16, V1.B16
+	WORD $0x4e22cd81 // fmla v1.4s, v12.4s, v2.4s
+	WORD $0x4e23cd24 // fmla v4.4s, v9.4s, v3.4s
+	VSHL $0x17, V6.S4, V2.S4
+	VSHL $0x17, V7.S4, V3.S4
+	VSHL $0x17, V8.S4, V6.S4
+	VSHL $0x17, V5.S4, V5.S4
+	WORD $0x6e22dda2 // fmul v2.4s, v13.4s, v2.4s
+	WORD $0x6e23dc00 // fmul v0.4s, v0.4s, v3.4s
+	WORD $0x6e26dc21 // fmul v1.4s, v1.4s, v6.4s
+	WORD $0x6e25dc83 // fmul v3.4s, v4.4s, v5.4s
+	FSTPQ (F2, F0), 0(R0)
+	FSTPQ (F1, F3), 32(R0)
+	FSTPQ (F2, F0), 0(R1)
+	FSTPQ (F1, F3), 32(R1)
+	ADD $0x00000040, R0
+	ADD $0x00000040, R1
+	ADD $0x00000040, R2
+	SUB $0x00000001, R3
+	CMP $0x00000001, R3
+	BGE loop2
+end3:
+skip1:
+	MOVD function+72(FP), R3
+	CMP $0x01, R3
+	BNE skip4
+	MOVD value_len+8(FP), R3
+	CMP $0x00000001, R3
+	BLT end6
+loop5:
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R2), (F2, F3)
+	FMOVQ 720(R19), F4
+	WORD $0x4ea0f485 // fmin v5.4s, v4.4s, v0.4s
+	WORD $0x4ea1f486 // fmin v6.4s, v4.4s, v1.4s
+	WORD $0x4ea2f487 // fmin v7.4s, v4.4s, v2.4s
+	WORD $0x4ea3f484 // fmin v4.4s, v4.4s, v3.4s
+	FMOVQ 32(R19), F8
+	WORD $0x4e25f505 // fmax v5.4s, v8.4s, v5.4s
+	WORD $0x4e26f506 // fmax v6.4s, v8.4s, v6.4s
+	WORD $0x4e27f507 // fmax v7.4s, v8.4s, v7.4s
+	WORD $0x4e24f504 // fmax v4.4s, v8.4s, v4.4s
+	FLDPQ 48(R19), (F8, F9)
+	VMOV V9.B16, V10.B16
+	WORD $0x4e28ccaa // fmla v10.4s, v5.4s, v8.4s
+	VMOV V9.B16, V11.B16
+	WORD $0x4e28cccb // fmla v11.4s, v6.4s, v8.4s
+	VMOV V9.B16, V12.B16
+	WORD $0x4e28ccec // fmla v12.4s, v7.4s, v8.4s
+	WORD $0x4e28cc89 // fmla v9.4s, v4.4s, v8.4s
+	FMOVQ 64(R19), F8
+	WORD $0x4ea8d54d // fsub v13.4s, v10.4s, v8.4s
+	WORD $0x4ea8d56e // fsub v14.4s, v11.4s, v8.4s
+	WORD $0x4ea8d58f // fsub v15.4s, v12.4s, v8.4s
+	WORD $0x4ea8d528 // fsub v8.4s, v9.4s, v8.4s
+	FMOVQ 80(R19), F16
+	WORD $0x4e30cda5 // fmla v5.4s, v13.4s, v16.4s
+	WORD $0x4e30cdc6 // fmla v6.4s, v14.4s, v16.4s
+	WORD $0x4e30cde7 // fmla v7.4s, v15.4s, v16.4s
+	WORD $0x4e30cd04 // fmla v4.4s, v8.4s, v16.4s
+	FMOVQ 96(R19), F16
+	WORD $0x4e30cda5 // fmla v5.4s, v13.4s, v16.4s
+	WORD $0x4e30cdc6 // fmla v6.4s, v14.4s, v16.4s
+	WORD $0x4e30cde7 // fmla v7.4s, v15.4s, v16.4s
+	WORD $0x4e30cd04 // fmla v4.4s, v8.4s, v16.4s
+	FLDPQ 112(R19), (F8, F13)
+	VMOV V13.B16, V14.B16
+	WORD $0x4e28ccae // fmla v14.4s, v5.4s, v8.4s
+	VMOV V13.B16, V15.B16
+	WORD $0x4e28cccf // fmla v15.4s, v6.4s, v8.4s
+	VMOV V13.B16, V16.B16
+	WORD $0x4e28ccf0 // fmla v16.4s, v7.4s, v8.4s
+	WORD $0x4e28cc8d // fmla v13.4s, v4.4s, v8.4s
+	FMOVQ 144(R19), F8
+	VMOV V8.B16, V17.B16
+	WORD $0x4e25cdd1 // fmla v17.4s, v14.4s, v5.4s
+	VMOV V8.B16, V14.B16
+	WORD $0x4e26cdee // fmla v14.4s, v15.4s, v6.4s
+	VMOV V8.B16, V15.B16
+	WORD $0x4e27ce0f // fmla v15.4s, v16.4s, v7.4s
+	WORD $0x4e24cda8 // fmla v8.4s, v13.4s, v4.4s
+	FMOVQ 160(R19), F13
+	VMOV V13.B16, V16.B16
+	WORD $0x4e25ce30 // fmla v16.4s, v17.4s, v5.4s
+	VMOV V13.B16, V17.B16
+	WORD $0x4e26cdd1 // fmla v17.4s, v14.4s, v6.4s
+	VMOV V13.B16, V14.B16
+	WORD $0x4e27cdee // fmla v14.4s, v15.4s, v7.4s
+	WORD $0x4e24cd0d // fmla v13.4s, v8.4s, v4.4s
+	FMOVQ 176(R19), F8
+	VMOV V8.B16, V15.B16
+	WORD $0x4e25ce0f // fmla v15.4s, v16.4s, v5.4s
+	VMOV V8.B16, V16.B16
+	WORD $0x4e26ce30 // fmla v16.4s, v17.4s, v6.4s
+	VMOV V8.B16, V17.B16
+	WORD $0x4e27cdd1 // fmla v17.4s, v14.4s, v7.4s
+	WORD $0x4e24cda8 // fmla v8.4s, v13.4s, v4.4s
+	FMOVQ 192(R19), F13
+	VMOV V13.B16, V14.B16
+	WORD $0x4e25cdee // fmla v14.4s, v15.4s, v5.4s
+	VMOV V13.B16, V15.B16
+	WORD $0x4e26ce0f // fmla v15.4s, v16.4s, v6.4s
+	VMOV V13.B16, V16.B16
+	WORD $0x4e27ce30 // fmla v16.4s, v17.4s, v7.4s
+	WORD $0x4e24cd0d // fmla v13.4s, v8.4s, v4.4s
+	FMOVQ 192(R19), F8
+	VMOV V8.B16, V17.B16
+	WORD $0x4e25cdd1 // fmla v17.4s, v14.4s, v5.4s
+	VMOV V8.B16, V5.B16
+	WORD $0x4e26cde5 // fmla v5.4s, v15.4s, v6.4s
+	VMOV V8.B16, V6.B16
+	WORD $0x4e27ce06 // fmla v6.4s, v16.4s, v7.4s
+	WORD $0x4e24cda8 // fmla v8.4s, v13.4s, v4.4s
+	VSHL $0x17, V10.S4, V4.S4
+	VSHL $0x17, V11.S4, V7.S4
+	VSHL $0x17, V12.S4, V10.S4
+	VSHL $0x17, V9.S4, V9.S4
+	WORD $0x6e24de24 // fmul v4.4s, v17.4s, v4.4s
+	WORD $0x6e27dca5 // fmul v5.4s, v5.4s, v7.4s
+	WORD $0x6e2adcc6 // fmul v6.4s, v6.4s, v10.4s
+	WORD $0x6e29dd07 // fmul v7.4s, v8.4s, v9.4s
+	FMOVQ 192(R19), F8
+	WORD $0x4ea8d489 // fsub v9.4s, v4.4s, v8.4s
+	WORD $0x4ea8d4aa // fsub v10.4s, v5.4s, v8.4s
+	WORD $0x4ea8d4cb // fsub v11.4s, v6.4s, v8.4s
+	WORD $0x4ea8d4e8 // fsub v8.4s, v7.4s, v8.4s
+	FLDPQ 1296(R19), (F12, F13)
+	VMOV V13.B16, V14.B16
+	WORD $0x4e2ccc0e // fmla v14.4s, v0.4s, v12.4s
+	VMOV V13.B16, V15.B16
+	WORD $0x4e2ccc2f // fmla v15.4s, v1.4s, v12.4s
+	VMOV V13.B16, V16.B16
+	WORD $0x4e2ccc50 // fmla v16.4s, v2.4s, v12.4s
+	WORD $0x4e2ccc6d // fmla v13.4s, v3.4s, v12.4s
+	FMOVQ 1328(R19), F12
+	VMOV V12.B16, V17.B16
+	WORD $0x4e20cdd1 // fmla v17.4s, v14.4s, v0.4s
+	VMOV V12.B16, V14.B16
+	WORD $0x4e21cdee // fmla v14.4s, v15.4s, v1.4s
+	VMOV V12.B16, V15.B16
+	WORD $0x4e22ce0f // fmla v15.4s, v16.4s, v2.4s
+	WORD $0x4e23cdac // fmla v12.4s, v13.4s, v3.4s
+	FMOVQ 1344(R19), F13
+	VMOV V13.B16, V16.B16
+	WORD $0x4e20ce30 // fmla v16.4s, v17.4s, v0.4s
+	VMOV V13.B16, V17.B16
+	WORD $0x4e21cdd1 // fmla v17.4s, v14.4s, v1.4s
+	VMOV V13.B16, V14.B16
+	WORD $0x4e22cdee // fmla v14.4s, v15.4s, v2.4s
+	WORD $0x4e23cd8d // fmla v13.4s, v12.4s, v3.4s
+	FMOVQ 1360(R19), F12
+	VMOV V12.B16, V15.B16
+	WORD $0x4e20ce0f // fmla v15.4s, v16.4s, v0.4s
+	VMOV V12.B16, V16.B16
+	WORD $0x4e21ce30 // fmla v16.4s, v17.4s, v1.4s
+	VMOV V12.B16, V17.B16
+	WORD $0x4e22cdd1 // fmla v17.4s, v14.4s, v2.4s
+	WORD $0x4e23cdac // fmla v12.4s, v13.4s, v3.4s
+	FMOVQ 1376(R19), F13
+	VMOV V13.B16, V14.B16
+	WORD $0x4e20cdee // fmla v14.4s, v15.4s, v0.4s
+	VMOV V13.B16, V15.B16
+	WORD $0x4e21ce0f // fmla v15.4s, v16.4s, v1.4s
+	VMOV V13.B16, V16.B16
+	WORD $0x4e22ce30 // fmla v16.4s, v17.4s, v2.4s
+	WORD $0x4e23cd8d // fmla v13.4s, v12.4s, v3.4s
+	FMOVQ 1280(R19), F12
+	VMOV V12.B16, V17.B16
+	WORD $0x4e20cdd1 // fmla v17.4s, v14.4s, v0.4s
+	VMOV V12.B16, V14.B16
+	WORD $0x4e21cdee // fmla v14.4s, v15.4s, v1.4s
+	VMOV V12.B16, V15.B16
+	WORD $0x4e22ce0f // fmla v15.4s, v16.4s, v2.4s
+	WORD $0x4e23cdac // fmla v12.4s, v13.4s, v3.4s
+	WORD $0x6e20dc0d // fmul v13.4s, v0.4s, v0.4s
+	WORD $0x6e21dc30 // fmul v16.4s, v1.4s, v1.4s
+	WORD $0x6e22dc52 // fmul v18.4s, v2.4s, v2.4s
+	WORD $0x6e23dc73 // fmul v19.4s, v3.4s, v3.4s
+	WORD $0x6e2dde2d // fmul v13.4s, v17.4s, v13.4s
+	WORD $0x6e30ddce // fmul v14.4s, v14.4s, v16.4s
+	WORD $0x6e32ddef // fmul v15.4s, v15.4s, v18.4s
+	WORD $0x6e33dd8c // fmul v12.4s, v12.4s, v19.4s
+	FMOVQ 848(R19), F16
+	FMOVQ 352(R19), F17
+	WORD $0x4eb11c12 // orr v18.16b, v0.16b, v17.16b
+	WORD $0x4eb11c33 // orr v19.16b, v1.16b, v17.16b
+	WORD $0x4eb11c54 // orr v20.16b, v2.16b, v17.16b
+	WORD $0x4eb11c71 // orr v17.16b, v3.16b, v17.16b
+	WORD $0x6eb0e652 // fcmgt v18.4s, v18.4s, v16.4s
+	WORD $0x6eb0e673 // fcmgt v19.4s, v19.4s, v16.4s
+	WORD $0x6eb0e694 // fcmgt v20.4s, v20.4s, v16.4s
+	WORD $0x6eb0e630 // fcmgt v16.4s, v17.4s, v16.4s
+	WORD $0x4e2dd400 // fadd v0.4s, v0.4s, v13.4s
+	WORD $0x4e2ed421 // fadd v1.4s, v1.4s, v14.4s
+	WORD $0x4e2fd442 // fadd v2.4s, v2.4s, v15.4s
+	WORD $0x4e2cd463 // fadd v3.4s, v3.4s, v12.4s
+	WORD $0x6e691c12 // bsl v18.16b, v0.16b, v9.16b
+	WORD $0x6e6a1c33 // bsl v19.16b, v1.16b, v10.16b
+	WORD $0x6e6b1c54 // bsl v20.16b, v2.16b, v11.16b
+	WORD $0x6e681c70 // bsl v16.16b, v3.16b, v8.16b
+	FSTPQ (F18, F19), 0(R0)
+	FSTPQ (F20, F16), 32(R0)
+	FSTPQ (F4, F5), 0(R1)
+	FSTPQ (F6, F7), 32(R1)
+	ADD $0x00000040, R0
+	ADD $0x00000040, R1
+	ADD $0x00000040, R2
+	SUB $0x00000001, R3
+	CMP $0x00000001, R3
+	BGE loop5
+end6:
+skip4:
+	MOVD function+72(FP), R3
+	CMP $0x02, R3
+	BNE skip7
+	MOVD value_len+8(FP), R3
+	CMP $0x00000001, R3
+	BLT end9
+loop8:
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R2), (F2, F3)
+	FMOVQ 720(R19), F4
+	WORD $0x4ea0f485 // fmin v5.4s, v4.4s, v0.4s
+	WORD $0x4ea1f486 // fmin v6.4s, v4.4s, v1.4s
+	WORD $0x4ea2f487 // fmin v7.4s, v4.4s, v2.4s
+	WORD $0x4ea3f484 // fmin v4.4s, v4.4s, v3.4s
+	FMOVQ 32(R19), F8
+	WORD $0x4e25f505 // fmax v5.4s, v8.4s, v5.4s
+	WORD $0x4e26f506 // fmax v6.4s, v8.4s, v6.4s
+	WORD $0x4e27f507 // fmax v7.4s, v8.4s, v7.4s
+	WORD $0x4e24f504 // fmax v4.4s, v8.4s, v4.4s
+	FLDPQ 48(R19), (F8, F9)
+	VMOV V9.B16, V10.B16
+	WORD $0x4e28ccaa // fmla v10.4s, v5.4s, v8.4s
+	VMOV V9.B16, V11.B16
+	WORD $0x4e28cccb // fmla v11.4s, v6.4s, v8.4s
+	VMOV V9.B16, V12.B16
+	WORD $0x4e28ccec // fmla v12.4s, v7.4s, v8.4s
+	WORD $0x4e28cc89 // fmla v9.4s, v4.4s, v8.4s
+	FMOVQ 64(R19), F8
+	WORD $0x4ea8d54d // fsub v13.4s, v10.4s, v8.4s
+	WORD $0x4ea8d56e // fsub v14.4s, v11.4s, v8.4s
+	WORD $0x4ea8d58f // fsub v15.4s, v12.4s, v8.4s
+	WORD $0x4ea8d528 // fsub v8.4s, v9.4s, v8.4s
+	FMOVQ 80(R19), F16
+	WORD $0x4e30cda5 // fmla v5.4s, v13.4s, v16.4s
+	WORD $0x4e30cdc6 // fmla v6.4s, v14.4s, v16.4s
+	WORD $0x4e30cde7 // fmla v7.4s, v15.4s, v16.4s
+	WORD $0x4e30cd04 // fmla v4.4s, v8.4s, v16.4s
+	FMOVQ 96(R19), F16
+	WORD $0x4e30cda5 // fmla v5.4s, v13.4s, v16.4s
+	WORD $0x4e30cdc6 // fmla v6.4s, v14.4s, v16.4s
+	WORD $0x4e30cde7 // fmla v7.4s, v15.4s, v16.4s
+	WORD $0x4e30cd04 // fmla v4.4s, v8.4s, v16.4s
+	FLDPQ 112(R19), (F8, F13)
+	VMOV V13.B16, V14.B16
+	WORD $0x4e28ccae // fmla v14.4s, v5.4s, v8.4s
+	VMOV V13.B16, V15.B16
+	WORD $0x4e28cccf // fmla v15.4s, v6.4s, v8.4s
+	VMOV V13.B16, V16.B16
+	WORD $0x4e28ccf0 // fmla v16.4s, v7.4s, v8.4s
+	WORD $0x4e28cc8d // fmla v13.4s, v4.4s, v8.4s
+	FMOVQ 144(R19), F8
+	VMOV V8.B16, V17.B16
+	WORD $0x4e25cdd1 // fmla v17.4s, v14.4s, v5.4s
+	VMOV V8.B16, V14.B16
+	WORD $0x4e26cdee // fmla v14.4s, v15.4s, v6.4s
+	VMOV V8.B16, V15.B16
+	WORD $0x4e27ce0f // fmla v15.4s, v16.4s, v7.4s
+	WORD $0x4e24cda8 // fmla v8.4s, v13.4s, v4.4s
+	FMOVQ 160(R19), F13
+	VMOV V13.B16, V16.B16
+	WORD $0x4e25ce30 // fmla v16.4s, v17.4s, v5.4s
+	VMOV V13.B16, V17.B16
+	WORD $0x4e26cdd1 // fmla v17.4s, v14.4s, v6.4s
+	VMOV V13.B16, V14.B16
+	WORD $0x4e27cdee // fmla v14.4s, v15.4s, v7.4s
+	WORD $0x4e24cd0d // fmla v13.4s, v8.4s, v4.4s
+	FMOVQ 176(R19), F8
+	VMOV V8.B16, V15.B16
+	WORD $0x4e25ce0f // fmla v15.4s, v16.4s, v5.4s
+	VMOV V8.B16, V16.B16
+	WORD $0x4e26ce30 // fmla v16.4s, v17.4s, v6.4s
+	VMOV V8.B16, V17.B16
+	WORD $0x4e27cdd1 // fmla v17.4s, v14.4s, v7.4s
+	WORD $0x4e24cda8 // fmla v8.4s, v13.4s, v4.4s
+	FMOVQ 192(R19), F13
+	VMOV V13.B16, V14.B16
+	WORD $0x4e25cdee // fmla v14.4s, v15.4s, v5.4s
+	VMOV V13.B16, V15.B16
+	WORD $0x4e26ce0f // fmla v15.4s, v16.4s, v6.4s
+	VMOV V13.B16, V16.B16
+	WORD $0x4e27ce30 // fmla v16.4s, v17.4s, v7.4s
+	WORD $0x4e24cd0d // fmla v13.4s, v8.4s, v4.4s
+	FMOVQ 192(R19), F8
+	VMOV V8.B16, V17.B16
+	WORD $0x4e25cdd1 // fmla v17.4s, v14.4s, v5.4s
+	VMOV V8.B16, V5.B16
+	WORD $0x4e26cde5 // fmla v5.4s, v15.4s, v6.4s
+	VMOV V8.B16, V6.B16
+	WORD $0x4e27ce06 // fmla v6.4s, v16.4s, v7.4s
+	WORD $0x4e24cda8 // fmla v8.4s, v13.4s, v4.4s
+	VSHL $0x17, V10.S4, V4.S4
+	VSHL $0x17, V11.S4, V7.S4
+	VSHL $0x17, V12.S4, V10.S4
+	VSHL $0x17, V9.S4, V9.S4
+	WORD $0x6e24de24 // fmul v4.4s, v17.4s, v4.4s
+	WORD $0x6e27dca5 // fmul v5.4s, v5.4s, v7.4s
+	WORD $0x6e2adcc6 // fmul v6.4s, v6.4s, v10.4s
+	WORD $0x6e29dd07 // fmul v7.4s, v8.4s, v9.4s
+	FMOVQ 192(R19), F8
+	WORD $0x4ea8d484 // fsub v4.4s, v4.4s, v8.4s
+	WORD $0x4ea8d4a5 // fsub v5.4s, v5.4s, v8.4s
+	WORD $0x4ea8d4c6 // fsub v6.4s, v6.4s, v8.4s
+	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
+	FLDPQ 1296(R19), (F8, F9)
+	VMOV V9.B16, V10.B16
+	WORD $0x4e28cc0a // fmla v10.4s, v0.4s, v8.4s
+	VMOV V9.B16, V11.B16
+	WORD $0x4e28cc2b // fmla v11.4s, v1.4s, v8.4s
+	VMOV V9.B16, V12.B16
+	WORD $0x4e28cc4c // fmla v12.4s, v2.4s, v8.4s
+	WORD $0x4e28cc69 // fmla v9.4s, v3.4s, v8.4s
+	FMOVQ 1328(R19), F8
+	VMOV V8.B16, V13.B16
+	WORD $0x4e20cd4d // fmla v13.4s, v10.4s, v0.4s
+	VMOV V8.B16, V10.B16
+	WORD $0x4e21cd6a // fmla v10.4s, v11.4s, v1.4s
+	VMOV V8.B16, V11.B16
+	WORD $0x4e22cd8b // fmla v11.4s, v12.4s, v2.4s
+	WORD $0x4e23cd28 // fmla v8.4s, v9.4s, v3.4s
+	FMOVQ 1344(R19), F9
+	VMOV V9.B16, V12.B16
+	WORD $0x4e20cdac // fmla v12.4s, v13.4s, v0.4s
+	VMOV V9.B16, V13.B16
+	WORD $0x4e21cd4d // fmla v13.4s, v10.4s, v1.4s
+	VMOV V9.B16, V10.B16
+	WORD $0x4e22cd6a // fmla v10.4s, v11.4s, v2.4s
+	WORD $0x4e23cd09 // fmla v9.4s, v8.4s, v3.4s
+	FMOVQ 1360(R19), F8
+	VMOV V8.B16, V11.B16
+	WORD $0x4e20cd8b // fmla v11.4s, v12.4s, v0.4s
+	VMOV V8.B16, V12.B16
+	WORD $0x4e21cdac // fmla v12.4s, v13.4s, v1.4s
+	VMOV V8.B16, V13.B16
+	WORD $0x4e22cd4d // fmla v13.4s, v10.4s, v2.4s
+	WORD $0x4e23cd28 // fmla v8.4s, v9.4s, v3.4s
+	FMOVQ 1376(R19), F9
+	VMOV V9.B16, V10.B16
+	WORD $0x4e20cd6a // fmla v10.4s, v11.4s, v0.4s
+	VMOV V9.B16, V11.B16
+	WORD $0x4e21cd8b // fmla v11.4s, v12.4s, v1.4s
+	VMOV V9.B16, V12.B16
+	WORD $0x4e22cdac // fmla v12.4s, v13.4s, v2.4s
+	WORD $0x4e23cd09 // fmla v9.4s, v8.4s, v3.4s
+	FMOVQ 1280(R19), F8
+	VMOV V8.B16, V13.B16
+	WORD $0x4e20cd4d // fmla v13.4s, v10.4s, v0.4s
+	VMOV V8.B16, V10.B16
+	WORD $0x4e21cd6a // fmla v10.4s, v11.4s, v1.4s
+	VMOV V8.B16, V11.B16
+	WORD $0x4e22cd8b // fmla v11.4s, v12.4s, v2.4s
+	WORD $0x4e23cd28 // fmla v8.4s, v9.4s, v3.4s
+	WORD $0x6e20dc09 // fmul v9.4s, v0.4s, v0.4s
+	WORD $0x6e21dc2c // fmul v12.4s, v1.4s, v1.4s
+	WORD $0x6e22dc4e // fmul v14.4s, v2.4s, v2.4s
+	WORD $0x6e23dc6f // fmul v15.4s, v3.4s, v3.4s
+	WORD $0x6e29dda9 // fmul v9.4s, v13.4s, v9.4s
+	WORD $0x6e2cdd4a // fmul v10.4s, v10.4s, v12.4s
+	WORD $0x6e2edd6b // fmul v11.4s, v11.4s, v14.4s
+	WORD $0x6e2fdd08 // fmul v8.4s, v8.4s, v15.4s
+	FMOVQ 848(R19), F12
+	FMOVQ 352(R19), F13
+	WORD $0x4ead1c0e // orr v14.16b, v0.16b, v13.16b
+	WORD $0x4ead1c2f // orr v15.16b, v1.16b, v13.16b
+	WORD $0x4ead1c50 // orr v16.16b, v2.16b, v13.16b
+	WORD $0x4ead1c6d // orr v13.16b, v3.16b, v13.16b
+	WORD $0x6eace5ce // fcmgt v14.4s, v14.4s, v12.4s
+	WORD $0x6eace5ef // fcmgt v15.4s, v15.4s, v12.4s
+	WORD $0x6eace610 // fcmgt v16.4s, v16.4s, v12.4s
+	WORD $0x6eace5ac // fcmgt v12.4s, v13.4s, v12.4s
+	WORD $0x4e29d40d // fadd v13.4s, v0.4s, v9.4s
+	WORD $0x4e2ad431 // fadd v17.4s, v1.4s, v10.4s
+	WORD $0x4e2bd452 // fadd v18.4s, v2.4s, v11.4s
+	WORD $0x4e28d473 // fadd v19.4s, v3.4s, v8.4s
+	VMOV V14.B16, V20.B16
+	WORD $0x6e641db4 // bsl v20.16b, v13.16b, v4.16b
+	VMOV V15.B16, V13.B16
+	WORD $0x6e651e2d // bsl v13.16b, v17.16b, v5.16b
+	VMOV V16.B16, V17.B16
+	WORD $0x6e661e51 // bsl v17.16b, v18.16b, v6.16b
+	VMOV V12.B16, V18.B16
+	WORD $0x6e671e72 // bsl v18.16b, v19.16b, v7.16b
+	WORD $0x4ea0d480 // fsub v0.4s, v4.4s, v0.4s
+	WORD $0x4ea1d4a1 // fsub v1.4s, v5.4s, v1.4s
+	WORD $0x4ea2d4c2 // fsub v2.4s, v6.4s, v2.4s
+	WORD $0x4ea3d4e3 // fsub v3.4s, v7.4s, v3.4s
+	WORD $0x6e601d2e // bsl v14.16b, v9.16b, v0.16b
+	WORD $0x6e611d4f // bsl v15.16b, v10.16b, v1.16b
+	WORD $0x6e621d70 // bsl v16.16b, v11.16b, v2.16b
+	WORD $0x6e631d0c // bsl v12.16b, v8.16b, v3.16b
+	FSTPQ (F14, F15), 0(R0)
+	FSTPQ (F16, F12), 32(R0)
+	FSTPQ (F20, F13), 0(R1)
+	FSTPQ (F17, F18), 32(R1)
+	ADD $0x00000040, R0
+	ADD $0x00000040, R1
+	ADD $0x00000040, R2
+	SUB $0x00000001, R3
+	CMP $0x00000001, R3
+	BGE loop8
+end9:
+skip7:
+	MOVD function+72(FP), R3
+	CMP $0x03, R3
+	BNE skip10
+	MOVD value_len+8(FP), R3
+	CMP $0x00000001, R3
+	BLT end12
+loop11:
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R2), (F2, F3)
+	FMOVQ 208(R19), F4
+	WORD $0x4ea0f480 // fmin v0.4s, v4.4s, v0.4s
+	WORD $0x4ea1f481 // fmin v1.4s, v4.4s, v1.4s
+	WORD $0x4ea2f482 // fmin v2.4s, v4.4s, v2.4s
+	WORD $0x4ea3f483 // fmin v3.4s, v4.4s, v3.4s
+	FMOVQ 224(R19), F4
+	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
+	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
+	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
+	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
+	FMOVQ 192(R19), F4
+	WORD $0x6ea48405 // sub v5.4s, v0.4s, v4.4s
+	WORD $0x6ea48426 // sub v6.4s, v1.4s, v4.4s
+	WORD $0x6ea48447 // sub v7.4s, v2.4s, v4.4s
+	WORD $0x6ea48468 // sub v8.4s, v3.4s, v4.4s
+	FMOVQ 240(R19), F9
+	WORD $0x4ea984a5 // add v5.4s, v5.4s, v9.4s
+	WORD $0x4ea984c6 // add v6.4s, v6.4s, v9.4s
+	WORD $0x4ea984e7 // add v7.4s, v7.4s, v9.4s
+	WORD $0x4ea98508 // add v8.4s, v8.4s, v9.4s
+	FMOVQ 256(R19), F9
+	WORD $0x4e291ca5 // and v5.16b, v5.16b, v9.16b
+	WORD $0x4e291cc6 // and v6.16b, v6.16b, v9.16b
+	WORD $0x4e291ce7 // and v7.16b, v7.16b, v9.16b
+	WORD $0x4e291d08 // and v8.16b, v8.16b, v9.16b
+	WORD $0x6ea58409 // sub v9.4s, v0.4s, v5.4s
+	WORD $0x6ea6842a // sub v10.4s, v1.4s, v6.4s
+	WORD $0x6ea7844b // sub v11.4s, v2.4s, v7.4s
+	WORD $0x6ea8846c // sub v12.4s, v3.4s, v8.4s
+	WORD $0x4ea4d52d // fsub v13.4s, v9.4s, v4.4s
+	WORD $0x4ea4d54e // fsub v14.4s, v10.4s, v4.4s
+	WORD $0x4ea4d56f // fsub v15.4s, v11.4s, v4.4s
+	WORD $0x4ea4d590 // fsub v16.4s, v12.4s, v4.4s
+	WORD $0x4e24d529 // fadd v9.4s, v9.4s, v4.4s
+	WORD $0x4e24d54a // fadd v10.4s, v10.4s, v4.4s
+	WORD $0x4e24d56b // fadd v11.4s, v11.4s, v4.4s
+	WORD $0x4e24d584 // fadd v4.4s, v12.4s, v4.4s
+	WORD $0x6e29fda9 // fdiv v9.4s, v13.4s, v9.4s
+	WORD $0x6e2afdca // fdiv v10.4s, v14.4s, v10.4s
+	WORD $0x6e2bfdeb // fdiv v11.4s, v15.4s, v11.4s
+	WORD $0x6e24fe04 // fdiv v4.4s, v16.4s, v4.4s
+	WORD $0x6e29dd2c // fmul v12.4s, v9.4s, v9.4s
+	WORD $0x6e2add4d // fmul v13.4s, v10.4s, v10.4s
+	WORD $0x6e2bdd6e // fmul v14.4s, v11.4s, v11.4s
+	WORD $0x6e24dc8f // fmul v15.4s, v4.4s, v4.4s
+	FLDPQ 272(R19), (F16, F17)
+	VMOV V17.B16, V18.B16
+	WORD $0x4e30cd92 // fmla v18.4s, v12.4s, v16.4s
+	VMOV V17.B16, V19.B16
+	WORD $0x4e30cdb3 // fmla v19.4s, v13.4s, v16.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e30cdd4 // fmla v20.4s, v14.4s, v16.4s
+	WORD $0x4e30cdf1 // fmla v17.4s, v15.4s, v16.4s
+	FMOVQ 304(R19), F16
+	VMOV V16.B16, V21.B16
+	WORD $0x4e2cce55 // fmla v21.4s, v18.4s, v12.4s
+	VMOV V16.B16, V18.B16
+	WORD $0x4e2dce72 // fmla v18.4s, v19.4s, v13.4s
+	VMOV V16.B16, V19.B16
+	WORD $0x4e2ece93 // fmla v19.4s, v20.4s, v14.4s
+	WORD $0x4e2fce30 // fmla v16.4s, v17.4s, v15.4s
+	FMOVQ 320(R19), F17
+	VMOV V17.B16, V20.B16
+	WORD $0x4e2cceb4 // fmla v20.4s, v21.4s, v12.4s
+	VMOV V17.B16, V12.B16
+	WORD $0x4e2dce4c // fmla v12.4s, v18.4s, v13.4s
+	VMOV V17.B16, V13.B16
+	WORD $0x4e2ece6d // fmla v13.4s, v19.4s, v14.4s
+	WORD $0x4e2fce11 // fmla v17.4s, v16.4s, v15.4s
+	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
+	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
+	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
+	WORD $0x4e21d908 // scvtf v8.4s, v8.4s
+	FMOVQ 336(R19), F14
+	WORD $0x6e2edca5 // fmul v5.4s, v5.4s, v14.4s
+	WORD $0x6e2edcc6 // fmul v6.4s, v6.4s, v14.4s
+	WORD $0x6e2edce7 // fmul v7.4s, v7.4s, v14.4s
+	WORD $0x6e2edd08 // fmul v8.4s, v8.4s, v14.4s
+	WORD $0x4e29ce85 // fmla v5.4s, v20.4s, v9.4s
+	WORD $0x4e2acd86 // fmla v6.4s, v12.4s, v10.4s
+	WORD $0x4e2bcda7 // fmla v7.4s, v13.4s, v11.4s
+	WORD $0x4e24ce28 // fmla v8.4s, v17.4s, v4.4s
+	VMOVI $0, V4.B16
+	WORD $0x4e24cc05 // fmla v5.4s, v0.4s, v4.4s
+	WORD $0x4e24cc26 // fmla v6.4s, v1.4s, v4.4s
+	WORD $0x4e24cc47 // fmla v7.4s, v2.4s, v4.4s
+	WORD $0x4e24cc68 // fmla v8.4s, v3.4s, v4.4s
+	FMOVQ 192(R19), F4
+	WORD $0x6e20fc80 // fdiv v0.4s, v4.4s, v0.4s
+	WORD $0x6e21fc81 // fdiv v1.4s, v4.4s, v1.4s
+	WORD $0x6e22fc82 // fdiv v2.4s, v4.4s, v2.4s
+	WORD $0x6e23fc83 // fdiv v3.4s, v4.4s, v3.4s
+	FSTPQ (F5, F6), 0(R0)
+	FSTPQ (F7, F8), 32(R0)
+	FSTPQ (F0, F1), 0(R1)
+	FSTPQ (F2, F3), 32(R1)
+	ADD $0x00000040, R0
+	ADD $0x00000040, R1
+	ADD $0x00000040, R2
+	SUB $0x00000001, R3
+	CMP $0x00000001, R3
+	BGE loop11
+end12:
+skip10:
+	MOVD function+72(FP), R3
+	CMP $0x04, R3
+	BNE skip13
+	MOVD value_len+8(FP), R3
+	CMP $0x00000001, R3
+	BLT end15
+loop14:
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R2), (F2, F3)
+	FMOVQ 192(R19), F4
+	FMOVQ 1392(R19), F5
+	WORD $0x4e20f4a0 // fmax v0.4s, v5.4s, v0.4s
+	WORD $0x4e21f4a1 // fmax v1.4s, v5.4s, v1.4s
+	WORD $0x4e22f4a2 // fmax v2.4s, v5.4s, v2.4s
+	WORD $0x4e23f4a3 // fmax v3.4s, v5.4s, v3.4s
+	WORD $0x4e24d405 // fadd v5.4s, v0.4s, v4.4s
+	WORD $0x4e24d426 // fadd v6.4s, v1.4s, v4.4s
+	WORD $0x4e24d447 // fadd v7.4s, v2.4s, v4.4s
+	WORD $0x4e24d468 // fadd v8.4s, v3.4s, v4.4s
+	WORD $0x6ea484a9 // sub v9.4s, v5.4s, v4.4s
+	WORD $0x6ea484ca // sub v10.4s, v6.4s, v4.4s
+	WORD $0x6ea484eb // sub v11.4s, v7.4s, v4.4s
+	WORD $0x6ea4850c // sub v12.4s, v8.4s, v4.4s
+	FMOVQ 240(R19), F13
+	WORD $0x4ead8529 // add v9.4s, v9.4s, v13.4s
+	WORD $0x4ead854a // add v10.4s, v10.4s, v13.4s
+	WORD $0x4ead856b // add v11.4s, v11.4s, v13.4s
+	WORD $0x4ead858c // add v12.4s, v12.4s, v13.4s
+	FMOVQ 256(R19), F13
+	WORD $0x4e2d1d29 // and v9.16b, v9.16b, v13.16b
+	WORD $0x4e2d1d4a // and v10.16b, v10.16b, v13.16b
+	WORD $0x4e2d1d6b // and v11.16b, v11.16b, v13.16b
+	WORD $0x4e2d1d8c // and v12.16b, v12.16b, v13.16b
+	WORD $0x6ea9848d // sub v13.4s, v4.4s, v9.4s
+	WORD $0x6eaa848e // sub v14.4s, v4.4s, v10.4s
+	WORD $0x6eab848f // sub v15.4s, v4.4s, v11.4s
+	WORD $0x6eac8490 // sub v16.4s, v4.4s, v12.4s
+	WORD $0x4ea4d5b1 // fsub v17.4s, v13.4s, v4.4s
+	WORD $0x4ea4d5d2 // fsub v18.4s, v14.4s, v4.4s
+	WORD $0x4ea4d5f3 // fsub v19.4s, v15.4s, v4.4s
+	WORD $0x4ea4d614 // fsub v20.4s, v16.4s, v4.4s
+	WORD $0x4e2dcc11 // fmla v17.4s, v0.4s, v13.4s
+	WORD $0x4e2ecc32 // fmla v18.4s, v1.4s, v14.4s
+	WORD $0x4e2fcc53 // fmla v19.4s, v2.4s, v15.4s
+	WORD $0x4e30cc74 // fmla v20.4s, v3.4s, v16.4s
+	VMOV V4.B16, V0.B16
+	WORD $0x4e2dcca0 // fmla v0.4s, v5.4s, v13.4s
+	VMOV V4.B16, V1.B16
+	WORD $0x4e2eccc1 // fmla v1.4s, v6.4s, v14.4s
+	VMOV V4.B16, V2.B16
+	WORD $0x4e2fcce2 // fmla v2.4s, v7.4s, v15.4s
+	VMOV V4.B16, V3.B16
+	WORD $0x4e30cd03 // fmla v3.4s, v8.4s, v16.4s
+	WORD $0x6e20fe20 // fdiv v0.4s, v17.4s, v0.4s
+	WORD $0x6e21fe41 // fdiv v1.4s, v18.4s, v1.4s
+	WORD $0x6e22fe62 // fdiv v2.4s, v19.4s, v2.4s
+	WORD $0x6e23fe83 // fdiv v3.4s, v20.4s, v3.4s
+	WORD $0x6e20dc0d // fmul v13.4s, v0.4s, v0.4s
+	WORD $0x6e21dc2e // fmul v14.4s, v1.4s, v1.4s
+	WORD $0x6e22dc4f // fmul v15.4s, v2.4s, v2.4s
+	WORD $0x6e23dc70 // fmul v16.4s, v3.4s, v3.4s
+	FLDPQ 272(R19), (F17, F18)
+	VMOV V18.B16, V19.B16
+	WORD $0x4e31cdb3 // fmla v19.4s, v13.4s, v17.4s
+	VMOV V18.B16, V20.B16
+	WORD $0x4e31cdd4 // fmla v20.4s, v14.4s, v17.4s
+	VMOV V18.B16, V21.B16
+	WORD $0x4e31cdf5 // fmla v21.4s, v15.4s, v17.4s
+	WORD $0x4e31ce12 // fmla v18.4s, v16.4s, v17.4s
+	FMOVQ 304(R19), F17
+	VMOV V17.B16, V22.B16
+	WORD $0x4e2dce76 // fmla v22.4s, v19.4s, v13.4s
+	VMOV V17.B16, V19.B16
+	WORD $0x4e2ece93 // fmla v19.4s, v20.4s, v14.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e2fceb4 // fmla v20.4s, v21.4s, v15.4s
+	WORD $0x4e30ce51 // fmla v17.4s, v18.4s, v16.4s
+	FMOVQ 320(R19), F18
+	VMOV V18.B16, V21.B16
+	WORD $0x4e2dced5 // fmla v21.4s, v22.4s, v13.4s
+	VMOV V18.B16, V13.B16
+	WORD $0x4e2ece6d // fmla v13.4s, v19.4s, v14.4s
+	VMOV V18.B16, V14.B16
+	WORD $0x4e2fce8e // fmla v14.4s, v20.4s, v15.4s
+	WORD $0x4e30ce32 // fmla v18.4s, v17.4s, v16.4s
+	WORD $0x4e21d929 // scvtf v9.4s, v9.4s
+	WORD $0x4e21d94a // scvtf v10.4s, v10.4s
+	WORD $0x4e21d96b // scvtf v11.4s, v11.4s
+	WORD $0x4e21d98c // scvtf v12.4s, v12.4s
+	FMOVQ 336(R19), F15
+	WORD $0x6e2fdd29 // fmul v9.4s, v9.4s, v15.4s
+	WORD $0x6e2fdd4a // fmul v10.4s, v10.4s, v15.4s
+	WORD $0x6e2fdd6b // fmul v11.4s, v11.4s, v15.4s
+	WORD $0x6e2fdd8c // fmul v12.4s, v12.4s, v15.4s
+	WORD $0x4e20cea9 // fmla v9.4s, v21.4s, v0.4s
+	WORD $0x4e21cdaa // fmla v10.4s, v13.4s, v1.4s
+	WORD $0x4e22cdcb // fmla v11.4s, v14.4s, v2.4s
+	WORD $0x4e23ce4c // fmla v12.4s, v18.4s, v3.4s
+	WORD $0x6e25fc80 // fdiv v0.4s, v4.4s, v5.4s
+	WORD $0x6e26fc81 // fdiv v1.4s, v4.4s, v6.4s
+	WORD $0x6e27fc82 // fdiv v2.4s, v4.4s, v7.4s
+	WORD $0x6e28fc83 // fdiv v3.4s, v4.4s, v8.4s
+	FSTPQ (F9, F10), 0(R0)
+	FSTPQ (F11, F12), 32(R0)
+	FSTPQ (F0, F1), 0(R1)
+	FSTPQ (F2, F3), 32(R1)
+	ADD $0x00000040, R0
+	ADD $0x00000040, R1
+	ADD $0x00000040, R2
+	SUB $0x00000001, R3
+	CMP $0x00000001, R3
+	BGE loop14
+end15:
+skip13:
+	MOVD function+72(FP), R3
+	CMP $0x05, R3
+	BNE skip16
+	MOVD value_len+8(FP), R3
+	CMP $0x00000001, R3
+	BLT end18
+loop17:
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R2), (F2, F3)
+	FMOVQ 1408(R19), F4
+	FMOVQ 352(R19), F5
+	WORD $0x4ea51c06 // orr v6.16b, v0.16b, v5.16b
+	WORD $0x4ea51c27 // orr v7.16b, v1.16b, v5.16b
+	WORD $0x4ea51c48 // orr v8.16b, v2.16b, v5.16b
+	WORD $0x4ea51c65 // orr v5.16b, v3.16b, v5.16b
+	WORD $0x6ea4e4c6 // fcmgt v6.4s, v6.4s, v4.4s
+	WORD $0x6ea4e4e7 // fcmgt v7.4s, v7.4s, v4.4s
+	WORD $0x6ea4e508 // fcmgt v8.4s, v8.4s, v4.4s
+	WORD $0x6ea4e4a4 // fcmgt v4.4s, v5.4s, v4.4s
+	FMOVQ 1424(R19), F5
+	VMOV V6.B16, V9.B16
+	WORD $0x6e651c09 // bsl v9.16b, v0.16b, v5.16b
+	VMOV V7.B16, V0.B16
+	WORD $0x6e651c20 // bsl v0.16b, v1.16b, v5.16b
+	VMOV V8.B16, V1.B16
+	WORD $0x6e651c41 // bsl v1.16b, v2.16b, v5.16b
+	VMOV V4.B16, V2.B16
+	WORD $0x6e651c62 // bsl v2.16b, v3.16b, v5.16b
+	FMOVQ 192(R19), F3
+	VMOVI $0, V5.B16
+	WORD $0x6e651c66 // bsl v6.16b, v3.16b, v5.16b
+	WORD $0x6e651c67 // bsl v7.16b, v3.16b, v5.16b
+	WORD $0x6e651c68 // bsl v8.16b, v3.16b, v5.16b
+	WORD $0x6e651c64 // bsl v4.16b, v3.16b, v5.16b
+	FSTPQ (F9, F0), 0(R0)
+	FSTPQ (F1, F2), 32(R0)
+	FSTPQ (F6, F7), 0(R1)
+	FSTPQ (F8, F4), 32(R1)
+	ADD $0x00000040, R0
+	ADD $0x00000040, R1
+	ADD $0x00000040, R2
+	SUB $0x00000001, R3
+	CMP $0x00000001, R3
+	BGE loop17
+end18:
+skip16:
+	RET
+
+TEXT ·logAddNEON(SB), $0-120
+	MOVD $pool<>(SB), R19
+	MOVD value_base+0(FP), R0
+	MOVD shareX_base+24(FP), R1
+	MOVD shareY_base+48(FP), R2
+	MOVD x_base+72(FP), R3
+	MOVD y_base+96(FP), R6
+	MOVD value_len+8(FP), R7
+	CMP $0x00000001, R7
+	BLT end2
+loop1:
+	FLDPQ 0(R3), (F0, F1)
+	FLDPQ 32(R3), (F2, F3)
+	FLDPQ 0(R6), (F4, F5)
+	FLDPQ 32(R6), (F6, F7)
+	WORD $0x4ea4d408 // fsub v8.4s, v0.4s, v4.4s
+	WORD $0x4ea5d429 // fsub v9.4s, v1.4s, v5.4s
+	WORD $0x4ea6d44a // fsub v10.4s, v2.4s, v6.4s
+	WORD $0x4ea7d46b // fsub v11.4s, v3.4s, v7.4s
+	FMOVQ 352(R19), F12
+	WORD $0x4eac1d0d // orr v13.16b, v8.16b, v12.16b
+	WORD $0x4eac1d2e // orr v14.16b, v9.16b, v12.16b
+	WORD $0x4eac1d4f // orr v15.16b, v10.16b, v12.16b
+	WORD $0x4eac1d6c // orr v12.16b, v11.16b, v12.16b
+	FMOVQ 32(R19), F16
+	WORD $0x4e2df60d // fmax v13.4s, v16.4s, v13.4s
+	WORD $0x4e2ef60e // fmax v14.4s, v16.4s, v14.4s
+	WORD $0x4e2ff60f // fmax v15.4s, v16.4s, v15.4s
+	WORD $0x4e2cf60c // fmax v12.4s, v16.4s, v12.4s
+	FLDPQ 48(R19), (F16, F17)
+	VMOV V17.B16, V18.B16
+	WORD $0x4e30cdb2 // fmla v18.4s, v13.4s, v16.4s
+	VMOV V17.B16, V19.B16
+	WORD $0x4e30cdd3 // fmla v19.4s, v14.4s, v16.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e30cdf4 // fmla v20.4s, v15.4s, v16.4s
+	WORD $0x4e30cd91 // fmla v17.4s, v12.4s, v16.4s
+	FMOVQ 64(R19), F16
+	WORD $0x4eb0d655 // fsub v21.4s, v18.4s, v16.4s
+	WORD $0x4eb0d676 // fsub v22.4s, v19.4s, v16.4s
+	WORD $0x4eb0d697 // fsub v23.4s, v20.4s, v16.4s
+	WORD $0x4eb0d630 // fsub v16.4s, v17.4s, v16.4s
+	FMOVQ 80(R19), F24
+	WORD $0x4e38cead // fmla v13.4s, v21.4s, v24.4s
+	WORD $0x4e38cece // fmla v14.4s, v22.4s, v24.4s
+	WORD $0x4e38ceef // fmla v15.4s, v23.4s, v24.4s
+	WORD $0x4e38ce0c // fmla v12.4s, v16.4s, v24.4s
+	FMOVQ 96(R19), F24
+	WORD $0x4e38cead // fmla v13.4s, v21.4s, v24.4s
+	WORD $0x4e38cece // fmla v14.4s, v22.4s, v24.4s
+	WORD $0x4e38ceef // fmla v15.4s, v23.4s, v24.4s
+	WORD $0x4e38ce0c // fmla v12.4s, v16.4s, v24.4s
+	FLDPQ 112(R19), (F16, F21)
+	VMOV V21.B16, V22.B16
+	WORD $0x4e30cdb6 // fmla v22.4s, v13.4s, v16.4s
+	VMOV V21.B16, V23.B16
+	WORD $0x4e30cdd7 // fmla v23.4s, v14.4s, v16.4s
+	VMOV V21.B16, V24.B16
+	WORD $0x4e30cdf8 // fmla v24.4s, v15.4s, v16.4s
+	WORD $0x4e30cd95 // fmla v21.4s, v12.4s, v16.4s
+	FMOVQ 144(R19), F16
+	VMOV V16.B16, V25.B16
+	WORD $0x4e2dced9 // fmla v25.4s, v22.4s, v13.4s
+	VMOV V16.B16, V22.B16
+	WORD $0x4e2ecef6 // fmla v22.4s, v23.4s, v14.4s
+	VMOV V16.B16, V23.B16
+	WORD $0x4e2fcf17 // fmla v23.4s, v24.4s, v15.4s
+	WORD $0x4e2cceb0 // fmla v16.4s, v21.4s, v12.4s
+	FMOVQ 160(R19), F21
+	VMOV V21.B16, V24.B16
+	WORD $0x4e2dcf38 // fmla v24.4s, v25.4s, v13.4s
+	VMOV V21.B16, V25.B16
+	WORD $0x4e2eced9 // fmla v25.4s, v22.4s, v14.4s
+	VMOV V21.B16, V22.B16
+	WORD $0x4e2fcef6 // fmla v22.4s, v23.4s, v15.4s
+	WORD $0x4e2cce15 // fmla v21.4s, v16.4s, v12.4s
+	FMOVQ 176(R19), F16
+	VMOV V16.B16, V23.B16
+	WORD $0x4e2dcf17 // fmla v23.4s, v24.4s, v13.4s
+	VMOV V16.B16, V24.B16
+	WORD $0x4e2ecf38 // fmla v24.4s, v25.4s, v14.4s
+	VMOV V16.B16, V25.B16
+	WORD $0x4e2fced9 // fmla v25.4s, v22.4s, v15.4s
+	WORD $0x4e2cceb0 // fmla v16.4s, v21.4s, v12.4s
+	FMOVQ 192(R19), F21
+	VMOV V21.B16, V22.B16
+	WORD $0x4e2dcef6 // fmla v22.4s, v23.4s, v13.4s
+	VMOV V21.B16, V23.B16
+	WORD $0x4e2ecf17 // fmla v23.4s, v24.4s, v14.4s
+	VMOV V21.B16, V24.B16
+	WORD $0x4e2fcf38 // fmla v24.4s, v25.4s, v15.4s
+	WORD $0x4e2cce15 // fmla v21.4s, v16.4s, v12.4s
+	FMOVQ 192(R19), F16
+	VMOV V16.B16, V25.B16
+	WORD $0x4e2dced9 // fmla v25.4s, v22.4s, v13.4s
+	VMOV V16.B16, V13.B16
+	WORD $0x4e2eceed // fmla v13.4s, v23.4s, v14.4s
+	VMOV V16.B16, V14.B16
+	WORD $0x4e2fcf0e // fmla v14.4s, v24.4s, v15.4s
+	WORD $0x4e2cceb0 // fmla v16.4s, v21.4s, v12.4s
+	VSHL $0x17, V18.S4, V12.S4
+	VSHL $0x17, V19.S4, V15.S4
+	VSHL $0x17, V20.S4, V18.S4
+	VSHL $0x17, V17.S4, V17.S4
+	WORD $0x6e2cdf2c // fmul v12.4s, v25.4s, v12.4s
+	WORD $0x6e2fddad // fmul v13.4s, v13.4s, v15.4s
+	WORD $0x6e32ddce // fmul v14.4s, v14.4s, v18.4s
+	WORD $0x6e31de0f // fmul v15.4s, v16.4s, v17.4s
+	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
+	WORD $0x4e21f4a1 // fmax v1.4s, v5.4s, v1.4s
+	WORD $0x4e22f4c2 // fmax v2.4s, v6.4s, v2.4s
+	WORD $0x4e23f4e3 // fmax v3.4s, v7.4s, v3.4s
+	FMOVQ 192(R19), F4
+	FLDPQ 592(R19), (F5, F6)
+	VMOV V6.B16, V7.B16
+	WORD $0x4e25cd87 // fmla v7.4s, v12.4s, v5.4s
+	VMOV V6.B16, V16.B16
+	WORD $0x4e25cdb0 // fmla v16.4s, v13.4s, v5.4s
+	VMOV V6.B16, V17.B16
+	WORD $0x4e25cdd1 // fmla v17.4s, v14.4s, v5.4s
+	WORD $0x4e25cde6 // fmla v6.4s, v15.4s, v5.4s
+	FMOVQ 624(R19), F5
+	VMOV V5.B16, V18.B16
+	WORD $0x4e2cccf2 // fmla v18.4s, v7.4s, v12.4s
+	VMOV V5.B16, V7.B16
+	WORD $0x4e2dce07 // fmla v7.4s, v16.4s, v13.4s
+	VMOV V5.B16, V16.B16
+	WORD $0x4e2ece30 // fmla v16.4s, v17.4s, v14.4s
+	WORD $0x4e2fccc5 // fmla v5.4s, v6.4s, v15.4s
+	FMOVQ 640(R19), F6
+	VMOV V6.B16, V17.B16
+	WORD $0x4e2cce51 // fmla v17.4s, v18.4s, v12.4s
+	VMOV V6.B16, V18.B16
+	WORD $0x4e2dccf2 // fmla v18.4s, v7.4s, v13.4s
+	VMOV V6.B16, V7.B16
+	WORD $0x4e2ece07 // fmla v7.4s, v16.4s, v14.4s
+	WORD $0x4e2fcca6 // fmla v6.4s, v5.4s, v15.4s
+	FMOVQ 656(R19), F5
+	VMOV V5.B16, V16.B16
+	WORD $0x4e2cce30 // fmla v16.4s, v17.4s, v12.4s
+	VMOV V5.B16, V17.B16
+	WORD $0x4e2dce51 // fmla v17.4s, v18.4s, v13.4s
+	VMOV V5.B16, V18.B16
+	WORD $0x4e2eccf2 // fmla v18.4s, v7.4s, v14.4s
+	WORD $0x4e2fccc5 // fmla v5.4s, v6.4s, v15.4s
+	FMOVQ 672(R19), F6
+	VMOV V6.B16, V7.B16
+	WORD $0x4e2cce07 // fmla v7.4s, v16.4s, v12.4s
+	VMOV V6.B16, V16.B16
+	WORD $0x4e2dce30 // fmla v16.4s, v17.4s, v13.4s
+	VMOV V6.B16, V17.B16
+	WORD $0x4e2ece51 // fmla v17.4s, v18.4s, v14.4s
+	WORD $0x4e2fcca6 // fmla v6.4s, v5.4s, v15.4s
+	FMOVQ 688(R19), F5
+	VMOV V5.B16, V18.B16
+	WORD $0x4e2cccf2 // fmla v18.4s, v7.4s, v12.4s
+	VMOV V5.B16, V7.B16
+	WORD $0x4e2dce07 // fmla v7.4s, v16.4s, v13.4s
+	VMOV V5.B16, V16.B16
+	WORD $0x4e2ece30 // fmla v16.4s, v17.4s, v14.4s
+	WORD $0x4e2fccc5 // fmla v5.4s, v6.4s, v15.4s
+	FMOVQ 704(R19), F6
+	VMOV V6.B16, V17.B16
+	WORD $0x4e2cce51 // fmla v17.4s, v18.4s, v12.4s
+	VMOV V6.B16, V18.B16
+	WORD $0x4e2dccf2 // fmla v18.4s, v7.4s, v13.4s
+	VMOV V6.B16, V7.B16
+	WORD $0x4e2ece07 // fmla v7.4s, v16.4s, v14.4s
+	WORD $0x4e2fcca6 // fmla v6.4s, v5.4s, v15.4s
+	FMOVQ 192(R19), F5
+	VMOV V5.B16, V16.B16
+	WORD $0x4e2cce30 // fmla v16.4s, v17.4s, v12.4s
+	VMOV V5.B16, V17.B16
+	WORD $0x4e2dce51 // fmla v17.4s, v18.4s, v13.4s
+	VMOV V5.B16, V18.B16
+	WORD $0x4e2eccf2 // fmla v18.4s, v7.4s, v14.4s
+	WORD $0x4e2fccc5 // fmla v5.4s, v6.4s, v15.4s
+	WORD $0x4e2cce00 // fmla v0.4s, v16.4s, v12.4s
+	WORD $0x4e2dce21 // fmla v1.4s, v17.4s, v13.4s
+	WORD $0x4e2ece42 // fmla v2.4s, v18.4s, v14.4s
+	WORD $0x4e2fcca3 // fmla v3.4s, v5.4s, v15.4s
+	FSTPQ (F0, F1), 0(R0)
+	FSTPQ (F2, F3), 32(R0)
+	WORD $0x4e24d580 // fadd v0.4s, v12.4s, v4.4s
+	WORD $0x4e24d5a1 // fadd v1.4s, v13.4s, v4.4s
+	WORD $0x4e24d5c2 // fadd v2.4s, v14.4s, v4.4s
+	WORD $0x4e24d5e3 // fadd v3.4s, v15.4s, v4.4s
+	WORD $0x6e20fc80 // fdiv v0.4s, v4.4s, v0.4s
+	WORD $0x6e21fc81 // fdiv v1.4s, v4.4s, v1.4s
+	WORD $0x6e22fc82 // fdiv v2.4s, v4.4s, v2.4s
+	WORD $0x6e23fc83 // fdiv v3.4s, v4.4s, v3.4s
+	WORD $0x6e20dd84 // fmul v4.4s, v12.4s, v0.4s
+	WORD $0x6e21dda5 // fmul v5.4s, v13.4s, v1.4s
+	WORD $0x6e22ddc6 // fmul v6.4s, v14.4s, v2.4s
+	WORD $0x6e23dde7 // fmul v7.4s, v15.4s, v3.4s
+	VMOVI $0, V12.B16
+	WORD $0x6ea8e588 // fcmgt v8.4s, v12.4s, v8.4s
+	WORD $0x6ea9e589 // fcmgt v9.4s, v12.4s, v9.4s
+	WORD $0x6eaae58a // fcmgt v10.4s, v12.4s, v10.4s
+	WORD $0x6eabe58b // fcmgt v11.4s, v12.4s, v11.4s
+	VMOV V8.B16, V12.B16
+	WORD $0x6e601c8c // bsl v12.16b, v4.16b, v0.16b
+	VMOV V9.B16, V13.B16
+	WORD $0x6e611cad // bsl v13.16b, v5.16b, v1.16b
+	VMOV V10.B16, V14.B16
+	WORD $0x6e621cce // bsl v14.16b, v6.16b, v2.16b
+	VMOV V11.B16, V15.B16
+	WORD $0x6e631cef // bsl v15.16b, v7.16b, v3.16b
+	FSTPQ (F12, F13), 0(R1)
+	FSTPQ (F14, F15), 32(R1)
+	WORD $0x6e641c08 // bsl v8.16b, v0.16b, v4.16b
+	WORD $0x6e651c29 // bsl v9.16b, v1.16b, v5.16b
+	WORD $0x6e661c4a // bsl v10.16b, v2.16b, v6.16b
+	WORD $0x6e671c6b // bsl v11.16b, v3.16b, v7.16b
+	FSTPQ (F8, F9), 0(R2)
+	FSTPQ (F10, F11), 32(R2)
+	ADD $0x00000040, R0
+	ADD $0x00000040, R1
+	ADD $0x00000040, R2
+	ADD $0x00000040, R3
+	ADD $0x00000040, R6
+	SUB $0x00000001, R7
+	CMP $0x00000001, R7
+	BGE loop1
+end2:
+	RET
+
+TEXT ·interpolateNEON(SB), $144-104
+	MOVD $pool<>(SB), R19
+	MOVD value_base+0(FP), R1
+	MOVD slope_base+24(FP), R2
+	MOVD x_base+48(FP), R3
+	MOVD splines_base+72(FP), R6
+	MOVD value_len+8(FP), R7
+	CMP $0x00000001, R7
+	BLT end2
+loop1:
+	MOVD 0(R6), R8
+	FLDPQ 0(R3), (F0, F1)
+	FLDPQ 32(R3), (F2, F3)
+	VLD1R (R8), [V4.S4]
+	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
+	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
+	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
+	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
+	FMOVQ 1440(R19), F4
+	WORD $0x4ea0f480 // fmin v0.4s, v4.4s, v0.4s
+	WORD $0x4ea1f481 // fmin v1.4s, v4.4s, v1.4s
+	WORD $0x4ea2f482 // fmin v2.4s, v4.4s, v2.4s
+	WORD $0x4ea3f483 // fmin v3.4s, v4.4s, v3.4s
+	FMOVQ 1456(R19), F4
+	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
+	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
+	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
+	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
+	FMOVQ 64(R19), F4
+	WORD $0x4e24d405 // fadd v5.4s, v0.4s, v4.4s
+	WORD $0x4e24d426 // fadd v6.4s, v1.4s, v4.4s
+	WORD $0x4e24d447 // fadd v7.4s, v2.4s, v4.4s
+	WORD $0x4e24d464 // fadd v4.4s, v3.4s, v4.4s
+	FMOVQ 64(R19), F8
+	WORD $0x4ea8d4a5 // fsub v5.4s, v5.4s, v8.4s
+	WORD $0x4ea8d4c6 // fsub v6.4s, v6.4s, v8.4s
+	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
+	WORD $0x4ea8d484 // fsub v4.4s, v4.4s, v8.4s
+	WORD $0x4ea5d400 // fsub v0.4s, v0.4s, v5.4s
+	WORD $0x4ea6d421 // fsub v1.4s, v1.4s, v6.4s
+	WORD $0x4ea7d442 // fsub v2.4s, v2.4s, v7.4s
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	FSTPQ (F0, F1), 16(RSP)
+	FSTPQ (F2, F3), 48(RSP)
+	MOVD $8(R8), R0
+	VLD1R (R0), [V0.S4]
+	MOVD $4(R8), R0
+	VLD1R (R0), [V1.S4]
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	WORD $0x4ea1b800 // fcvtzs v0.4s, v0.4s
+	MOVD $4(R8), R0
+	VLD1R (R0), [V1.S4]
+	WORD $0x4ea1d4a2 // fsub v2.4s, v5.4s, v1.4s
+	WORD $0x4ea1d4c3 // fsub v3.4s, v6.4s, v1.4s
+	WORD $0x4ea1d4e5 // fsub v5.4s, v7.4s, v1.4s
+	WORD $0x4ea1d481 // fsub v1.4s, v4.4s, v1.4s
+	WORD $0x4ea1b842 // fcvtzs v2.4s, v2.4s
+	WORD $0x4ea1b863 // fcvtzs v3.4s, v3.4s
+	WORD $0x4ea1b8a4 // fcvtzs v4.4s, v5.4s
+	WORD $0x4ea1b821 // fcvtzs v1.4s, v1.4s
+	VMOVI $0, V5.B16
+	WORD $0x4ea56442 // smax v2.4s, v2.4s, v5.4s
+	WORD $0x4ea56463 // smax v3.4s, v3.4s, v5.4s
+	WORD $0x4ea56484 // smax v4.4s, v4.4s, v5.4s
+	WORD $0x4ea56421 // smax v1.4s, v1.4s, v5.4s
+	WORD $0x4ea06c42 // smin v2.4s, v2.4s, v0.4s
+	WORD $0x4ea06c63 // smin v3.4s, v3.4s, v0.4s
+	WORD $0x4ea06c84 // smin v4.4s, v4.4s, v0.4s
+	WORD $0x4ea06c20 // smin v0.4s, v1.4s, v0.4s
+	FSTPQ (F2, F3), 80(RSP)
+	FSTPQ (F4, F0), 112(RSP)
+	MOVD 16(R8), R9
+	MOVD row+96(FP), R10
+	LSL $0x02, R9
+	ADD $0x00000005, R10
+	MUL R9, R10
+	MOVD 24(R8), R0
+	ADD R0, R10
+	FLDPQ 80(RSP), (F0, F1)
+	FLDPQ 112(RSP), (F2, F3)
+	WORD $0x4ea16c00 // smin v0.4s, v0.4s, v1.4s
+	WORD $0x4ea36c41 // smin v1.4s, v2.4s, v3.4s
+	WORD $0x4ea16c00 // smin v0.4s, v0.4s, v1.4s
+	VEXT $8, V0.B16, V0.B16, V1.B16
+	WORD $0x4ea16c00 // smin v0.4s, v0.4s, v1.4s
+	VREV64 V0.S4, V1.S4
+	WORD $0x4ea16c00 // smin v0.4s, v0.4s, v1.4s
+	FMOVS F0, R0
+window3:
+	FLDPQ 80(RSP), (F4, F3)
+	FLDPQ 112(RSP), (F2, F0)
+	FMOVS R0, F1
+	VDUP V1.S[0], V1.S4
+	WORD $0x6ea18484 // sub v4.4s, v4.4s, v1.4s
+	WORD $0x6ea18465 // sub v5.4s, v3.4s, v1.4s
+	WORD $0x6ea18446 // sub v6.4s, v2.4s, v1.4s
+	WORD $0x6ea18407 // sub v7.4s, v0.4s, v1.4s
+	WORD $0x4e21d880 // scvtf v0.4s, v4.4s
+	WORD $0x4e21d8a1 // scvtf v1.4s, v5.4s
+	WORD $0x4e21d8c2 // scvtf v2.4s, v6.4s
+	WORD $0x4e21d8e3 // scvtf v3.4s, v7.4s
+	FMOVQ 1472(R19), F8
+	WORD $0x6ea0e500 // fcmgt v0.4s, v8.4s, v0.4s
+	WORD $0x6ea1e501 // fcmgt v1.4s, v8.4s, v1.4s
+	WORD $0x6ea2e502 // fcmgt v2.4s, v8.4s, v2.4s
+	WORD $0x6ea3e503 // fcmgt v3.4s, v8.4s, v3.4s
+	FMOVQ 1488(R19), F8
+	FLDPQ 80(RSP), (F9, F10)
+	FLDPQ 112(RSP), (F11, F12)
+	VMOV V0.B16, V13.B16
+	WORD $0x6e691d0d // bsl v13.16b, v8.16b, v9.16b
+	VMOV V1.B16, V9.B16
+	WORD $0x6e6a1d09 // bsl v9.16b, v8.16b, v10.16b
+	VMOV V2.B16, V10.B16
+	WORD $0x6e6b1d0a // bsl v10.16b, v8.16b, v11.16b
+	VMOV V3.B16, V11.B16
+	WORD $0x6e6c1d0b // bsl v11.16b, v8.16b, v12.16b
+	FSTPQ (F13, F9), 80(RSP)
+	FSTPQ (F10, F11), 112(RSP)
+	ADD R0<<0x02, R10, R0
+	FMOVQ 448(R19), F8
+	WORD $0x4ea89c84 // mul v4.4s, v4.4s, v8.4s
+	WORD $0x4ea89ca5 // mul v5.4s, v5.4s, v8.4s
+	WORD $0x4ea89cc6 // mul v6.4s, v6.4s, v8.4s
+	WORD $0x4ea89ce7 // mul v7.4s, v7.4s, v8.4s
+	FMOVQ 464(R19), F8
+	WORD $0x4ea88484 // add v4.4s, v4.4s, v8.4s
+	WORD $0x4ea884a5 // add v5.4s, v5.4s, v8.4s
+	WORD $0x4ea884c6 // add v6.4s, v6.4s, v8.4s
+	WORD $0x4ea884e7 // add v7.4s, v7.4s, v8.4s
+	FLDPQ 16(RSP), (F8, F9)
+	FLDPQ 48(RSP), (F10, F11)
+	FLDPQ 0(R0), (F30, F31)
+	VTBL V4.B16, [V30.B16, V31.B16], V12.B16
+	VTBL V5.B16, [V30.B16, V31.B16], V13.B16
+	VTBL V6.B16, [V30.B16, V31.B16], V14.B16
+	VTBL V7.B16, [V30.B16, V31.B16], V15.B16
+	SUB R9, R0
+	FLDPQ 0(R0), (F30, F31)
+	VTBL V4.B16, [V30.B16, V31.B16], V16.B16
+	VTBL V5.B16, [V30.B16, V31.B16], V17.B16
+	VTBL V6.B16, [V30.B16, V31.B16], V18.B16
+	VTBL V7.B16, [V30.B16, V31.B16], V19.B16
+	SUB R9, R0
+	WORD $0x4e28cd90 // fmla v16.4s, v12.4s, v8.4s
+	WORD $0x4e29cdb1 // fmla v17.4s, v13.4s, v9.4s
+	WORD $0x4e2acdd2 // fmla v18.4s, v14.4s, v10.4s
+	WORD $0x4e2bcdf3 // fmla v19.4s, v15.4s, v11.4s
+	VMOV V16.B16, V20.B16
+	WORD $0x4e28cd94 // fmla v20.4s, v12.4s, v8.4s
+	VMOV V17.B16, V12.B16
+	WORD $0x4e29cdac // fmla v12.4s, v13.4s, v9.4s
+	VMOV V18.B16, V13.B16
+	WORD $0x4e2acdcd // fmla v13.4s, v14.4s, v10.4s
+	VMOV V19.B16, V14.B16
+	WORD $0x4e2bcdee // fmla v14.4s, v15.4s, v11.4s
+	FLDPQ 0(R0), (F30, F31)
+	VTBL V4.B16, [V30.B16, V31.B16], V15.B16
+	VTBL V5.B16, [V30.B16, V31.B16], V21.B16
+	VTBL V6.B16, [V30.B16, V31.B16], V22.B16
+	VTBL V7.B16, [V30.B16, V31.B16], V23.B16
+	SUB R9, R0
+	WORD $0x4e28ce0f // fmla v15.4s, v16.4s, v8.4s
+	WORD $0x4e29ce35 // fmla v21.4s, v17.4s, v9.4s
+	WORD $0x4e2ace56 // fmla v22.4s, v18.4s, v10.4s
+	WORD $0x4e2bce77 // fmla v23.4s, v19.4s, v11.4s
+	VMOV V15.B16, V16.B16
+	WORD $0x4e28ce90 // fmla v16.4s, v20.4s, v8.4s
+	VMOV V21.B16, V17.B16
+	WORD $0x4e29cd91 // fmla v17.4s, v12.4s, v9.4s
+	VMOV V22.B16, V12.B16
+	WORD $0x4e2acdac // fmla v12.4s, v13.4s, v10.4s
+	VMOV V23.B16, V13.B16
+	WORD $0x4e2bcdcd // fmla v13.4s, v14.4s, v11.4s
+	FLDPQ 0(R0), (F30, F31)
+	VTBL V4.B16, [V30.B16, V31.B16], V14.B16
+	VTBL V5.B16, [V30.B16, V31.B16], V18.B16
+	VTBL V6.B16, [V30.B16, V31.B16], V19.B16
+	VTBL V7.B16, [V30.B16, V31.B16], V20.B16
+	SUB R9, R0
+	WORD $0x4e28cdee // fmla v14.4s, v15.4s, v8.4s
+	WORD $0x4e29ceb2 // fmla v18.4s, v21.4s, v9.4s
+	WORD $0x4e2aced3 // fmla v19.4s, v22.4s, v10.4s
+	WORD $0x4e2bcef4 // fmla v20.4s, v23.4s, v11.4s
+	VMOV V14.B16, V15.B16
+	WORD $0x4e28ce0f // fmla v15.4s, v16.4s, v8.4s
+	VMOV V18.B16, V16.B16
+	WORD $0x4e29ce30 // fmla v16.4s, v17.4s, v9.4s
+	VMOV V19.B16, V17.B16
+	WORD $0x4e2acd91 // fmla v17.4s, v12.4s, v10.4s
+	VMOV V20.B16, V12.B16
+	WORD $0x4e2bcdac // fmla v12.4s, v13.4s, v11.4s
+	FLDPQ 0(R0), (F30, F31)
+	VTBL V4.B16, [V30.B16, V31.B16], V13.B16
+	VTBL V5.B16, [V30.B16, V31.B16], V21.B16
+	VTBL V6.B16, [V30.B16, V31.B16], V22.B16
+	VTBL V7.B16, [V30.B16, V31.B16], V23.B16
+	SUB R9, R0
+	WORD $0x4e28cdcd // fmla v13.4s, v14.4s, v8.4s
+	WORD $0x4e29ce55 // fmla v21.4s, v18.4s, v9.4s
+	WORD $0x4e2ace76 // fmla v22.4s, v19.4s, v10.4s
+	WORD $0x4e2bce97 // fmla v23.4s, v20.4s, v11.4s
+	VMOV V13.B16, V14.B16
+	WORD $0x4e28cdee // fmla v14.4s, v15.4s, v8.4s
+	VMOV V21.B16, V15.B16
+	WORD $0x4e29ce0f // fmla v15.4s, v16.4s, v9.4s
+	VMOV V22.B16, V16.B16
+	WORD $0x4e2ace30 // fmla v16.4s, v17.4s, v10.4s
+	VMOV V23.B16, V17.B16
+	WORD $0x4e2bcd91 // fmla v17.4s, v12.4s, v11.4s
+	FLDPQ 0(R0), (F30, F31)
+	VTBL V4.B16, [V30.B16, V31.B16], V4.B16
+	VTBL V5.B16, [V30.B16, V31.B16], V5.B16
+	VTBL V6.B16, [V30.B16, V31.B16], V6.B16
+	VTBL V7.B16, [V30.B16, V31.B16], V7.B16
+	WORD $0x4e28cda4 // fmla v4.4s, v13.4s, v8.4s
+	WORD $0x4e29cea5 // fmla v5.4s, v21.4s, v9.4s
+	WORD $0x4e2acec6 // fmla v6.4s, v22.4s, v10.4s
+	WORD $0x4e2bcee7 // fmla v7.4s, v23.4s, v11.4s
+	FLDPQ 0(R1), (F8, F9)
+	FLDPQ 32(R1), (F10, F11)
+	VMOV V0.B16, V12.B16
+	WORD $0x6e681c8c // bsl v12.16b, v4.16b, v8.16b
+	VMOV V1.B16, V4.B16
+	WORD $0x6e691ca4 // bsl v4.16b, v5.16b, v9.16b
+	VMOV V2.B16, V5.B16
+	WORD $0x6e6a1cc5 // bsl v5.16b, v6.16b, v10.16b
+	VMOV V3.B16, V6.B16
+	WORD $0x6e6b1ce6 // bsl v6.16b, v7.16b, v11.16b
+	FSTPQ (F12, F4), 0(R1)
+	FSTPQ (F5, F6), 32(R1)
+	VLD1R (R8), [V4.S4]
+	WORD $0x6e24ddc5 // fmul v5.4s, v14.4s, v4.4s
+	WORD $0x6e24dde6 // fmul v6.4s, v15.4s, v4.4s
+	WORD $0x6e24de07 // fmul v7.4s, v16.4s, v4.4s
+	WORD $0x6e24de24 // fmul v4.4s, v17.4s, v4.4s
+	FLDPQ 0(R2), (F8, F9)
+	FLDPQ 32(R2), (F10, F11)
+	WORD $0x6e681ca0 // bsl v0.16b, v5.16b, v8.16b
+	WORD $0x6e691cc1 // bsl v1.16b, v6.16b, v9.16b
+	WORD $0x6e6a1ce2 // bsl v2.16b, v7.16b, v10.16b
+	WORD $0x6e6b1c83 // bsl v3.16b, v4.16b, v11.16b
+	FSTPQ (F0, F1), 0(R2)
+	FSTPQ (F2, F3), 32(R2)
+	FLDPQ 80(RSP), (F0, F1)
+	FLDPQ 112(RSP), (F2, F3)
+	WORD $0x4ea16c00 // smin v0.4s, v0.4s, v1.4s
+	WORD $0x4ea36c41 // smin v1.4s, v2.4s, v3.4s
+	WORD $0x4ea16c00 // smin v0.4s, v0.4s, v1.4s
+	VEXT $8, V0.B16, V0.B16, V1.B16
+	WORD $0x4ea16c00 // smin v0.4s, v0.4s, v1.4s
+	VREV64 V0.S4, V1.S4
+	WORD $0x4ea16c00 // smin v0.4s, v0.4s, v1.4s
+	FMOVS F0, R0
+	CMP $0x01000000, R0
+	BLT window3
+	ADD $0x00000040, R1
+	ADD $0x00000040, R2
+	ADD $0x00000040, R3
+	ADD $0x00000008, R6
+	SUB $0x00000001, R7
+	CMP $0x00000001, R7
+	BGE loop1
+end2:
 	RET

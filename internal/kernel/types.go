@@ -85,3 +85,31 @@ type Moments struct {
 	LogSum         []Vec // the log of the sum of the weights, before they were normalized
 	Mean, Variance []Vec // of k
 }
+
+// Function is what Apply evaluates.
+type Function int
+
+// The functions. The first three take the argument of exp as at most 60, and all keep their relative accuracy near 0.
+const (
+	Exponential Function = iota
+	ExpMinusOne          // exp(x) - 1
+	ExpExcess            // exp(x) - 1 - x
+	Logarithm
+	LogOnePlus // log(1 + x)
+	Possible   // x if its size is below 1e15, and otherwise Impossible
+)
+
+// Impossible stands for a log-likelihood of minus infinity; sums of it stay finite in float32.
+const Impossible = -1e25
+
+// SplineOrder is the number of coefficients in a piece of a Spline.
+const SplineOrder = 6
+
+// Spline holds some functions as polynomials on any number of equal pieces. Piece p covers the x for which
+// Scale x rounds to p, and its polynomials are in the remainder. A piece beyond First or Last is read as that one.
+type Spline struct {
+	Scale, First, Last float32
+	// Rows[(function SplineOrder + power) Stride + p - First] is a coefficient. Lanes more numbers must follow the last.
+	Stride int
+	Rows   []float32
+}

@@ -351,3 +351,59 @@ func acceptAVX512(moved *int, x, step, values []Vec, key uint64, first int)
 
 //go:noescape
 func acceptAVX2(moved *int, x, step, values []Vec, key uint64, first int)
+
+func addProductsVector(dst, base, x, y []Vec, scale float32) {
+	if active == avx512 {
+		addProductsAVX512(dst, base, x, y, scale)
+	} else {
+		addProductsAVX2(dst, base, x, y, scale)
+	}
+}
+
+//go:noescape
+func addProductsAVX512(dst, base, x, y []Vec, scale float32)
+
+//go:noescape
+func addProductsAVX2(dst, base, x, y []Vec, scale float32)
+
+func applyVector(value, slope, x []Vec, function int) {
+	if active == avx512 {
+		applyAVX512(value, slope, x, function)
+	} else {
+		applyAVX2(value, slope, x, function)
+	}
+}
+
+//go:noescape
+func applyAVX512(value, slope, x []Vec, function int)
+
+//go:noescape
+func applyAVX2(value, slope, x []Vec, function int)
+
+func logAddVector(value, shareX, shareY, x, y []Vec) {
+	if active == avx512 {
+		logAddAVX512(value, shareX, shareY, x, y)
+	} else {
+		logAddAVX2(value, shareX, shareY, x, y)
+	}
+}
+
+//go:noescape
+func logAddAVX512(value, shareX, shareY, x, y []Vec)
+
+//go:noescape
+func logAddAVX2(value, shareX, shareY, x, y []Vec)
+
+func interpolateVector(value, slope, x []Vec, splines []*Spline, row int) {
+	if active == avx512 {
+		interpolateAVX512(value, slope, x, splines, row)
+	} else {
+		interpolateAVX2(value, slope, x, splines, row)
+	}
+}
+
+//go:noescape
+func interpolateAVX512(value, slope, x []Vec, splines []*Spline, row int)
+
+//go:noescape
+func interpolateAVX2(value, slope, x []Vec, splines []*Spline, row int)

@@ -142,3 +142,25 @@ func acceptVector(moved *int, x, step, values []Vec, key uint64, first int) {
 
 //go:noescape
 func acceptNEON(moved *int, x, step, values []Vec, key uint64, first int)
+
+func addProductsVector(dst, base, x, y []Vec, scale float32) { addProductsNEON(dst, base, x, y, scale) }
+
+//go:noescape
+func addProductsNEON(dst, base, x, y []Vec, scale float32)
+
+func applyVector(value, slope, x []Vec, function int) { applyNEON(value, slope, x, function) }
+
+//go:noescape
+func applyNEON(value, slope, x []Vec, function int)
+
+func logAddVector(value, shareX, shareY, x, y []Vec) { logAddNEON(value, shareX, shareY, x, y) }
+
+//go:noescape
+func logAddNEON(value, shareX, shareY, x, y []Vec)
+
+func interpolateVector(value, slope, x []Vec, splines []*Spline, row int) {
+	interpolateNEON(value, slope, x, splines, row)
+}
+
+//go:noescape
+func interpolateNEON(value, slope, x []Vec, splines []*Spline, row int)

@@ -69,3 +69,13 @@ func proposeVector(step, values, x []Vec, p []Proposal, walk bool, key uint64, f
 func acceptVector(moved *int, x, step, values []Vec, key uint64, first int) {
 	panic("kernel: no assembly")
 }
+
+func addProductsVector(dst, base, x, y []Vec, scale float32) { panic("kernel: no assembly") }
+
+func applyVector(value, slope, x []Vec, function int) { panic("kernel: no assembly") }
+
+func logAddVector(value, shareX, shareY, x, y []Vec) { panic("kernel: no assembly") }
+
+func interpolateVector(value, slope, x []Vec, splines []*Spline, row int) {
+	panic("kernel: no assembly")
+}
