@@ -21,23 +21,14 @@ const SurvivalDepth = 28
 // tolerance bounds the table's error, relative to 1 + |log survival|.
 const tolerance = 1e-4
 
-// ShapeStep is the half-width of central differences in log(shape - floor).
-const ShapeStep = 1e-4
+// shapeStep is the half-width of central differences in log(shape - floor).
+const shapeStep = 1e-4
 
 // Table is a log survival function with its derivative in log(shape - floor).
 // Its argument is (log w - eta - Low) * Scale.
 type Table struct {
 	kernel.Table
 	Low, Scale float64
-	Deep       float64 // the argument at half the depth
-}
-
-// Around returns the family's distribution one ShapeStep below the shape, at it, and one above.
-func Around(f *family.Family, link string, shape float64) (around [3]family.Dist) {
-	for i := range around {
-		around[i] = f.New(link, f.ShapeFloor+(shape-f.ShapeFloor)*math.Exp(float64(i-1)*ShapeStep))
-	}
-	return around
 }
 
 // Build returns the table, or nil if the family is not positive or no table is accurate enough.
@@ -45,22 +36,19 @@ func Build(f *family.Family, link string, shape float64) *Table {
 	if f.Support != family.Positive {
 		return nil
 	}
-	survival := func(d family.Dist, x float64) float64 { return d.LogSurvival(1, 1, -x).Value }
-	return Tabulate(Around(f, link, shape), survival, SurvivalDepth)
-}
-
-// Tabulate returns the table of any log probability that falls as x rises, or nil if it is not
-// accurate enough. The argument of the table is (x - Low) * Scale.
-func Tabulate(dists [3]family.Dist, at func(d family.Dist, x float64) float64, depth float64) *Table {
-	value := func(x float64) float64 { return at(dists[1], x) }
-	slope := func(x float64) float64 { return (at(dists[2], x) - at(dists[0], x)) / (2 * ShapeStep) }
+	survival := func(steps float64) func(x float64) float64 {
+		d := f.New(link, f.ShapeFloor+(shape-f.ShapeFloor)*math.Exp(steps*shapeStep))
+		return func(x float64) float64 { return d.LogSurvival(1, 1, -x).Value }
+	}
+	below, value, above := survival(-1), survival(0), survival(1)
+	slope := func(x float64) float64 { return (above(x) - below(x)) / (2 * shapeStep) }
 
 	low := solve(value, nearOne)
-	width := (solve(value, -depth) - low) / kernel.Pieces
-	if !(width > 0 && value(low) > 2*nearOne && value(low+width*kernel.Pieces) < 1-depth) {
+	width := (solve(value, -SurvivalDepth) - low) / kernel.Pieces
+	if !(width > 0 && value(low) > 2*nearOne && value(low+width*kernel.Pieces) < 1-SurvivalDepth) {
 		return nil
 	}
-	t := &Table{Low: low, Scale: 1 / width, Deep: (solve(value, -depth/2) - low) / width}
+	t := &Table{Low: low, Scale: 1 / width}
 	for piece := range kernel.Pieces {
 		start := low + float64(piece)*width
 		setPiece(t.Value[:], piece, func(u float64) float64 { return value(start + u*width) })

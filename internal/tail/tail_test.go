@@ -14,13 +14,12 @@ import (
 )
 
 // check compares a table with a function of the shape and x, between its knots and at both ends.
-func check(t *testing.T, table *tail.Table, f *family.Family, shape, depth float64, exact func(shape, x float64) float64) {
+func check(t *testing.T, table *tail.Table, f *family.Family, shape float64, exact func(shape, x float64) float64) {
 	t.Helper()
 	require.NotNil(t, table)
 	at := func(argument float64) float64 { return table.Low + argument/table.Scale }
 	assert.InDelta(t, 0, exact(shape, at(0)), 1e-7)
-	assert.InDelta(t, -depth, exact(shape, at(kernel.Pieces)), 1e-3)
-	assert.InDelta(t, -depth/2, exact(shape, at(table.Deep)), 1e-3)
+	assert.InDelta(t, -tail.SurvivalDepth, exact(shape, at(kernel.Pieces)), 1e-3)
 	for argument := 0.01; argument < kernel.Pieces; argument += 0.137 {
 		piece, u := math.Modf(argument)
 		polynomial := func(powers [][kernel.Pieces]float32) (sum float64) {
@@ -45,7 +44,7 @@ func TestSurvivalTables(t *testing.T) {
 		f := family.Lookup(name)
 		for _, shape := range shapes {
 			t.Run(fmt.Sprint(name, shape), func(t *testing.T) {
-				check(t, tail.Build(f, "log(mean)", shape), f, shape, tail.SurvivalDepth, func(shape, x float64) float64 {
+				check(t, tail.Build(f, "log(mean)", shape), f, shape, func(shape, x float64) float64 {
 					const eta = 1.7
 					return f.New("log(mean)", shape).LogSurvival(math.Exp(x+eta), 1, eta).Value
 				})
@@ -54,18 +53,9 @@ func TestSurvivalTables(t *testing.T) {
 	}
 }
 
-func TestTableOfAnotherProbability(t *testing.T) {
-	const depth = 60
-	f := family.Lookup("gaussian")
-	table := tail.Tabulate(tail.Around(f, "mean", 2), func(d family.Dist, x float64) float64 { return d.LogCDF(0, 1, x).Value }, depth)
-	check(t, table, f, 2, depth, func(sigma, x float64) float64 { return math.Log(math.Erfc(x/sigma/math.Sqrt2) / 2) })
-}
-
 func TestNoTableIsBetterThanAWrongOne(t *testing.T) {
 	assert.Nil(t, tail.Build(family.Lookup("poisson"), "log(mean)", 0), "not a positive family")
 	assert.Nil(t, tail.Build(family.Lookup("gamma"), "log(mean)", 1000), "too wide")
-	dists := tail.Around(family.Lookup("gaussian"), "mean", 1)
-	assert.Nil(t, tail.Tabulate(dists, func(_ family.Dist, x float64) float64 { return -math.Sqrt(max(x, 0)) }, 20), "a kink")
 }
 
 func TestTheFineTableMatchesTheFamily(t *testing.T) {

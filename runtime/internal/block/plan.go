@@ -43,7 +43,7 @@ func NewPlan(g *graph.Graph, reml bool) (*Plan, error) {
 			return nil, err
 		}
 	}
-	p.Only = reml || g.Extended() || slices.ContainsFunc(g.Groups, func(group graph.Group) bool { return !group.Independent() })
+	p.Only = reml || slices.ContainsFunc(g.Groups, func(group graph.Group) bool { return !group.Independent() })
 	budget, informed := float64(affordableFactor), slices.Repeat([]bool{true}, len(g.Groups))
 	if p.Only {
 		budget = largestFactor

@@ -2,7 +2,7 @@ package estep
 
 import (
 	"slices"
-	"sync/atomic"
+	"sync"
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/family"
@@ -10,10 +10,12 @@ import (
 	"github.com/tci/tci/internal/likelihood"
 	"github.com/tci/tci/internal/parallel"
 	"github.com/tci/tci/internal/tail"
+	"github.com/tci/tci/runtime/internal/formula"
+	"github.com/tci/tci/runtime/internal/tape"
 )
 
 // maxPredictors is the most predictors that a term may read, apart from constant shapes.
-const maxPredictors = 4
+const maxPredictors = tape.MaxArguments
 
 // batch is a set of one factor's likelihood terms that one kernel evaluates.
 type batch struct {
@@ -22,16 +24,15 @@ type batch struct {
 	class
 	sites, rows, slots []int32 // of each term in the factor, the graph and the order of passes
 	predictors         []predictor
-	shapes             []int // the coordinates of the shapes that the factor reads
+	shapes             []int                   // the coordinates of the shapes that the factor reads
+	formula            func() *formula.Formula // written when it is first wanted; nil if there is none
+	weights            []float32               // by term, in the formula form; nil for ones
 
-	at       []float64 // the values of those coordinates for which the fields below hold
+	at       []float64 // the values of those shapes for which the fields below hold
 	form     form
 	curves   []kernel.Curve
-	constant float64 // what the curves leave out, summed
+	constant float64 // what the curves or the formula leave out, summed
 	table    *tail.Table
-	// Whether the last quadratic fit found a term deep in its table's tail, and whether one ever did.
-	strained atomic.Bool
-	untabled bool
 }
 
 // predictor gives one argument of a batch's terms: slope times an outcome's linear predictor, plus an offset.
@@ -48,17 +49,29 @@ type predictor struct {
 // class is what terms must have in common to share a form.
 type class struct {
 	basis family.Basis
-	tail  likelihood.Tail
-	heavy bool // with a count too large for float32
+	heavy bool // with a curve too steep for float32
+	parts formula.Class
 }
 
-func classify(factor *likelihood.Factor, d family.Dist, site int32) class {
-	curve := factor.Curve(d, site)
-	c := class{basis: curve.Basis, heavy: -curve.Scale > maxCurveScale/2}
-	if c.tail, _ = factor.Tail(site); c.basis == family.Softplus && c.tail >= likelihood.Failure {
-		c.tail = likelihood.NoTail // one curve serves both outcomes
+// classifier returns the function that classifies a factor's terms.
+func (jd *Joint) classifier(f *likelihood.Factor) func(site int32) class {
+	d := jd.model.Typical(f.Outcome, jd.origin)
+	parts, shaped := formula.Classifier(jd.g, f, d), f.Place(likelihood.Shape) != graph.None
+	return func(site int32) class {
+		curve := f.Curve(d, site)
+		c := class{basis: curve.Basis, heavy: -curve.Scale*weight(f, site) > formula.LargeCount}
+		if c.basis == family.NoBasis || c.heavy || shaped { // only a shape can make a curve steeper
+			c.parts = parts(site)
+		}
+		return c
 	}
-	return c
+}
+
+func weight(f *likelihood.Factor, site int32) float64 {
+	if f.Weights == nil {
+		return 1
+	}
+	return f.Weights[site]
 }
 
 func (jd *Joint) newBatches(order []int32) []*batch {
@@ -67,9 +80,9 @@ func (jd *Joint) newBatches(order []int32) []*batch {
 	for i := range jd.model.Factors {
 		factor, first := &jd.model.Factors[i], len(batches)
 		sorted, _ := sortByKey(pick(slots, factor.Rows), len(order))
-		d := jd.model.Dist(factor.Outcome, jd.origin)
+		classify := jd.classifier(factor)
 		for _, site := range sorted {
-			c := classify(factor, d, site)
+			c := classify(site)
 			at := slices.IndexFunc(batches[first:], func(b *batch) bool { return b.class == c })
 			if at < 0 {
 				at, batches = len(batches)-first, append(batches, &batch{index: len(batches), factor: factor, class: c})
@@ -80,10 +93,11 @@ func (jd *Joint) newBatches(order []int32) []*batch {
 	for _, b := range batches {
 		b.rows = pick(b.factor.Rows, b.sites)
 		b.slots = pick(slots, b.rows)
+		b.formula = sync.OnceValue(func() *formula.Formula { return jd.newFormula(b) })
 		for _, k := range b.factor.Reads {
 			if p := &jd.model.Predictors[k]; p.Shape {
 				b.shapes = append(b.shapes, p.First)
-			} else {
+			} else if jd.g.Outcomes[k].Link != "" { // and so not a number that the model fixes
 				b.predictors = append(b.predictors, predictor{outcome: p.Outcome, base: make([]float32, len(b.sites))})
 			}
 		}
@@ -99,7 +113,7 @@ func (jd *Joint) reads(b *batch, latent int) bool {
 }
 
 func (jd *Joint) setBatch(b *batch) {
-	if shapes := pick(jd.theta, b.shapes); b.form == unset || !slices.Equal(shapes, b.at) {
+	if shapes := pick(jd.sumGaps(jd.theta), b.shapes); b.form == unset || !slices.Equal(shapes, b.at) {
 		b.at = shapes
 		jd.setForm(b)
 	}

@@ -15,23 +15,25 @@ import (
 
 // Coordinates map the users' parameters to an unconstrained vector, in the same layout, in which
 // 1 is a sizeable change for every entry: coefficients of centred and scaled columns, counted from
-// an origin; loadings on scaled columns; log(shape - floor); and angles for correlations.
+// an origin; loadings on scaled columns; shapes on their free scales; and angles for correlations.
 type Coordinates struct {
 	Layout *graph.Layout
 
-	g        *graph.Graph
-	model    *likelihood.Model
-	origin   []float64
-	units    []float64     // by outcome
-	standard []*glm.Design // by outcome
-	sizes    []float64     // by parameter: the change in a loading for a unit of its coordinate
-	orders   [][]int       // for each group, its latents in the order of whitening
+	g          *graph.Graph
+	model      *likelihood.Model
+	origin     []float64
+	units      []float64     // by outcome
+	standard   []*glm.Design // by outcome
+	sizes      []float64     // by parameter: the change in a loading for a unit of its coordinate
+	orders     [][]int       // for each group, its latents in the order of whitening
+	thresholds [][]int       // by outcome
 }
 
 func newCoordinates(g *graph.Graph, origin, units []float64, collapsed, threads int) *Coordinates {
 	c := &Coordinates{Layout: g.Layout(), g: g, model: likelihood.New(g), origin: origin, units: units}
 	c.standard, c.sizes = glm.Designs(g, threads), make([]float64, len(origin))
 	for k := range g.Outcomes {
+		c.thresholds = append(c.thresholds, Thresholds(g, c.Layout, k))
 		for j, loading := range g.Outcomes[k].Loadings {
 			spread := 1.0
 			if loading.Column != graph.None {
@@ -87,7 +89,7 @@ func (c *Coordinates) eachPair(group int, visit func(i, j, parameter int)) {
 
 // Natural returns the parameters, on the users' scale, at the coordinates theta.
 func (c *Coordinates) Natural(theta []float64) []float64 {
-	values := c.model.Natural(theta)
+	values := c.model.Natural(c.sumGaps(theta))
 	for k, design := range c.standard {
 		floats.AddScaledTo(c.coefficients(values, k), c.coefficients(c.origin, k), c.units[k], design.ToUser(c.coefficients(theta, k)))
 	}
@@ -106,6 +108,7 @@ func (c *Coordinates) Natural(theta []float64) []float64 {
 // Free is the inverse of Natural.
 func (c *Coordinates) Free(values []float64) []float64 {
 	theta := c.model.Free(values)
+	c.takeGaps(theta)
 	for k, design := range c.standard {
 		own := c.coefficients(theta, k)
 		floats.Sub(own, c.coefficients(c.origin, k))

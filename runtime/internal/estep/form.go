@@ -9,9 +9,9 @@ import (
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/kernel"
-	"github.com/tci/tci/internal/likelihood"
 	"github.com/tci/tci/internal/parallel"
 	"github.com/tci/tci/internal/tail"
+	"github.com/tci/tci/runtime/internal/formula"
 )
 
 // form is the way a batch is evaluated. The factor says which of the fast ones it has.
@@ -21,43 +21,63 @@ const (
 	unset       form = iota
 	curveForm        // a closed form, in vector kernels
 	unseenForm       // a logit and a table, in vector kernels
-	tableForm        // a table alone, in vector kernels
+	formulaForm      // any other that has a formula, which a tape interprets in vector kernels
 	generalForm      // the likelihood's own evaluator, in float64: some thirty times slower
 )
 
 // maxCurveScale is the largest coefficient of a curve for which float32 is enough.
-const maxCurveScale = 5000
+const maxCurveScale = 2 * formula.LargeCount
 
 var kernelBases = map[family.Basis]kernel.Basis{family.Square: kernel.Square, family.Exp: kernel.Exp, family.Softplus: kernel.Softplus}
 
 // law returns an outcome's family, link and current free shape.
 func (jd *Joint) law(outcome int) (f *family.Family, link string, free float64) {
+	o := &jd.g.Outcomes[outcome]
 	if at := jd.Layout.Shape[outcome]; at != graph.None {
 		free = jd.theta[at]
 	}
-	return family.Lookup(jd.g.Outcomes[outcome].Family), jd.g.Outcomes[outcome].Link, free
+	return family.For(o.Family, o.Link), o.Link, free
 }
 
 // setForm chooses the batch's form and computes all that depends on its shapes alone.
 func (jd *Joint) setForm(b *batch) {
-	b.constant = 0
 	for i := range b.predictors {
 		p := &b.predictors[i]
-		p.slope, p.sharpness = 1, sharpness(jd.law(p.outcome))
+		p.slope, p.sharpness = 1, jd.sharpness(p.outcome)
 	}
-	switch plain := b.factor.Weights == nil; {
-	case plain && jd.setUnseen(b):
+	switch b.constant = 0; {
+	case jd.setUnseen(b):
 		b.form = unseenForm
-	case plain && jd.setCurves(b):
+	case jd.setCurves(b):
 		b.form = curveForm
-	case plain && jd.setTable(b):
-		b.form = tableForm
+	case jd.setFormula(b):
+		b.form = formulaForm
 	default:
 		b.form = generalForm
-		for i := range b.predictors {
-			b.predictors[i].offset = nil
+	}
+}
+
+// sharpness is that of an outcome's predictor. Where its shape varies, it is that of the sharpest row.
+func (jd *Joint) sharpness(outcome int) float64 {
+	f, link, free := jd.law(outcome)
+	if further := jd.g.Outcomes[outcome].Further; further != nil {
+		if further.Parameter == family.Zero {
+			return 1
+		}
+		return 2
+	}
+	for _, k := range jd.g.FurtherOf(outcome) {
+		if jd.g.Outcomes[k].Further.Parameter == f.Shape {
+			low, high := math.Inf(1), math.Inf(-1)
+			for _, eta := range jd.designs[k].origin {
+				if !math.IsNaN(eta) {
+					low, high = min(low, eta), max(high, eta)
+				}
+			}
+			return max(sharpness(f, link, low), sharpness(f, link, high))
 		}
 	}
+	return sharpness(f, link, free)
 }
 
 // sharpness is 1 for the logistic curve, whose quartiles lie 2 log 3 apart.
@@ -67,7 +87,7 @@ func sharpness(f *family.Family, link string, free float64) float64 {
 		return 2 * math.Log(3) / math.Log(d.Quantile(0.75, 1, 0)/d.Quantile(0.25, 1, 0))
 	case link == "mean":
 		return 2 / math.Sqrt(d.Variance(1, 0))
-	case f.Support == family.Binary && d.DensityCurve(1, 1).Basis == family.Softplus:
+	case link == "logit(p)" && f.Support != family.Bounded:
 		return 1
 	}
 	return 2
@@ -75,62 +95,32 @@ func sharpness(f *family.Family, link string, free float64) float64 {
 
 func (jd *Joint) setUnseen(b *batch) bool {
 	windows := b.factor.LogWindows()
-	if windows == nil {
+	if windows == nil || b.factor.Weights != nil {
 		return false
 	}
 	f, link, free := jd.law(b.factor.Outcome)
 	if b.table = tail.Build(f, link, f.NaturalShape(free)); b.table == nil {
 		return false
 	}
-	jd.placeInTable(b, &b.predictors[1], -1, func(site int32) float64 { return windows[site] })
+	// The second predictor gives the table's argument.
+	p := &b.predictors[1]
+	p.slope, p.sharpness = -b.table.Scale, p.sharpness/b.table.Scale
+	jd.setOffsets(b, p, func(term int) float64 { return (windows[b.sites[term]] - b.table.Low) * b.table.Scale })
 	return true
 }
 
-func (jd *Joint) setTable(b *batch) bool {
-	if b.tail == likelihood.NoTail || b.untabled {
-		return false
-	}
-	f, link, free := jd.law(b.factor.Outcome)
-	at := func(d family.Dist, x float64) float64 { return b.tail.At(d, f.Support, x) }
-	for _, depth := range []float64{50, 30} {
-		if b.table = tail.Tabulate(tail.Around(f, link, f.NaturalShape(free)), at, depth); b.table != nil {
-			jd.placeInTable(b, &b.predictors[0], b.tail.Sign(), func(site int32) float64 {
-				_, offset := b.factor.Tail(site)
-				return max(offset, -1e9)
-			})
-			return true
-		}
-	}
-	return false
-}
-
-// placeInTable makes a predictor give the argument of the batch's table, whose x is sign eta + offset.
-func (jd *Joint) placeInTable(b *batch, p *predictor, sign float64, offset func(site int32) float64) {
+func (jd *Joint) setOffsets(b *batch, p *predictor, offset func(term int) float64) {
 	n := len(b.rows)
-	p.slope, p.offset, p.sharpness = sign*b.table.Scale, slices.Grow(p.offset[:0], n)[:n], p.sharpness/b.table.Scale
+	p.offset = slices.Grow(p.offset[:0], n)[:n]
 	parallel.Ranges(jd.threads, n, rowChunk, func(_, from, to int) {
 		for term := from; term < to; term++ {
-			p.offset[term] = (offset(b.sites[term]) - b.table.Low) * b.table.Scale
+			p.offset[term] = offset(term)
 		}
 	})
 }
 
-// DropTables gives up the table of every batch in which the last quadratic fit found an outlier near
-// the table's end, and says whether there was any. Earlier scores are then out of date.
-func (jd *Joint) DropTables() (changed bool) {
-	for _, b := range jd.batches {
-		if b.form == tableForm && b.strained.Load() {
-			b.untabled, b.form, changed = true, unset, true
-		}
-	}
-	if changed {
-		jd.Set(jd.theta)
-	}
-	return changed
-}
-
 func (jd *Joint) setCurves(b *batch) bool {
-	if b.basis == family.NoBasis {
+	if b.basis == family.NoBasis || b.heavy {
 		return false
 	}
 	f, link, free := jd.law(b.factor.Outcome)
@@ -142,14 +132,14 @@ func (jd *Joint) setCurves(b *batch) bool {
 		sum := 0.0
 		for term := from; term < to; term++ {
 			curves := stencil.Curves(func(d family.Dist) family.Curve { return b.factor.Curve(d, b.sites[term]) })
-			c, d := &curves[0], &curves[1]
-			if sum += c.Const; c.Basis != b.basis || c.Slope != slope || !(-c.Scale <= maxCurveScale) {
+			c, d, w := &curves[0], &curves[1], weight(b.factor, b.sites[term])
+			if sum += w * c.Const; c.Basis != b.basis || c.Slope != slope || !(-w*c.Scale <= maxCurveScale) {
 				sum = math.NaN()
 			}
 			p.offset[term] = c.Offset
 			b.curves[term] = kernel.Curve{
-				Linear: float32(c.Linear), Scale: float32(c.Scale),
-				DConst: float32(d.Const), DLinear: float32(d.Linear), DScale: float32(d.Scale),
+				Linear: float32(w * c.Linear), Scale: float32(w * c.Scale),
+				DConst: float32(w * d.Const), DLinear: float32(w * d.Linear), DScale: float32(w * d.Scale),
 				DStretch: float32(d.Slope / slope), DShift: float32(d.Offset - c.Offset*d.Slope/slope),
 			}
 		}

@@ -6,7 +6,6 @@ import (
 
 	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/kernel"
-	"github.com/tci/tci/internal/likelihood"
 	"github.com/tci/tci/internal/parallel"
 )
 
@@ -33,7 +32,11 @@ func (sc *Scorer) fitQuadratics(p *pass, t *tile, moments [maxPredictors][]kerne
 		covariances[i] = p.floats.take(n)
 		kernel.Means(covariances[i], scratch)
 	}
-	curvatures := sc.curvatures(p, t, nodes)
+	if b.form == unseenForm || b.form == curveForm {
+		b.closedRoots(results, t.from, t.from+n)
+	} else {
+		sc.jd.exactRoots(p.worker, results, t, nodes)
+	}
 	for edge, owner := range t.owner {
 		term, step, variance := t.from+edge, float64(steps[owner]), float64(variances[owner])
 		var pull [maxPredictors]float64
@@ -46,15 +49,6 @@ func (sc *Scorer) fitQuadratics(p *pass, t *tile, moments [maxPredictors][]kerne
 		if own, sweep := pull[0]*slope, slope*step*b.predictors[0].sharpness; sweep*sweep*variance > bend*bend && own > 0 && along > own/4 {
 			for i := range b.predictors {
 				results[i].root[term] = float32(pull[i] / math.Sqrt(along))
-			}
-			continue
-		}
-		root, first := float32(math.Sqrt(float64(max(0, curvatures[edge])))), results[0].mean[term]
-		results[0].root[term] = root
-		for i := 1; i < len(b.predictors); i++ {
-			most := float32(2 * b.predictors[i].sharpness)
-			if results[i].root[term] = 0; first*first > 1e-18 {
-				results[i].root[term] = root * max(-most, min(most, results[i].mean[term]/first))
 			}
 		}
 	}
@@ -77,35 +71,19 @@ func (sc *Scorer) averageFits(earlier int) func() {
 	}
 }
 
-// curvatures returns about minus each term's second derivative in its first argument, at the mean node.
-func (sc *Scorer) curvatures(p *pass, t *tile, nodes []kernel.Vec) []float32 {
-	b, n := t.part.batch, len(t.owner)
-	curvatures := p.floats.zeros(n)
-	if b.form == unseenForm || b.form == curveForm {
-		for edge, mean := range sc.terms[b.index][0].mean[t.from:][:n] {
-			curvatures[edge] = b.curvature(t.from+edge, mean)
-		}
-		return curvatures
-	}
-	eta, arguments := p.arguments(b, n), p.floats.take(n)
-	for i, a := range b.predictors {
-		kernel.Means(arguments, t.z[i])
-		for edge, owner := range t.owner {
-			z := float64(arguments[edge] + t.slope[i][edge]*sc.trial.step[p.first+int(owner)]*nodes[edge][0])
-			if b.form == generalForm {
-				eta[i][edge] = sc.jd.eta(a.outcome, b.slots[t.from+edge]) + z
-			} else if eta[i][edge] = (z - a.offset[t.from+edge]) / a.slope; z > b.table.Deep {
-				b.strained.Store(true)
+// closedRoots sets the roots of some terms whose curvature follows from their mean gradients.
+func (b *batch) closedRoots(results []termResults, from, to int) {
+	for term := from; term < to; term++ {
+		first := results[0].mean[term]
+		root := float32(math.Sqrt(float64(max(0, b.curvature(term, first)))))
+		results[0].root[term] = root
+		for i := 1; i < len(b.predictors); i++ {
+			most := float32(2 * b.predictors[i].sharpness)
+			if results[i].root[term] = 0; first*first > 1e-18 {
+				results[i].root[term] = root * max(-most, min(most, results[i].mean[term]/first))
 			}
 		}
 	}
-	slope := b.predictors[0].slope
-	for edge, d2 := range p.evaluator.Evaluate(b.factor, b.sites[t.from:][:n], eta, likelihood.Order{Derivatives: 2}).D2[0] {
-		if d2 < 0 {
-			curvatures[edge] = float32(-d2 / (slope * slope))
-		}
-	}
-	return curvatures
 }
 
 // curvature serves the forms whose second derivative follows from the first, which is mean.

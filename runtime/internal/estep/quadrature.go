@@ -46,7 +46,7 @@ func (sc *Scorer) collapse(w *worker, out *partial, chunk int, probe Probe, spre
 
 	moments := make([][maxPredictors][]kernel.Vec, len(w.tiles)) // each term's mean of gradient times node
 	for i := range w.tiles {
-		moments[i] = sc.differentiate(p, out, &w.tiles[i])
+		moments[i] = sc.differentiate(p, out, &w.tiles[i], probe.FitQuadratics)
 		if probe.FitQuadratics {
 			sc.fitQuadratics(p, &w.tiles[i], moments[i])
 		}
@@ -102,17 +102,15 @@ func (sc *Scorer) addIntegrals(p *pass, out *partial) {
 
 // differentiate stores a tile's mean gradients and adds their share of the coefficients' and
 // the shape's. It returns, by predictor, the means of gradient times node.
-func (sc *Scorer) differentiate(p *pass, out *partial, b *tile) [maxPredictors][]kernel.Vec {
+func (sc *Scorer) differentiate(p *pass, out *partial, b *tile, allMoments bool) [maxPredictors][]kernel.Vec {
 	jd, s, n := sc.jd, b.part.batch, len(b.owner)
 	results := sc.terms[s.index]
-	var g termGradients
+	g := termGradients{allMoments: allMoments}
 	for i := range s.predictors {
 		g.mean[i], g.moment[i] = results[i].gradient[b.from:][:n], p.vecs.take(n)
 	}
 	jd.gradients(p.worker, &g, p.values, sc.floored(p, b))
-	for i, at := range s.shapes {
-		add(&out.gradient[at], g.shapes[i])
-	}
+	jd.addShapes(out.gradient, s, g.shapes[:])
 	for i := range s.predictors {
 		a := &s.predictors[i]
 		if design := &jd.designs[a.outcome]; design.width > 0 {

@@ -116,11 +116,6 @@ func (sc *Scorer) Score(s *State, p Probe) *Score {
 	score := &Score{Gradient: make([][Lanes]float64, len(jd.theta))}
 	collapsed := jd.blocks[len(jd.blocks)-1]
 	jd.refresh(collapsed)
-	if p.FitQuadratics {
-		for _, fb := range jd.batches {
-			fb.strained.Store(false)
-		}
-	}
 	if p.EarlierFits > 0 {
 		defer sc.averageFits(p.EarlierFits)()
 	}

@@ -17,17 +17,19 @@ import (
 
 // outcomes has every kind of factor, in every form in which the package can evaluate it.
 var outcomes = map[string]string{
-	"square":           "y ~ gaussian {\nmean = x + A + B:x + B\n}",
-	"exp":              "y ~ gamma {\nlog(mean) = x + A + B\n}",
-	"softplus":         "count ~ negbinomial {\nlog(mean) = x + A + B\n}",
-	"binary table":     "event ~ bernoulli {\nprobit(p) = x + A + B\n}",
-	"general density":  "count ~ binomial {\nprobit(p) = x + A + B\ntrials 9\n}",
-	"censored curve":   "y ~ weibull {\nlog(mean) = x + A + B\ncensor right when event == 1\n}",
-	"censored tables":  "y ~ lognormal {\nlog(mean) = x + A + B\ncensor right when count > 4\ncensor left when count < 2\n}",
-	"censored general": "count ~ negbinomial {\nlog(mean) = x + A + B\ncensor right when event == 1\n}",
-	"truncated":        "y ~ gamma {\nlog(mean) = x + A + B\ntruncate below 0.2\ntruncate at 5\n}",
-	"unseen":           "event ~ bernoulli {\nlogit(p) = x + A + B\n}\ny ~ gamma given event {\nlog(mean) = x + A + B\ntruncate at 3\n}",
-	"unseen general":   "event ~ bernoulli {\nprobit(p) = x + A + B\n}\ny ~ weibull given event {\nlog(mean) = A + B\ntruncate at 3\n}",
+	"square":            "y ~ gaussian {\nmean = x + A + B:x + B\n}",
+	"exp":               "y ~ gamma {\nlog(mean) = x + A + B\n}",
+	"softplus":          "count ~ negbinomial {\nlog(mean) = x + A + B\n}",
+	"binary formula":    "event ~ bernoulli {\nprobit(p) = x + A + B\n}",
+	"binomial formula":  "count ~ binomial {\nprobit(p) = x + A + B\ntrials 9\n}",
+	"censored curve":    "y ~ weibull {\nlog(mean) = x + A + B\ncensor right when event == 1\n}",
+	"censored formulas": "y ~ lognormal {\nlog(mean) = x + A + B\ncensor right when count > 4\ncensor left when count < 2\n}",
+	"censored counts":   "count ~ negbinomial {\nlog(mean) = x + A + B\ncensor right when event == 1\n}",
+	"truncated":         "y ~ gamma {\nlog(mean) = x + A + B\ntruncate below 0.2\ntruncate at 5\n}",
+	"unseen":            "event ~ bernoulli {\nlogit(p) = x + A + B\n}\ny ~ gamma given event {\nlog(mean) = x + A + B\ntruncate at 3\n}",
+	"general":           "y ~ gamma {\nlog(mean) = x + A + B\nlog(dispersion) = x\ncensor right when event == 1\n}",
+	"thresholds":        "count ~ ordinal {\nlogit(p) = x + A + B\n}",
+	"unseen formula":    "event ~ bernoulli {\nprobit(p) = x + A + B\n}\ny ~ weibull given event {\nlog(mean) = A + B\ntruncate at 3\n}",
 }
 
 func TestGradientAgainstDifferences(t *testing.T) {
@@ -52,7 +54,7 @@ func checkGradient(t *testing.T, g *graph.Graph) {
 	for at, p := range g.Layout().Parameters {
 		values = append(values, 0.3+0.03*float64(at))
 		if p.Role == graph.RoleShape {
-			values[at] = 0.8
+			values[at] = 0.2 * float64(at)
 		}
 	}
 	joint, err := estep.New(g, values, slices.Repeat([]float64{1}, len(g.Outcomes)), 1, 1)

@@ -26,6 +26,7 @@ type tile struct {
 type termGradients struct {
 	mean, moment [maxPredictors][]kernel.Vec
 	shapes       [maxPredictors]kernel.Vec
+	allMoments   bool // without it, a predictor that has no latents need have no moments
 }
 
 // gather computes the arguments of a chunk's terms in a state.
@@ -67,19 +68,10 @@ func (t *tile) on(variable int) tile {
 	return t.slice(from, to)
 }
 
-// sites presents a tile to the kernels. In the table form its terms become unseen ones whose event
-// is sure, for which log(1 - p F) is the table itself.
+// sites presents a tile to the kernels.
 func (w *worker) sites(t *tile) *kernel.Sites {
-	const sure = 60
-	s := &w.presented
-	*s = kernel.Sites{Line: t.owner, Lines: t.lines, Step: t.step, Z: t.z[0], Slope: t.slope[0], Z2: t.z[1], Slope2: t.slope[1]}
-	if n := len(t.owner); t.part.batch.form == tableForm {
-		for len(w.sure) < n {
-			w.sure = append(w.sure, kernel.Splat(sure))
-		}
-		s.Z, s.Slope, s.Z2, s.Slope2 = w.sure[:n], w.floats.zeros(n), s.Z, s.Slope
-	}
-	return s
+	w.presented = kernel.Sites{Line: t.owner, Lines: t.lines, Step: t.step, Z: t.z[0], Slope: t.slope[0], Z2: t.z[1], Slope2: t.slope[1]}
+	return &w.presented
 }
 
 // addValues adds a tile's log-likelihoods to the nodes of its variables. For a variable with very
@@ -114,8 +106,10 @@ func (jd *Joint) addSlab(w *worker, values []kernel.Vec, t *tile) {
 	switch b := t.part.batch; b.form {
 	case curveForm:
 		kernel.AddCurves(values, w.sites(t), kernelBases[b.basis], t.part.curves[t.from:][:len(t.owner)])
-	case unseenForm, tableForm:
+	case unseenForm:
 		kernel.AddUnseen(values, w.sites(t), &b.table.Table)
+	case formulaForm:
+		w.addFormula(values, t)
 	default:
 		jd.addGeneral(w, values, t)
 	}
@@ -126,9 +120,8 @@ func (jd *Joint) gradients(w *worker, out *termGradients, weights []kernel.Vec, 
 	switch b, n := t.part.batch, len(t.owner); b.form {
 	case curveForm:
 		kernel.CurveGradients(&g, weights, w.sites(t), kernelBases[b.basis], t.part.curves[t.from:][:n])
-	case tableForm:
-		g.G, g.GK, g.G2, g.GK2 = w.vecs.take(n), w.vecs.take(n), g.G, g.GK
-		fallthrough
+	case formulaForm:
+		jd.formulaGradients(w, out, weights, t)
 	case unseenForm:
 		kernel.UnseenGradients(&g, weights, w.sites(t), &b.table.Table)
 	default:

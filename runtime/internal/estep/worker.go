@@ -3,6 +3,7 @@ package estep
 import (
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/likelihood"
+	"github.com/tci/tci/runtime/internal/tape"
 )
 
 // worker holds one thread's scratch space.
@@ -14,7 +15,7 @@ type worker struct {
 	floored   tile
 	presented kernel.Sites
 	values    []kernel.Vec
-	sure      []kernel.Vec
+	machine   tape.Machine
 	lines     [chunkVariables]kernel.Line
 	evaluator *likelihood.Evaluator
 	eta       [][]float64

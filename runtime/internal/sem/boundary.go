@@ -43,13 +43,23 @@ func (e *engine) findBoundaries(result *estimate.Estimate, r *round) {
 		}
 	}
 	for at := range e.theta {
-		if (r.se(at) > 8 || slices.Contains(flat, at)) && e.extreme(at, result.Values[at]) {
+		if (r.se(at) > e.vastSE(at) || slices.Contains(flat, at)) && e.extreme(at, result.Values[at]) {
 			found = append(found, at)
 		}
 	}
 	slices.Sort(found)
 	result.Boundary = slices.Compact(found)
 	result.Flat = slices.DeleteFunc(result.Flat, func(movers []int) bool { return within(movers, result.Boundary) })
+}
+
+// vastSE is the standard error beyond which an extreme parameter may as well be infinite. A further
+// parameter's predictor has a limit at which the model is an ordinary one, such as no zero inflation, and
+// at 2 that limit is within half a standard error.
+func (e *engine) vastSE(at int) float64 {
+	if p := e.layout.Parameters[at]; p.Role == graph.RoleCoefficient && e.g.Outcomes[p.Outcome].Further != nil {
+		return 2
+	}
+	return 8
 }
 
 // singular says whether a group's correlation matrix is singular, and which of its entries are at ±1.

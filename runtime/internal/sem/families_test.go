@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -46,12 +45,17 @@ type design struct {
 
 func plainDesign(name, link string) design {
 	d := design{family: name, link: link, trials: 1, intercept: 2, slope: 0.3, loading: 0.5, levels: 12, rows: 72}
-	d.shape = map[string]float64{"negbinomial": 4, "gaussian": 0.5, "gamma": 0.3, "weibull": 1.8, "lognormal": 0.5, "loglogistic": 3.5}[name]
+	d.shape = map[string]float64{
+		"negbinomial": 4, "gaussian": 0.5, "gamma": 0.3, "weibull": 1.8, "lognormal": 0.5, "loglogistic": 3.5,
+		"beta": 12, "negbinomial1": 1.5,
+	}[name]
 	switch name {
 	case "bernoulli":
 		d.intercept, d.loading, d.rows = -0.3, 1, 144
 	case "binomial":
 		d.intercept, d.trials = -0.3, 15
+	case "beta":
+		d.intercept = -0.3
 	case "exponential":
 		d.loading = 1
 	case "gaussian":
@@ -113,7 +117,7 @@ const (
 func TestEveryFamilyAgainstQuadrature(t *testing.T) {
 	for _, name := range family.Names() {
 		for _, link := range family.Lookup(name).Links {
-			if slices.Contains([]string{"beta", "negbinomial1", "ordinal", "tweedie"}, name) || link == family.LogMedian {
+			if family.Lookup(name).With != nil { // further_test.go has those with more than a shape
 				continue
 			}
 			d := plainDesign(name, link)

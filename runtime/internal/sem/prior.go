@@ -20,6 +20,7 @@ func (e *engine) prior(theta []float64) (value float64, gradient []float64) {
 	}
 	gradient, moved := e.joint.CoefficientGradient(slopes), slices.Clone(theta)
 	for _, at := range e.others {
+		gradient[at] = 0
 		for _, sign := range []float64{-1, 1} {
 			moved[at] = theta[at] + sign*step
 			gradient[at] += sign * floats.Dot(slopes, e.natural(moved)) / (2 * step)

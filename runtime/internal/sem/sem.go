@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/runtime/internal/estep"
 	"github.com/tci/tci/runtime/internal/estimate"
 )
@@ -82,8 +83,8 @@ func newEngine(ctx context.Context, g *graph.Graph, settings estimate.Settings, 
 	if e.joint, err = estep.New(e.g, start.values, start.units, start.collapsed, settings.Threads); err != nil {
 		return nil, err
 	}
-	for at, p := range e.joint.Layout.Parameters {
-		if p.Role == graph.RoleCoefficient {
+	for at := range e.layout.Parameters {
+		if e.role(at) == graph.RoleCoefficient {
 			e.coefficients = append(e.coefficients, at)
 		} else {
 			e.others = append(e.others, at)
@@ -116,6 +117,18 @@ func newEngine(ctx context.Context, g *graph.Graph, settings estimate.Settings, 
 	return e, nil
 }
 
+// role is a parameter's own, but that the coefficients of a shape's predictor count as shapes: they
+// change the information as quickly, and need the same care.
+func (e *engine) role(at int) graph.Role {
+	p := e.layout.Parameters[at]
+	if p.Role == graph.RoleCoefficient {
+		if further := e.g.Outcomes[p.Outcome].Further; further != nil && further.Parameter != family.Zero {
+			return graph.RoleShape
+		}
+	}
+	return p.Role
+}
+
 // exact says whether the collapsed latent is the only one, so that nothing need be sampled.
 func (e *engine) exact() bool { return e.joint.Sampled() == 0 }
 
@@ -138,10 +151,6 @@ func (e *engine) burnIn() error {
 
 // tune fits the quadrature nodes and the control variates to the last quadratic fit.
 func (e *engine) tune(bothOrders bool) {
-	if e.joint.DropTables() {
-		e.score(estep.Probe{FitQuadratics: true, Plain: true})
-		e.scorer.Commit(e.chains, false)
-	}
 	e.scorer.Trim()
 	e.scorer.UpdateControls(bothOrders)
 }

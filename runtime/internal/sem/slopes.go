@@ -3,23 +3,35 @@ package sem
 // In a correlated group, λ A + μ x B is also λ' A' + μ (x - c) B, where λ' A' = λ A + μ c B. The engine
 // works in the second form, with c the mean of x, so the origin of a slope's column changes nothing
 // that it does. That needs an intercept A with no other loading, at the same levels as B.
+//
+// An ordinal outcome has no intercept to take up the origins of its columns, so its thresholds do.
 
 import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/runtime/internal/estep"
 	"github.com/tci/tci/runtime/internal/glm"
 	"github.com/tci/tci/runtime/internal/optimize"
 )
 
-// centred is a graph with its correlated slopes centred.
+// centred is a graph with its correlated slopes centred, and the columns of its ordinal outcomes.
 type centred struct {
 	g, user *graph.Graph
 	layout  *graph.Layout
 	shears  []shear
+	shifts  []shift
+}
+
+// shift is a coefficient whose column was centred, and the thresholds that moved with it.
+type shift struct {
+	at         int
+	centre     float64
+	thresholds []int
 }
 
 // shear is an intercept and the slopes that were centred against it.
@@ -56,14 +68,9 @@ func centreSlopes(user *graph.Graph) *centred {
 				if slope.Column == graph.None || slope.Column >= len(user.Columns) || b.Group != a.Group || !slices.Equal(a.Level, b.Level) {
 					continue
 				}
-				if column := glm.Standardize(&user.Columns[slope.Column], g.Fitted); column.Centre != 0 && column.Scale > 0 {
-					numbers := slices.Clone(column.Source.Numbers)
-					for row := range numbers {
-						numbers[row] -= column.Centre
-					}
-					m := memberOf(j)
-					m.centre = column.Centre
-					s.slopes, loadings[j].Column, g.Columns = append(s.slopes, m), len(g.Columns), append(g.Columns, graph.Column{Numbers: numbers})
+				m := memberOf(j)
+				if m.centre = c.centre(&loadings[j].Column); m.centre != 0 {
+					s.slopes = append(s.slopes, m)
 				}
 			}
 			if s.slopes != nil {
@@ -71,8 +78,32 @@ func centreSlopes(user *graph.Graph) *centred {
 			}
 		}
 		g.Outcomes[k].Loadings = loadings
+		c.centreOrdinal(k)
 	}
 	return c
+}
+
+// centre replaces a column by a centred one, if it has numbers that vary, and returns the mean that it took away.
+func (c *centred) centre(index *int) float64 {
+	column := glm.Standardize(&c.g.Columns[*index], c.g.Fitted)
+	if column.Centre == 0 || column.Scale == 0 {
+		return 0
+	}
+	numbers := slices.Clone(column.Source.Numbers)
+	floats.AddConst(-column.Centre, numbers)
+	*index, c.g.Columns = len(c.g.Columns), append(c.g.Columns, graph.Column{Numbers: numbers})
+	return column.Centre
+}
+
+func (c *centred) centreOrdinal(k int) {
+	o, moved := &c.g.Outcomes[k], estep.Thresholds(c.g, c.layout, k)
+	if moved == nil {
+		return
+	}
+	o.Coefficients = slices.Clone(o.Coefficients)
+	for j := range o.Coefficients {
+		c.shifts = append(c.shifts, shift{c.layout.Coefficients[k] + j, c.centre(&o.Coefficients[j].Column), moved})
+	}
 }
 
 func loadingCounts(g *graph.Graph) []int {
@@ -94,6 +125,11 @@ func (c *centred) convert(values []float64, sign float64) []float64 {
 		return nil
 	}
 	values = slices.Clone(values)
+	for _, s := range c.shifts {
+		for _, at := range s.thresholds {
+			values[at] -= sign * s.centre * values[s.at]
+		}
+	}
 	for _, s := range c.shears {
 		r := c.correlations(values, s.group)
 		weights := make([]float64, r.SymmetricDim()) // of the latents in the new intercept

@@ -7,8 +7,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/likelihood"
 	"github.com/tci/tci/internal/parallel"
+	"github.com/tci/tci/runtime/internal/estep"
 	"github.com/tci/tci/runtime/internal/irls"
 )
 
@@ -55,7 +57,7 @@ func findStart(ctx context.Context, g *graph.Graph, given []float64, threads int
 	for k := range g.Outcomes {
 		unit := 1.0
 		if o := &g.Outcomes[k]; o.Link == "mean" {
-			unit = math.Sqrt(model.Dist(k, s.values).Variance(1, 0))
+			unit = math.Sqrt(model.Typical(k, s.values).Variance(1, 0))
 		}
 		s.units = append(s.units, unit)
 	}
@@ -170,7 +172,7 @@ func (s *start) startLatent(g *graph.Graph, layout *graph.Layout, r residuals, l
 // startingLoading turns the residuals' excess variance into a loading, both in units.
 func startingLoading(o *graph.Outcome, variance float64, first bool) float64 {
 	variance = max(variance, 0)
-	if o.Link == "log(mean)" {
+	if o.Link == "log(mean)" || o.Link == family.LogMedian {
 		variance = math.Log1p(variance)
 	}
 	least := 0.02
@@ -180,8 +182,8 @@ func startingLoading(o *graph.Outcome, variance float64, first bool) float64 {
 	return max(least, min(3, math.Sqrt(variance)))
 }
 
-// undoAttenuation scales the coefficients and loadings of logistic outcomes, which shrink when other
-// latents are ignored (Zeger, Liang and Albert, 1988).
+// undoAttenuation scales the coefficients, thresholds and loadings of logistic outcomes, which shrink when
+// other latents are ignored (Zeger, Liang and Albert, 1988).
 func (s *start) undoAttenuation(g *graph.Graph, layout *graph.Layout) {
 	const rate = 0.3
 	for k := range g.Outcomes {
@@ -200,6 +202,10 @@ func (s *start) undoAttenuation(g *graph.Graph, layout *graph.Layout) {
 			loadings[j] *= math.Sqrt(1 + rate*(total-own))
 			variances[j] *= 1 + rate*(total-own)
 		}
-		floats.Scale(math.Sqrt(1+rate*floats.Sum(variances)), s.values[layout.Coefficients[k]:][:len(o.Coefficients)])
+		growth := math.Sqrt(1 + rate*floats.Sum(variances))
+		floats.Scale(growth, s.values[layout.Coefficients[k]:][:len(o.Coefficients)])
+		for _, at := range estep.Thresholds(g, layout, k) {
+			s.values[at] *= growth
+		}
 	}
 }

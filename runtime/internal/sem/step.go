@@ -36,7 +36,7 @@ type step struct {
 // radius is how far a coordinate moves before the information changes much. A loading's is a share of
 // its latent's whole strength, or the size below which the data could not tell it from 0.
 func (e *engine) radius(at int) float64 {
-	switch e.joint.Layout.Parameters[at].Role {
+	switch e.role(at) {
 	case graph.RoleCoefficient:
 		return coefficientRadius
 	case graph.RoleShape, graph.RoleCorrelation:
