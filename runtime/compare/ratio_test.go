@@ -127,8 +127,8 @@ func TestWhatIsNested(t *testing.T) {
 		{y("1"), "latent U along g ar1\n" + y("U"), undefined},
 	} {
 		smaller, larger := fittest.Bind(t, c[0], data), fittest.Bind(t, c[1], data)
-		n, withData := nesting.Of(smaller, true).Within(nesting.Of(larger, true))
-		_, without := nesting.Of(smaller, false).Within(nesting.Of(larger, false))
+		n, withData := nesting.Of(smaller, true, 1).Within(nesting.Of(larger, true, 1))
+		_, without := nesting.Of(smaller, false, 1).Within(nesting.Of(larger, false, 1))
 		got := inside
 		switch {
 		case !withData && !without:

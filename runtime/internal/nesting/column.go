@@ -117,13 +117,16 @@ func (r reader) read(name string, at func(row int) float64) Column {
 	if r.sketches {
 		c.sketch = make([]float64, sketchSize)
 	}
-	varies := false
-	for _, row := range r.rows {
+	varies, first := false, 0.0
+	for i, row := range r.rows {
 		x := at(int(row))
-		if varies = varies || x != at(int(r.rows[0])); x == 0 {
+		if i == 0 {
+			first = x
+		}
+		if varies = varies || x != first; x == 0 {
 			continue
 		}
-		c.fingerprint += random.Key(r.keys[row], bits(x))
+		c.fingerprint += random.Key(r.keys[row] + bits(x))
 		for touch := uint64(0); r.sketches && touch < sketchTouches; touch++ {
 			key := random.Key(uint64(r.g.Input[row]), touch)
 			c.sketch[key%sketchSize] += x * float64(int32(key>>32)) / math.MaxInt32

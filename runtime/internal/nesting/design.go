@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/parallel"
 )
 
 // Design is what decides nesting, once two models are known to be of the same rows and outcomes.
@@ -47,7 +48,7 @@ const walk, ar1, smooth = "walk", "ar1", "smooth"
 
 // Of describes a graph. With sketches it can also tell that a column is a combination of others, but
 // only beside a design that was made in the same way from the same table.
-func Of(g *graph.Graph, sketches bool) *Design {
+func Of(g *graph.Graph, sketches bool, threads int) *Design {
 	d, r := &Design{}, newReader(g, sketches)
 	for k := range g.Outcomes {
 		o, read := &g.Outcomes[k], r.of(k)
@@ -58,9 +59,8 @@ func Of(g *graph.Graph, sketches bool) *Design {
 		if o.Further != nil {
 			p = Predictor{Of: g.Outcomes[o.Further.Of].Name, Parameter: o.Further.Parameter}
 		}
-		for _, c := range o.Coefficients {
-			p.Columns = append(p.Columns, read.column(c.Name, c.Column))
-		}
+		p.Columns = make([]Column, len(o.Coefficients))
+		parallel.For(threads, len(p.Columns), func(_, j int) { p.Columns[j] = read.column(o.Coefficients[j].Name, o.Coefficients[j].Column) })
 		if o.Levels != nil && o.Further == nil || o.Shape != "" && o.Further != nil { // thresholds stand for an intercept
 			p.Columns = append(p.Columns, read.column("", graph.None))
 		}

@@ -64,6 +64,7 @@ func Variances(fit *runtime.Result) ([]Variance, error) {
 		if sources == nil {
 			continue
 		}
+		latents := len(sources)
 		residual, hasResidual := residualOf(fit, predictor)
 		if hasResidual {
 			sources = append(sources, residual)
@@ -74,7 +75,7 @@ func Variances(fit *runtime.Result) ([]Variance, error) {
 			if hasResidual && steady && !s.slope {
 				v.Share, v.ShareInterval = share(fit, sources, i)
 			}
-			if kind := predictor.multiplies(); kind != "" && !(hasResidual && i == len(sources)-1) {
+			if kind := predictor.multiplies(); kind != "" && i < latents {
 				v.Ratio, v.Kind = exp(v.SD), kind
 			}
 			list = append(list, v)
