@@ -37,7 +37,7 @@ func Fit(ctx context.Context, g *graph.Graph, options Options) (*Result, error) 
 	if err != nil {
 		return nil, err
 	}
-	if r.Design, err = json.Marshal(nesting.Of(g, false, options.Threads)); err != nil {
+	if r.Design, err = json.Marshal(nesting.Of(g, r, false, options.Threads)); err != nil {
 		return nil, err
 	}
 	if err := r.SetIntervals(ctx, g, options); err != nil {

@@ -113,7 +113,7 @@ func newModel(name string, r *runtime.Result) Model {
 
 // learn takes a model's basis and design from its graph.
 func (m *Model) learn(g *graph.Graph, r *runtime.Result) {
-	m.basis, m.design = basis.Of(g)+basis.Restriction(g, r.Options.REML), nesting.Of(g, true, 0)
+	m.basis, m.design = basis.Of(g)+basis.Restriction(g, r.Options.REML), nesting.Of(g, r, true, 0)
 }
 
 // newComparison groups, ranks and tests.

@@ -70,7 +70,7 @@ func (p pair) obstacle() string {
 	const stoppingShort = 0.01
 	switch {
 	case p.smaller.design.Priors || p.larger.design.Priors:
-		return "with priors, a fit is not the maximum of the likelihood"
+		return "the priors may keep a fit from the maximum of the likelihood"
 	case p.smaller.byPaper || p.larger.byPaper:
 		return "the paper's method does not reach the maximum of the likelihood"
 	case p.Undefined != "":

@@ -127,8 +127,8 @@ func TestWhatIsNested(t *testing.T) {
 		{y("1"), "latent U along g ar1\n" + y("U"), undefined},
 	} {
 		smaller, larger := fittest.Bind(t, c[0], data), fittest.Bind(t, c[1], data)
-		n, withData := nesting.Of(smaller, true, 1).Within(nesting.Of(larger, true, 1))
-		_, without := nesting.Of(smaller, false, 1).Within(nesting.Of(larger, false, 1))
+		n, withData := nesting.Of(smaller, nil, true, 1).Within(nesting.Of(larger, nil, true, 1))
+		_, without := nesting.Of(smaller, nil, false, 1).Within(nesting.Of(larger, nil, false, 1))
 		got := inside
 		switch {
 		case !withData && !without:
@@ -171,10 +171,16 @@ func TestOtherWeightsAreOtherData(t *testing.T) {
 	}
 }
 
-func TestPriorsRuleOutATest(t *testing.T) {
-	c, _ := compareSaved(t, noise(t), runtime.Options{}, "y ~ gaussian { mean = 1 }", "y ~ gaussian {\nmean = x\nprior coefficients ~ normal(0, 1)\n}")
-	assert.Empty(t, c.Tests)
-	assert.Contains(t, c.Summary(), "with priors")
+func TestOnlyWeakPriorsAllowATest(t *testing.T) {
+	const smaller, larger = "y ~ gaussian { mean = 1 }", "y ~ gaussian { mean = x\n"
+	plain, _ := compareSaved(t, noise(t), runtime.Options{}, smaller, larger+"}")
+	_, weak := compareSaved(t, noise(t), runtime.Options{}, smaller, larger+"prior coefficients ~ normal(0, 5) }")
+	require.Len(t, weak.Tests, 1)
+	assert.InDelta(t, plain.Tests[0].Chisq, weak.Tests[0].Chisq, 0.05)
+
+	strong, _ := compareSaved(t, noise(t), runtime.Options{}, smaller, larger+"prior coefficients ~ normal(0, 0.1) }")
+	assert.Empty(t, strong.Tests)
+	assert.Contains(t, strong.Summary(), "the priors may keep")
 }
 
 func TestMonteCarloErrorReachesThePValue(t *testing.T) {

@@ -15,7 +15,7 @@ type Design struct {
 	// Predictors has one for each response and for each further parameter, even a constant one.
 	Predictors []Predictor `json:"predictors"`
 	Latents    []Latent    `json:"latents,omitempty"`
-	Priors     bool        `json:"priors,omitempty"`
+	Priors     bool        `json:"priors,omitempty"` // whether they keep the fit from the maximum of the likelihood
 }
 
 // Predictor is a linear predictor.
@@ -46,10 +46,10 @@ type Latent struct {
 
 const walk, ar1, smooth = "walk", "ar1", "smooth"
 
-// Of describes a graph. With sketches it can also tell that a column is a combination of others, but
+// Of describes a fitted graph. With sketches it can also tell that a column is a combination of others, but
 // only beside a design that was made in the same way from the same table.
-func Of(g *graph.Graph, sketches bool, threads int) *Design {
-	d, r := &Design{}, newReader(g, sketches)
+func Of(g *graph.Graph, fit Estimates, sketches bool, threads int) *Design {
+	d, r := &Design{Priors: priorsMatter(g, fit)}, newReader(g, sketches)
 	for k := range g.Outcomes {
 		o, read := &g.Outcomes[k], r.of(k)
 		p := Predictor{Of: o.Name, Family: o.Family, Link: o.Link}
@@ -66,10 +66,9 @@ func Of(g *graph.Graph, sketches bool, threads int) *Design {
 		}
 		for _, l := range o.Loadings {
 			p.Loadings = append(p.Loadings, Loading{l.Latent, read.column("", l.Column)})
-			d.Priors = d.Priors || l.Prior != nil || o.LoadingPrior > 0
 		}
 		p.Offset, p.Fixed = read.offset(o.Offset)
-		d.Predictors, d.Priors = append(d.Predictors, p), d.Priors || o.CoefficientPrior > 0
+		d.Predictors = append(d.Predictors, p)
 		if o.Shape != "" && o.Further == nil {
 			d.Predictors = append(d.Predictors, Predictor{Of: o.Name, Parameter: o.Shape, Columns: []Column{read.column("", graph.None)}})
 		}

@@ -60,11 +60,12 @@ func Variances(fit *runtime.Result) ([]Variance, error) {
 	}
 	var list []Variance
 	for _, predictor := range predictors(fit) {
-		sources, steady := latentSources(fit, predictor), isSteady(model.Outline(), predictor)
+		sources := latentSources(fit, predictor)
 		if sources == nil {
 			continue
 		}
 		latents := len(sources)
+		shared := isSteady(model.Outline(), predictor) && slices.ContainsFunc(sources, func(s source) bool { return !s.slope })
 		residual, hasResidual := residualOf(fit, predictor)
 		if hasResidual {
 			sources = append(sources, residual)
@@ -72,7 +73,7 @@ func Variances(fit *runtime.Result) ([]Variance, error) {
 		for i, s := range sources {
 			v := Variance{Outcome: predictor.name, Source: s.name, Variance: s.variance(s.at()), Interval: s.interval()}
 			v.SD = math.Sqrt(v.Variance)
-			if hasResidual && steady && !s.slope {
+			if hasResidual && shared && !s.slope {
 				v.Share, v.ShareInterval = share(fit, sources, i)
 			}
 			if kind := predictor.multiplies(); kind != "" && i < latents {
