@@ -8,8 +8,8 @@ import (
 func init() {
 	register(&Family{
 		Name: "beta", Links: []string{"logit(mean)"}, Support: Share, Shape: "precision",
-		New:     func(_ string, precision float64) Dist { return beta{precision: precision} },
-		Density: betaDensity,
+		New:    func(_ string, precision float64) Dist { return beta{precision: precision} },
+		Direct: map[string]Direct{"logit(mean)": {Density: betaDensity}},
 	})
 }
 

@@ -49,10 +49,15 @@ type Family struct {
 	New func(link string, shape float64) Dist
 	// With is nil unless the family has constants beside its shape: a power, or thresholds.
 	// It returns New at those values of them.
-	With func(constants []float64) func(link string, shape float64) Dist
-	// Density, if it is not nil, is the log density under the first link, with its derivatives in the
-	// predictor and the free shape. It spares a [Stencil] where the shape differs from row to row.
-	Density func(y, eta, free float64) Jet2
+	With   func(constants []float64) func(link string, shape float64) Dist
+	Direct map[string]Direct // by link
+}
+
+// Direct holds a family's log density and log survival function, at a value inside its support, with their
+// derivatives in the predictor and the free shape. Either may be nil. They spare a [Stencil] where the
+// shape differs from row to row.
+type Direct struct {
+	Density, Survival func(y, eta, free float64) Jet2
 }
 
 // Jet is a function's value with its first two derivatives in the linear predictor.

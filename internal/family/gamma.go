@@ -8,7 +8,7 @@ func init() {
 		New: func(link string, dispersion float64) Dist {
 			return newPositive(link, newLogGamma(1/dispersion), 1, 0, dispersion)
 		},
-		Density: gammaDensity,
+		Direct: map[string]Direct{"log(mean)": {Density: gammaDensity}},
 	})
 }
 

@@ -11,12 +11,16 @@ func init() {
 		New: func(link string, sigma float64) Dist {
 			return &gaussian{sigma, math.Log(sigma), link == "log(mean)"}
 		},
-		Density: func(y, eta, logSigma float64) Jet2 {
-			inverse := math.Exp(-logSigma)
-			z := (y - eta) * inverse
-			return Jet2{Jet{-z*z/2 - logRoot2Pi - logSigma, z * inverse, -inverse * inverse}, z*z - 1, -2 * z * inverse, -2 * z * z}
-		},
+		Direct: map[string]Direct{"mean": {gaussianDensity, func(y, eta, logSigma float64) Jet2 {
+			return located{law: normal{}, sign: -1}.through(normal{}.upper, y, eta, logSigma)
+		}}},
 	})
+}
+
+func gaussianDensity(y, eta, logSigma float64) Jet2 {
+	inverse := math.Exp(-logSigma)
+	z := (y - eta) * inverse
+	return Jet2{Jet{-z*z/2 - logRoot2Pi - logSigma, z * inverse, -inverse * inverse}, z*z - 1, -2 * z * inverse, -2 * z * z}
 }
 
 type gaussian struct {

@@ -16,5 +16,6 @@ func init() {
 			}
 			return newPositive(link, logistic{}, shape, shift, spread)
 		},
+		Direct: map[string]Direct{LogMedian: located{law: logistic{}, sign: 1}.direct()},
 	})
 }

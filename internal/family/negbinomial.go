@@ -8,8 +8,8 @@ import (
 func init() {
 	register(&Family{
 		Name: "negbinomial", Links: logMean, Support: Count, Shape: "size",
-		New:     func(_ string, size float64) Dist { return &negbinomial{size, math.Log(size), newLogGamma(size)} },
-		Density: negbinomialDensity,
+		New:    func(_ string, size float64) Dist { return &negbinomial{size, math.Log(size), newLogGamma(size)} },
+		Direct: map[string]Direct{"log(mean)": {Density: negbinomialDensity}},
 	})
 }
 

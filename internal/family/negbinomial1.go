@@ -8,8 +8,8 @@ import (
 func init() {
 	register(&Family{
 		Name: "negbinomial1", Links: logMean, Support: Count, Shape: "dispersion",
-		New:     func(_ string, dispersion float64) Dist { return negbinomial1{free: math.Log(dispersion)} },
-		Density: negbinomial1Density,
+		New:    func(_ string, dispersion float64) Dist { return negbinomial1{free: math.Log(dispersion)} },
+		Direct: map[string]Direct{"log(mean)": {Density: negbinomial1Density}},
 	})
 }
 

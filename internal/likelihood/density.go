@@ -23,7 +23,7 @@ type density struct {
 
 func newDensity(o operand, imputed []float64) *density {
 	d := &density{operand: o, imputed: imputed, basis: o.family.New(o.Link, o.family.NaturalShape(0)).DensityCurve(1, 1).Basis}
-	d.direct = o.family.Density != nil && o.Link == o.family.Links[0] && (d.basis == family.NoBasis || o.shapeVaries)
+	d.direct = o.family.Direct[o.Link].Density != nil && (d.basis == family.NoBasis || o.shapeVaries)
 	if o.positive() && !(o.family.FiniteAtZero && slices.Contains(o.Value, 0)) || o.Link == identity {
 		d.locations = sync.OnceValue(func() []float64 {
 			locations := make([]float64, len(o.rows))
@@ -60,14 +60,11 @@ func (d *density) evaluate(e *Evaluator) *Jets {
 // evaluateDirectly takes the family's own derivatives in its shape.
 func (d *density) evaluateDirectly(e *Evaluator) *Jets {
 	out := e.newJets()
-	r, shapes := e.newRun(out, &d.operand), e.eta[d.shape]
+	r, shapes, density := e.newRun(out, &d.operand), e.eta[d.shape], d.family.Direct[d.Link].Density
 	for i, site := range e.sites {
 		y := d.value(site)
 		for p := i * e.each; p < (i+1)*e.each; p++ {
-			j := d.family.Density(y, r.eta[p], shapes[p])
-			if r.set(p, j.Jet); r.shape != nil {
-				r.setShape(p, j.E1, j.DE, j.E2)
-			}
+			r.setBoth(p, density(y, r.eta[p], shapes[p]))
 		}
 	}
 	return out

@@ -40,6 +40,11 @@ func (v *interval) bounds(site int32) (low, high float64) {
 
 func (v *interval) evaluate(e *Evaluator) *Jets {
 	const fewestTabled = 2048 // fewer points do not repay a table
+	if v.shapeVaries {
+		if survival := v.family.Direct[v.Link].Survival; survival != nil {
+			return v.evaluateDirectly(e, survival)
+		}
+	}
 	return e.evaluateRuns(&v.operand, func(r *run) {
 		if v.positive() && r.constant && len(v.low)*r.each >= fewestTabled {
 			v.fillTabled(r, e.order.Derivatives)
@@ -77,7 +82,7 @@ func (v *interval) fillTabled(r *run, derivatives int) {
 }
 
 // setBetween evaluates one point as the difference of two upper tails, unless that would cost too many of
-// the table's digits. The difference is a mixture with the weights w and 1 - w, of which the second is negative.
+// the table's digits.
 func (r *run) setBetween(table *tail.Precise, p int, low, high float64) bool {
 	const leastGap = 1e-3
 	read := func(x float64) (j family.Jet2) {
@@ -92,16 +97,47 @@ func (r *run) setBetween(table *tail.Precise, p int, low, high float64) bool {
 		return false
 	}
 	a, b := read(low), read(high)
-	if !(a.Value-b.Value > leastGap) {
-		return false
+	r.setBoth(p, difference(a, b))
+	return a.Value-b.Value > leastGap
+}
+
+// evaluateDirectly takes the family's own derivatives in its shape.
+func (v *interval) evaluateDirectly(e *Evaluator, survival func(y, eta, free float64) family.Jet2) *Jets {
+	out := e.newJets()
+	r, shapes := e.newRun(out, &v.operand), e.eta[v.shape]
+	for i, site := range e.sites {
+		low, high := v.bounds(site)
+		for p := i * e.each; p < (i+1)*e.each; p++ {
+			var j family.Jet2
+			if low > 0 || low > math.Inf(-1) && !v.positive() {
+				j = survival(low, r.eta[p], shapes[p])
+			}
+			if !math.IsInf(high, 1) {
+				j = difference(j, survival(high, r.eta[p], shapes[p]))
+			}
+			r.setBoth(p, j)
+		}
 	}
-	share := 1 - exp(b.Value-a.Value)
-	w, d, e := 1/share, a.D1-b.D1, a.E1-b.E1
-	r.set(p, family.Jet{Value: a.Value + math.Log(share), D1: b.D1 + w*d, D2: b.D2 + w*(a.D2-b.D2+(1-w)*d*d)})
-	if r.shape != nil {
-		r.setShape(p, b.E1+w*e, b.DE+w*(a.DE-b.DE+(1-w)*d*e), b.E2+w*(a.E2-b.E2+(1-w)*e*e))
+	return out
+}
+
+// difference returns log(A - B) from log A and log B. It is a mixture with the weights w and 1 - w, of
+// which the second is negative.
+func difference(a, b family.Jet2) family.Jet2 {
+	share := -math.Expm1(b.Value - a.Value)
+	switch {
+	case !(share > 0):
+		return family.Jet2{Jet: family.Jet{Value: math.Inf(-1)}}
+	case share == 1: // the derivatives of B may be infinite
+		return a
 	}
-	return true
+	odds := (1 - share) / share // w - 1
+	d, e := a.D1-b.D1, a.E1-b.E1
+	second := func(a, b, x, y float64) float64 { return a + odds*(a-b-x/share*y) }
+	return family.Jet2{
+		Jet: family.Jet{Value: a.Value + math.Log(share), D1: a.D1 + odds*d, D2: second(a.D2, b.D2, d, d)},
+		E1:  a.E1 + odds*e, DE: second(a.DE, b.DE, d, e), E2: second(a.E2, b.E2, e, e),
+	}
 }
 
 func (v *interval) setExactly(r *run, site int32, p int) {

@@ -2,11 +2,9 @@ package likelihood
 
 // An ordinal value has the probability F(a) - F(b), where a and b are the thresholds above and below it,
 // less the predictor. F is symmetric, so the pair can be mirrored to lie in its lower half, where the
-// difference keeps its digits. That is a mixture with the weights w = F(a) / (F(a) - F(b)) and 1 - w.
+// difference keeps its digits.
 
 import (
-	"math"
-
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/family"
 )
@@ -45,25 +43,18 @@ func (o ordered) between(e *Evaluator, p int, eta float64) family.Jet2 {
 		return family.Jet2{Jet: below}
 	case o.upper == graph.None:
 		_, above := o.at(e.eta[o.lower][p] - eta)
-		return family.Jet2{Jet: family.Jet{Value: above.Value}, E1: above.D1, E2: above.D2}
+		return inSecond(above)
 	}
 	a, b := e.eta[o.upper][p]-eta, e.eta[o.lower][p]-eta
-	if !(a > b) {
-		return family.Jet2{Jet: family.Jet{Value: math.Inf(-1)}}
-	}
 	upper, aboveUpper := o.at(a)
 	lower, aboveLower := o.at(b)
-	var w, value float64
 	if a+b > 0 {
-		share := -math.Expm1(aboveUpper.Value - aboveLower.Value)
-		upper, lower, w, value = aboveUpper, aboveLower, 1-1/share, aboveLower.Value+math.Log(share)
-	} else {
-		share := -math.Expm1(lower.Value - upper.Value)
-		w, value = 1/share, upper.Value+math.Log(share)
+		return difference(inSecond(aboveLower), family.Jet2{Jet: aboveUpper})
 	}
-	v := w * (1 - w)
-	return family.Jet2{
-		Jet: family.Jet{Value: value, D1: w * upper.D1, D2: w*upper.D2 + v*upper.D1*upper.D1},
-		E1:  (1 - w) * lower.D1, DE: -v * upper.D1 * lower.D1, E2: (1-w)*lower.D2 + v*lower.D1*lower.D1,
-	}
+	return difference(family.Jet2{Jet: upper}, inSecond(lower))
+}
+
+// inSecond takes a jet as one in the second of two arguments.
+func inSecond(j family.Jet) family.Jet2 {
+	return family.Jet2{Jet: family.Jet{Value: j.Value}, E1: j.D1, E2: j.D2}
 }

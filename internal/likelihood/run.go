@@ -110,6 +110,12 @@ func (r *run) setShape(p int, first, mixed, second float64) {
 	}
 }
 
+func (r *run) setBoth(p int, j family.Jet2) {
+	if r.set(p, j.Jet); r.shape != nil {
+		r.setShape(p, j.E1, j.DE, j.E2)
+	}
+}
+
 // setFrom reads one point from a table, which covers x.
 func (r *run) setFrom(table *tail.Precise, p int, x float64, derivatives int) {
 	if r.shape != nil {

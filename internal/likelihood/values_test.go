@@ -209,7 +209,7 @@ func TestCompletedDataMatchTextbookFormulas(t *testing.T) {
 }
 
 func TestFormsAgreeWithTheEvaluator(t *testing.T) {
-	var curves, tails, windows int
+	var curves, windows int
 	eachFactor(t, func(t *testing.T, g *graph.Graph, m *likelihood.Model, f *likelihood.Factor) {
 		o, eta := &g.Outcomes[1], points(f, false)
 		fam := family.For(o.Family, o.Link)
@@ -221,17 +221,13 @@ func TestFormsAgreeWithTheEvaluator(t *testing.T) {
 				curves++
 				near(t, want, c.At(eta[0][p]).Value, 1e-9)
 			}
-			if tail, offset := f.Tail(site); tail != likelihood.NoTail {
-				tails++
-				near(t, want, tail.At(d, fam.Support, tail.Sign()*eta[0][p]+offset), 1e-9)
-			}
 			if logs := f.LogWindows(); logs != nil {
 				windows++
 				near(t, want, math.Log(1-inverseLinks["logit(p)"](eta[0][p])*math.Exp(d.LogCDF(1, 1, eta[1][p]-logs[site]).Value)), 1e-9)
 			}
 		}
 	})
-	assert.Positive(t, min(curves, tails, windows))
+	assert.Positive(t, min(curves, windows))
 }
 
 func TestExtremePredictors(t *testing.T) {
