@@ -44,7 +44,7 @@ func (t *Table) readDelimited(text []byte, threads int) error {
 		if err := t.placeExtraColumn(bareStart); err != nil {
 			return err
 		}
-	} else if joined && !bareStart && t.startsWithKey() {
+	} else if joined && !bareStart && t.names[0] != "" && t.startsWithKey() {
 		t.notef("a date and the time after it were read as one cell; if they are two columns, after R's row names, " +
 			"save the table without row names")
 	}

@@ -64,7 +64,7 @@ func detectDialect(text string) (dialect, error) {
 		return sample(scanner{text: text, separator: match[1][0], at: len(match[0]), line: 2}), nil
 	}
 	if quotedWords.MatchString(text[:min(len(text), blockBytes)]) {
-		return spacedDialect(text), nil
+		return spacedDialect(text, false), nil
 	}
 	var dialects []dialect
 	for _, separator := range []byte(",;\t|") {
@@ -76,7 +76,7 @@ func detectDialect(text string) (dialect, error) {
 	best := dialects[0]
 	alone := best.err == nil && isOneColumn(best)
 	if alone || best.agreement() < 1 || len(best.records[0].cells) < best.width {
-		if spaced := spacedDialect(text); spaced.isTable() {
+		if spaced := spacedDialect(text, true); spaced.isTable() {
 			return spaced, nil
 		}
 	}

@@ -16,12 +16,13 @@ import (
 var quotedWords = regexp.MustCompile(`^"[^"\r\n]*"(( "[^"\r\n]*")+[\r\n]|[\r\n]+"[^"\r\n]*" +[^\s,;|])`)
 
 // spacedDialect returns the way of splitting at spaces that suits the text best. Of two that suit it
-// equally, the one that joins a date and a time wins.
-func spacedDialect(text string) dialect {
+// equally, the one that joins a date and a time wins, and then the one that is expected.
+func spacedDialect(text string, aligned bool) dialect {
 	var ways []dialect
-	for _, s := range []scanner{{aligned: true, joinsTimes: true}, {aligned: true}, {joinsTimes: true}, {}} {
-		s.text, s.separator, s.line = text, ' ', 1
-		ways = append(ways, sample(s))
+	for _, joinsTimes := range []bool{true, false} {
+		for _, aligned := range []bool{aligned, !aligned} {
+			ways = append(ways, sample(scanner{text: text, separator: ' ', aligned: aligned, joinsTimes: joinsTimes, line: 1}))
+		}
 	}
 	return slices.MaxFunc(ways, func(a, b dialect) int { return cmp.Compare(a.agreement(), b.agreement()) })
 }

@@ -39,6 +39,7 @@ func TestSpacesBetweenCells(t *testing.T) {
 		"\"y\" \"x\" \"z\"\n1  3\n4 5 \n":                             "y=1|4; x=|5; z=3|",
 		`"g" "y"` + "\n" + `"5\" disk" 1` + "\n" + `"C:\" 2` + "\n":   `g=5" disk|C:\; y=1|2`,
 		`"g","y"` + "\n" + `"a \"b\"",1` + "\n" + `"C:\",2` + "\n":    `g=a "b"|C:\; y=1|2`,
+		"\"y\" \"x\" \"z\"\n\"1\"  5 7\n\"2\"  6 8\n":                 "y=|; x=5|6; z=7|8",
 		"Start date\n" + stamp + "\n":                                 "Start date=" + stamp,
 		"Date of claim\n19 May 2015\n":                                "Date of claim=19 May 2015",
 		"Full name\nAda King\n":                                       "Full name=Ada King",
