@@ -91,6 +91,6 @@ func grouping(t *table.Table, name string) (*reserve.Grouping, error) {
 		}
 		return nil, fmt.Errorf("--by: %w", err)
 	}
-	labels, codes := column.Levels()
-	return &reserve.Grouping{Name: column.Name(), Labels: labels, Codes: codes}, nil
+	labels, codes, err := column.IDs()
+	return &reserve.Grouping{Name: column.Name(), Labels: labels, Codes: codes}, err
 }

@@ -50,11 +50,17 @@ type Level struct {
 	SD     float64 `json:"sd"`
 	Rows   int     `json:"rows"`   // or cells, in the book: none, for an ID met only in the future
 	Events int     `json:"events"` // seen in those rows
+	// MeanError is the Monte Carlo standard error of Mean. That of SD is a little less.
+	MeanError float64 `json:"mean_mcse"`
 }
 
 // Run summarises the posterior of a graph's latents at a fit's estimates.
 func Run(ctx context.Context, g *graph.Graph, fit *runtime.Result, o Options) (*Result, error) {
-	sampler, _, err := newSampler(ctx, g, fit, o)
+	values, err := estimates(g, fit)
+	if err != nil {
+		return nil, err
+	}
+	sampler, err := forecast.NewSampler(ctx, g, values, o.Seed, o.Threads, o.Progress)
 	if err != nil {
 		return nil, err
 	}
@@ -63,17 +69,18 @@ func Run(ctx context.Context, g *graph.Graph, fit *runtime.Result, o Options) (*
 	if outcome := counted(g); outcome != nil {
 		r.Event, events = outcome.Name, outcome.Value
 	}
-	places := make([][]int32, len(g.Latents))
+	places, chains := make([][]int32, len(g.Latents)), make([][]kernel.Vec, len(g.Latents))
 	for l := range g.Latents {
 		latent := Latent{Name: g.Latents[l].Name, By: g.Latents[l].By}
 		latent.Levels, places[l] = levels(g, &g.Latents[l], events)
-		r.Latents = append(r.Latents, latent)
+		r.Latents, chains[l] = append(r.Latents, latent), make([]kernel.Vec, len(latent.Levels))
 	}
 
 	// Until the draws end, Mean and SD hold sums and sums of squares.
 	err = sampler.Run(ctx, "sampling", forecast.Batches(o.Draws), func(batch forecast.Batch) {
 		for l, latent := range r.Latents {
 			parallel.Ranges(o.Threads, len(latent.Levels), 4096, func(_, from, to int) {
+				kernel.Accumulate(chains[l][from:to], nil, batch[l], places[l][from:to], nil, float32(kernel.Lanes)/float32(r.Draws))
 				for i := from; i < to; i++ {
 					var sum, squares float64
 					for _, x := range &batch[l][places[l][i]] {
@@ -95,25 +102,26 @@ func Run(ctx context.Context, g *graph.Graph, fit *runtime.Result, o Options) (*
 		for i := range latent.Levels {
 			level := &latent.Levels[i]
 			level.Mean /= n
+			for _, mean := range &chains[l][i] {
+				level.MeanError += (float64(mean) - level.Mean) * (float64(mean) - level.Mean) / (kernel.Lanes * (kernel.Lanes - 1))
+			}
+			level.MeanError = math.Sqrt(level.MeanError)
 			level.SD = math.Sqrt(max(0, level.SD-n*level.Mean*level.Mean) / (n - 1))
 		}
 	}
 	return r, err
 }
 
-func newSampler(ctx context.Context, g *graph.Graph, fit *runtime.Result, o Options) (s *forecast.Sampler, values []float64, err error) {
+func estimates(g *graph.Graph, fit *runtime.Result) ([]float64, error) {
 	if len(g.Latents) == 0 {
-		return nil, nil, fmt.Errorf("%s, as fitted, has no latents: there are no effects, and its rows are independent", g.Source.Name)
+		return nil, fmt.Errorf("%s, as fitted, has no latents: there are no effects, and its rows are independent", g.Source.Name)
 	}
-	if values, err = fit.Values(g); err == nil {
-		s, err = forecast.NewSampler(ctx, g, values, o.Seed, o.Threads, o.Progress)
-	}
-	return s, values, err
+	return fit.Values(g)
 }
 
 // counted returns the first outcome that counts events, or nil.
 func counted(g *graph.Graph) *graph.Outcome {
-	for k := range g.Outcomes {
+	for k := range g.Responses() {
 		switch family.Lookup(g.Outcomes[k].Family).Support {
 		case family.Binary, family.Bounded, family.Count:
 			return &g.Outcomes[k]

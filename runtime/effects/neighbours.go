@@ -7,6 +7,9 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/outcomes"
@@ -21,6 +24,7 @@ type Neighbourhood struct {
 	Centre     Neighbour   `json:"centre"`
 	Neighbours []Neighbour `json:"neighbours"` // the most correlated first
 	Unmixed    []string    `json:"-"`          // the latents on which the chains disagree
+	Sampled    bool        `json:"-"`          // whether the figures have Monte Carlo error
 }
 
 // Neighbour is one row of a neighbourhood.
@@ -33,10 +37,10 @@ type Neighbour struct {
 	Shares      []string `json:"shares"`
 	Mean        float64  `json:"mean"` // of the outcome
 	Correlation float64  `json:"correlation"`
+	// The standard errors that sampling and quadrature leave in those two.
+	MeanError        float64 `json:"mean_mcse"`
+	CorrelationError float64 `json:"correlation_mcse"`
 }
-
-// pairSums are sums over draws, of a row's conditional mean m and the centre's, c.
-type pairSums struct{ m, mm, mc, variance float64 }
 
 // Neighbours correlates the model's first outcome in one of the graph's rows with that outcome in
 // each neighbouring row. The outcomes are new ones, drawn for those rows under the posterior of the
@@ -49,7 +53,7 @@ func Neighbours(ctx context.Context, g *graph.Graph, fit *runtime.Result, row in
 	if row < 0 || row >= g.Rows {
 		return nil, fmt.Errorf("the graph has no row %d: its rows are 0 to %d", row, g.Rows-1)
 	}
-	sampler, values, err := newSampler(ctx, g, fit, o)
+	values, err := estimates(g, fit)
 	if err != nil {
 		return nil, err
 	}
@@ -59,45 +63,40 @@ func Neighbours(ctx context.Context, g *graph.Graph, fit *runtime.Result, row in
 			rows = append(rows, int32(other))
 		}
 	}
-	centre := forecast.NewDesign(g, rows[:1], o.Threads).At(values)
 	predictors := forecast.NewDesign(g, rows, o.Threads).At(values)
-	sums := make([]pairSums, len(rows))
-	err = sampler.Run(ctx, "sampling", forecast.Batches(o.Draws), func(batch forecast.Batch) {
-		var c kernel.Vec
-		centre.Each(batch, func(b *forecast.Block) { c = b.Mean(k)[0] })
-		predictors.Each(batch, func(b *forecast.Block) {
-			means := b.Mean(k)
-			for i := range means {
-				to := &sums[b.From+i]
-				for lane, mean := range &means[i] {
-					m := float64(mean)
-					to.m, to.mm, to.mc = to.m+m, to.mm+m*m, to.mc+m*float64(c[lane])
-					to.variance += predictors.Dists[k].Variance(predictors.Trials(k, b.From+i), b.Eta(k, i, lane))
-				}
-			}
-		})
-	})
+	pairs, err := predictors.Pairs(ctx, k, forecast.Settings(o))
 	if err != nil {
 		return nil, err
 	}
-
-	r := &Neighbourhood{Outcome: g.Outcomes[k].Name, Draws: forecast.Batches(o.Draws) * kernel.Lanes, Unmixed: sampler.Unmixed()}
-	n := float64(r.Draws)
-	sd := func(s pairSums) float64 { return math.Sqrt((s.variance + s.mm - s.m*s.m/n) / n) }
-	all := make([]Neighbour, len(rows))
+	r := &Neighbourhood{Outcome: g.Outcomes[k].Name, Draws: pairs.Draws, Unmixed: pairs.Unmixed, Sampled: !pairs.Exact}
+	all, centre := make([]Neighbour, len(rows)), &pairs.Rows[0]
 	for i, other := range rows {
-		all[i] = Neighbour{
-			GraphRow: int(other), Row: int(g.Input[other]) + 1, IDs: outcomes.IDs(g, int(other)),
-			Shares: shared(g, row, int(other)), Mean: predictors.Centre(k, i) + sums[i].m/n,
-		}
-		if scale := sd(sums[0]) * sd(sums[i]); scale > 0 {
-			all[i].Correlation = (sums[i].mc - sums[i].m*sums[0].m/n) / n / scale
-		}
+		n, own := &all[i], &pairs.Rows[i]
+		*n = Neighbour{GraphRow: int(other), Row: int(g.Input[other]) + 1, IDs: outcomes.IDs(g, int(other)), Shares: shared(g, row, int(other))}
+		n.Mean, n.MeanError = jackknife(func(mean func(*forecast.Lanes) float64) float64 { return mean(&own.Mean) })
+		n.Mean += predictors.Centre(k, i)
+		n.Correlation, n.CorrelationError = jackknife(func(mean func(*forecast.Lanes) float64) float64 {
+			m, c := mean(&own.Mean), mean(&centre.Mean)
+			if variances := (mean(&own.Square) - m*m) * (mean(&centre.Square) - c*c); variances > 0 {
+				return (mean(&own.Product) - m*c) / math.Sqrt(variances)
+			}
+			return 0
+		})
 	}
 	r.Centre, r.Neighbours = all[0], all[1:]
-	r.Centre.Correlation = 1
+	r.Centre.Correlation, r.Centre.CorrelationError = 1, 0
 	slices.SortStableFunc(r.Neighbours, func(a, b Neighbour) int { return cmp.Compare(b.Correlation, a.Correlation) })
 	return r, nil
+}
+
+// jackknife returns a function of means over the chains, and its error, by leaving out one chain at a time.
+func jackknife(of func(mean func(*forecast.Lanes) float64) float64) (value, se float64) {
+	var without forecast.Lanes
+	for lane := range without {
+		without[lane] = of(func(x *forecast.Lanes) float64 { return (floats.Sum(x[:]) - x[lane]) / (kernel.Lanes - 1) })
+	}
+	value = of(func(x *forecast.Lanes) float64 { return floats.Sum(x[:]) / kernel.Lanes })
+	return value, max(math.Sqrt((kernel.Lanes-1)*max(0, stat.PopVariance(without[:], nil))), forecast.QuadratureError*math.Abs(value))
 }
 
 // shared returns Neighbour.Shares.

@@ -1,21 +1,19 @@
 package predict
 
 import (
-	"context"
 	"math"
-
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
+	"slices"
 
 	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/observation"
 	"github.com/tci/tci/internal/outcomes"
-	"github.com/tci/tci/internal/parallel"
 	"github.com/tci/tci/runtime/internal/forecast"
 )
 
-// moments are the posterior means from which the columns are made.
+// tree holds the moments of a response and of those that are given it: the functions of the latents
+// from whose posterior means the columns are made.
 //
 // An outcome and its event can share latents, so the mean of the one where the other happens is
 // E[p m] / E[p], not E[m]. Each moment is therefore weighted by the chance that its outcome exists.
@@ -23,175 +21,164 @@ import (
 // In a row of the book the posterior already knows that nothing was seen, and the chance of an
 // event still to come is the mean of p S / (1 - p F). Of any other row nothing is known, and it
 // is the mean of p S.
-type moments struct {
-	predictors *forecast.Predictors
-	outcomes   []outcome
-	horizon    float64
-	batches    int
-	unmixed    []string
+type tree struct {
+	*forecast.Predictors
+	horizon float64
+	members []*member // each after the one that it is given
+	moments int
 }
 
-// outcome holds one outcome's moments, by row.
-type outcome struct {
-	mean    []float64
-	premium []float64    // for an amount: the mean of what is paid
-	toCome  []float64    // for an event with a delay, and times what is paid for its amounts
-	chains  []kernel.Vec // for an event that is not given: the sums of p in each chain
+// member gives the places of a response's moments. One that it lacks is graph.None.
+type member struct {
+	outcome int
+	given   *member
+	mean    int
+	premium int   // for an amount: the mean of what is paid
+	toCome  int   // for an event with a delay, and times what is paid for its amounts
+	levels  []int // for an ordinal outcome: the probability of each
+	shifts  []int // if residuals are wanted: the latents' part of each of its predictors
 
 	// For an event with a delay.
-	event               outcomes.Event
+	delay               int
 	window, longer      *forecast.Window // to the cutoff and to the horizon
-	reported, byHorizon []float64
+	reported, byHorizon int
 }
 
-func newMoments(s *forecast.Predictors, horizon float64) *moments {
-	m := &moments{predictors: s, horizon: horizon, outcomes: make([]outcome, len(s.Graph.Outcomes))}
-	column := func() []float64 { return make([]float64, len(s.Rows)) }
-	for k := range m.outcomes {
-		m.outcomes[k].mean = column()
+// newTrees returns a tree for each response that is not given another.
+func newTrees(s *forecast.Predictors, o Options) (trees []*tree) {
+	members, treeOf := map[int]*member{}, map[int]*tree{}
+	for k, response := range s.Graph.Responses() {
+		if treeOf[k] = treeOf[response.Given]; response.Given == graph.None {
+			treeOf[k] = &tree{Predictors: s, horizon: o.Horizon}
+			trees = append(trees, treeOf[k])
+		}
+		members[k] = treeOf[k].add(k, members[response.Given], o.Residuals)
 	}
-	for _, e := range outcomes.Events(s.Graph) {
-		o := &m.outcomes[e.Outcome]
-		if len(s.Graph.Latents) > 0 && s.Graph.Outcomes[e.Outcome].Given == graph.None {
-			o.chains = make([]kernel.Vec, len(s.Rows))
+	return trees
+}
+
+func (t *tree) add(k int, given *member, residuals bool) *member {
+	o := &t.Graph.Outcomes[k]
+	next := func(wanted bool) int {
+		if !wanted {
+			return graph.None
 		}
-		for _, k := range e.Amounts {
-			m.outcomes[k].premium = column()
-		}
-		if e.Delay == graph.None {
-			continue
-		}
-		o.event, o.window, o.reported, o.toCome = e, s.Window(e.Delay, 0), column(), column()
-		if horizon > 0 {
-			o.longer, o.byHorizon = s.Window(e.Delay, horizon), column()
-		}
-		for _, k := range e.Amounts {
-			m.outcomes[k].toCome = column()
+		t.moments++
+		return t.moments - 1
+	}
+	m := &member{outcome: k, given: given, mean: next(true), delay: graph.None}
+	for _, e := range outcomes.Events(t.Graph) {
+		if e.Outcome == k && e.Delay != graph.None {
+			if m.delay, m.window = e.Delay, t.Window(e.Delay, 0); t.horizon > 0 {
+				m.longer = t.Window(e.Delay, t.horizon)
+			}
 		}
 	}
+	amount := given != nil && !outcomes.IsEvent(o) && k != given.delay && o.Levels == nil
+	m.premium, m.toCome = next(amount), next(m.window != nil || amount && given.window != nil)
+	m.reported, m.byHorizon = next(m.window != nil), next(m.longer != nil)
+	for range o.Levels {
+		m.levels = append(m.levels, next(true))
+	}
+	for j := 0; residuals && j < len(t.predictors(k)); j++ {
+		m.shifts = append(m.shifts, next(true))
+	}
+	t.members = append(t.members, m)
 	return m
 }
 
-// exact works out the moments of a model without latents.
-func (m *moments) exact(threads int) {
-	s := m.predictors
-	parallel.Ranges(threads, len(s.Rows), forecast.BlockRows, func(worker, from, to int) {
-		for k := range m.outcomes {
-			o := &m.outcomes[k]
-			for i := from; i < to; i++ {
-				o.mean[i] = m.reach(k, i) * s.ExactAmount(worker, k, i, forecast.Average{})
-				if o.premium != nil {
-					paid := s.ExactAmount(worker, k, i, forecast.Average{Paid: true})
-					if o.premium[i] = m.reach(k, i) * paid; s.DelayTerms[k] != nil {
-						paid = s.ExactAmount(worker, k, i, m.late(k))
-					}
-					if o.toCome != nil {
-						o.toCome[i] = m.outcomes[s.Graph.Outcomes[k].Given].toCome[i] * paid
-					}
-				}
-				if o.window == nil {
-					continue
-				}
-				eta := s.Fixed[o.event.Delay][i]
-				logLate := s.LogLate(o.window, i, eta)
-				o.reported[i], o.toCome[i] = -o.mean[i]*math.Expm1(logLate), o.mean[i]*math.Exp(logLate)
-				if int(s.Rows[i]) < s.Graph.Fitted {
-					o.toCome[i] = observation.ToCome(s.LogOdds(k, s.Fixed[k][i]), logLate)
-				}
-				if o.longer != nil {
-					later := s.LogLate(o.longer, i, eta)
-					o.byHorizon[i] = -o.mean[i] * math.Expm1(later)
-					if o.toCome[i] > 0 {
-						o.toCome[i] *= -math.Expm1(later - logLate)
-					}
-				}
-			}
-		}
-	})
-}
-
-// sample averages the moments over draws.
-func (m *moments) sample(ctx context.Context, options Options) error {
-	sampler, err := forecast.NewSampler(ctx, m.predictors.Graph, m.predictors.Values, options.Seed, options.Threads, options.Progress)
-	if err != nil {
-		return err
-	}
-	m.batches = forecast.Batches(options.Draws)
-	err = sampler.Run(ctx, "predicting", m.batches, func(batch forecast.Batch) { m.predictors.Each(batch, m.add) })
-	m.unmixed = sampler.Unmixed()
-	for _, o := range m.outcomes {
-		for _, sums := range [][]float64{o.mean, o.premium, o.reported, o.byHorizon, o.toCome} {
-			floats.Scale(1/float64(m.batches), sums)
-		}
-	}
-	return err
-}
-
-func (m *moments) add(b *forecast.Block) {
-	g := m.predictors.Graph
-	weighted, toCome := make([][]kernel.Vec, len(m.outcomes)), make([][]kernel.Vec, len(m.outcomes))
-	for k := range m.outcomes {
-		o := &m.outcomes[k]
-		var reach []kernel.Vec
-		if given := g.Outcomes[k].Given; given != graph.None {
-			reach = weighted[given]
-		}
-		weighted[k] = b.Product(reach, b.Amount(k, forecast.Average{}))
-		b.AddMeans(o.mean, weighted[k])
-		if o.chains != nil {
-			forecast.Add(o.chains[b.From:b.To], weighted[k])
-		}
-		if o.window != nil {
-			toCome[k] = m.addDelayed(b, o, weighted[k])
-		}
-		if o.premium != nil {
-			paid := b.Amount(k, forecast.Average{Paid: true})
-			if b.AddMeans(o.premium, b.Product(reach, paid)); m.predictors.DelayTerms[k] != nil {
-				paid = b.Amount(k, m.late(k))
-			}
-			if o.toCome != nil {
-				b.AddMeans(o.toCome, b.Product(toCome[g.Outcomes[k].Given], paid))
-			}
-		}
-	}
-}
+// predictors lists a response's own, and then those of its further parameters.
+func (t *tree) predictors(k int) []int { return slices.Concat([]int{k}, t.Model.Varying(k)) }
 
 // late is the mean of an amount whose event is still to come.
-func (m *moments) late(k int) forecast.Average {
-	event := &m.outcomes[m.predictors.Graph.Outcomes[k].Given]
-	return forecast.Average{Paid: true, Window: event.window, Longer: event.longer}
+func (m *member) late() forecast.Average {
+	return forecast.Average{Paid: true, Window: m.given.window, Longer: m.given.longer}
 }
 
-// addDelayed returns the probability that the event is still to come.
-func (m *moments) addDelayed(b *forecast.Block, o *outcome, p []kernel.Vec) []kernel.Vec {
-	logLate := b.LogLate(o.window)
-	late := addSeen(b, o.reported, p, logLate)
-	if o.longer != nil {
-		addSeen(b, o.byHorizon, p, b.LogLate(o.longer))
-	}
-	toCome := b.ToCome(b.LogOdds(o.event.Outcome), logLate)
-	for i, row := range b.Rows() {
-		if int(row) >= m.predictors.Graph.Fitted {
-			toCome[i] = late[i]
+func chance(d family.Dist, level int, eta float64) float64 {
+	return math.Exp(d.LogDensity(float64(level+1), 1, eta).Value)
+}
+
+// exact writes a row's moments in a model without latents.
+func (t *tree) exact(out []float64, worker, i int) {
+	for _, m := range t.members {
+		k, reach := m.outcome, 1.0
+		if m.given != nil {
+			reach = out[m.given.mean]
+		}
+		out[m.mean] = reach * t.ExactAmount(worker, k, i, forecast.Average{})
+		for level, place := range m.levels {
+			out[place] = reach * chance(t.Dist(k, i), level, t.Fixed[k][i])
+		}
+		if m.premium != graph.None {
+			paid := t.ExactAmount(worker, k, i, forecast.Average{Paid: true})
+			if out[m.premium] = reach * paid; t.DelayTerms[k] != nil {
+				paid = t.ExactAmount(worker, k, i, m.late())
+			}
+			if m.toCome != graph.None {
+				out[m.toCome] = out[m.given.toCome] * paid
+			}
+		}
+		if m.window == nil {
+			continue
+		}
+		p, d, eta := out[m.mean], t.Dist(m.delay, i), t.Fixed[m.delay][i]
+		logLate := t.LogLate(m.window, i, d, eta)
+		out[m.reported], out[m.toCome] = -p*math.Expm1(logLate), p*math.Exp(logLate)
+		if int(t.Rows[i]) < t.Graph.Fitted {
+			out[m.toCome] = observation.ToCome(forecast.LogOdds(t.Dist(k, i), t.Fixed[k][i]), logLate)
+		}
+		if m.longer != nil {
+			later := t.LogLate(m.longer, i, d, eta)
+			if out[m.byHorizon] = -p * math.Expm1(later); out[m.toCome] > 0 {
+				out[m.toCome] *= -math.Expm1(later - logLate)
+			}
 		}
 	}
-	toCome = b.Within(toCome, logLate, o.longer)
-	b.AddMeans(o.toCome, toCome)
-	return toCome
 }
 
-// addSeen adds p F to sums, and returns p S.
-func addSeen(b *forecast.Block, sums []float64, p, logLate []kernel.Vec) (late []kernel.Vec) {
-	late = b.Product(p, forecast.Exp(append(b.Scratch()[:0], logLate...)))
-	b.AddMeans(sums, b.Difference(p, late))
-	return late
-}
-
-// standardError returns that of the mean of independent chains.
-func standardError(chains *kernel.Vec) float64 {
-	var x [kernel.Lanes]float64
-	for lane, sum := range chains {
-		x[lane] = float64(sum)
+// evaluate returns the moments at the points of a block.
+func (t *tree) evaluate(b *forecast.Block) [][]kernel.Vec {
+	out := make([][]kernel.Vec, t.moments)
+	for _, m := range t.members {
+		k, reach := m.outcome, []kernel.Vec(nil)
+		if m.given != nil {
+			reach = out[m.given.mean]
+		}
+		out[m.mean] = b.Product(reach, b.Amount(k, forecast.Average{}))
+		for level, place := range m.levels {
+			out[place] = b.Product(reach, b.Map(k, func(_ int, d family.Dist, eta float64) float64 { return chance(d, level, eta) }))
+		}
+		for j, place := range m.shifts {
+			out[place] = b.Shift(t.predictors(k)[j])
+		}
+		if m.premium != graph.None {
+			paid := b.Amount(k, forecast.Average{Paid: true})
+			if out[m.premium] = b.Product(reach, paid); t.DelayTerms[k] != nil {
+				paid = b.Amount(k, m.late())
+			}
+			if m.toCome != graph.None {
+				out[m.toCome] = b.Product(out[m.given.toCome], paid)
+			}
+		}
+		if m.window != nil {
+			t.evaluateDelayed(out, b, m)
+		}
 	}
-	return stat.StdErr(stat.StdDev(x[:], nil), kernel.Lanes)
+	return out
+}
+
+func (t *tree) evaluateDelayed(out [][]kernel.Vec, b *forecast.Block, m *member) {
+	p, logLate := out[m.mean], b.LogLate(m.window)
+	late := b.Product(p, forecast.Exp(append(b.Scratch()[:0], logLate...)))
+	if out[m.reported] = b.Difference(p, late); m.longer != nil {
+		out[m.byHorizon] = b.Difference(p, b.Product(p, forecast.Exp(b.LogLate(m.longer))))
+	}
+	toCome := b.ToCome(b.LogOdds(m.outcome), logLate)
+	for point := range toCome {
+		if int(t.Rows[b.Row(point)]) >= t.Graph.Fitted {
+			toCome[point] = late[point]
+		}
+	}
+	out[m.toCome] = b.Within(toCome, logLate, m.longer)
 }

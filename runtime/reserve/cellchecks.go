@@ -55,8 +55,8 @@ func (c *cellReserve) recent() (seen, expected, variance []float64) {
 		for i := b.From; i < b.To; i++ {
 			for lane := range kernel.Lanes {
 				eta := b.Eta(k, i-b.From, lane)
-				means[i] += at.Dists[k].Mean(at.Trials(k, i), eta) / kernel.Lanes
-				variances[i] += at.Dists[k].Variance(at.Trials(k, i), eta) / kernel.Lanes
+				means[i] += b.Dist(k, i-b.From, lane).Mean(at.Trials(k, i), eta) / kernel.Lanes
+				variances[i] += b.Dist(k, i-b.From, lane).Variance(at.Trials(k, i), eta) / kernel.Lanes
 			}
 		}
 	})

@@ -14,16 +14,12 @@ package reserve
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/outcomes"
 	"github.com/tci/tci/internal/parallel"
@@ -48,7 +44,7 @@ func (c *cellReserve) splitRoot(root *mat.Dense) (drawn, linear *mat.Dense) {
 			span.SymRankOne(span, 1/mat.Dot(row, row), row)
 		}
 	}
-	lengths, axes := eigen(span)
+	lengths, axes := forecast.Eigen(span)
 	var turned mat.Dense
 	turned.Mul(root, axes)
 	null, _ := slices.BinarySearch(lengths, 1e-12)
@@ -90,7 +86,7 @@ func (c *cellReserve) estimateGradients(ctx context.Context, tallies []*tally, l
 		axis := make([]float64, dims)
 		axis[j] = 1
 		for _, sign := range []float64{1, -1} {
-			c.addMeans(tallies, c.At(c.along(linear, axis, sign*step)), c.sampler.Batch, sign/(2*step))
+			c.addMeans(tallies, c.At(forecast.Along(c.values, linear, axis, sign*step)), c.sampler.Batch, sign/(2*step))
 		}
 		addSlopes(tallies, axis, false)
 	}
@@ -99,14 +95,14 @@ func (c *cellReserve) estimateGradients(ctx context.Context, tallies []*tally, l
 	}
 	var spread mat.SymDense
 	spread.SymRankOne(s.spread, -draws, mat.NewVecDense(dims, mean))
-	noise, directions := eigen(&spread)
+	noise, directions := forecast.Eigen(&spread)
 	if noise == nil {
 		return errOverflow
 	}
 	for j := dims - 1; j >= max(0, dims-maxMoves) && noise[j]/draws/draws > noisyShare; j-- {
 		direction, batches := mat.Col(nil, j, directions), parallel.Chunks(c.batches, cellMoveShare)
 		for _, sign := range []float64{1, -1} {
-			at := c.At(c.along(linear, direction, sign))
+			at := c.At(forecast.Along(c.values, linear, direction, sign))
 			if err := c.runAt(ctx, at, batches, func(b forecast.Batch) { c.addMeans(tallies, at, b, sign/2/float64(batches)) }); err != nil {
 				return err
 			}
@@ -114,13 +110,6 @@ func (c *cellReserve) estimateGradients(ctx context.Context, tallies []*tally, l
 		addSlopes(tallies, direction, true)
 	}
 	return nil
-}
-
-// along returns the estimates, moved by so many standard errors in a whitened direction.
-func (c *cellReserve) along(root *mat.Dense, direction []float64, length float64) []float64 {
-	var step mat.VecDense
-	step.MulVec(root, mat.NewVecDense(len(direction), direction))
-	return floats.AddScaledTo(make([]float64, len(c.values)), c.values, length, step.RawVector().Data)
 }
 
 func (c *cellReserve) runAt(ctx context.Context, at *forecast.Predictors, batches int, visit func(forecast.Batch)) error {
@@ -162,10 +151,10 @@ func addSlopes(tallies []*tally, direction []float64, replace bool) {
 // drawParameters simulates the cells at drawn parameters. Its tallies keep the gradients of the fitted ones.
 func (c *cellReserve) drawParameters(ctx context.Context, root *mat.Dense, fitted []*tally) ([]*tally, error) {
 	_, dims := root.Dims()
-	tallies, points := c.newTallies(), c.hypercube(max(2, parallel.Chunks(c.batches, batchesPerDraw)), dims)
+	tallies, points := c.newTallies(), forecast.Hypercube(max(2, parallel.Chunks(c.batches, batchesPerDraw)), dims, c.rng)
 	c.between = make([]between, len(tallies))
 	for n, z := range points {
-		at, batches := c.At(c.inRange(root, z)), (c.batches+n)/len(points)
+		at, batches := c.At(c.InRange(c.values, root, z)), (c.batches+n)/len(points)
 		if err := c.runAt(ctx, at, batches, func(b forecast.Batch) { c.add(tallies, at, b, nil) }); err != nil {
 			return nil, err
 		}
@@ -198,48 +187,4 @@ func (b *between) add(parts []part, draws float64) {
 // variance returns the part of the totals' variance that lies between the groups.
 func (b *between) variance(whole float64) float64 {
 	return max(0, (b.squares-b.sum*b.sum/b.draws-(b.groups-1)*whole)/(b.draws-b.groups))
-}
-
-// hypercube returns a Latin hypercube of normal points, with a variance of 1 along each axis.
-func (c *cellReserve) hypercube(n, dims int) [][]float64 {
-	levels, points := make([]float64, n), make([][]float64, n)
-	for i := range levels {
-		levels[i] = distuv.UnitNormal.Quantile((float64(i) + 0.5) / float64(n))
-	}
-	floats.Scale(1/stat.PopStdDev(levels, nil), levels)
-	for range dims {
-		for i, level := range c.rng.Perm(n) {
-			points[i] = append(points[i], levels[level])
-		}
-	}
-	return points
-}
-
-// inRange returns the parameters at a whitened point. Shapes, loadings with a lognormal prior and
-// correlations move on their free scales, by at most 1 for each standard error: a larger error there
-// says that the likelihood levels off on one side, and not that the other side is open too.
-func (c *cellReserve) inRange(root *mat.Dense, z []float64) []float64 {
-	values := c.along(root, z, 1)
-	for p, parameter := range c.Layout.Parameters {
-		x, se := c.values[p], mat.Norm(root.RowView(p), 2)
-		switch step := values[p] - x; {
-		case se == 0:
-		case parameter.Role == graph.RoleCorrelation:
-			values[p] = math.Tanh(math.Atanh(x) + step/max(1-x*x, se))
-		case parameter.Role == graph.RoleShape:
-			floor := family.Lookup(c.Graph.Outcomes[parameter.Outcome].Family).ShapeFloor
-			values[p] = floor + (x-floor)*math.Exp(step/max(x-floor, se))
-		case parameter.Role == graph.RoleLoading:
-			if prior := c.Graph.Outcomes[parameter.Outcome].Loadings[p-c.Layout.Loadings[parameter.Outcome]].Prior; prior != nil && prior.Lognormal {
-				values[p] = x * math.Exp(step/math.Copysign(max(math.Abs(x), se), x))
-			}
-		}
-	}
-	for i := range c.Graph.Groups { // correlations that cannot all hold at once stay as they were
-		from, n := c.Layout.Correlations[i], len(c.Graph.Groups[i].Latents)
-		if !new(mat.Cholesky).Factorize(outcomes.Correlation(&c.Graph.Groups[i], values[from:])) {
-			copy(values[from:from+n*(n-1)/2], c.values[from:])
-		}
-	}
-	return values
 }

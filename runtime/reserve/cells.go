@@ -145,7 +145,7 @@ func (c *cellReserve) drawListing(t *tally, at *forecast.Predictors) {
 	k := c.cells.Outcome
 	for i := range c.Rows {
 		for lane, eta := range &c.Eta[0][i] {
-			c.enter(t, 0, i, lane, at.Dists[k].Draw(c.rng, c.Trials(k, i), eta))
+			c.enter(t, 0, i, lane, c.Dist(at, k, i, lane).Draw(c.rng, c.Trials(k, i), eta))
 		}
 	}
 }
@@ -167,7 +167,7 @@ func (c *cellReserve) drawBook(tallies []*tally, at *forecast.Predictors) {
 				value := measure.Weight(row)
 				if measure.Given {
 					amount := c.Observed(measure.Outcome, i)
-					value = amount.Paid(amount.Draw(at.Dists[measure.Outcome], c.rng, c.Eta[m][i][lane]))
+					value = amount.Paid(amount.Draw(c.Dist(at, measure.Outcome, i, lane), c.rng, c.Eta[m][i][lane]))
 				}
 				c.enter(tallies[m], m, i, lane, value)
 			}

@@ -1,12 +1,9 @@
 package reserve
 
 import (
-	"math"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
-	"github.com/stretchr/testify/require"
-	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/tci/tci/internal/family"
@@ -57,19 +54,4 @@ func TestNegativeAndEmptyTotals(t *testing.T) {
 	nothing := newMixture(sketch{0: 100}, 0, 0, family.Positive)
 	assert.Zero(t, nothing.quantile(0.995))
 	assert.Equal(t, []Bin{{-0.5, 0.5, 1}}, nothing.histogram())
-}
-
-func TestSquareRootOfACovariance(t *testing.T) {
-	covariance := mat.NewSymDense(3, []float64{4e-18, 0, 1e-9, 0, 0, 0, 1e-9, 0, 1})
-	root, err := squareRoot(covariance)
-	require.NoError(t, err)
-	var got mat.SymDense
-	got.SymOuterK(1, root)
-	for i := range 3 {
-		for j := range 3 {
-			assert.InDelta(t, covariance.At(i, j), got.At(i, j), 1e-12*math.Abs(covariance.At(i, j)))
-		}
-	}
-	_, err = squareRoot(mat.NewSymDense(2, []float64{1, 2, 2, 1}))
-	assert.ErrorContains(t, err, "covariance")
 }

@@ -35,8 +35,10 @@ func (b *book) checkHistory(values []float64, batch forecast.Batch) (findings []
 	seen, expected := make([]float64, len(lengths)), b.expectedReports(values, batch, lengths)
 	for i, length := range lengths {
 		for _, date := range dates {
-			if date > cutoff-length {
-				seen[i] += float64(len(rows[date]))
+			for _, row := range rows[date] {
+				if date > cutoff-length {
+					seen[i] += b.weight(row)
+				}
 			}
 		}
 	}
@@ -64,6 +66,10 @@ func (b *book) checkHistory(values []float64, batch forecast.Batch) (findings []
 func (b *book) expectedReports(values []float64, batch forecast.Batch, lengths []int) (expected []float64) {
 	rows := slices.Concat(b.reported, b.open.Rows)
 	at, late := forecast.NewDesign(b.g, rows, b.Threads).At(values), make([]float64, len(rows))
+	weights := make([]float64, len(rows))
+	for i, row := range rows {
+		weights[i] = b.weight(row)
+	}
 	// lateAt returns the expected number of events that were still to be reported so many days ago.
 	lateAt := func(ago int) float64 {
 		clear(late)
@@ -71,7 +77,7 @@ func (b *book) expectedReports(values []float64, batch forecast.Batch, lengths [
 		at.Each(batch, func(block *forecast.Block) {
 			block.AddMeans(late, block.Product(block.Mean(b.event.Outcome), forecast.Exp(block.LogLate(window))))
 		})
-		return floats.Sum(late)
+		return floats.Dot(weights, late)
 	}
 	now := lateAt(0)
 	for _, length := range lengths {

@@ -33,7 +33,8 @@ type Options struct {
 	// Discount is an annual effective rate, at which amounts are discounted from their reports to the cutoff.
 	Discount float64
 
-	// Draws from the posterior of the latents: 1,000 by default, and rounded up to a multiple of 16.
+	// Draws from the posterior of the latents: 1,000 by default, or up to 4,000 for a small book without
+	// latents, and rounded up to a multiple of 16.
 	Draws   int
 	Seed    uint64
 	Threads int // 0 for every core; it never changes a result
@@ -56,7 +57,7 @@ func Run(ctx context.Context, g *graph.Graph, fit *runtime.Result, o Options) (*
 		return nil, err
 	}
 	covariance, _ := fit.CovarianceMatrix(g) // it fails only where Values does
-	root, err := squareRoot(covariance)
+	root, err := forecast.SquareRoot(covariance)
 	switch {
 	case err != nil:
 		return nil, err
@@ -74,7 +75,7 @@ func Run(ctx context.Context, g *graph.Graph, fit *runtime.Result, o Options) (*
 		return nil, err
 	}
 	s := newSimulation(b, values, root)
-	if err := sampler.Run(ctx, "simulating", forecast.Batches(o.Draws), s.add); err != nil {
+	if err := sampler.Run(ctx, "simulating", b.plannedBatches(), s.add); err != nil {
 		return nil, err
 	}
 	history := slices.Concat(b.checkHistory(values, sampler.Batch), b.checkIDs(), unmixed(sampler))
@@ -112,13 +113,15 @@ func newBook(g *graph.Graph, o Options) (*book, error) {
 		return nil, fmt.Errorf("nothing in %s is reported late: a reserve needs an outcome "+
 			"that is \"given\" the event and has a \"truncate at\" clause", g.Source.Name)
 	}
+	event.Amounts = slices.DeleteFunc(event.Amounts, func(k int) bool { return g.Outcomes[k].Levels != nil }) // categories have no sum
 	b := &book{Options: o, g: g, event: event, measures: append([]int{event.Outcome}, event.Amounts...)}
 	var open []int32
 	for row, seen := range g.Outcomes[event.Outcome].Value[:g.Fitted] {
-		switch seen {
-		case 0:
+		switch {
+		case b.weight(int32(row)) == 0:
+		case seen == 0:
 			open = append(open, int32(row))
-		case 1:
+		case seen == 1:
 			b.reported = append(b.reported, int32(row))
 			if delay := b.delay().Value[row]; delay > b.longest {
 				b.longest = delay
@@ -139,7 +142,16 @@ func newBook(g *graph.Graph, o Options) (*book, error) {
 	case b.calendar != nil:
 		b.groupByOrigin()
 	}
-	return b, nil
+	return b, b.open.Supported()
+}
+
+// plannedBatches returns more than the usual number where a book is small and has no latents to sample.
+func (b *book) plannedBatches() int {
+	const cheapWork, most = 1_000_000, 250
+	if b.Draws > 0 || len(b.g.Latents) > 0 {
+		return forecast.Batches(b.Draws)
+	}
+	return max(forecast.Batches(0), min(most, cheapWork/(b.g.Fitted+1)))
 }
 
 func (b *book) delay() *graph.Outcome { return &b.g.Outcomes[b.event.Delay] }
@@ -164,10 +176,13 @@ func (b *book) groupings() (latents []graph.Latent) {
 	return latents
 }
 
-// seen returns a measure's value in a reported row, and 0 if it is missing.
+// weight returns how many times a row counts.
+func (b *book) weight(row int32) float64 { return b.g.Outcomes[b.event.Outcome].WeightAt(int(row)) }
+
+// seen returns what a reported row adds to a measure, and 0 if it is missing.
 func (b *book) seen(measure int, row int32) float64 {
 	if value := b.g.Outcomes[b.measures[measure]].Value[row]; !math.IsNaN(value) {
-		return value
+		return b.weight(row) * value
 	}
 	return 0
 }

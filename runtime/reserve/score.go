@@ -1,14 +1,12 @@
 package reserve
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/likelihood"
 	"github.com/tci/tci/internal/parallel"
@@ -22,8 +20,8 @@ type scorer struct {
 	*book
 	values, free []float64
 	root         *mat.Dense
-	design       [][]float32       // by outcome: the book's design matrix, stored by rows
-	stencils     []*family.Stencil // by outcome
+	design       [][]float32 // by outcome: the book's design matrix, stored by rows
+	shapes       [][]shape   // by response: the constants of its distribution
 
 	factors    []seenFactor
 	evaluators []*likelihood.Evaluator // by worker
@@ -51,11 +49,7 @@ func newScorer(b *book, values []float64, root *mat.Dense) *scorer {
 		s.evaluators = append(s.evaluators, model.NewEvaluator())
 	}
 	for k := range b.g.Outcomes {
-		o, shape := &b.g.Outcomes[k], 0.0
-		if at := b.open.Layout.Shape[k]; at != graph.None {
-			shape = s.free[at]
-		}
-		s.design, s.stencils = append(s.design, design(b.g, o, b.Threads)), append(s.stencils, family.Lookup(o.Family).Stencil(o.Link, shape))
+		s.design, s.shapes = append(s.design, design(b.g, &b.g.Outcomes[k], b.Threads)), append(s.shapes, s.newShapes(k))
 	}
 	newShares := func(blocks int) [][]kernel.Vec {
 		for range blocks {
@@ -135,44 +129,6 @@ func (s *scorer) addSeen(f *seenFactor, b *forecast.Block) {
 	}
 }
 
-// addOpen scores a block of open rows, as the simulation has completed them.
-func (s *scorer) addOpen(b *forecast.Block, a *arrivals) {
-	share, event := s.shares[b.Number], s.event.Outcome
-	clear(share)
-	s.addSimulated(share, b, a, event, b.FailureSlopes(event), func(int) float64 { return 1 })
-	s.addSimulated(share, b, a, s.event.Delay, b.Zeros(), func(e int) float64 { return a.exact[e] })
-	for m := 1; m < len(s.measures); m++ {
-		s.addSimulated(share, b, a, s.measures[m], b.Zeros(), func(e int) float64 { return a.values[e*len(s.measures)+m] })
-	}
-}
-
-// addSimulated scores an outcome's value in each simulated event. Slopes are those of the other lanes.
-func (s *scorer) addSimulated(share []kernel.Vec, b *forecast.Block, a *arrivals, k int, slopes []kernel.Vec, value func(e int) float64) {
-	terms := s.open.DelayTerms[k]
-	for e, i := range a.rows {
-		lane := int(a.lanes[e])
-		row, y, eta := b.Predictors.Observed(k, b.From+int(i)), value(e), b.Eta(k, int(i), lane)+terms.At(s.values, a.delays[e])
-		jets := s.stencils[k].Jets(func(d family.Dist) family.Jet {
-			if k == s.event.Delay {
-				return d.LogDensity(y, row.Trials, eta)
-			}
-			return row.LogDensity(d, y, eta)
-		})
-		if math.IsInf(jets[0].Value, 0) {
-			continue
-		}
-		if slopes[i][lane] = float32(jets[0].D1); s.open.Layout.Shape[k] != graph.None {
-			share[s.open.Layout.Shape[k]][lane] += float32(jets[1].Value)
-		}
-		if terms != nil { // an open row has 0 in their columns
-			for _, term := range terms.Terms {
-				share[term.Place][lane] += float32(jets[0].D1 * term.OfDelay.At(a.delays[e]))
-			}
-		}
-	}
-	s.chain(share, b, k, slopes)
-}
-
 // finish completes the batch's scores, and returns them whitened: as derivatives along the columns
 // of the covariance's square root.
 func (s *scorer) finish(batch forecast.Batch) *laneVectors {
@@ -191,7 +147,7 @@ func (s *scorer) finish(batch forecast.Batch) *laneVectors {
 	}
 	for k, at := range s.open.Layout.Shape {
 		if at != graph.None {
-			floats.Scale(1/(s.values[at]-family.Lookup(s.g.Outcomes[k].Family).ShapeFloor), scores.RawRowView(at))
+			floats.Scale(1/likelihood.ScaleOf(&s.g.Outcomes[k]).Slope(s.values[at]), scores.RawRowView(at))
 		}
 	}
 	for group := range s.g.Groups {

@@ -15,14 +15,10 @@ package reserve
 
 import (
 	"context"
-	"errors"
-	"math"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/tci/tci/compiler/graph"
-	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/parallel"
 	"github.com/tci/tci/runtime/internal/forecast"
@@ -35,52 +31,6 @@ const (
 	maxMoves   = 6  // directions measured by moving
 	moveShare  = 32 // the main draws are this many times those made after each move
 )
-
-// squareRoot returns a matrix R with R Rᵀ the covariance, or nil if that is nil or 0.
-func squareRoot(covariance *mat.SymDense) (*mat.Dense, error) {
-	if covariance == nil {
-		return nil, nil
-	}
-	var free []int
-	for p := range covariance.SymmetricDim() {
-		if covariance.At(p, p) > 0 {
-			free = append(free, p)
-		}
-	}
-	if free == nil {
-		return nil, nil
-	}
-	// Correlations are factorised, since the parameters' scales may differ by many powers of ten.
-	sd := func(i int) float64 { return math.Sqrt(covariance.At(free[i], free[i])) }
-	correlation := mat.NewSymDense(len(free), nil)
-	for i := range free {
-		for j := range i + 1 {
-			correlation.SetSym(i, j, covariance.At(free[i], free[j])/sd(i)/sd(j))
-		}
-	}
-	lengths, axes := eigen(correlation)
-	if lengths == nil || lengths[0] < -1e-6 {
-		return nil, errors.New("the fit's covariance is not that of any distribution; fit the model again")
-	}
-	root := mat.NewDense(covariance.SymmetricDim(), len(free), nil)
-	for i, p := range free {
-		for j, length := range lengths {
-			root.Set(p, j, sd(i)*axes.At(i, j)*math.Sqrt(max(length, 0)))
-		}
-	}
-	return root, nil
-}
-
-// eigen returns ascending eigenvalues with their vectors as columns, or nil if m is not finite.
-func eigen(m *mat.SymDense) ([]float64, *mat.Dense) {
-	var e mat.EigenSym
-	if sum := mat.Sum(m); math.IsNaN(sum) || math.IsInf(sum, 0) || !e.Factorize(m, true) {
-		return nil, nil
-	}
-	var vectors mat.Dense
-	e.VectorsTo(&vectors)
-	return e.Values(nil), &vectors
-}
 
 // estimateGradients turns every part's gradient into its estimate of the whitened gradient.
 func (s *simulation) estimateGradients(ctx context.Context, sampler *forecast.Sampler) error {
@@ -97,7 +47,7 @@ func (s *simulation) estimateGradients(ctx context.Context, sampler *forecast.Sa
 
 	var spread mat.SymDense
 	spread.SymRankOne(s.scorer.spread, -draws, mat.NewVecDense(len(mean), mean))
-	noise, directions := eigen(&spread)
+	noise, directions := forecast.Eigen(&spread)
 	if noise == nil {
 		return errOverflow
 	}
@@ -134,7 +84,7 @@ func (s *simulation) moveAlong(ctx context.Context, sampler *forecast.Sampler, d
 	step.MulVec(s.scorer.root, mat.NewVecDense(len(direction), direction))
 	batches, width := parallel.Chunks(s.batches, moveShare), 0.0
 	for _, sign := range []float64{1, -1} {
-		values, length := s.stepWithin(step.RawVector().Data, sign)
+		values, length := s.open.StepWithin(s.at.Values, step.RawVector().Data, sign)
 		width += length
 		if err := sampler.Move(ctx, values); err != nil {
 			return err
@@ -158,32 +108,6 @@ func (s *simulation) moveAlong(ctx context.Context, sampler *forecast.Sampler, d
 	return nil
 }
 
-// stepWithin goes from the estimates by a step, or by a share of it that stays well inside the
-// parameters' range. It returns the new parameters and that share.
-func (s *simulation) stepWithin(step []float64, sign float64) (values []float64, length float64) {
-	values = make([]float64, len(step))
-	for length = 1; length > 1e-9; length /= 2 {
-		if s.valid(floats.AddScaledTo(values, s.at.Values, 1.25*sign*length, step)) {
-			break
-		}
-	}
-	return floats.AddScaledTo(values, s.at.Values, sign*length, step), length
-}
-
-func (b *book) valid(values []float64) bool {
-	for k, at := range b.open.Layout.Shape {
-		if at != graph.None && values[at] <= family.Lookup(b.g.Outcomes[k].Family).ShapeFloor {
-			return false
-		}
-	}
-	for group := range b.g.Groups {
-		if b.precision(values, group) == nil {
-			return false
-		}
-	}
-	return true
-}
-
 // addExpected adds, to each target's lanes, sign times its conditional means in some batches.
 func (s *simulation) addExpected(ctx context.Context, sampler *forecast.Sampler, values []float64, batches int, sign float64) error {
 	at := s.outlook(values)
@@ -202,7 +126,7 @@ func (s *simulation) addExpected(ctx context.Context, sampler *forecast.Sampler,
 	})
 	for m, t := range s.tallies {
 		for i, row := range s.open.Rows {
-			weight := sign * t.discount.factor(i)
+			weight := sign * s.weight(row) * t.discount.factor(i)
 			for lane, x := range &s.moved[m][i] {
 				t.total.now[lane] += weight * float64(x)
 				if s.labels != nil {

@@ -124,28 +124,19 @@ func (s *simulation) add(batch forecast.Batch) {
 func (s *simulation) draw(b *forecast.Block, toCome []kernel.Vec, out *arrivals) {
 	*out = arrivals{out.rows[:0], out.lanes[:0], out.delays[:0], out.exact[:0], out.values[:0]}
 	rng := rand.New(rand.NewPCG(samplers.Key(s.Seed, forValues, uint64(s.batches)), samplers.Key(uint64(b.Number))))
-	margins, delay := b.Scratch(), s.event.Delay
-	kernel.Uniforms(margins, samplers.Key(s.Seed, forEvents, uint64(s.batches)), b.From)
-	margins = b.Difference(margins, toCome)
-	var least [forecast.BlockRows]float32
-	kernel.Mins(least[:len(margins)], margins)
-	for i := range margins {
-		if least[i] >= 0 {
-			continue
-		}
-		for lane, margin := range &margins[i] {
-			if margin >= 0 {
-				continue
-			}
-			out.rows, out.lanes = append(out.rows, int32(i)), append(out.lanes, int32(lane))
-			recorded, exact := s.at.Observed(delay, b.From+i).DrawLate(s.at.Dists[delay], rng, b.Eta(delay, i, lane))
-			out.delays, out.exact = append(out.delays, recorded), append(out.exact, exact)
-			out.values = append(out.values, 1)
-			for _, k := range s.event.Amounts {
-				eta := b.Eta(k, i, lane) + s.at.DelayTerms[k].At(s.at.Values, recorded)
-				out.values = append(out.values, s.at.Observed(k, b.From+i).Draw(s.at.Dists[k], rng, eta))
-			}
-		}
+	b.EachEvent(s.event.Outcome, toCome, samplers.Key(s.Seed, forEvents, uint64(s.batches)), rng, func(i, lane int) { s.arrive(b, i, lane, rng, out) })
+}
+
+// arrive draws the delay and the amounts of one event.
+func (s *simulation) arrive(b *forecast.Block, i, lane int, rng *rand.Rand, out *arrivals) {
+	delay := s.event.Delay
+	out.rows, out.lanes = append(out.rows, int32(i)), append(out.lanes, int32(lane))
+	recorded, exact := s.at.Observed(delay, b.From+i).DrawLate(b.Dist(delay, i, lane), rng, b.Eta(delay, i, lane))
+	out.delays, out.exact = append(out.delays, recorded), append(out.exact, exact)
+	out.values = append(out.values, 1)
+	for _, k := range s.event.Amounts {
+		eta := b.Eta(k, i, lane) + s.at.DelayTerms[k].At(s.at.Values, recorded)
+		out.values = append(out.values, s.at.Observed(k, b.From+i).Draw(b.Dist(k, i, lane), rng, eta))
 	}
 }
 

@@ -38,7 +38,7 @@ func (s *simulation) result(fit *runtime.Result, history []Finding) (*Result, er
 	}
 	for m, t := range s.tallies {
 		for i := range t.expected {
-			t.expected[i] *= t.discount.factor(i) / float64(s.batches)
+			t.expected[i] *= s.weight(s.open.Rows[i]) * t.discount.factor(i) / float64(s.batches)
 		}
 		if known(floats.Sum(t.expected)+deviation(t.total.parts, float64(s.batches))) == nil {
 			return nil, errOverflow

@@ -43,6 +43,9 @@ func (sc *Scorer) collapse(w *worker, out *partial, chunk int, probe Probe, spre
 		out.unresolved += sc.mend(p)
 	}
 	sc.addIntegrals(p, out)
+	if sc.integrated != nil {
+		sc.integrated(p)
+	}
 
 	moments := make([][maxPredictors][]kernel.Vec, len(w.tiles)) // each term's mean of gradient times node
 	for i := range w.tiles {

@@ -64,6 +64,7 @@ type Scorer struct {
 	secondOrder            *secondOrder // nil unless asked for
 	covariance             []kernel.Vec // of each collapsed variable and its latent's gradient; nil without cells
 	weights                []Weight
+	integrated             func(p *pass) // if not nil, is shown each chunk of levels once its weights are known
 	partials               []partial
 	iota                   []int32
 

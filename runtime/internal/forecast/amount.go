@@ -7,6 +7,7 @@ package forecast
 import (
 	"math"
 
+	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/observation"
 )
@@ -16,7 +17,18 @@ type meanTables map[meanKey]map[float64]float64
 
 type meanKey struct {
 	outcome int
+	further further
 	observation.Row
+}
+
+// further holds the values of a response's further predictors, which tell its distributions apart.
+type further [2]float64
+
+func (s *Predictors) further(k, i int) (etas further) {
+	for j, p := range s.Model.Varying(k) {
+		etas[j] = s.Fixed[p][i]
+	}
+	return etas
 }
 
 // Paid returns the mean of what is paid of an amount, less [Predictors.Centre].
@@ -24,10 +36,12 @@ func (b *Block) Paid(k int) []kernel.Vec {
 	s := b.Predictors
 	if !s.Rules[k].Bounded() {
 		return b.Mean(k)
+	} else if s.wavers(k) {
+		return b.Map(k, func(i int, d family.Dist, eta float64) float64 { return s.Observed(k, i).Mean(d, eta) - s.Centre(k, i) })
 	}
 	dst, shifts := b.Scratch(), b.shift(k)
 	for i := range dst {
-		mean, centre := s.paidCurve(k, b.From+i), s.Centre(k, b.From+i)
+		mean, centre := s.paidCurve(k, b.Row(i)), s.Centre(k, b.Row(i))
 		for lane, shift := range &shifts[i] {
 			if lane > 0 && shift == shifts[i][0] { // as in every lane, without latents
 				dst[i][lane] = dst[i][0]
@@ -44,16 +58,16 @@ func (s *Predictors) paidCurve(k, i int) func(eta float64) float64 {
 	if s.tables[i/BlockRows] == nil {
 		s.tables[i/BlockRows] = meanTables{}
 	}
-	tables, d, row, fixed := s.tables[i/BlockRows], s.Dists[k], s.Observed(k, i), s.Fixed[k][i]
+	tables, d, row, fixed := s.tables[i/BlockRows], s.Dist(k, i), s.Observed(k, i), s.Fixed[k][i]
 	if math.IsNaN(row.Lower+fixed) || math.IsNaN(row.Paid(0)) {
 		return func(float64) float64 { return math.NaN() }
 	}
-	nodes := tables[meanKey{k, row}]
+	nodes := tables[meanKey{k, s.further(k, i), row}]
 	if nodes == nil {
 		nodes = map[float64]float64{}
-		tables[meanKey{k, row}] = nodes
+		tables[meanKey{k, s.further(k, i), row}] = nodes
 	}
-	step := s.gridStep(k, row.Trials, fixed)
+	step := s.gridStep(k, i, fixed)
 	return func(eta float64) (mean float64) {
 		first, weights := cubic(eta / step)
 		for j, weight := range weights {
@@ -70,10 +84,11 @@ func (s *Predictors) paidCurve(k, i int) func(eta float64) float64 {
 }
 
 // gridStep returns a power of two, about an eighth of an outcome's spread on its predictor's scale.
-func (s *Predictors) gridStep(k int, trials, eta float64) float64 {
-	spread := math.Sqrt(s.Dists[k].Variance(trials, eta))
+func (s *Predictors) gridStep(k, i int, eta float64) float64 {
+	d, trials := s.Dist(k, i), s.Trials(k, i)
+	spread := math.Sqrt(d.Variance(trials, eta))
 	if s.Graph.Outcomes[k].Link != identityLink {
-		if spread /= s.Dists[k].Mean(trials, eta); !(spread > 0 && spread < 1) {
+		if spread /= d.Mean(trials, eta); !(spread > 0 && spread < 1) {
 			spread = 1
 		}
 	}

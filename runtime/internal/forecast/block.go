@@ -1,17 +1,25 @@
 package forecast
 
 import (
+	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/parallel"
 )
 
-// extreme bounds logarithms, so that sums of them stay finite in single precision.
+// extreme bounds logarithms from below, so that sums of them stay finite in single precision.
 const extreme = 1e30
 
-var one, minusOne = kernel.Splat(1), kernel.Splat(-1)
+// counting is 0, 1, 2 and so on, and ones has 1 in every lane; both are as long as a block.
+var counting, ones = func() (numbers []int32, ones []kernel.Vec) {
+	for i := range int32(BlockRows) {
+		numbers, ones = append(numbers, i), append(ones, kernel.One)
+	}
+	return numbers, ones
+}()
 
-// Block is the rows [From, To) of a design at one batch. Every slice that it returns has one vector
-// for each of those rows, is the caller's to change, and is valid until the visit ends.
+// Block is some points at one batch. Those of [Predictors.Each] are the rows [From, To) of a design;
+// those of an [Integrand] are such rows at the nodes of a quadrature. Every slice that it returns has
+// one vector for each point, is the caller's to change, and is valid until the visit ends.
 type Block struct {
 	Predictors *Predictors
 	Batch      Batch
@@ -19,27 +27,50 @@ type Block struct {
 	From, To   int
 	Worker     int // below the number of threads
 
+	places []int32        // by point: its row of the design
 	shifts [][]kernel.Vec // by outcome, nil until needed
 	pool   [][]kernel.Vec
 	used   int
-	means  [BlockRows]float32
+	floats [BlockRows]float32
+}
+
+func (d *Design) newBlock(worker int) *Block {
+	return &Block{Worker: worker, shifts: make([][]kernel.Vec, len(d.Graph.Outcomes))}
+}
+
+func (b *Block) reset(s *Predictors, batch Batch, from, to int) {
+	b.Predictors, b.Batch, b.Number, b.From, b.To, b.places, b.used = s, batch, from/BlockRows, from, to, b.places[:0], 0
+	clear(b.shifts)
 }
 
 // Each visits every block of the design, in parallel.
 func (s *Predictors) Each(batch Batch, visit func(*Block)) {
 	parallel.Ranges(s.threads, len(s.Rows), BlockRows, func(worker, from, to int) {
 		if s.blocks[worker] == nil {
-			s.blocks[worker] = &Block{Worker: worker, shifts: make([][]kernel.Vec, len(s.Dists))}
+			s.blocks[worker] = s.newBlock(worker)
 		}
 		b := s.blocks[worker]
-		b.Predictors, b.Batch, b.Number, b.From, b.To, b.used = s, batch, from/BlockRows, from, to, 0
-		clear(b.shifts)
+		b.reset(s, batch, from, to)
+		for i := from; i < to; i++ {
+			b.places = append(b.places, int32(i))
+		}
 		visit(b)
 	})
 }
 
-// Rows returns the block's rows as the graph numbers them.
+// Row returns a point's row of the design.
+func (b *Block) Row(point int) int { return int(b.places[point]) }
+
+// Rows returns the rows [From, To) as the graph numbers them.
 func (b *Block) Rows() []int32 { return b.Predictors.Rows[b.From:b.To] }
+
+// gather returns a column of the design at the points. It is valid until the next call.
+func (b *Block) gather(column []float32) []float32 {
+	for j, i := range b.places {
+		b.floats[j] = column[i]
+	}
+	return b.floats[:len(b.places)]
+}
 
 // Scratch returns vectors with arbitrary contents.
 func (b *Block) Scratch() []kernel.Vec {
@@ -47,7 +78,7 @@ func (b *Block) Scratch() []kernel.Vec {
 		b.pool = append(b.pool, make([]kernel.Vec, BlockRows))
 	}
 	b.used++
-	return b.pool[b.used-1][:b.To-b.From]
+	return b.pool[b.used-1][:len(b.places)]
 }
 
 // Zeros returns vectors of zeros.
@@ -81,19 +112,34 @@ func (b *Block) shift(k int) []kernel.Vec {
 	return b.shifts[k]
 }
 
-// Eta returns an outcome's predictor in one lane of the block's i-th row.
-func (b *Block) Eta(k, i, lane int) float64 {
-	return b.Predictors.Fixed[k][b.From+i] + float64(b.shift(k)[i][lane])
+// Shift returns the latents' part of an outcome's predictor.
+func (b *Block) Shift(k int) []kernel.Vec { return append(b.Scratch()[:0], b.shift(k)...) }
+
+// Eta returns an outcome's predictor in one lane of a point.
+func (b *Block) Eta(k, point, lane int) float64 {
+	return b.Predictors.Fixed[k][b.Row(point)] + float64(b.shift(k)[point][lane])
 }
 
-// Map returns f of an outcome's predictor, lane by lane. It is the slow way, for what has no
-// kernel. The row given to f is a row of the design.
-func (b *Block) Map(k int, f func(row int, eta float64) float64) []kernel.Vec {
-	dst, shift := b.Scratch(), b.shift(k)
-	for i := range dst {
-		for lane, x := range &shift[i] {
-			y := f(b.From+i, b.Predictors.Fixed[k][b.From+i]+float64(x))
-			dst[i][lane] = float32(min(max(y, -extreme), extreme))
+// Dist returns a response's distribution in one lane of a point.
+func (b *Block) Dist(k, point, lane int) family.Dist {
+	s := b.Predictors
+	if !s.wavers(k) {
+		return s.Dist(k, b.Row(point))
+	}
+	return s.DistAt(k, func(further int) float64 { return b.Eta(further, point, lane) })
+}
+
+// Map returns f of a response's distribution and predictor, lane by lane. It is the slow way, for
+// what has no kernel. The row given to f is a row of the design.
+func (b *Block) Map(k int, f func(row int, d family.Dist, eta float64) float64) []kernel.Vec {
+	dst, shift, steady := b.Scratch(), b.shift(k), !b.Predictors.wavers(k)
+	for j := range dst {
+		for lane, x := range &shift[j] {
+			if lane > 0 && steady && x == shift[j][0] { // as in every lane, without latents
+				dst[j][lane] = dst[j][0]
+			} else {
+				dst[j][lane] = float32(max(f(b.Row(j), b.Dist(k, j, lane), b.Eta(k, j, lane)), -extreme))
+			}
 		}
 	}
 	return dst
@@ -102,15 +148,15 @@ func (b *Block) Map(k int, f func(row int, eta float64) float64) []kernel.Vec {
 // affine returns start + slope shift.
 func (b *Block) affine(k int, start []float32, slope float64) []kernel.Vec {
 	dst, scale := b.Scratch(), kernel.Splat(float32(slope))
-	kernel.Fill(dst, start[b.From:b.To])
-	kernel.Blend(dst, &one, dst, &scale, b.shift(k))
+	kernel.Fill(dst, b.gather(start))
+	kernel.Blend(dst, &kernel.One, dst, &scale, b.shift(k))
 	return dst
 }
 
 // Difference returns x - y.
 func (b *Block) Difference(x, y []kernel.Vec) []kernel.Vec {
 	dst := b.Scratch()
-	kernel.Blend(dst, &one, x, &minusOne, y)
+	kernel.Blend(dst, &kernel.One, x, &kernel.MinusOne, y)
 	return dst
 }
 
@@ -121,7 +167,7 @@ func Exp(x []kernel.Vec) []kernel.Vec {
 }
 
 // Add adds x to sums, lane by lane.
-func Add(sums, x []kernel.Vec) { kernel.Blend(sums, &one, sums, &one, x) }
+func Add(sums, x []kernel.Vec) { kernel.Blend(sums, &kernel.One, sums, &kernel.One, x) }
 
 // Product returns x y. A nil x stands for ones, and then y itself is returned.
 func (b *Block) Product(x, y []kernel.Vec) []kernel.Vec {
@@ -133,11 +179,11 @@ func (b *Block) Product(x, y []kernel.Vec) []kernel.Vec {
 	return dst
 }
 
-// AddMeans adds the mean of each row's lanes to sums, which has an entry for each row of the design.
+// AddMeans adds the mean of each point's lanes to sums, which has an entry for each row of the design.
 func (b *Block) AddMeans(sums []float64, x []kernel.Vec) {
-	means := b.means[:len(x)]
+	means := b.floats[:len(x)]
 	kernel.Means(means, x)
 	for i, mean := range means {
-		sums[b.From+i] += float64(mean)
+		sums[b.Row(i)] += float64(mean)
 	}
 }

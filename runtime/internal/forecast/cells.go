@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/outcomes"
 )
@@ -21,6 +22,8 @@ type Future struct {
 	Mean []Lanes
 	Eta  [][]Lanes // by measure, of its outcome
 	paid [][]Lanes // by measure: the mean of an amount that is given the event
+	// further holds, by outcome, the predictor of a further parameter that a response's Dist needs.
+	further [][]Lanes
 }
 
 // NewFuture gathers the cells from the cutoff up to a last period.
@@ -42,7 +45,21 @@ func NewFuture(g *graph.Graph, last, threads int) *Future {
 			f.Eta[m] = make([]Lanes, len(rows))
 		}
 	}
+	f.further = make([][]Lanes, len(g.Outcomes))
+	for k := range g.Responses() {
+		for _, p := range f.Model.Varying(k) {
+			f.further[p] = make([]Lanes, len(rows))
+		}
+	}
 	return f
+}
+
+// Dist returns a response's distribution in one lane of a cell, after Outlook.
+func (f *Future) Dist(at *Predictors, k, i, lane int) family.Dist {
+	if !f.wavers(k) {
+		return at.Dist(k, i)
+	}
+	return at.DistAt(k, func(p int) float64 { return f.further[p][i][lane] })
 }
 
 // Begins reports whether a cell of a book is the first that its spell has after the cutoff.
@@ -58,15 +75,18 @@ func (f *Future) Outlook(at *Predictors, batch Batch) {
 		for i, shifts := range b.shift(k) {
 			mean := &f.Mean[b.From+i]
 			for lane, shift := range &shifts {
-				if lane > 0 && shift == shifts[0] { // as in every lane, without latents
+				if lane > 0 && shift == shifts[0] && !at.wavers(k) { // as in every lane, without latents
 					mean[lane] = mean[0]
 				} else {
-					mean[lane] = at.Dists[k].Mean(at.Trials(k, b.From+i), b.Eta(k, i, lane))
+					mean[lane] = b.Dist(k, i, lane).Mean(at.Trials(k, b.From+i), b.Eta(k, i, lane))
 				}
 			}
 		}
 		for m := range f.Measures {
 			f.keepOutcome(b, m)
+		}
+		for p, etas := range f.further {
+			keepEtas(etas, b, p)
 		}
 	})
 	if f.Graph.Cells.Hazard == nil {
@@ -87,17 +107,21 @@ func (f *Future) Outlook(at *Predictors, batch Batch) {
 // keepOutcome keeps what is needed to draw a measure's outcome in a block, and to take its mean.
 func (f *Future) keepOutcome(b *Block, m int) {
 	k := f.Measures[m].Outcome
-	for i := 0; f.Eta[m] != nil && i < b.To-b.From; i++ {
-		for lane := range kernel.Lanes {
-			f.Eta[m][b.From+i][lane] = b.Eta(k, i, lane)
-		}
-	}
-	if f.paid[m] == nil {
+	if keepEtas(f.Eta[m], b, k); f.paid[m] == nil {
 		return
 	}
 	for i, paid := range b.Paid(k) {
 		for lane, x := range &paid {
 			f.paid[m][b.From+i][lane] = b.Predictors.Centre(k, b.From+i) + float64(x)
+		}
+	}
+}
+
+// keepEtas copies an outcome's predictor to a column of the design, unless that is nil.
+func keepEtas(column []Lanes, b *Block, k int) {
+	for i := 0; column != nil && i < b.To-b.From; i++ {
+		for lane := range kernel.Lanes {
+			column[b.From+i][lane] = b.Eta(k, i, lane)
 		}
 	}
 }

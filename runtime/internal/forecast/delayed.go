@@ -5,10 +5,21 @@ package forecast
 // of a grid in that predictor, as they are needed, and the averages are interpolated by cubics.
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/tci/tci/internal/kernel"
 )
+
+// Supported returns an error if the model has a mean that cannot be taken.
+func (d *Design) Supported() error {
+	for k, terms := range d.DelayTerms {
+		if terms != nil && (d.wavers(k) || d.wavers(terms.Delay)) {
+			return fmt.Errorf("%s depends on its delay, and its mean cannot be taken while a latent stands in a further parameter of either", d.Graph.Outcomes[k].Name)
+		}
+	}
+	return nil
+}
 
 // Average says which mean of an amount is wanted.
 type Average struct {
@@ -22,13 +33,13 @@ type Average struct {
 func (s *Predictors) amountAt(worker, k, i int, a Average) func(shift, delayShift float64) float64 {
 	terms, centre := s.DelayTerms[k], s.Centre(k, i)
 	fixed := s.Fixed[k][i] - terms.Seen(s.Graph, s.Values, int(s.Rows[i]))
-	grid := s.delayGrid(worker, k, i, a)
-	mean := func(index int, eta float64) float64 { return grid.node(index).growth * math.Exp(eta) }
+	grid, atZero := s.delayGrid(worker, k, i, a), s.Dist(k, i).Mean(s.Trials(k, i), 0)
+	mean := func(index int, eta float64) float64 { return atZero * grid.node(index).growth * math.Exp(eta) }
 	if a.Paid && s.Rules[k].Bounded() {
-		mean = grid.tabulate(s.Observed(k, i), s.gridStep(k, s.Trials(k, i), fixed), s.paidCurve(k, i))
-	} else if s.Graph.Outcomes[k].Link != logLink {
+		mean = grid.tabulate(paidKey{s.Observed(k, i), s.further(k, i), s.gridStep(k, i, fixed)}, s.paidCurve(k, i))
+	} else if !s.exponential(k) {
 		mean = func(index int, eta float64) float64 {
-			return grid.node(index).average(eta, func(eta float64) float64 { return s.Dists[k].Mean(s.Trials(k, i), eta) })
+			return grid.node(index).average(eta, func(eta float64) float64 { return s.Dist(k, i).Mean(s.Trials(k, i), eta) })
 		}
 	}
 	return func(shift, delayShift float64) (sum float64) {
@@ -54,7 +65,7 @@ func (b *Block) Amount(k int, a Average) []kernel.Vec {
 	}
 	dst, shifts, delayShifts := b.Scratch(), b.shift(k), b.shift(terms.Delay)
 	for i := range dst {
-		mean := b.Predictors.amountAt(b.Worker, k, b.From+i, a)
+		mean := b.Predictors.amountAt(b.Worker, k, b.Row(i), a)
 		for lane, shift := range &shifts[i] {
 			if lane > 0 && shift == shifts[i][0] && delayShifts[i][lane] == delayShifts[i][0] {
 				dst[i][lane] = dst[i][0]
@@ -72,7 +83,7 @@ func (s *Predictors) ExactAmount(worker, k, i int, a Average) float64 {
 	case s.DelayTerms[k] != nil:
 		return s.amountAt(worker, k, i, a)(0, 0)
 	case a.Paid:
-		return s.Observed(k, i).Mean(s.Dists[k], s.Fixed[k][i]) - s.Centre(k, i)
+		return s.Observed(k, i).Mean(s.Dist(k, i), s.Fixed[k][i]) - s.Centre(k, i)
 	}
-	return s.Dists[k].Mean(s.Trials(k, i), s.Fixed[k][i]) - s.Centre(k, i)
+	return s.Dist(k, i).Mean(s.Trials(k, i), s.Fixed[k][i]) - s.Centre(k, i)
 }

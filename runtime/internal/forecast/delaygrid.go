@@ -15,6 +15,7 @@ type delayGrids map[delayKey]*delayGrid
 type delayKey struct {
 	outcome           int
 	low, high, trials float64
+	further           further // of the delay
 }
 
 // delayGrid holds rules for the delays between two bounds, at even steps of the delay's predictor.
@@ -27,7 +28,8 @@ type delayGrid struct {
 
 type paidKey struct {
 	observation.Row
-	step float64
+	further further
+	step    float64
 }
 
 type delayNode struct {
@@ -39,7 +41,7 @@ type delayNode struct {
 func (s *Predictors) delayGrid(worker, k, i int, a Average) *delayGrid {
 	terms := s.DelayTerms[k]
 	row := s.Observed(terms.Delay, i)
-	key := delayKey{k, math.Inf(-1), math.Inf(1), row.Trials}
+	key := delayKey{k, math.Inf(-1), math.Inf(1), row.Trials, s.further(terms.Delay, i)}
 	if a.Window != nil {
 		key.low = row.Later(a.Window.extension).Window()
 	}
@@ -50,8 +52,8 @@ func (s *Predictors) delayGrid(worker, k, i int, a Average) *delayGrid {
 		s.delays[worker] = delayGrids{}
 	}
 	if s.delays[worker][key] == nil {
-		s.delays[worker][key] = &delayGrid{step: 2 * s.gridStep(terms.Delay, row.Trials, 0), rule: func(eta float64) []observation.Possible {
-			rule := row.Between(s.Dists[terms.Delay], key.low, key.high, eta)
+		s.delays[worker][key] = &delayGrid{step: 2 * s.gridStep(terms.Delay, i, 0), rule: func(eta float64) []observation.Possible {
+			rule := row.Between(s.Dist(terms.Delay, i), key.low, key.high, eta)
 			for j := range rule {
 				rule[j].Delay = terms.At(s.Values, rule[j].Delay)
 			}
@@ -79,23 +81,23 @@ func (n *delayNode) average(eta float64, f func(eta float64) float64) (sum float
 }
 
 // tabulate interpolates each node's average of what a row is paid, at steps of the amount's predictor.
-func (g *delayGrid) tabulate(row observation.Row, step float64, paid func(eta float64) float64) func(index int, eta float64) float64 {
+func (g *delayGrid) tabulate(row paidKey, paid func(eta float64) float64) func(index int, eta float64) float64 {
 	const mostRows = 32
 	if g.paid == nil || len(g.paid) > mostRows {
 		g.paid = map[paidKey]map[uint64]float64{}
 	}
-	table := g.paid[paidKey{row, step}]
+	table := g.paid[row]
 	if table == nil {
 		table = map[uint64]float64{}
-		g.paid[paidKey{row, step}] = table
+		g.paid[row] = table
 	}
 	return func(index int, eta float64) (sum float64) {
-		first, weights := cubic(eta / step)
+		first, weights := cubic(eta / row.step)
 		for j, weight := range weights {
 			key := uint64(index)<<40 ^ uint64(int64(first)+int64(j))&(1<<40-1)
 			value, known := table[key]
 			if !known {
-				value = g.node(index).average((first+float64(j))*step, paid)
+				value = g.node(index).average((first+float64(j))*row.step, paid)
 				table[key] = value
 			}
 			sum += weight * value

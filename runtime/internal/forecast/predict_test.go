@@ -95,8 +95,8 @@ func TestEffectsEqualQuadrature(t *testing.T) {
 	}{{"a", "a", buyer, 6, 2}, {"b", "b", buyer, 5, 1}, {"s", "a", seller, 11, 3}} {
 		mean := o.expect(map[string]term{want.buyer: want.effect})
 		square := o.expect(map[string]term{want.buyer: func(b, s float64) float64 { return math.Pow(want.effect(b, s), 2) }})
-		assert.Equal(t, effects.Level{ID: want.id, Mean: got[i].Mean, SD: got[i].SD, Rows: want.rows, Events: want.events}, got[i])
-		assert.InDelta(t, mean, got[i].Mean, 0.02)
+		assert.Equal(t, effects.Level{ID: want.id, Mean: got[i].Mean, SD: got[i].SD, Rows: want.rows, Events: want.events, MeanError: got[i].MeanError}, got[i])
+		assert.InDelta(t, mean, got[i].Mean, min(0.02, 5*got[i].MeanError))
 		assert.InDelta(t, math.Sqrt(square-mean*mean), got[i].SD, 0.02)
 	}
 }

@@ -1,7 +1,7 @@
 package forecast
 
 import (
-	"math"
+	"slices"
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/family"
@@ -9,7 +9,6 @@ import (
 	"github.com/tci/tci/internal/observation"
 	"github.com/tci/tci/internal/outcomes"
 	"github.com/tci/tci/internal/parallel"
-	"github.com/tci/tci/internal/tail"
 )
 
 // BlockRows is the largest number of rows in a Block: few enough that its vectors stay in cache.
@@ -66,37 +65,61 @@ func (d *Design) Blocks() int { return parallel.Chunks(len(d.Rows), BlockRows) }
 type Predictors struct {
 	*Design
 	Values []float64
-	Dists  []family.Dist // by outcome
-	Fixed  [][]float64   // by outcome and row: the predictor without its latents
+	Fixed  [][]float64 // by outcome and row: the predictor without its latents
 
-	rounded [][]float32  // Fixed, for the kernels
-	tables  []meanTables // by block
-	delays  []delayGrids // by worker
+	dists   [][]family.Dist // by response: one, or if they differ, one for each row
+	rounded [][]float32     // Fixed, for the kernels
+	tables  []meanTables    // by block
+	delays  []delayGrids    // by worker
 }
 
 // At evaluates the design at parameters in the order of the layout.
-func (d *Design) At(values []float64) *Predictors {
+func (d *Design) At(values []float64) *Predictors { return d.Nudged(values, graph.None, 0) }
+
+// Nudged is At with a constant added to one outcome's predictor.
+func (d *Design) Nudged(values []float64, outcome int, by float64) *Predictors {
 	s := &Predictors{Design: d, Values: values, tables: make([]meanTables, d.Blocks()), delays: make([]delayGrids, len(d.blocks))}
 	for k := range d.Graph.Outcomes {
-		s.Dists = append(s.Dists, d.Model.Dist(k, values))
 		fixed, rounded := make([]float64, len(d.Rows)), make([]float32, len(d.Rows))
 		parallel.Ranges(d.threads, len(d.Rows), 16*BlockRows, func(_, from, to int) {
 			d.Model.Fixed(fixed[from:to], k, d.Rows[from:to], values)
 			for i := from; i < to; i++ {
+				if k == outcome {
+					fixed[i] += by
+				}
 				rounded[i] = float32(fixed[i])
 			}
 		})
 		s.Fixed, s.rounded = append(s.Fixed, fixed), append(s.rounded, rounded)
 	}
+	for k := range d.Graph.Responses() {
+		dists := make([]family.Dist, 1)
+		if d.Model.Varying(k) != nil {
+			dists = make([]family.Dist, len(d.Rows))
+		}
+		for i := range dists {
+			dists[i] = s.DistAt(k, func(further int) float64 { return s.Fixed[further][i] })
+		}
+		s.dists = append(s.dists, dists)
+	}
 	return s
 }
 
-// Shape returns an outcome's further parameter, or 0 if it has none.
-func (s *Predictors) Shape(k int) float64 {
-	if s.Layout.Shape[k] == graph.None {
-		return 0
+// Dist returns a response's distribution in a row, where the latents of its further parameters are 0.
+func (s *Predictors) Dist(k, i int) family.Dist { return s.dists[k][min(i, len(s.dists[k])-1)] }
+
+// DistAt returns a response's distribution where each of its further predictors has some value.
+func (s *Predictors) DistAt(k int, eta func(further int) float64) family.Dist {
+	var etas []float64
+	for _, further := range s.Model.Varying(k) {
+		etas = append(etas, eta(further))
 	}
-	return s.Values[s.Layout.Shape[k]]
+	return s.Model.Dist(k, s.Values, etas...)
+}
+
+// wavers reports whether a latent stands in a further parameter of a response.
+func (d *Design) wavers(k int) bool {
+	return slices.ContainsFunc(d.Model.Varying(k), func(further int) bool { return d.Graph.Outcomes[further].Loadings != nil })
 }
 
 // Observed returns how an outcome is observed in a row.
@@ -112,59 +135,4 @@ func (s *Predictors) Centre(k, i int) float64 {
 		return s.Fixed[k][i]
 	}
 	return 0
-}
-
-// Window is the reporting window of a delay in each row, extended by some time.
-type Window struct {
-	delay     int
-	extension float64
-	table     *tail.Table // nil if the family has none
-	start     []float32   // the table's argument when the latents are 0
-	blurred   [][]blurred // by block
-}
-
-// blurred is a row of a block whose window must be averaged over the time of day at which it began.
-type blurred struct {
-	row   int
-	nodes []blurNode
-}
-
-// blurNode is a change in the table's argument, and its weight.
-type blurNode struct{ change, weight float32 }
-
-// Window prepares a window for [Block.LogLate].
-func (s *Predictors) Window(delay int, extension float64) *Window {
-	o, w := &s.Graph.Outcomes[delay], &Window{delay: delay, extension: extension}
-	if w.table = tail.Build(family.Lookup(o.Family), o.Link, s.Shape(delay)); w.table == nil {
-		return w
-	}
-	const far = 1e6 // outside the table whatever the latents are, and finite
-	w.start, w.blurred = make([]float32, len(s.Rows)), make([][]blurred, s.Blocks())
-	nodes := map[float64][]blurNode{} // by window
-	for i, fixed := range s.Fixed[delay] {
-		row := s.Observed(delay, i).Later(extension)
-		limit, tick := row.Window(), row.WindowTick()
-		at := (math.Log(max(limit, 0)) - fixed - w.table.Low) * w.table.Scale
-		w.start[i] = float32(min(max(at, -far), far))
-		if tick == 0 {
-			continue
-		}
-		if nodes[limit] == nil {
-			for _, node := range observation.Nodes(limit / tick) {
-				nodes[limit] = append(nodes[limit], blurNode{float32(math.Log1p(node.Shift*tick/limit) * w.table.Scale), float32(node.Weight)})
-			}
-		}
-		w.blurred[i/BlockRows] = append(w.blurred[i/BlockRows], blurred{i % BlockRows, nodes[limit]})
-	}
-	return w
-}
-
-// LogLate returns the exact log probability that a row's delay falls beyond a window.
-func (s *Predictors) LogLate(w *Window, i int, eta float64) float64 {
-	return s.Observed(w.delay, i).Later(w.extension).LogLate(s.Dists[w.delay], eta)
-}
-
-// LogOdds returns the exact log odds of an event.
-func (s *Predictors) LogOdds(k int, eta float64) float64 {
-	return s.Dists[k].LogDensity(1, 1, eta).Value - s.Dists[k].LogDensity(0, 1, eta).Value
 }

@@ -1,13 +1,25 @@
 package forecast
 
-import "github.com/tci/tci/internal/kernel"
+import (
+	"slices"
+	"strings"
+
+	"github.com/tci/tci/internal/family"
+	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/internal/outcomes"
+)
 
 // The links that have vector forms.
 const (
 	logitLink    = "logit(p)"
-	logLink      = "log(mean)"
+	medianLink   = "log(median)"
 	identityLink = "mean"
 )
+
+// LogOdds returns the exact log odds of an event.
+func LogOdds(d family.Dist, eta float64) float64 {
+	return d.LogDensity(1, 1, eta).Value - d.LogDensity(0, 1, eta).Value
+}
 
 // LogOdds returns the log odds of an event, or of one trial.
 func (b *Block) LogOdds(k int) []kernel.Vec {
@@ -15,7 +27,7 @@ func (b *Block) LogOdds(k int) []kernel.Vec {
 	if s.Graph.Outcomes[k].Link == logitLink {
 		return b.affine(k, s.rounded[k], 1)
 	}
-	return b.Map(k, func(_ int, eta float64) float64 { return s.LogOdds(k, eta) })
+	return b.Map(k, func(_ int, d family.Dist, eta float64) float64 { return LogOdds(d, eta) })
 }
 
 // FailureSlopes returns the derivative, in its predictor, of the log probability of no event.
@@ -23,65 +35,52 @@ func (b *Block) FailureSlopes(k int) []kernel.Vec {
 	if b.Predictors.Graph.Outcomes[k].Link == logitLink {
 		return b.Difference(b.Zeros(), b.Mean(k))
 	}
-	return b.Map(k, func(_ int, eta float64) float64 { return b.Predictors.Dists[k].LogDensity(0, 1, eta).D1 })
+	return b.Map(k, func(_ int, d family.Dist, eta float64) float64 { return d.LogDensity(0, 1, eta).D1 })
 }
 
-// LogLate returns the log probability that a delay falls beyond a window.
-func (b *Block) LogLate(w *Window) []kernel.Vec {
-	if w.table == nil {
-		return b.Map(w.delay, func(i int, eta float64) float64 { return b.Predictors.LogLate(w, i, eta) })
-	}
-	dst := b.affine(w.delay, w.start, -w.table.Scale)
-	rows := w.blurred[b.Number]
-	if len(rows) == 0 {
-		kernel.Lookup(dst, dst, &w.table.Table)
-		return dst
-	}
-	sums, room := b.Zeros()[:len(rows)], b.Scratch()[:BlockRows]
-	for j, r := range rows {
-		at := room[:len(r.nodes)]
-		for n, node := range r.nodes {
-			for lane, x := range &dst[r.row] {
-				at[n][lane] = x + node.change
-			}
-		}
-		kernel.Lookup(at, at, &w.table.Table)
-		for n, late := range Exp(at) {
-			for lane := range late {
-				sums[j][lane] += r.nodes[n].weight * late[lane]
-			}
-		}
-	}
-	kernel.Logs(sums, sums)
-	kernel.Lookup(dst, dst, &w.table.Table)
-	for j, r := range rows {
-		dst[r.row] = sums[j]
-	}
-	return dst
-}
+// exponential reports whether a response's mean is in proportion to the exponential of its predictor.
+func (d *Design) exponential(k int) bool { return strings.HasPrefix(d.Graph.Outcomes[k].Link, "log(") }
 
 // Mean returns an outcome's mean, less [Predictors.Centre].
 func (b *Block) Mean(k int) (dst []kernel.Vec) {
 	s := b.Predictors
-	switch o := &s.Graph.Outcomes[k]; {
+	o, atZero := &s.Graph.Outcomes[k], 1.0
+	plain := o.Trials == nil && o.Link != medianLink && !slices.ContainsFunc(s.Graph.FurtherOf(k), func(further int) bool {
+		return s.Graph.Outcomes[further].Further.Parameter == family.Zero
+	})
+	switch {
 	case o.Link == identityLink:
-		dst = b.Scratch()
-		copy(dst, b.shift(k))
-	case o.Link == logLink:
+		return b.Shift(k)
+	case s.exponential(k) && (plain || !s.wavers(k)):
 		dst = Exp(b.affine(k, s.rounded[k], 1))
-	case o.Link == logitLink && o.Trials == nil:
-		dst = b.LogOdds(k)
+	case strings.HasPrefix(o.Link, "logit(") && o.Levels == nil && (plain || !s.wavers(k)):
+		dst, atZero = b.affine(k, s.rounded[k], 1), 0.5
 		kernel.Sigmoids(dst, dst)
 	default:
-		dst = b.Map(k, func(i int, eta float64) float64 { return s.Dists[k].Mean(s.Trials(k, i), eta) })
+		return b.Map(k, func(i int, d family.Dist, eta float64) float64 { return d.Mean(s.Trials(k, i), eta) })
+	}
+	if !plain { // the mean is a multiple of that curve
+		for j := range dst {
+			b.floats[j] = float32(s.Dist(k, b.Row(j)).Mean(s.Trials(k, b.Row(j)), 0) / atZero)
+		}
+		kernel.Scale(dst, b.floats[:len(dst)], dst)
 	}
 	return dst
+}
+
+// Variance returns an outcome's variance.
+func (b *Block) Variance(k int) []kernel.Vec {
+	if outcomes.IsEvent(&b.Predictors.Graph.Outcomes[k]) {
+		p := b.Mean(k)
+		return b.Difference(p, b.Product(p, p))
+	}
+	return b.Map(k, func(i int, d family.Dist, eta float64) float64 { return d.Variance(b.Predictors.Trials(k, i), eta) })
 }
 
 // ToCome is [observation.ToCome] in every lane.
 func (b *Block) ToCome(logOdds, logLate []kernel.Vec) []kernel.Vec {
 	dst := b.Scratch()
-	kernel.Blend(dst, &one, logOdds, &one, logLate)
+	kernel.Blend(dst, &kernel.One, logOdds, &kernel.One, logLate)
 	kernel.Sigmoids(dst, dst)
 	return dst
 }

@@ -57,7 +57,7 @@ func TestResultsRepeatAtAnyThreadCountAndRowOrder(t *testing.T) {
 		r.reserve, err = reserve.Run(t.Context(), g, fit, reserve.Options{Draws: 160, Seed: 5, Threads: threads})
 		require.NoError(t, err)
 		r.reserve.LargestRows = nil // they name rows of the table
-		assert.InEpsilon(t, floats.Sum(predicted.Column(claim, predict.PUnreported)[:g.Fitted]), r.reserve.Unreported.Mean, 1e-6)
+		assert.InEpsilon(t, floats.Sum(predicted.Column(claim, predict.PUnreported)[:g.Fitted]), r.reserve.Unreported.Mean, 0.02, "two estimates of one mean")
 		r.effects, err = effects.Run(t.Context(), g, fit, effects.Options{Draws: 160, Seed: 5, Threads: threads})
 		require.NoError(t, err)
 		return r

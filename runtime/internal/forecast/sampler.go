@@ -3,10 +3,12 @@
 //
 // A [Sampler] makes the draws, 16 to a batch. A [Design] picks rows, [Predictors] are their linear
 // predictors at one parameter vector, and a [Block] is a few hundred of those rows at one batch.
+// [Predictors.Average] takes posterior means, by quadrature as far as it can.
 package forecast
 
 import (
 	"context"
+	"slices"
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/kernel"
@@ -30,27 +32,55 @@ type Batch [][]kernel.Vec
 type Sampler struct {
 	*posterior.Chains
 	Batch    Batch // the latest
+	latents  int   // of the graph that is sampled
 	progress func(stage string, done float64)
 }
 
 // NewSampler burns chains in at a parameter vector. Progress may be nil.
 func NewSampler(ctx context.Context, g *graph.Graph, values []float64, seed uint64, threads int, progress func(string, float64)) (*Sampler, error) {
-	if progress == nil {
-		progress = func(string, float64) {}
+	return newSampler(ctx, posterior.New, g, values, Settings{Seed: seed, Threads: threads, Progress: progress})
+}
+
+type chainMaker func(ctx context.Context, g *graph.Graph, values []float64, seed uint64, threads int) (*posterior.Chains, error)
+
+func newSampler(ctx context.Context, newChains chainMaker, g *graph.Graph, values []float64, o Settings) (*Sampler, error) {
+	if o.Progress == nil {
+		o.Progress = func(string, float64) {}
 	}
-	progress("settling", 0)
-	chains, err := posterior.New(ctx, g, values, seed, threads)
-	return &Sampler{chains, make(Batch, len(g.Latents)), progress}, err
+	o.Progress("settling", 0)
+	chains, err := newChains(ctx, g, values, o.Seed, o.Threads)
+	return &Sampler{chains, make(Batch, len(g.Latents)), len(g.Latents), o.Progress}, err
+}
+
+// sampler draws only if the data bear on some row's latents, or if draws of the unknown ones are wanted.
+// Otherwise its batch is left to the caller.
+func (d *Design) sampler(ctx context.Context, newChains chainMaker, u *unknowns, values []float64, o Settings, always bool) (*Sampler, error) {
+	for l, latent := range d.Graph.Latents {
+		if always || slices.ContainsFunc(d.levels[l], func(id int32) bool { return u.laws[latent.Group][id].drawn }) {
+			return newSampler(ctx, newChains, d.Graph, values, o)
+		}
+	}
+	sampler, err := newSampler(ctx, newChains, &graph.Graph{}, nil, o)
+	for _, latent := range d.Graph.Latents {
+		sampler.Batch = append(sampler.Batch, make([]kernel.Vec, len(d.Graph.Groups[latent.Group].IDs)))
+	}
+	return sampler, err
+}
+
+// next makes the next batch.
+func (s *Sampler) next(ctx context.Context) error {
+	err := s.Advance(ctx)
+	for l := 0; l < s.latents && err == nil; l++ {
+		s.Batch[l] = s.Latent(l)
+	}
+	return err
 }
 
 // Run calls visit with each of the next batches, which it must not keep.
 func (s *Sampler) Run(ctx context.Context, stage string, batches int, visit func(Batch)) error {
 	for n := range batches {
-		if err := s.Advance(ctx); err != nil {
+		if err := s.next(ctx); err != nil {
 			return err
-		}
-		for l := range s.Batch {
-			s.Batch[l] = s.Latent(l)
 		}
 		visit(s.Batch)
 		s.progress(stage, float64(n+1)/float64(batches))

@@ -34,6 +34,10 @@ type Chains struct {
 
 // New burns the chains in at a parameter vector, given in layout order on the users' scale.
 func New(ctx context.Context, g *graph.Graph, values []float64, seed uint64, threads int) (*Chains, error) {
+	return newChains(ctx, g, values, seed, threads, forDraws)
+}
+
+func newChains(ctx context.Context, g *graph.Graph, values []float64, seed uint64, threads int, use purpose) (*Chains, error) {
 	c := &Chains{g: g, seed: seed, spread: make([]bool, len(g.Groups)), monitors: make([]monitor, len(g.Latents))}
 	if len(g.Latents) == 0 {
 		return c, nil
@@ -42,23 +46,30 @@ func New(ctx context.Context, g *graph.Graph, values []float64, seed uint64, thr
 		c.values = append(c.values, make([]kernel.Vec, len(g.Groups[latent.Group].IDs)))
 	}
 	var err error
-	if c.sampler, err = newSampler(ctx, g, values, seed, threads); err != nil {
+	if c.sampler, err = newSampler(ctx, g, values, seed, threads, use); err != nil {
 		return nil, err
 	}
 	return c, c.Advance(ctx)
 }
 
-func newSampler(ctx context.Context, g *graph.Graph, values []float64, seed uint64, threads int) (sampler, error) {
+func newSampler(ctx context.Context, g *graph.Graph, values []float64, seed uint64, threads int, use purpose) (sampler, error) {
 	plan, err := block.NewPlan(g, false)
 	if err != nil {
 		return nil, err
 	}
 	if plan != nil && plan.Joint {
-		if joint, err := plan.NewPosterior(ctx, values, seed, threads); !errors.Is(err, block.ErrFarFromNormal) {
+		switch joint, err := plan.NewPosterior(ctx, values, seed, threads); {
+		case err == nil && use == forMeans && plan.Exact:
+			return centred{joint}, nil
+		case !errors.Is(err, block.ErrFarFromNormal):
 			return joint, err
 		}
 	}
-	return newSingleLevel(ctx, g, values, seed, threads)
+	collapsed := graph.None
+	if use != forDraws {
+		collapsed = widest(g, values)
+	}
+	return newSingleLevel(ctx, g, values, collapsed, seed, threads)
 }
 
 // Advance makes the next draw in every chain.

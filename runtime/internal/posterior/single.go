@@ -14,8 +14,8 @@ import (
 const (
 	warmUpSweeps  = 30
 	moveSweeps    = 8
-	advanceSweeps = 2
-	largeGraph    = 100_000 // factors
+	advanceSweeps = 1
+	largeGraph    = 50_000 // factors
 )
 
 // singleLevel draws by the E-step's moves, of one level at a time.
@@ -23,22 +23,28 @@ type singleLevel struct {
 	joint  *estep.Joint
 	chains *estep.Chains
 	care   int
+	rule   *estep.Rule // nil unless a latent is collapsed
 }
 
-func newSingleLevel(ctx context.Context, g *graph.Graph, values []float64, seed uint64, threads int) (*singleLevel, error) {
-	joint, err := estep.New(g, values, slices.Repeat([]float64{1}, len(g.Outcomes)), graph.None, threads)
+func newSingleLevel(ctx context.Context, g *graph.Graph, values []float64, collapsed int, seed uint64, threads int) (*singleLevel, error) {
+	joint, err := estep.New(g, values, slices.Repeat([]float64{1}, len(g.Outcomes)), collapsed, threads)
 	if err != nil {
 		return nil, err
 	}
 	joint.Set(joint.Free(values))
-	s := &singleLevel{joint, joint.NewChains(seed), max(1, min(8, largeGraph/max(1, joint.Cost())))}
+	s := &singleLevel{joint, joint.NewChains(seed), max(1, min(8, largeGraph/max(1, joint.Cost()))), nil}
+	if collapsed != graph.None {
+		if s.rule = joint.NewRule(s.chains, joint.Sampled() == 0); joint.Sampled() == 0 {
+			s.care = 0
+		}
+	}
 	if err := s.chains.Run(ctx, s.care*warmUpSweeps*2/3, 0.5); err != nil {
 		return nil, err
 	}
 	return s, s.adapt(ctx, warmUpSweeps/3)
 }
 
-// adapt fits the proposals in all but the last two of some sweeps, which are left to Advance.
+// adapt fits the proposals in all but the last of some sweeps, which is left to Advance.
 func (s *singleLevel) adapt(ctx context.Context, sweeps int) error {
 	return s.chains.Run(ctx, s.care*(sweeps-advanceSweeps), 0.2)
 }
@@ -49,7 +55,11 @@ func (s *singleLevel) Move(ctx context.Context, values []float64) error {
 }
 
 func (s *singleLevel) Advance(ctx context.Context) error {
-	return s.chains.Run(ctx, min(s.care, 2)*advanceSweeps, 0)
+	err := s.chains.Run(ctx, min(s.care, 2)*advanceSweeps, 0)
+	if err == nil && s.rule != nil {
+		s.rule.Update()
+	}
+	return err
 }
 
 func (s *singleLevel) Latents(out [][]kernel.Vec, group int, key uint64) {

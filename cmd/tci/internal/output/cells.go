@@ -52,10 +52,8 @@ func (s *Sheet) WriteCells(w *csvout.Writer, g *graph.Graph, r *predict.Result) 
 		w.Text(c.By)
 	}
 	w.Text("cell.origin", "cell.delay", "cell.calendar", g.Outcomes[c.Outcome].Name)
-	for _, column := range r.Columns {
-		w.Text(column.Name)
-	}
-	w.Row("note")
+	r = withErrors(r)
+	writeNames(w, r)
 	for _, row := range slices.SortedFunc(slices.Values(r.Rows), func(a, b int32) int {
 		return cmp.Or(cmp.Compare(tableRow(a), tableRow(b)), cmp.Compare(g.Input[a], g.Input[b]))
 	}) {

@@ -10,7 +10,7 @@ import (
 	"github.com/tci/tci/runtime/effects"
 )
 
-// WriteEffects writes a line for each level of each latent. Five decimals are more than the draws give.
+// WriteEffects writes a line for each level of each latent.
 func WriteEffects(w *csvout.Writer, r *effects.Result) {
 	w.Row("latent", "by", "id", "mean", "sd", "rows", "events")
 	for _, latent := range r.Latents {
@@ -20,7 +20,8 @@ func WriteEffects(w *csvout.Writer, r *effects.Result) {
 				events = math.NaN()
 			}
 			w.Text(latent.Name, latent.By, level.ID)
-			w.Number(rounded(level.Mean), rounded(level.SD), float64(level.Rows), events)
+			w.Text(known(level.Mean, level.MeanError, mostDigits), known(level.SD, level.MeanError, mostDigits))
+			w.Number(float64(level.Rows), events)
 			w.EndRow()
 		}
 	}
@@ -29,16 +30,21 @@ func WriteEffects(w *csvout.Writer, r *effects.Result) {
 // WriteNeighbours writes a line for the centre, then one for each neighbour.
 func WriteNeighbours(w *csvout.Writer, n *effects.Neighbourhood) {
 	columns := slices.Sorted(maps.Keys(n.Centre.IDs))
-	w.Row(slices.Concat([]string{"row"}, columns, []string{"shares", "mean", "correlation"})...)
+	w.Text(slices.Concat([]string{"row"}, columns, []string{"shares", "mean", "correlation"})...)
+	if n.Sampled {
+		w.Text("mean_mcse", "correlation_mcse")
+	}
+	w.EndRow()
 	for _, row := range append([]effects.Neighbour{n.Centre}, n.Neighbours...) {
 		w.Number(float64(row.Row))
 		for _, column := range columns {
 			w.Text(row.IDs[column])
 		}
 		w.Text(strings.Join(row.Shares, " "))
-		w.Number(row.Mean, rounded(row.Correlation))
+		w.Text(known(row.Mean, row.MeanError, mostDigits), known(row.Correlation, row.CorrelationError, mostDigits))
+		if n.Sampled {
+			w.Text(known(row.MeanError, 0, errorDigits), known(row.CorrelationError, 0, errorDigits))
+		}
 		w.EndRow()
 	}
 }
-
-func rounded(x float64) float64 { return math.Round(x*1e5) / 1e5 }

@@ -2,9 +2,11 @@ package output
 
 import (
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/tci/tci/compiler"
+	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/compiler/table"
 	"github.com/tci/tci/internal/csvout"
 	"github.com/tci/tci/runtime/predict"
@@ -47,6 +49,23 @@ func (s *Sheet) Rows(book *compiler.Book) []int32 {
 	return rows
 }
 
+// Grouping labels some of the graph's rows by a column of the sheet.
+func (s *Sheet) Grouping(column *table.Column, g *graph.Graph, rows []int32) (*predict.Grouping, error) {
+	labels, codes, err := column.IDs()
+	if err != nil {
+		return nil, err
+	}
+	by := &predict.Grouping{Name: column.Name(), Labels: append(labels, "(missing)")}
+	for _, row := range rows {
+		code := codes[int(g.Input[row])-s.first]
+		if code < 0 {
+			code = int32(len(labels))
+		}
+		by.Codes = append(by.Codes, code)
+	}
+	return by, nil
+}
+
 // Skipped returns the sheet's rows that cannot be scored, numbered within it.
 func (s *Sheet) Skipped(book *compiler.Book) (skipped []compiler.Skip) {
 	for _, skip := range book.Skipped {
@@ -60,10 +79,8 @@ func (s *Sheet) Skipped(book *compiler.Book) (skipped []compiler.Skip) {
 // WriteCSV writes a line for each row of the sheet, from the predictions of [Sheet.Rows].
 func (s *Sheet) WriteCSV(w *csvout.Writer, book *compiler.Book, r *predict.Result) {
 	s.writeIDNames(w)
-	for _, c := range r.Columns {
-		w.Text(c.Name)
-	}
-	w.Row("note")
+	r = withErrors(r)
+	writeNames(w, r)
 
 	places := make([]int, s.rows)
 	for i, row := range r.Rows {
@@ -108,9 +125,9 @@ func writeCells(w *csvout.Writer, r *predict.Result, i int) (note string) {
 	for _, c := range r.Columns {
 		switch x := c.Values[i]; {
 		case !math.IsNaN(x) && !math.IsInf(x, 0):
-			w.Text(strconv.FormatFloat(x, 'g', digits(c.Quantity), 64))
+			w.Text(cell(c, i))
 			continue
-		case note != "":
+		case note != "" || c.Quantity == predict.PError || c.Quantity.OfData():
 		case math.IsNaN(x) && (c.Quantity == predict.PReported || c.Quantity == predict.PUnreported):
 			note = "the window is not known"
 		default:
@@ -121,13 +138,38 @@ func writeCells(w *csvout.Writer, r *predict.Result, i int) (note string) {
 	return note
 }
 
-// digits returns the significant digits to write.
-func digits(q predict.Quantity) int {
-	switch q {
-	case predict.PError:
-		return 2
-	case predict.Mean, predict.PurePremium, predict.Unreported:
-		return 10
+// withErrors returns a result that ends in a column for the errors of each sampled prediction that has none yet.
+func withErrors(r *predict.Result) *predict.Result {
+	columns := slices.Clone(r.Columns)
+	for _, c := range r.Columns {
+		name := c.Name + "_mcse"
+		if c.Sampled && !slices.ContainsFunc(r.Columns, func(c predict.Column) bool { return c.Name == name }) {
+			columns = append(columns, predict.Column{Name: name, Quantity: predict.PError, Values: c.Errors})
+		}
 	}
-	return 7
+	return &predict.Result{Rows: r.Rows, Columns: columns}
+}
+
+func writeNames(w *csvout.Writer, r *predict.Result) {
+	for _, c := range r.Columns {
+		w.Text(c.Name)
+	}
+	w.Row("note")
+}
+
+// cell writes a column's value in a row.
+func cell(c predict.Column, i int) string {
+	digits, se := mostDigits, 0.0
+	switch c.Quantity {
+	case predict.PError:
+		digits = errorDigits
+	case predict.QuantileResidual:
+		digits = 4
+	case predict.P, predict.PReported, predict.PUnreported:
+		digits = 7
+	}
+	if c.Errors != nil {
+		se = c.Errors[i]
+	}
+	return known(c.Values[i], se, digits)
 }

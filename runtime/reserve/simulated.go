@@ -1,0 +1,116 @@
+package reserve
+
+// The score of the simulated events. Derivatives in a response's own predictor are the family's; those
+// in its shapes and further predictors are central differences.
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/family"
+	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/runtime/internal/forecast"
+)
+
+// differenceStep is half the width of those differences, on a free scale.
+const differenceStep = 1e-4
+
+// shape is a constant of a distribution, a step to either side of its estimate.
+type shape struct {
+	place  int
+	values [2][]float64
+	dists  [2]family.Dist // nil where they differ from row to row
+}
+
+func (s *scorer) newShapes(k int) (shapes []shape) {
+	model := s.open.Model
+	for _, owner := range append(s.g.FurtherOf(k), k) {
+		if s.open.Layout.Shape[owner] == graph.None || s.g.Outcomes[k].Further != nil {
+			continue
+		}
+		own := shape{place: s.open.Layout.Shape[owner]}
+		for side, step := range []float64{-differenceStep, differenceStep} {
+			free := slices.Clone(s.free)
+			free[own.place] += step
+			if own.values[side] = model.Natural(free); model.Varying(k) == nil {
+				own.dists[side] = model.Dist(k, own.values[side])
+			}
+		}
+		shapes = append(shapes, own)
+	}
+	return shapes
+}
+
+// addOpen scores a block of open rows, as the simulation has completed them.
+func (s *scorer) addOpen(b *forecast.Block, a *arrivals) {
+	share, event := s.shares[b.Number], s.event.Outcome
+	clear(share)
+	failures := b.FailureSlopes(event)
+	slopes := append(b.Scratch()[:0], failures...)
+	for i := 0; s.g.Outcomes[event].Weights != nil && i < len(slopes); i++ {
+		kernel.Scale(slopes[i:i+1], []float32{float32(s.weight(b.Rows()[i]))}, slopes[i:i+1])
+	}
+	for e, i := range a.rows {
+		slopes[i][a.lanes[e]] -= failures[i][a.lanes[e]]
+	}
+	s.addSimulated(share, b, a, event, slopes, func(int) float64 { return 1 })
+	s.addSimulated(share, b, a, s.event.Delay, b.Zeros(), func(e int) float64 { return a.exact[e] })
+	for m := 1; m < len(s.measures); m++ {
+		s.addSimulated(share, b, a, s.measures[m], b.Zeros(), func(e int) float64 { return a.values[e*len(s.measures)+m] })
+	}
+}
+
+// addSimulated scores an outcome's value in each simulated event. Slopes are those of the rows without one.
+func (s *scorer) addSimulated(share []kernel.Vec, b *forecast.Block, a *arrivals, k int, slopes []kernel.Vec, value func(e int) float64) {
+	model, terms := s.open.Model, s.open.DelayTerms[k]
+	varying := model.Varying(k)
+	etas, further := make([]float64, len(varying)), make([][]kernel.Vec, len(varying))
+	for j := range further {
+		further[j] = b.Zeros()
+	}
+	for e := range a.rows {
+		i, lane := int(a.rows[e]), int(a.lanes[e])
+		row, y, eta := b.Predictors.Observed(k, b.From+i), value(e), b.Eta(k, i, lane)+terms.At(s.values, a.delays[e])
+		density := func(d family.Dist) family.Jet {
+			if k == s.event.Delay {
+				return d.LogDensity(y, row.Trials, eta)
+			}
+			return row.LogDensity(d, y, eta)
+		}
+		slope := func(d [2]family.Dist) float32 {
+			return float32((density(d[1]).Value - density(d[0]).Value) / (2 * differenceStep))
+		}
+		jet := density(b.Dist(k, i, lane))
+		if math.IsInf(jet.Value, 0) {
+			continue
+		}
+		slopes[i][lane] += float32(jet.D1)
+		for j, p := range varying {
+			etas[j] = b.Eta(p, i, lane)
+		}
+		for j, centre := range etas {
+			var sides [2]family.Dist
+			for side := range sides {
+				etas[j] = centre + float64(2*side-1)*differenceStep
+				sides[side] = model.Dist(k, s.values, etas...)
+			}
+			etas[j], further[j][i][lane] = centre, further[j][i][lane]+slope(sides)
+		}
+		for _, own := range s.shapes[k] {
+			for side := 0; varying != nil && side < len(own.dists); side++ {
+				own.dists[side] = model.Dist(k, own.values[side], etas...)
+			}
+			share[own.place][lane] += slope(own.dists)
+		}
+		if terms != nil { // an open row has 0 in their columns
+			for _, term := range terms.Terms {
+				share[term.Place][lane] += float32(jet.D1 * term.OfDelay.At(a.delays[e]))
+			}
+		}
+	}
+	s.chain(share, b, k, slopes)
+	for j, p := range varying {
+		s.chain(share, b, p, further[j])
+	}
+}
