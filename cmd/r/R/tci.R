@@ -99,6 +99,9 @@ predict.tci <- function(object, newdata = NULL, data = object$data, ...) {
   inputs <- list(fit.json = object$json, data.csv = data)
   inputs$new.csv <- newdata
   options <- list(new = if (!is.null(newdata)) "new.csv", ...)
+  if (isTRUE(options$total) || !is.null(options$margins)) {
+    options$format <- "csv"
+  }
   scored <- if (is.null(newdata)) data else newdata
   ids <- names(scored)[!vapply(scored, is.numeric, NA)]
   run(c("predict", "fit.json", "data.csv"), inputs, options, function(lines) from_csv(lines, c(ids, "note")))

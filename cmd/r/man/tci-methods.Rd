@@ -30,7 +30,7 @@
   \item{newdata}{Rows to score; by default those of \code{data}.}
   \item{data}{The history, from which the random effects are learned.}
   \item{...}{For \code{anova}, further fits. For \code{predict} and \code{confint}, flags of \command{tci predict} and
-    \command{tci summary}.}
+    \command{tci summary}, such as \code{population = TRUE}, \code{interval = "prediction"} or \code{total = TRUE}.}
 }
 \value{
 \code{coef}, \code{vcov} and \code{confint} cover every parameter: coefficients, the standard deviations and
