@@ -17,6 +17,17 @@ import (
 	"github.com/tci/tci/runtime/internal/sem"
 )
 
+// drawAt returns a function that draws from any family at a predictor.
+func drawAt(rng *rand.Rand, eta float64) func(name, link string, shape float64, constants ...float64) float64 {
+	return func(name, link string, shape float64, constants ...float64) float64 {
+		build := family.Lookup(name).New
+		if constants != nil {
+			build = family.Lookup(name).With(constants)
+		}
+		return build(link, shape).Draw(rng, 1, eta)
+	}
+}
+
 // crossedBook has an outcome of each kind, all on the same two crossed latents.
 func crossedBook(t *testing.T) *table.Table {
 	t.Helper()
@@ -25,13 +36,7 @@ func crossedBook(t *testing.T) *table.Table {
 	return fittest.Table(t, sellers*buyers, "a b x year w zeros spread linear amount share rank level cost from to", func(row int, rng *rand.Rand) []float64 {
 		x, u, v := rng.NormFloat64(), a[row%sellers], b[row/sellers]
 		eta := 0.7 + 0.3*x + 0.5*u + 0.4*v
-		draw := func(name, link string, shape float64, constants ...float64) float64 {
-			build := family.Lookup(name).New
-			if constants != nil {
-				build = family.Lookup(name).With(constants)
-			}
-			return build(link, shape).Draw(rng, 1, eta)
-		}
+		draw := drawAt(rng, eta)
 		kept := func(logOdds float64) float64 { return flag(rng.Float64() > 1/(1+math.Exp(-logOdds))) }
 		rank := 2 * draw("ordinal", "logit(p)", 0, -0.5, 0.6, 1.8)
 		if row == 0 { // a category of one row
