@@ -23,7 +23,7 @@ var encodings = map[string]encoding{
 	"VMINPS": {"fmin", "4s", 0x4ea0f400}, "VMAXPS": {"fmax", "4s", 0x4e20f400},
 	"VADDPD": {"fadd", "2d", 0x4e60d400}, "VMULPD": {"fmul", "2d", 0x6e60dc00},
 	"VFMADD231PS": {"fmla", "4s", 0x4e20cc00}, "VFMADD231PD": {"fmla", "2d", 0x4e60cc00},
-	"VFNMADD231PS": {"fmls", "4s", 0x4ea0cc00}, "VSQRTPS": {"fsqrt", "4s", 0x6ea1f800},
+	"VSQRTPS": {"fsqrt", "4s", 0x6ea1f800},
 	"VANDPS": {"and", "16b", 0x4e201c00}, "VORPS": {"orr", "16b", 0x4ea01c00}, "VXORPS": {"eor", "16b", 0x6e201c00},
 	"VPADDD": {"add", "4s", 0x4ea08400}, "VPSUBD": {"sub", "4s", 0x6ea08400}, "VPMULLD": {"mul", "4s", 0x4ea09c00},
 	"VPMINSD": {"smin", "4s", 0x4ea06c00}, "VPMAXSD": {"smax", "4s", 0x4ea06400},

@@ -127,3 +127,10 @@ func compareForms(t *testing.T, g *graph.Graph) {
 		}
 	}
 }
+
+func TestThresholdsAreTakenInOrder(t *testing.T) {
+	g := fittest.Bind(t, "latent A by a\nrank ~ ordinal {\nlogit(p) = A\n}", vectorData(t))
+	joint, err := estep.New(g, []float64{1, -1, 0, 1}, []float64{1, 1, 1, 1}, 0, 1)
+	require.NoError(t, err)
+	assert.InDeltaSlice(t, []float64{1, -1, 0.2, 0.3}, joint.Natural(joint.Free([]float64{1, -1, 0.3, 0.2})), 1e-12)
+}

@@ -32,11 +32,14 @@ func (c *Coordinates) sumGaps(theta []float64) []float64 {
 	return theta
 }
 
-// takeGaps undoes sumGaps, in place.
+// takeGaps undoes sumGaps, in place. As the family does, it sorts thresholds that were drawn out of order.
 func (c *Coordinates) takeGaps(theta []float64) {
 	for _, at := range c.thresholds {
-		for i := len(at) - 1; i > 0; i-- {
-			theta[at[i]] = math.Log(theta[at[i]] - theta[at[i-1]])
+		sorted := slices.Sorted(slices.Values(pick(theta, at)))
+		for i, threshold := range sorted {
+			if theta[at[i]] = threshold; i > 0 {
+				theta[at[i]] = math.Log(threshold - sorted[i-1])
+			}
 		}
 	}
 }

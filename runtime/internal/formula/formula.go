@@ -48,12 +48,12 @@ func New(t *tape.Tape, g *graph.Graph, f *likelihood.Factor, class Class, sites 
 	if place := f.Place(likelihood.Shape); place != graph.None {
 		w.shape = arguments[place]
 	}
+	if class.awkward {
+		return nil
+	}
 	part := w.mass
 	if f.Kind == graph.Density {
 		part = w.density
-	}
-	if class.awkward {
-		return nil
 	}
 	v, ok := part()
 	if !ok {

@@ -82,7 +82,10 @@ func (w *writer) mass() (value, bool) {
 	}
 	table := func(z value, f func(d family.Dist, y, eta float64) float64) value {
 		return z.Table(func(shape []float64, _ int32) (func(float64) float64, float64) {
-			s := w.standard(append(shape[:len(shape):len(shape)], 0)[0])
+			s := w.standard(0)
+			if len(shape) > 0 {
+				s = w.standard(shape[0])
+			}
 			return func(z float64) float64 { return f(s, s.origin, (z-s.Offset)/s.Slope) }, 2 * fine / math.Sqrt(max(1, -s.Scale))
 		}, nil, on...)
 	}

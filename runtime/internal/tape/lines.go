@@ -118,7 +118,7 @@ func (m *Machine) each(kind operation, l level, visit func(index int, at *slot))
 	}
 }
 
-// sort returns the places of the terms, from those with the most nodes down. It counts them.
+// sort returns the places of the terms, from those with the most nodes down, by a counting sort.
 func (m *Machine) sort(in *Terms, count func(*kernel.Line) int32) []int32 {
 	most := int32(0)
 	for _, line := range in.Line {
