@@ -24,7 +24,7 @@ var encodings = map[string]encoding{
 	"VADDPD": {"fadd", "2d", 0x4e60d400}, "VMULPD": {"fmul", "2d", 0x6e60dc00},
 	"VFMADD231PS": {"fmla", "4s", 0x4e20cc00}, "VFMADD231PD": {"fmla", "2d", 0x4e60cc00},
 	"VSQRTPS": {"fsqrt", "4s", 0x6ea1f800},
-	"VANDPS": {"and", "16b", 0x4e201c00}, "VORPS": {"orr", "16b", 0x4ea01c00}, "VXORPS": {"eor", "16b", 0x6e201c00},
+	"VANDPS":  {"and", "16b", 0x4e201c00}, "VORPS": {"orr", "16b", 0x4ea01c00}, "VXORPS": {"eor", "16b", 0x6e201c00},
 	"VPADDD": {"add", "4s", 0x4ea08400}, "VPSUBD": {"sub", "4s", 0x6ea08400}, "VPMULLD": {"mul", "4s", 0x4ea09c00},
 	"VPMINSD": {"smin", "4s", 0x4ea06c00}, "VPMAXSD": {"smax", "4s", 0x4ea06400},
 	"VCVTDQ2PS": {"scvtf", "4s", 0x4e21d800}, "VCVTTPS2DQ": {"fcvtzs", "4s", 0x4ea1b800},
