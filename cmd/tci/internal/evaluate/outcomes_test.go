@@ -52,6 +52,16 @@ func TestAHeldOutRowIsScoredByItsPredictiveDensity(t *testing.T) {
 	assert.InDelta(t, 1, *s.LogScore, 1e-9)
 	assert.Nil(t, s.RMSE)
 
+	// Half the counts are replaced by 0, and the rest have a mean of 2.
+	s = heldOut(t, "y ~ poisson {\nlog(mean) = 1\nlogit(zero) = 1\nweights w\n}", "y w", [][]float64{{2, 1}, {0, 1}, {0, 3}}, math.Ln2, 0)["y"]
+	assert.InDeltaSlice(t, []float64{3, 3, -math.Log(0.5 + 0.5*math.Exp(-2))}, []float64{s.Rows, *s.Expected, *s.LogScore}, 1e-9)
+
+	s = heldOut(t, "y ~ exponential {\nlog(mean) = 1\ncensor until u\n}", "y u", [][]float64{{2, 2}, {4, 5}, {1, 3}}, 0)["y"]
+	assert.InDelta(t, -math.Log(math.Exp(-1)-math.Exp(-3)), *s.LogScore, 1e-9)
+
+	s = heldOut(t, "y ~ ordinal { logit(p) = x }", "y x", [][]float64{{1, 0}, {2, 1}, {3, 0}, {1, 1}, {3, 1}}, 1, 0, 1)["y"]
+	assert.InDelta(t, math.Ln2, *s.LogScore, 1e-9)
+
 	const cure = "e ~ bernoulli { logit(p) = 1 }\nt ~ exponential given e {\nlog(mean) = 1\ntruncate at t\n}"
 	s = heldOut(t, cure, "e t", [][]float64{{1, 1}, {0, 4}, {0, 2}}, 0, 0)["t"]
 	assert.InDelta(t, -math.Log(0.5+0.5*math.Exp(-2)), *s.LogScore, 1e-9)

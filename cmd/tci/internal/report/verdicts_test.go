@@ -107,3 +107,23 @@ func TestARightModelSeldomFails(t *testing.T) {
 	}
 	assert.LessOrEqual(t, len(failed), 2, failed)
 }
+
+func TestWeightsAreCheckedAsRepeatedRows(t *testing.T) {
+	weighted, repeated := "y,x,kind,w\n", "y,x,kind\n"
+	rng := rand.New(rand.NewPCG(1, 1))
+	for i := range 200 {
+		row, w := fmt.Sprintf("%.3f,%d,k%d", float64(i%5)+rng.ExpFloat64(), i%5, rng.IntN(3)), 1+i%3
+		weighted, repeated = weighted+fmt.Sprintf("%s,%d\n", row, w), repeated+strings.Repeat(row+"\n", w)
+	}
+	var ps [2][]float64
+	for i, c := range [][2]string{{weighted, "weights w"}, {repeated, ""}} {
+		b, err := newBuilder(t.Context(), fitInput(t, "y ~ gamma {\nlog(mean) = x\n"+c[1]+"\n}", readTable(t, c[0]), runtime.Options{}))
+		require.NoError(t, err)
+		b.addChecks()
+		for _, v := range b.verdicts {
+			ps[i] = append(ps[i], v.p)
+		}
+	}
+	require.Len(t, ps[1], 4)
+	assert.InEpsilonSlice(t, ps[1], ps[0], 1e-3)
+}

@@ -93,6 +93,32 @@ func TestResidualsAreNormalOnlyAtTheTruth(t *testing.T) {
 			y, limit := rng.ExpFloat64(), 2*rng.Float64()
 			return []float64{min(y, limit), indicator(y > limit)}
 		}, []float64{0}, []float64{0.4}},
+		"zero-inflated": {"y ~ poisson {\n log(mean) = 1\n logit(zero) = 0 + x\n}", "y x", func(_ int, rng *rand.Rand) []float64 {
+			x := rng.NormFloat64() + 1
+			return []float64{indicator(rng.Float64() > 1/(1+math.Exp(-x))) * distuv.Poisson{Lambda: math.E, Src: rng}.Rand(), x}
+		}, []float64{1, 1}, []float64{1, 0}},
+		"spread": {"y ~ gaussian {\n mean = 1\n log(sigma) = x\n}", "y x", func(_ int, rng *rand.Rand) []float64 {
+			x := rng.NormFloat64()
+			return []float64{math.Exp(x) * rng.NormFloat64(), x}
+		}, []float64{0, 0, 1}, []float64{0, 0, 0}},
+		"ordinal": {"y ~ ordinal { probit(p) = x }", "y x", func(_ int, rng *rand.Rand) []float64 {
+			x, noise := rng.NormFloat64(), rng.NormFloat64()
+			return []float64{indicator(x+noise > -1) + indicator(x+noise > 0.5), x}
+		}, []float64{1, -1, 0.5}, []float64{1, -0.5, 0.5}},
+		"tweedie": {"y ~ tweedie { log(mean) = 1 }", "y", func(_ int, rng *rand.Rand) []float64 {
+			sum := 0.0 // at the power 1.5, a Poisson number of exponential amounts
+			for range int(distuv.Poisson{Lambda: 1, Src: rng}.Rand()) {
+				sum += rng.ExpFloat64()
+			}
+			return []float64{sum}
+		}, []float64{0, 2, 1.5}, []float64{0, 1, 1.5}},
+		"beta": {"y ~ beta { logit(mean) = 1 }", "y", func(_ int, rng *rand.Rand) []float64 {
+			return []float64{distuv.Beta{Alpha: 2, Beta: 2, Src: rng}.Rand()}
+		}, []float64{0, 4}, []float64{0, 2}},
+		"interval": {"y ~ exponential {\n log(mean) = 1\n censor until u\n}", "y u", func(_ int, rng *rand.Rand) []float64 {
+			y := math.Floor(2*rng.ExpFloat64()) / 2
+			return []float64{y, y + 0.5}
+		}, []float64{0}, []float64{0.4}},
 		"delayed":   {lateModel, "e t w", lateRow, []float64{0, 0}, []float64{0, -0.8}},
 		"follow-up": {cureModel, "e t", cureRow, []float64{0, 0}, []float64{0, -0.8}},
 		"one row to a level": {"latent U by id\ny ~ gaussian { mean = U }", "y id", func(i int, rng *rand.Rand) []float64 {
@@ -101,9 +127,24 @@ func TestResidualsAreNormalOnlyAtTheTruth(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			g := fittest.Bind(t, c.model, fittest.Table(t, testRows, c.header, c.row))
-			k := len(g.Outcomes) - 1
-			assert.Less(t, kolmogorov(drawAt(t, g, c.truth...).Residuals(k)), 1.95)
-			assert.Greater(t, kolmogorov(drawAt(t, g, c.wrong...).Residuals(k)), 3.0)
+			k, right := len(g.Responses())-1, drawAt(t, g, c.truth...)
+			good, bad := right.Residuals(k), drawAt(t, g, c.wrong...).Residuals(k)
+			assert.Less(t, kolmogorov(good), 1.95)
+			assert.Greater(t, kolmogorov(bad), 3.0)
+			assert.Greater(t, Smooth(good), 0.001)
+			assert.Less(t, Smooth(bad), 1e-6)
+
+			// The totals of many groups have the variance that is claimed for them, within 3.3 standard errors.
+			const groups = 300
+			order := rand.New(rand.NewPCG(1, 1)).Perm(testRows)
+			comparison := right.Compare(k)
+			for _, forecasts := range [][]Forecast{comparison.Shown, comparison.Tested} {
+				var squares, variance float64
+				for _, c := range Sum(forecasts, groups, func(row int) int { return order[row] % groups }) {
+					squares, variance = squares+(c.Seen-c.Expected)*(c.Seen-c.Expected), variance+c.Variance
+				}
+				assert.InEpsilon(t, variance, squares, 0.27)
+			}
 		})
 	}
 }
