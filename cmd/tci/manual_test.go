@@ -5,6 +5,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -17,21 +18,30 @@ import (
 	"github.com/tci/tci/runtime"
 )
 
-// smallDemo is the tutorial's first command. It stands in for the README's, which costs more.
-const smallDemo = "tci demo --rows 60000"
+// readmeDemo is run on a small book and at a low precision, to save time.
+const readmeDemo, smallDemo = "go run ./cmd/tci demo", "--rows 20000 --precision 1"
 
 // TestManual does what the README and the tutorial say, with the binary that the README installs.
 func TestManual(t *testing.T) {
-	r := reader{t: t, bin: t.TempDir(), dir: t.TempDir(), printed: map[string]string{}}
+	r := reader{t: t, bin: t.TempDir(), dir: t.TempDir()}
 	r.follow("README.md")
-	checkDemo(t, r.printed[smallDemo], filepath.Join(r.dir, "tci-demo"))
+	checkDemo(t, r.last, r.dir)
+	r.dir = t.TempDir()
 	r.follow("docs/tutorial.md")
 	assert.FileExists(t, filepath.Join(r.dir, "claims.html"))
 }
 
+func TestTheReadmeHasTheTutorialsModel(t *testing.T) {
+	model := func(name string) string {
+		blocks := readPage(t, filepath.Join(root, name)).blocks
+		return blocks[slices.IndexFunc(blocks, func(b codeBlock) bool { return b.language == "tci" })].text
+	}
+	assert.Contains(t, model("docs/tutorial.md"), model("README.md"))
+}
+
 // TestListings follows the page on listings, from a copy of the checkout's models.
 func TestListings(t *testing.T) {
-	r := reader{t: t, dir: t.TempDir(), printed: map[string]string{}} // TestMain has put tci on the path
+	r := reader{t: t, dir: t.TempDir()} // TestMain has put tci on the path
 	require.NoError(t, os.CopyFS(filepath.Join(r.dir, "models"), os.DirFS(filepath.Join(root, "models"))))
 	r.follow("docs/listings.md")
 	assert.FileExists(t, filepath.Join(r.dir, "listing.html"))
@@ -41,8 +51,7 @@ func TestListings(t *testing.T) {
 type reader struct {
 	t        *testing.T
 	bin, dir string
-	printed  map[string]string // by command
-	last     string            // the latest output of tci
+	last     string // the latest output of tci
 }
 
 // follow runs each line of a page's sh blocks and saves each block marked file=NAME. A text block
@@ -67,17 +76,14 @@ func (r *reader) run(line string) {
 	words := strings.Fields(line)
 	switch {
 	case line == "go test ./...": // is running
-	case line == "tci demo":
-		r.run(smallDemo)
-	case line == smallDemo && r.printed[line] != "":
-		r.last = r.printed[line]
+	case line == readmeDemo:
+		r.last = r.execute(root, "go", slices.Concat(words[1:], []string{r.dir}, strings.Fields(smallDemo)))
 	case words[0] == "cd":
 		r.dir = filepath.Join(r.dir, words[1])
 	case words[0] == "go":
 		r.execute(root, "go", words[1:])
 	default:
 		r.last = r.execute(r.dir, filepath.Join(r.bin, words[0]), words[1:])
-		r.printed[line] = r.last
 	}
 }
 

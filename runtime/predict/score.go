@@ -78,8 +78,7 @@ type scorer struct {
 	whole    *graph.Graph
 	rows     []int // of whole, for each row of the design
 	rules    []*observation.Rule
-	dists    []family.Dist // by response; nil where it differs from row to row
-	before   []int         // the outcomes that decide whether this one is seen
+	before   []int // the outcomes that decide whether this one is seen
 	followUp bool
 	sums     []rowSums
 }
@@ -100,11 +99,8 @@ func newScorer(g, whole *graph.Graph, k int, places map[int32]int32, values []fl
 		}
 	}
 	s.Predictors, s.sums = forecast.NewDesign(g, rows, threads).At(values), make([]rowSums, len(rows))
-	s.dists = make([]family.Dist, len(g.Responses()))
 	for j := range g.Responses() {
-		if s.rules = append(s.rules, outcomes.Observation(&whole.Outcomes[j])); s.Model.Varying(j) == nil {
-			s.dists[j] = s.Model.Dist(j, values)
-		}
+		s.rules = append(s.rules, outcomes.Observation(&whole.Outcomes[j]))
 	}
 	for given := g.Outcomes[k].Given; given != graph.None && !s.followUp; given = g.Outcomes[given].Given {
 		s.before = append(s.before, given)
@@ -158,14 +154,7 @@ func (s *scorer) at(b *forecast.Block, k, i, lane int) (family.Dist, float64) {
 	if terms := s.DelayTerms[k]; terms != nil { // a row that is held out has no delay in its columns
 		eta += terms.At(s.Values, s.whole.Outcomes[terms.Delay].Value[s.rows[b.From+i]]) - terms.Seen(s.Graph, s.Values, int(b.Rows()[i]))
 	}
-	if s.dists[k] != nil {
-		return s.dists[k], eta
-	}
-	var further []float64
-	for _, j := range s.Model.Varying(k) {
-		further = append(further, b.Eta(j, i, lane))
-	}
-	return s.Model.Dist(k, s.Values, further...), eta
+	return b.Dist(k, i, lane), eta
 }
 
 // logDensity returns the sum of an outcome's likelihood terms in a row of the whole graph.

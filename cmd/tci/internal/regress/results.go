@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 
@@ -114,17 +113,21 @@ func (r *run) readPrediction(q quantity, variant string) (reading, error) {
 	if !ok {
 		return reading{}, fmt.Errorf("%s has no row %d that can be scored", cmp.Or(r.quotes, r.data), q.row)
 	}
-	columns := map[string]float64{}
+	var names []string
 	for _, c := range p.Columns {
-		columns[c.Name] = c.Values[place]
+		if names = append(names, c.Name); c.Name != q.parameter {
+			continue
+		}
+		got := reading{value: c.Values[place]}
+		if c.Errors != nil {
+			got.mcse = c.Errors[place]
+		}
+		return got, nil
 	}
-	value, ok := columns[q.parameter]
-	if !ok {
-		return reading{}, fmt.Errorf("%s predicts no %s, but %s", variant, q.parameter, render.List(slices.Sorted(maps.Keys(columns))))
-	}
-	return reading{value: value, mcse: columns[q.parameter+"_mcse"]}, nil
+	return reading{}, fmt.Errorf("%s predicts no %s, but %s", variant, q.parameter, render.List(names))
 }
 
+// predict scores the rows that the test asks about.
 func (r *run) predict(variant string) (p predictions, err error) {
 	var quotes *table.Table
 	if r.quotes != "" {
@@ -144,9 +147,13 @@ func (r *run) predict(variant string) (p predictions, err error) {
 	}
 	p.rows = map[int]int{}
 	for row, input := range g.Input {
-		if number := int(input) - first + 1; number > 0 {
+		number := int(input) - first + 1
+		if number > 0 && slices.ContainsFunc(r.expectations, func(e expectation) bool { return e.left.row == number || e.right.row == number }) {
 			p.rows[number], rows = len(rows), append(rows, int32(row))
 		}
+	}
+	if len(rows) == 0 {
+		return p, nil
 	}
 	p.Result, err = predict.Run(r.ctx, g, fit, r.draws().Predict(rows, 0))
 	return p, err

@@ -24,7 +24,9 @@ func (b *builder) addCorrelations(s *section, w *web, node int32) {
 		p, q := w.partner(node, x), w.partner(node, y)
 		return cmp.Or(len(w.rows[q])-len(w.rows[p]), cmp.Compare(p, q), cmp.Compare(x, y))
 	})
-	hood, err := effects.Neighbours(b.ctx, b.g, b.Fit, int(row), b.few)
+	options := b.few
+	options.Draws = options.Draws * 2 / 3 // quadrature takes out most of the noise
+	hood, err := effects.Neighbours(b.ctx, b.g, b.Fit, int(row), options)
 	if err != nil {
 		s.omit("the correlations of a connection", err)
 		return
@@ -34,10 +36,14 @@ func (b *builder) addCorrelations(s *section, w *web, node int32) {
 		return
 	}
 	hubs := [2]int32{w.nodes[0][row], w.nodes[1][row]}
+	precision := ""
+	if hood.Sampled {
+		worst := slices.MaxFunc(neighbours, func(a, b effects.Neighbour) int { return cmp.Compare(a.CorrelationError, b.CorrelationError) })
+		precision = " The largest Monte Carlo standard error is " + render.Number(worst.CorrelationError, 1) + "."
+	}
 	f := &figure{
-		Caption: fmt.Sprintf("The correlation of %s, drawn anew given the data, between one connection and the %s that share a level with it: "+
-			"a spread of those at its two ends, then by what they share; from %s, so all are rough and the smallest are mostly noise.",
-			hood.Outcome, render.Count(len(neighbours)), render.Counted(hood.Draws, "draw")),
+		Caption: fmt.Sprintf("The correlation of %s between one connection and the %s that share a firm or another ID with it, if all were written again: "+
+			"first a selection at its two ends, then all of them by what they share.%s", hood.Outcome, render.Count(len(neighbours)), precision),
 		Keys: []key{{line, chart.Purple, "the connection"}, {line, chart.Orange, "positive, and wider if stronger"}, {line, chart.Blue, "negative"}},
 	}
 	f.panel(fmt.Sprintf("%s %s → %s %s", w.ends[0], chart.Shorten(w.ids[hubs[0]], 24), w.ends[1], chart.Shorten(w.ids[hubs[1]], 24)), w.spokes(hubs, neighbours))
