@@ -15,7 +15,7 @@ import (
 
 // With enormous loadings, two crossed latents can move only together, which moves of single levels cannot do.
 func TestCommandsWarnOfChainsThatHaveNotMixed(t *testing.T) {
-	r, rng := reader{t: t, dir: t.TempDir(), printed: map[string]string{}}, rand.New(rand.NewPCG(1, 2))
+	r, rng := reader{t: t, dir: t.TempDir()}, rand.New(rand.NewPCG(1, 2))
 	book := "a,b,start,report\n"
 	for range 300 {
 		report := ""
