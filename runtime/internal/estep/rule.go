@@ -76,3 +76,22 @@ func (r *Rule) Variables(latent int) (level []int32, variables, gradient []kerne
 	la := &r.scorer.jd.latents[latent]
 	return la.level, r.chains.W[la.from:la.to], r.scorer.gradient[la.from:la.to]
 }
+
+// Pulls returns, by fitted row, the mean derivative of its log-likelihood in an outcome's predictor.
+func (r *Rule) Pulls(outcome int) []float32 {
+	jd := r.scorer.jd
+	pulls := make([]float32, jd.g.Fitted)
+	for _, b := range jd.batches {
+		for i, p := range b.predictors {
+			if p.outcome != outcome {
+				continue
+			}
+			means := make([]float32, len(b.rows))
+			kernel.Means(means, r.scorer.terms[b.index][i].gradient)
+			for term, row := range b.rows {
+				pulls[row] += float32(p.slope) * means[term]
+			}
+		}
+	}
+	return pulls
+}

@@ -1,7 +1,7 @@
 package forecast
 
 // With the collapsed latent integrated out, a row's mean still varies from draw to draw, about as
-// exp(α z − κ α² z²/2) does, where z is what its sampled latents add to its predictor. Stein's identity gives a
+// exp(α z − κ α² z²/2) does, where z is a combination of the sampled variables (direction.go). Stein's identity gives a
 // control variate of that shape: if t is minus the derivative of the log posterior density in z, then
 // for any function g
 //
@@ -10,12 +10,11 @@ package forecast
 // has posterior mean 1 (Mira, Solgi and Imparato, 2013). For a standard normal z, t is z, and
 // g = Σ cₖ Heₖ₋₁ makes u the Hermite series 1 + Σ cₖ Heₖ, of which three terms are taken. A mean is
 // then estimated as its sum over the draws divided by that of u. A poor shape or a posterior that is not
-// normal costs precision, but brings no bias. Each row's α, and the centre and scale of its z, come from a pilot run.
+// normal costs precision, but brings no bias. Each row's z and α come from a pilot run.
 
 import (
 	"math"
 
-	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/runtime/internal/estep"
 )
@@ -23,116 +22,121 @@ import (
 // pilotBatches is the length of the pilot run.
 const pilotBatches = 2
 
-// control holds the control variate of each row of an integral.
+// The pilot's variables: z along a row's own direction and across it, t likewise, and the log of the row's mean.
+const (
+	zOwn = iota
+	zAcross
+	tOwn
+	tAcross
+	logMean
+	pilotVariables
+)
+
+// control holds the control variate of each row of an integral. Its slices of numbers are by row.
 type control struct {
-	terms     []controlTerm
+	*directions
 	concavity float64 // κ: 0 under a log link, and otherwise about that of a probability, which levels off
-	// By row: the pilot's means of z, t, y, z², t², z t and z y, where y is the log of the row's mean.
-	pilot [7][]float32
-	// By row: z is standardised as (z − centre) / scale, and g has these coefficients, the constant first.
+
+	// The pilot's means of its variables, and of their products.
+	means    [pilotVariables][]float32
+	products [pilotVariables][pilotVariables][]float32
+	// The multiples of the own and the pooled direction that make z: in the pilot, the one across its own.
+	ofOwn, ofPooled []float32
+	// z is standardised as (z − centre) / scale, and g has these coefficients, the constant first.
 	centre, scale []float32
 	g             [3][]float32
 }
 
-// controlTerm is one latent's part of z. The weights of a row have squares that sum to 1, or to 0.
-type controlTerm struct {
-	latent  int
-	levels  []int32
-	weights []float32
-}
-
 // newControl returns nil where the root's mean is not like an exponential, or nothing is left to control.
 func newControl(in *integral, rule *estep.Rule) *control {
-	root, rows, c := in.outcomes[0], len(in.Rows), &control{}
-	o, squares := &in.Graph.Outcomes[root], make([]float64, rows)
-	if !in.exponential(root) {
+	root, c := in.outcomes[0], &control{}
+	if rule == nil || in.Graph.Outcomes[root].Link == identityLink {
+		return nil
+	} else if c.directions = newDirections(in, rule); c.directions == nil {
+		return nil
+	} else if !in.exponential(root) {
 		c.concavity = 0.18
 	}
-	for l := 0; rule != nil && o.Link != identityLink && l < len(in.Graph.Latents); l++ {
-		level, _, _ := rule.Variables(l)
-		t, used := controlTerm{l, make([]int32, rows), make([]float32, rows)}, false
-		for j, loading := range o.Loadings {
-			for i := 0; loading.Latent == l && l != rule.Latent && i < rows; i++ {
-				if id := in.levels[l][i]; level[id] != graph.None && in.rows[i].drawn {
-					t.levels[i], t.weights[i], used = level[id], t.weights[i]+float32(in.multiple(root, j, i)), true
-				}
-			}
-		}
-		if used {
-			c.terms = append(c.terms, t)
-		}
-		for i, weight := range t.weights {
-			squares[i] += float64(weight) * float64(weight)
+	column := func() []float32 { return make([]float32, len(in.Rows)) }
+	c.ofOwn, c.ofPooled, c.centre, c.scale, c.g = column(), column(), column(), column(), [3][]float32{column(), column(), column()}
+	for i, cosine := range c.overlap {
+		if c.scale[i] = 1; cosine*cosine < 0.999 {
+			c.ofPooled[i] = float32(1 / math.Sqrt(float64(1-cosine*cosine)))
+			c.ofOwn[i] = -cosine * c.ofPooled[i]
 		}
 	}
-	if c.terms == nil {
-		return nil
-	}
-	for _, t := range c.terms {
-		for i, sum := range squares {
-			t.weights[i] = float32(float64(t.weights[i]) / math.Sqrt(max(sum, 1e-30)))
+	for m := range c.means {
+		c.means[m] = column()
+		for n := range m + 1 {
+			c.products[m][n] = column()
 		}
-	}
-	for m := range c.pilot {
-		c.pilot[m] = make([]float32, rows)
 	}
 	return c
 }
 
-// arguments returns z and t in the rows of a block.
-func (c *control) arguments(b *Block, rule *estep.Rule) (z, t []kernel.Vec) {
-	z, t = b.Zeros(), b.Zeros()
-	for _, term := range c.terms {
-		_, variables, gradient := rule.Variables(term.latent)
-		kernel.Accumulate(z, nil, variables, term.levels[b.From:b.To], term.weights[b.From:b.To], 1)
-		kernel.Accumulate(t, nil, gradient, term.levels[b.From:b.To], term.weights[b.From:b.To], -1)
-	}
-	return z, t
-}
-
 // learn takes in the means of a block's rows at one batch of the pilot.
 func (c *control) learn(b *Block, rule *estep.Rule, means []kernel.Vec) {
-	z, t := c.arguments(b, rule)
-	y := b.Scratch()
-	kernel.Logs(y, means[:len(y)])
-	for m, x := range [][]kernel.Vec{z, t, y, b.Product(z, z), b.Product(t, t), b.Product(z, t), b.Product(z, y)} {
+	var x [pilotVariables][]kernel.Vec
+	for side := range 2 {
+		x[2*side], x[2*side+1] = c.along(b, rule, side, c.scale, c.centre), c.along(b, rule, side, c.ofOwn, c.ofPooled) // ones and zeros, so far
+	}
+	x[logMean] = b.Scratch()
+	kernel.Logs(x[logMean], means[:len(x[logMean])])
+	add := func(sums []float32, x []kernel.Vec) {
 		kernel.Means(b.floats[:len(x)], x)
 		for j, mean := range b.floats[:len(x)] {
-			c.pilot[m][b.From+j] += mean / pilotBatches
+			sums[b.From+j] += mean / pilotBatches
+		}
+	}
+	for m := range x {
+		add(c.means[m], x[m])
+		for n := range m + 1 {
+			add(c.products[m][n], b.Product(x[m], x[n]))
 		}
 	}
 }
 
-// tune ends the pilot. The line of t on z gives the centre and scale, and α is shrunk where it fits badly.
+// tune ends the pilot.
 func (c *control) tune() {
-	const steepest = 2
-	rows := len(c.pilot[0])
-	c.centre, c.scale = make([]float32, rows), make([]float32, rows)
-	for power := range c.g {
-		c.g[power] = make([]float32, rows)
+	for i := range c.scale {
+		c.tuneRow(i)
 	}
-	for i := range rows {
-		mean := func(m int) float64 { return float64(c.pilot[m][i]) }
-		z, t, y := mean(0), mean(1), mean(2)
-		zz, tt, zt, zy := mean(3)-z*z, mean(4)-t*t, mean(5)-z*t, mean(6)-z*y
-		if c.scale[i] = 1; !(zz > 1e-4*mean(3) && tt > 0 && zt > 0) {
-			continue
-		}
-		scale := math.Sqrt(zz / zt)
-		alpha := max(-steepest, min(steepest, zy/zz*scale*min(1, zt*zt/(zz*tt))))
-		// The shape times the normal density is another normal density, under which cₖ is the mean of Heₖ / k!.
-		variance := 1 / (1 + c.concavity*alpha*alpha)
-		mu := alpha * variance
-		c2, c3 := (mu*mu+variance-1)/2, mu*(mu*mu+3*(variance-1))/6
-		c.centre[i], c.scale[i] = float32(z-t*zz/zt), float32(scale)
-		c.g[0][i], c.g[1][i], c.g[2][i] = float32(mu-c3), float32(c2), float32(c3)
+	c.means, c.products = [pilotVariables][]float32{}, [pilotVariables][pilotVariables][]float32{}
+}
+
+// tuneRow takes z from the regression of the log mean on the two directions. The line of t on z gives
+// the centre and scale, and α is shrunk where that line fits badly.
+func (c *control) tuneRow(i int) {
+	const steepest, ridge = 2, 1e-6
+	cov := func(m, n int) float64 {
+		return float64(c.products[max(m, n)][min(m, n)][i]) - float64(c.means[m][i])*float64(c.means[n][i])
 	}
-	c.pilot = [7][]float32{}
+	own, across, both := cov(zOwn, zOwn)+ridge, cov(zAcross, zAcross)+ridge, cov(zOwn, zAcross)
+	w := [2]float64{across*cov(zOwn, logMean) - both*cov(zAcross, logMean), own*cov(zAcross, logMean) - both*cov(zOwn, logMean)}
+	length := math.Hypot(w[0], w[1])
+	w[0], w[1] = w[0]/length, w[1]/length
+	combined := func(m, n int) float64 {
+		return w[0]*w[0]*cov(m, n) + w[0]*w[1]*(cov(m, n+1)+cov(m+1, n)) + w[1]*w[1]*cov(m+1, n+1)
+	}
+	mean := func(m int) float64 { return w[0]*float64(c.means[m][i]) + w[1]*float64(c.means[m+1][i]) }
+	zz, tt, zt := combined(zOwn, zOwn), combined(tOwn, tOwn), combined(zOwn, tOwn)
+	if !(zz > 1e-4*mean(zOwn)*mean(zOwn) && tt > 0 && zt > 0) {
+		return
+	}
+	scale, slope := math.Sqrt(zz/zt), length/(own*across-both*both)
+	alpha := min(steepest, slope*scale*min(1, zt*zt/(zz*tt)))
+	// The shape times the normal density is another normal density, under which cₖ is the mean of Heₖ / k!.
+	variance := 1 / (1 + c.concavity*alpha*alpha)
+	mu := alpha * variance
+	c2, c3 := (mu*mu+variance-1)/2, mu*(mu*mu+3*(variance-1))/6
+	c.ofOwn[i], c.ofPooled[i] = float32(w[0])+float32(w[1])*c.ofOwn[i], float32(w[1])*c.ofPooled[i]
+	c.centre[i], c.scale[i] = float32(mean(zOwn)-mean(tOwn)*zz/zt), float32(scale)
+	c.g[0][i], c.g[1][i], c.g[2][i] = float32(mu-c3), float32(c2), float32(c3)
 }
 
 // at returns u in the rows of a block.
 func (c *control) at(b *Block, rule *estep.Rule) []kernel.Vec {
-	z, t := c.arguments(b, rule)
+	z, t := c.along(b, rule, 0, c.ofOwn, c.ofPooled), c.along(b, rule, 1, c.ofOwn, c.ofPooled)
 	filled := func(x []float32) []kernel.Vec {
 		dst := b.Scratch()
 		kernel.Fill(dst, x[b.From:b.To])

@@ -79,6 +79,9 @@ func (s *Predictors) Average(ctx context.Context, integrands map[int]Integrand, 
 		}
 		u.centre(sampler.Batch)
 		for _, m := range r.Trees {
+			if m.control != nil {
+				m.control.update(rule, s.threads)
+			}
 			s.Each(sampler.Batch, func(b *Block) { do(m, b) })
 		}
 		return nil
