@@ -23,8 +23,8 @@ import (
 )
 
 type study struct {
-	Sections     []string `default:"coverage,reserve,mcse,bootstrap" enum:"coverage,reserve,mcse,bootstrap,hazard" help:"Parts of the study to run."`
-	Books        int      `default:"30" help:"Books for coverage, reserve and hazard."`
+	Sections     []string `default:"coverage,reserve,mcse,bootstrap" enum:"coverage,reserve,mcse,bootstrap,hazard,prediction" help:"Parts of the study to run."`
+	Books        int      `default:"30" help:"Books for coverage, reserve, hazard and prediction."`
 	Rows         int      `default:"${rows}" help:"Rows in each book."`
 	Seed         uint64   `default:"1" help:"Seed of the first book; the others count on from it."`
 	Seeds        int      `default:"10" help:"Fits of the first book, for mcse."`
@@ -59,6 +59,11 @@ func (s *study) wants(section string) bool { return slices.Contains(s.Sections, 
 func (s *study) run(ctx context.Context) (err error) {
 	if s.wants("hazard") { // it has books of its own
 		if err := s.hazards(ctx); err != nil || len(s.Sections) == 1 {
+			return err
+		}
+	}
+	if s.wants("prediction") { // and so has this
+		if err := s.predictions(ctx); err != nil || len(s.Sections) == 1 {
 			return err
 		}
 	}

@@ -37,7 +37,7 @@ func (jd *Joint) NewRule(c *Chains, fine bool) *Rule {
 		Means: make([][]float32, levels), means: make([][]float32, levels),
 	}
 	sc.integrated = r.keep
-	if sc.SetResolution(Resolution{Spacing: 2.5, Depth: 7}); fine {
+	if sc.SetResolution(Resolution{Spacing: 2.5, Depth: 6}); fine {
 		sc.SetResolution(Resolution{Spacing: 1, Depth: 20})
 		for level := range levels {
 			sc.kept.start[level] = kernel.Splat(-reach)

@@ -28,6 +28,7 @@ type integral struct {
 	slopes  [][]float32
 	factors [][][]float32
 	points  []points // by worker
+	phase   uint32   // where this batch begins its sample of the lesser points
 }
 
 // rowRule is how one row is integrated.

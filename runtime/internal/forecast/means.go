@@ -16,7 +16,7 @@ import (
 // share tolerance of its mean, which leaves that row within 1% of the truth. While the work is cheap it aims at the tight tolerance instead. Work
 // is batches times rows; a batch costs some rows' worth however small the book is, and so do a few nodes.
 const (
-	tolerance, tightTolerance   = 0.015, 0.001
+	tolerance, tightTolerance   = 0.0135, 0.001
 	cheapWork, mostWork         = 500_000, 10_000_000
 	batchOverhead               = 500
 	nodesPerRow                 = 4
@@ -79,7 +79,7 @@ func (s *Predictors) Average(ctx context.Context, integrands map[int]Integrand, 
 		}
 		u.centre(sampler.Batch)
 		for _, m := range r.Trees {
-			if m.control != nil {
+			if m.integral.phase += golden; m.control != nil {
 				m.control.update(rule, s.threads)
 			}
 			s.Each(sampler.Batch, func(b *Block) { do(m, b) })

@@ -2,11 +2,15 @@ package forecast
 
 import (
 	"math"
+	"slices"
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/runtime/internal/estep"
 )
+
+// golden is 2³² over the golden ratio, whose multiples spread evenly.
+const golden = 2654435769
 
 // Integrand gives the same number of functions at each point of a block.
 type Integrand func(*Block) [][]kernel.Vec
@@ -14,9 +18,9 @@ type Integrand func(*Block) [][]kernel.Vec
 // points is one worker's space. A point is a row at one node of the collapsed latent and one entry
 // of a normal rule; the slices of the first group below list those that wait to be evaluated.
 type points struct {
-	rows, entries []int32 // rows count from the start of the run
-	moves         []float32
-	weights       []kernel.Vec
+	rows, entries []int32       // rows count from the start of the run
+	moves, scales []float32     // of the collapsed latent from its first node, and of the weight
+	nodes         []*kernel.Vec // the weights of its nodes
 
 	block      *Block
 	starts     [][]kernel.Vec // by place in the outcomes, and row: the shift at the first node
@@ -42,8 +46,7 @@ func (in *integral) integrate(b *Block, rule *estep.Rule, all bool, f Integrand)
 		kernel.Accumulate(start, nil, toFirst, counting[:len(start)], in.slopes[at][b.From:b.To], 1)
 		p.starts = append(p.starts, start)
 	}
-	var centres [BlockRows]float32
-	kernel.Means(centres[:b.To-b.From], p.starts[0])
+	odds := in.odds(b, p, rule)
 	for j, r := range in.rows[b.From:b.To] {
 		if !r.drawn && !all {
 			continue
@@ -53,15 +56,20 @@ func (in *integral) integrate(b *Block, rule *estep.Rule, all bool, f Integrand)
 			level := rule.Level[r.id]
 			weights, means, step = rule.Weights[level], rule.Means[level], rule.Step[level]
 		}
-		importance, least := in.importance(p, b.From+j, means, step, centres[j])
+		importance, sure := in.importance(p, b.From+j, means, odds[0][j], odds[1][j])
+		// Rows begin at different places, so that their errors cancel in sums, but identical rows at the same.
+		due := sure * float32(in.phase+math.Float32bits(in.rounded[in.outcomes[0]][b.From+j])*golden) / (1 << 32)
 		for entry := r.from; entry < r.to; entry++ {
-			for node := range weights {
-				if importance != nil && importance[int(entry-r.from)*len(weights)+node] < least {
-					continue
+			for node, x := range importance[int(entry-r.from)*len(means):][:len(means)] {
+				scale := float32(1)
+				if x < sure {
+					if due -= x; due >= 0 {
+						continue
+					}
+					due, scale = due+sure, sure/x
 				}
-				p.rows, p.entries = append(p.rows, int32(j)), append(p.entries, entry)
-				p.moves, p.weights = append(p.moves, float32(node)*step), append(p.weights, weights[node])
-				if len(p.rows) == BlockRows {
+				p.rows, p.entries, p.scales = append(p.rows, int32(j)), append(p.entries, entry), append(p.scales, scale)
+				if p.moves, p.nodes = append(p.moves, float32(node)*step), append(p.nodes, &weights[node]); len(p.rows) == BlockRows {
 					in.evaluate(p, b, f)
 				}
 			}
@@ -90,36 +98,54 @@ func (in *integral) toFirstNode(b *Block, rule *estep.Rule) []kernel.Vec {
 	return gaps
 }
 
+// odds returns, by row, the odds of the root event at the first node and the latents' mean, and the
+// factor by which they rise from node to node.
+func (in *integral) odds(b *Block, p *points, rule *estep.Rule) (odds [2][BlockRows]float32) {
+	if !in.logistic {
+		return odds
+	}
+	kernel.Means(odds[0][:b.To-b.From], p.starts[0])
+	var packed [2 * BlockRows / kernel.Lanes]kernel.Vec
+	const half = len(packed) / 2
+	for j, r := range in.rows[b.From:b.To] {
+		if packed[j/kernel.Lanes][j%kernel.Lanes] = odds[0][j] + in.rounded[in.outcomes[0]][b.From+j]; r.id != graph.None {
+			packed[half+j/kernel.Lanes][j%kernel.Lanes] = in.slopes[0][b.From+j] * rule.Step[rule.Level[r.id]]
+		}
+	}
+	for v, x := range Exp(packed[:]) {
+		copy(odds[v/half][v%half*kernel.Lanes:], x[:])
+	}
+	return odds
+}
+
 // importance returns about what each of a row's points adds, by entry and then node, and the least
-// that is worth evaluating beside the Monte Carlo error. It is nil if all points count.
+// that is sure to be evaluated.
 //
-// All that is asked of an event's tree is weighted by the event's probability, so most of the nodes
-// of a rare event add nothing. Centre is the latents' mean shift of its predictor, at the first node.
-func (in *integral) importance(p *points, i int, means []float32, step, centre float32) ([]float32, float32) {
-	const negligible = 5e-4
-	r, root := &in.rows[i], in.outcomes[0]
-	if !r.drawn || !in.logistic {
-		return nil, 0
+// All that is asked of an event's tree is weighted by the event's probability, so most nodes of a rare
+// event add little beside the Monte Carlo error. They are sampled systematically, in proportion to
+// their importance, and weighted up to match. That brings no bias.
+func (in *integral) importance(p *points, i int, means []float32, odds, rise float32) (importance []float32, sure float32) {
+	const sureShare = 0.004 // what sampling the rest adds to the error is then too small to matter
+	r := &in.rows[i]
+	n := int(r.to-r.from) * len(means)
+	if p.importance = slices.Grow(p.importance[:0], n)[:n]; !r.drawn || !in.logistic {
+		clear(p.importance)
+		return p.importance, 0
 	}
-	p.importance = p.importance[:0]
-	rise, top := math.Exp(float64(in.slopes[0][i]*step)), float32(0)
+	var sum float32
 	for entry := r.from; entry < r.to; entry++ {
-		eta := in.rounded[root][i] + centre
+		odds, weight, to := float64(odds), in.rules.weights[entry][0], p.importance[int(entry-r.from)*len(means):][:len(means)]
 		if r.rank > 0 {
-			eta += in.factors[0][0][i] * in.rules.coordinates[0][entry][0]
+			odds *= math.Exp(float64(in.factors[0][0][i] * in.rules.coordinates[0][entry][0]))
 		}
-		odds, weight := math.Exp(float64(eta)), in.rules.weights[entry][0]
-		for _, mean := range means {
-			x := weight * mean
-			if odds < 1 {
-				x *= float32(odds)
+		for node, mean := range means {
+			if to[node] = weight * mean; odds < 1 {
+				to[node] *= float32(odds)
 			}
-			if p.importance, odds = append(p.importance, x), odds*rise; x > top {
-				top = x
-			}
+			sum, odds = sum+to[node], odds*float64(rise)
 		}
 	}
-	return p.importance, negligible * top
+	return p.importance, sureShare * sum
 }
 
 // evaluate adds the points that wait to the sums of their rows, which are those of run.
@@ -147,18 +173,22 @@ func (in *integral) evaluate(p *points, run *Block, f Integrand) {
 		}
 		b.shifts[k] = shift
 	}
-	if rank > 0 {
+	weights := b.Scratch()
+	for j, node := range p.nodes {
+		weights[j] = *node
+	}
+	if kernel.Scale(weights, p.scales, weights); rank > 0 {
 		normal := b.Zeros()
 		kernel.Accumulate(normal, nil, in.rules.weights, p.entries, nil, 1)
-		kernel.Mul(p.weights, p.weights, normal)
+		kernel.Mul(weights, weights, normal)
 	}
 	weighted := b.Scratch()
 	for q, x := range f(b) {
 		if q == len(p.sums) {
 			p.sums = append(p.sums, make([]kernel.Vec, BlockRows))
 		}
-		kernel.Mul(weighted, x, p.weights)
+		kernel.Mul(weighted, x, weights)
 		kernel.Accumulate(p.sums[q], p.rows, weighted, counting[:n], nil, 1)
 	}
-	p.rows, p.entries, p.moves, p.weights = p.rows[:0], p.entries[:0], p.moves[:0], p.weights[:0]
+	p.rows, p.entries, p.moves, p.scales, p.nodes = p.rows[:0], p.entries[:0], p.moves[:0], p.scales[:0], p.nodes[:0]
 }

@@ -12,7 +12,7 @@ import (
 // Sweeps are cheap on small data, where levels tend to be well informed and slower to settle, so
 // each count below is for a large graph and grows up to eightfold on a small one.
 const (
-	warmUpSweeps  = 30
+	warmUpSweeps  = 18
 	moveSweeps    = 8
 	advanceSweeps = 1
 	largeGraph    = 50_000 // factors
