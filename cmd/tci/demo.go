@@ -110,7 +110,7 @@ func (cmd *demoCmd) readInputs(c *console) (in report.Input, err error) {
 	if in.Book, err = model.Bind(t, compiler.BindOptions{Truth: true, Threads: cmd.Threads}); err != nil {
 		return in, err
 	}
-	in.Data, in.Final = report.ReadData(model, t, in.Book.Graph, cmd.Threads), true
+	in.Data = report.ReadData(model, t, in.Book.Graph, cmd.Threads)
 	return in, c.ctx.Err()
 }
 

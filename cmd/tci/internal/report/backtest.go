@@ -2,6 +2,7 @@ package report
 
 import (
 	"math"
+	"slices"
 
 	"github.com/tci/tci/cmd/tci/internal/evaluate"
 	"github.com/tci/tci/cmd/tci/internal/output"
@@ -10,33 +11,29 @@ import (
 	"github.com/tci/tci/runtime/reserve"
 )
 
-// addBacktest holds the i-th reserve against the reports that the data hold after the cutoff. Unless
-// the data are final, only what is expected by their last report counts.
+// addBacktest holds the i-th reserve against the reports that the data hold after the cutoff. Only
+// what is expected by their last report counts.
 func (b *builder) addBacktest(s *section, i int, r *output.Reserve, options reserve.Options) {
-	count, _ := b.ledger(i, r.Outcome)
-	if late, _ := count.late(); late == nil || r.Basis.Cutoff == "" {
-		if r.Basis.Cutoff != "" {
-			s.add(block{Text: "The data hold no report after the cutoff, so there is no back-test here. tci evaluate --cutoffs makes one, by fitting again at earlier dates."})
-		}
+	if r.Basis.Cutoff == "" {
 		return
 	}
-	t := &grid{Caption: "Back-test: the reserve against what came after " + r.Basis.Cutoff, Header: []string{"of", "expected", "sd", "90% interval", "actual", "actual / expected", "percentile"}}
-	if !b.Final {
-		var last int
-		var through string
-		if c := b.g.Cells; c != nil {
-			last, through = c.Period.Start(c.Last+1)-1, c.LastDay(c.Last)
-		} else {
-			last = evaluate.LastReport(b.Book, delayed(b.g)[i])
-			through = days.ISO(last)
-		}
-		t.Caption += ", taking the data as complete through " + through
-		options.Horizon, options.Draws = float64(last)-count.cutoff, b.few.Draws
+	count, _ := b.ledger(i, r.Outcome)
+	if late, _ := count.late(); late == nil {
+		s.add(block{Text: "The data hold no report after the cutoff, so there is no back-test here. tci evaluate --cutoffs makes one, by fitting again at earlier dates."})
+		return
+	}
+	last, through, whole := b.end(i, r)
+	if !whole {
+		options.Horizon = float64(last) - count.cutoff
 		var err error
 		if r, err = output.NewReserve(b.ctx, b.g, b.Fit, options); err != nil {
 			s.omit("the back-test", err)
 			return
 		}
+	}
+	t := &grid{
+		Caption: "Back-test: the reserve against what came after " + r.Basis.Cutoff + ", taking the data as complete through " + through,
+		Header:  []string{"of", "expected", "sd", "90% interval", "actual", "actual / expected", "percentile"},
 	}
 	for _, m := range r.Measures() {
 		l, ok := b.ledger(i, m.Outcome)
@@ -52,6 +49,27 @@ func (b *builder) addBacktest(s *section, i int, r *output.Reserve, options rese
 	if t.Rows != nil {
 		s.add(block{Table: t})
 	}
+}
+
+// end returns the day on which the data end, as a number and as text, and whether the whole of the
+// i-th reserve is due by then. For a book that is judged from simulated reports.
+func (b *builder) end(i int, r *output.Reserve) (last int, through string, whole bool) {
+	const negligible = 0.05 // standard deviations of the reserve
+	if c := b.g.Cells; c != nil {
+		return c.Period.Start(c.Last+1) - 1, c.LastDay(c.Last), int(slices.Max(c.Calendar)) <= c.Last
+	}
+	e := delayed(b.g)[i]
+	if last = evaluate.LastReport(b.Book, e); b.draw == nil {
+		return last, days.ISO(last), false
+	}
+	simulated, each := b.draw.Simulate(e)
+	horizon, beyond := float64(last-b.g.Outcomes[e.Delay].Calendar.Cutoff), 0.0
+	for _, report := range simulated {
+		if report.Delay > report.Window+horizon {
+			beyond += each
+		}
+	}
+	return last, days.ISO(last), beyond < negligible*r.Unreported.SD
 }
 
 // tails returns the probabilities of a total at most x, and at least x. In a histogram of whole

@@ -42,13 +42,23 @@ func (b *builder) addCorrelations(s *section, w *web, node int32) {
 		precision = " The largest Monte Carlo standard error is " + render.Number(worst.CorrelationError, 1) + "."
 	}
 	f := &figure{
-		Caption: fmt.Sprintf("The correlation of %s between one connection and the %s that share a firm or another ID with it, if all were written again: "+
+		Caption: fmt.Sprintf("The correlation of %s between one connection and the %s that share a firm or another ID with it, in a replication of those rows: "+
 			"first a selection at its two ends, then all of them by what they share.%s", hood.Outcome, render.Count(len(neighbours)), precision),
-		Keys: []key{{line, chart.Purple, "the connection"}, {line, chart.Orange, "positive, and wider if stronger"}, {line, chart.Blue, "negative"}},
+		Keys: []key{{line, chart.Purple, "the connection"}, {line, chart.Orange, "positive, and wider if stronger"}, {line, chart.Blue, "negative"}, {line, chart.Grey, "within numerical error of 0"}},
 	}
 	f.panel(fmt.Sprintf("%s %s → %s %s", w.ends[0], chart.Shorten(w.ids[hubs[0]], 24), w.ends[1], chart.Shorten(w.ids[hubs[1]], 24)), w.spokes(hubs, neighbours))
 	f.panel("By what is shared", byShares(neighbours))
 	s.figure(f)
+}
+
+func signColour(n effects.Neighbour) chart.Colour {
+	switch {
+	case math.Abs(n.Correlation) <= 2*n.CorrelationError:
+		return chart.Grey
+	case n.Correlation < 0:
+		return chart.Blue
+	}
+	return chart.Orange
 }
 
 // spokes draws a connection with a fan of rows at each end. Neighbours come in order of correlation.
@@ -70,14 +80,11 @@ func (w *web) spokes(hubs [2]int32, neighbours []effects.Neighbour) *chart.Chart
 		fan = thin(fan, mostSpokes)
 		for i, n := range fan {
 			tip := polar(places[end], side*88, 104, 0.28*(float64(len(fan)-1)/2-float64(i)))
-			from, to, share, colour := places[end], tip, 0.7, chart.Orange
+			from, to, share := places[end], tip, 0.7
 			if w.nodes[0][n.GraphRow] != hubs[end] {
 				from, to, share = to, from, 1-share
 			}
-			if n.Correlation < 0 {
-				colour = chart.Blue
-			}
-			c.Arrow(colour, vg.Length(0.4+2.2*math.Abs(n.Correlation)/strongest), from, to, share)
+			c.Arrow(signColour(n), vg.Length(0.4+2.2*math.Abs(n.Correlation)/strongest), from, to, share)
 			c.Node(chart.White, 3, tip)
 			c.Label(chart.XY{X: tip.X + 6*side, Y: tip.Y}, side, render.Fixed(n.Correlation, 3))
 		}
@@ -93,23 +100,21 @@ func (w *web) spokes(hubs [2]int32, neighbours []effects.Neighbour) *chart.Chart
 // byShares gives a line of dots to each set of shared columns.
 func byShares(neighbours []effects.Neighbour) *chart.Chart {
 	const mostKinds, mostDots = 12, 80
-	kinds := map[string][]float64{}
+	kinds := map[string][]effects.Neighbour{}
 	for _, n := range neighbours {
 		kind := strings.Join(n.Shares, ", ")
-		kinds[kind] = append(kinds[kind], n.Correlation)
+		kinds[kind] = append(kinds[kind], n)
 	}
-	names := slices.SortedFunc(maps.Keys(kinds), func(a, b string) int { return cmp.Or(cmp.Compare(kinds[a][0], kinds[b][0]), cmp.Compare(a, b)) })
+	names := slices.SortedFunc(maps.Keys(kinds), func(a, b string) int {
+		return cmp.Or(cmp.Compare(kinds[a][0].Correlation, kinds[b][0].Correlation), cmp.Compare(a, b))
+	})
 	names = names[max(0, len(names)-mostKinds):]
 	c := chart.New(chart.Half, "correlation", "")
 	c.Upright(chart.Muted, 0)
 	c.Cover(chart.XY{X: faintCorrelation})
 	for i, name := range names {
-		for j, x := range thin(kinds[name], mostDots) {
-			colour := chart.Orange
-			if x < 0 {
-				colour = chart.Blue
-			}
-			c.Dots(chart.Fade(colour, 0.6), 2, chart.XY{X: x, Y: float64(i) + 0.04*float64((3*j+3)%7-3)})
+		for j, n := range thin(kinds[name], mostDots) {
+			c.Dots(chart.Fade(signColour(n), 0.6), 2, chart.XY{X: n.Correlation, Y: float64(i) + 0.04*float64((3*j+3)%7-3)})
 		}
 		names[i] = fmt.Sprintf("%s (%s)", name, render.Count(len(kinds[name])))
 	}

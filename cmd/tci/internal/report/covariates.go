@@ -52,7 +52,7 @@ func readCovariate(column *table.Column, declared string, fitted func(values []f
 }
 
 func shortNumber(x float64) string {
-	if x == math.Trunc(x) && math.Abs(x) < 1e15 {
+	if x == math.Trunc(x) && math.Abs(x) < 1e4 { // which may be a year
 		return strconv.FormatFloat(x, 'f', 0, 64)
 	}
 	return render.Number(x, 3)

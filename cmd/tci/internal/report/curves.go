@@ -27,12 +27,17 @@ type curveTerm struct {
 	columns []int  // of the basis
 }
 
+// basesIn returns the keys of the bases in the name of a coefficient.
+func basesIn(name string, frozen graph.Frozen) []string {
+	return slices.DeleteFunc(slices.Collect(maps.Keys(frozen.Bases)), func(call string) bool { return !strings.Contains(":"+name, ":"+call+"[") })
+}
+
 // curveTerms finds terms by the names of their coefficients. A product of two bases is no curve.
 func curveTerms(g *graph.Graph) (terms []*curveTerm) {
-	layout, calls := g.Layout(), slices.Sorted(maps.Keys(g.Source.Frozen.Bases))
+	layout := g.Layout()
 	for k, o := range g.Outcomes {
 		for j, c := range o.Coefficients {
-			found := slices.DeleteFunc(slices.Clone(calls), func(call string) bool { return !strings.Contains(":"+c.Name, ":"+call+"[") })
+			found := basesIn(c.Name, g.Source.Frozen)
 			if len(found) != 1 {
 				continue
 			}

@@ -17,7 +17,7 @@ func (b *builder) addEstimates() {
 	s := b.page.section("estimates", "Estimates")
 	f := forests([]*runtime.Result{b.Fit})
 	f.Caption = "Each dot is an estimate on the scale of its predictor, per unit of its term, and each line a " + confidence.Percent(b.Fit.Options.Level) + " interval. " +
-		"A ring marks a factor's reference level. A latent's loading is the standard deviation of its random effect, with a sign. Intercepts and shapes are in the tables."
+		"A ring marks a factor's reference level. A latent's loading is the standard deviation of its random effect, with a sign. Intercepts, shapes and the coefficients of curves are in the tables."
 	f.Keys = []key{{dot, chart.Blue, "interval excludes 0"}, {dot, chart.Grey, "interval holds 0, or there is none"}}
 	if b.Fit.Covariance == nil {
 		f.Caption = "Each dot is an estimate on the scale of its predictor, per unit of its term; the fit has no standard errors, so there are no intervals."

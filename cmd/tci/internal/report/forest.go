@@ -43,7 +43,8 @@ func forests(fits []*runtime.Result) *figure {
 	var outcomes []string
 	terms := map[string][]runtime.Parameter{}
 	for _, p := range withReferences(parameters(fits), fits[0].Model.Frozen) {
-		if p.Role == graph.RoleLoading || p.Role == roleReference || p.Role == graph.RoleCoefficient && term(p) != graph.Intercept {
+		isSlope := p.Role == graph.RoleCoefficient && term(p) != graph.Intercept && len(basesIn(term(p), fits[0].Model.Frozen)) == 0
+		if isSlope || p.Role == graph.RoleLoading || p.Role == roleReference {
 			if terms[p.Outcome] = append(terms[p.Outcome], p); len(terms[p.Outcome]) == 1 {
 				outcomes = append(outcomes, p.Outcome)
 			}

@@ -20,11 +20,9 @@ import (
 
 // Input is what a report is made from.
 type Input struct {
-	Fit  *runtime.Result
-	Book *compiler.Book // bound with Truth
-	Data Data
-	// Final says that the data hold every report that will ever come.
-	Final   bool
+	Fit     *runtime.Result
+	Book    *compiler.Book // bound with Truth
+	Data    Data
 	Version string // of the program
 	// Reserve, if not nil, is the fit's reserve on the book, which need then not be worked out.
 	Reserve *output.Reserve
@@ -55,12 +53,18 @@ func newBuilder(ctx context.Context, in Input) (b *builder, err error) {
 	b = &builder{Input: in, ctx: ctx, page: &Page{}, g: in.Book.Graph}
 	b.few = effects.Options(in.Settings)
 	b.few.Draws = cmp.Or(in.Draws, 1000) / 4
-	if b.values, err = in.Fit.Values(b.g); err == nil && len(b.g.Latents) > 0 {
-		if b.effects, b.unsampled = effects.Run(ctx, b.g, b.Fit, b.few); b.unsampled != nil {
-			b.effects = nil
-		}
+	if b.values, err = in.Fit.Values(b.g); err != nil {
+		return nil, err
 	}
-	return b, err
+	if len(b.g.Latents) > 0 {
+		b.effects, b.unsampled = effects.Run(ctx, b.g, b.Fit, b.few)
+	}
+	if b.unsampled != nil {
+		b.effects = nil
+	} else {
+		b.draw = checks.New(b.g, b.values, b.effects, b.Seed, b.Threads)
+	}
+	return b, nil
 }
 
 // Build works out a report. What a troubled fit does not allow is left out, and the page says so.

@@ -28,7 +28,6 @@ func (b *builder) addChecks() {
 			s.add(block{Notice: "Warning: " + warning})
 		}
 	}
-	b.draw = checks.New(b.g, b.values, b.effects, b.Seed, b.Threads)
 	text := "The figures below are in-sample: they use the " + output.Noun(b.g) + "s that were fitted, and do not show how well the model predicts others."
 	if len(b.g.Latents) > 0 {
 		text += " They are also conditional on the latents, at one draw from their posterior. A latent can absorb some misfit, so a wrong model may pass."
