@@ -53,7 +53,7 @@ func TestEveryFamilyIsPricedAtKnownAndNewIDs(t *testing.T) {
 			func(u float64) float64 { return math.Exp(0.5*u) * math.Pi / 2 }, nil},
 	} {
 		g := bindText(t, "latent U by g\ny ~ "+c.model, fmt.Sprintf("g,x,y\n1,0,%v\n1,1,%v\n1,2,%v\n", c.ys[0], c.ys[1], c.ys[2]), "g,x\n1,1\n2,1\n")
-		r, err := predict.Run(t.Context(), g, c.p.fit(g, nil), predict.Options{Draws: 2000, Seed: 1})
+		r, err := predict.Run(t.Context(), g, c.p.fit(g, nil), predict.Options{})
 		require.NoError(t, err, c.model)
 		column := r.Columns[slices.IndexFunc(r.Columns, func(own predict.Column) bool { return own.Name == c.column })]
 		known, fresh := slices.Index(g.Input, 3), slices.Index(g.Input, 4)
@@ -61,8 +61,7 @@ func TestEveryFamilyIsPricedAtKnownAndNewIDs(t *testing.T) {
 		if c.density != nil {
 			likelihood := func(u float64) float64 { return c.density(c.ys[0], u) * c.density(c.ys[1], u) * c.density(c.ys[2], u) }
 			want := normal(func(u float64) float64 { return c.mean(u) * likelihood(u) }) / normal(likelihood)
-			assert.InDelta(t, want, column.Values[known], 4.5*column.Errors[known]+2e-4*want, c.model)
-			assert.True(t, g.Extended() || !column.Sampled, "one latent needs no draws")
+			assert.InEpsilon(t, want, column.Values[known], 2e-4, c.model)
 		}
 	}
 }

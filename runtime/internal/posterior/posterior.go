@@ -29,7 +29,6 @@ type Chains struct {
 	values   [][]kernel.Vec // by latent and ID
 	spread   []bool         // by group: whether values are those of the current draw
 	monitors []monitor      // by latent
-	moved    bool           // whether the parameters have changed, after which the monitors rest
 }
 
 // New burns the chains in at a parameter vector, given in layout order on the users' scale.
@@ -84,7 +83,7 @@ func (c *Chains) Advance(ctx context.Context) error {
 
 // Move changes the parameters, by up to a few standard errors, and lets the chains settle again.
 func (c *Chains) Move(ctx context.Context, values []float64) error {
-	if c.moved = true; c.sampler != nil {
+	if c.sampler != nil {
 		if err := c.sampler.Move(ctx, values); err != nil {
 			return err
 		}
@@ -101,15 +100,13 @@ func (c *Chains) Latent(l int) []kernel.Vec {
 		c.sampler.Latents(c.values, index, samplers.Key(c.seed, stream, c.draws, uint64(index)))
 		c.spread[index] = true
 		for _, member := range c.g.Groups[index].Latents {
-			if !c.moved {
-				c.monitors[member].add(c.values[member])
-			}
+			c.monitors[member].add(c.values[member])
 		}
 	}
 	return c.values[l]
 }
 
-// Unmixed names the latents on which the chains disagree, in the draws read before any Move.
+// Unmixed names the latents on which the chains disagree, in the draws that were read.
 func (c *Chains) Unmixed() (names []string) {
 	for l, m := range c.monitors {
 		if !m.mixed() {

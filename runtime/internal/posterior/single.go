@@ -13,7 +13,7 @@ import (
 // each count below is for a large graph and grows up to eightfold on a small one.
 const (
 	warmUpSweeps  = 18
-	moveSweeps    = 8
+	moveSweeps    = 4
 	advanceSweeps = 1
 	largeGraph    = 50_000 // factors
 )
