@@ -10,7 +10,7 @@ import (
 	"github.com/tci/tci/runtime/predict"
 )
 
-// The margins are four standard errors. Totals that took the rows for independent would cover about half the books.
+// The margins are four standard errors.
 func TestPredictionsCover(t *testing.T) {
 	shares, err := predictionCoverage(t.Context(), 30, 240, predict.Options{Draws: 256, Seed: 1, Threads: 1})
 	require.NoError(t, err)

@@ -124,7 +124,7 @@ func (a *Averages) plan(done, rows, draws int) int {
 	}
 	each := float64(rows + batchOverhead + nodes/done/nodesPerRow)
 	needs := func(tolerance, most float64) float64 {
-		return min(float64(done)*math.Pow(worst/tolerance, 2), most)
+		return min(float64(done)*worst*worst/(tolerance*tolerance), most)
 	}
 	wanted := max(needs(tightTolerance, cheapWork/each), needs(tolerance, max(mostWork/each, ampleBatches)))
 	return max(done, min(4*done, int(math.Ceil(wanted))))

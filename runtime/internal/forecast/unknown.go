@@ -187,8 +187,7 @@ func seriesLaw(series *graph.Series, id int, laws []*law, parameters []float64) 
 		slope = math.Pow(parameters[0], series.Gap[id])
 		variance = 1 - slope*slope
 	}
-	variance += math.Pow(slope*laws[before].factor[0][0], 2)
-	return &law{drawn: laws[before].drawn, regression: [][]float64{{slope}}, factor: [][]float64{{math.Sqrt(variance)}}}
+	return &law{drawn: laws[before].drawn, regression: [][]float64{{slope}}, factor: [][]float64{{math.Hypot(math.Sqrt(variance), slope*laws[before].factor[0][0])}}}
 }
 
 // centre puts the unknown latents of a batch at their conditional means, and the held ones at their values.

@@ -2,7 +2,6 @@ package posterior
 
 import (
 	"context"
-	"math"
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/likelihood"
@@ -68,10 +67,12 @@ func widest(g *graph.Graph, values []float64) (latent int) {
 			if loading.Column != graph.None {
 				squares = 0
 				for row := range g.Fitted {
-					squares += math.Pow(g.Columns[loading.Column].At(row), 2)
+					x := g.Columns[loading.Column].At(row)
+					squares += x * x
 				}
 			}
-			variances[loading.Latent] += squares * math.Pow(values[model.Predictors[k].FirstLoading+j], 2) / unit
+			value := values[model.Predictors[k].FirstLoading+j]
+			variances[loading.Latent] += squares * value * value / unit
 		}
 	}
 	for l, variance := range variances {
