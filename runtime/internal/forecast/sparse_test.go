@@ -111,7 +111,7 @@ func TestPricesOfASparseBookAreWithinTheirErrors(t *testing.T) {
 		shares = append(shares, se/want)
 	}
 	slices.Sort(shares)
-	assert.Less(t, shares[len(shares)/2], 0.007, "without the control variate it is twice that")
+	assert.Less(t, shares[len(shares)/2], 0.005, "without the control variate it is above 0.01")
 }
 
 func TestIdenticalQuotesGetIdenticalPricesAndBounds(t *testing.T) {
