@@ -5,9 +5,10 @@ import (
 	"slices"
 )
 
-// Without a stated number of draws, sampling goes on until the median row's Monte Carlo error is a
-// share tolerance of its mean, which leaves that row within 1% of the truth. While the work is cheap it aims at the tight tolerance instead. Work
-// is batches times rows; a batch costs some rows' worth however small the book is, and so do a few nodes.
+// Without a stated number of draws, sampling goes on until the median row's standard error is a share
+// tolerance of its mean, which leaves that row within 1% of the exact value. While the work is cheap
+// it aims at the tight tolerance instead. Work is batches times rows; a batch costs some rows' worth
+// however small the book is, and a few nodes cost as much as a row.
 const (
 	tolerance, tightTolerance   = 0.0135, 0.001
 	cheapWork, mostWork         = 500_000, 10_000_000
