@@ -45,7 +45,7 @@ func (*demoCmd) Help() string {
 Examples:
 
 	tci demo
-	tci demo --rows 30000 --no-fit`
+	tci demo --rows 20000 --no-fit`
 }
 
 func (cmd *demoCmd) Run(c *console) error {
