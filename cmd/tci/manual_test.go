@@ -19,7 +19,7 @@ import (
 )
 
 // readmeDemo is run on a small book and at a low precision, to save time.
-const readmeDemo, smallDemo = "go run ./cmd/tci demo", "--rows 20000 --precision 1"
+const readmeDemo, smallDemo = "go run ./cmd/tci demo", "demo . --rows 20000 --precision 1"
 
 // TestManual does what the README and the tutorial say, with the binary that the README installs.
 func TestManual(t *testing.T) {
@@ -77,7 +77,7 @@ func (r *reader) run(line string) {
 	switch {
 	case line == "go test ./...": // is running
 	case line == readmeDemo:
-		r.last = r.execute(root, "go", slices.Concat(words[1:], []string{r.dir}, strings.Fields(smallDemo)))
+		r.last = r.execute(r.dir, "tci", strings.Fields(smallDemo)) // TestMain has put tci on the path
 	case words[0] == "cd":
 		r.dir = filepath.Join(r.dir, words[1])
 	case words[0] == "go":
