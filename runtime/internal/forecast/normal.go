@@ -28,7 +28,7 @@ type axis struct {
 
 // newAxis suits a direction along which the outcomes bend at some rate, and grow as exp(growth z).
 func newAxis(bend, growth float64, fine bool) axis {
-	spacing, reach, nodes := 2.5, 4.5, 1.5+3*max(bend, growth)
+	spacing, reach, nodes := 2.5, 4.5, 1+2.5*max(bend, growth)
 	if fine {
 		spacing, reach, nodes = 1.25, 5.5, 3+9*max(bend, growth)
 	}

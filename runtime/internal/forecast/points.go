@@ -16,11 +16,12 @@ const golden = 2654435769
 type Integrand func(*Block) [][]kernel.Vec
 
 // points is one worker's space. A point is a row at one node of the collapsed latent and one entry
-// of a normal rule; the slices of the first group below list those that wait to be evaluated.
+// of a normal rule; the arrays of the first group below list those that wait to be evaluated.
 type points struct {
-	rows, entries []int32       // rows count from the start of the run
-	moves, scales []float32     // of the collapsed latent from its first node, and of the weight
-	nodes         []*kernel.Vec // the weights of its nodes
+	waiting       int
+	rows, entries [BlockRows]int32       // rows count from the start of the run
+	moves, scales [BlockRows]float32     // of the collapsed latent from its first node, and of the weight
+	nodes         [BlockRows]*kernel.Vec // the weights of its nodes
 
 	block      *Block
 	starts     [][]kernel.Vec // by place in the outcomes, and row: the shift at the first node
@@ -68,14 +69,15 @@ func (in *integral) integrate(b *Block, rule *estep.Rule, all bool, f Integrand)
 					}
 					due, scale = due+sure, sure/x
 				}
-				p.rows, p.entries, p.scales = append(p.rows, int32(j)), append(p.entries, entry), append(p.scales, scale)
-				if p.moves, p.nodes = append(p.moves, float32(node)*step), append(p.nodes, &weights[node]); len(p.rows) == BlockRows {
+				n := p.waiting
+				p.rows[n], p.entries[n], p.scales[n], p.moves[n], p.nodes[n] = int32(j), entry, scale, float32(node)*step, &weights[node]
+				if p.waiting++; p.waiting == BlockRows {
 					in.evaluate(p, b, f)
 				}
 			}
 		}
 	}
-	if len(p.rows) > 0 {
+	if p.waiting > 0 {
 		in.evaluate(p, b, f)
 	}
 	return p.sums
@@ -150,12 +152,12 @@ func (in *integral) importance(p *points, i int, means []float32, odds, rise flo
 
 // evaluate adds the points that wait to the sums of their rows, which are those of run.
 func (in *integral) evaluate(p *points, run *Block, f Integrand) {
-	b, n := p.block, len(p.rows)
+	b, n := p.block, p.waiting
 	p.evaluated += n
 	var rows [BlockRows]int32
 	var scales [BlockRows]float32
 	rank := uint8(0)
-	for j, row := range p.rows {
+	for j, row := range p.rows[:n] {
 		rows[j] = int32(run.From) + row
 		rank = max(rank, in.rows[rows[j]].rank)
 	}
@@ -167,19 +169,19 @@ func (in *integral) evaluate(p *points, run *Block, f Integrand) {
 		}
 		shift := b.Scratch()
 		kernel.Fill(shift, scales[:n])
-		kernel.Accumulate(shift, nil, p.starts[at], p.rows, nil, 1)
+		kernel.Accumulate(shift, nil, p.starts[at], p.rows[:n], nil, 1)
 		for d, factors := range in.factors[at][:rank] {
-			kernel.Accumulate(shift, nil, in.rules.coordinates[d], p.entries, b.gather(factors), 1)
+			kernel.Accumulate(shift, nil, in.rules.coordinates[d], p.entries[:n], b.gather(factors), 1)
 		}
 		b.shifts[k] = shift
 	}
 	weights := b.Scratch()
-	for j, node := range p.nodes {
+	for j, node := range p.nodes[:n] {
 		weights[j] = *node
 	}
-	if kernel.Scale(weights, p.scales, weights); rank > 0 {
+	if kernel.Scale(weights, p.scales[:n], weights); rank > 0 {
 		normal := b.Zeros()
-		kernel.Accumulate(normal, nil, in.rules.weights, p.entries, nil, 1)
+		kernel.Accumulate(normal, nil, in.rules.weights, p.entries[:n], nil, 1)
 		kernel.Mul(weights, weights, normal)
 	}
 	weighted := b.Scratch()
@@ -188,7 +190,7 @@ func (in *integral) evaluate(p *points, run *Block, f Integrand) {
 			p.sums = append(p.sums, make([]kernel.Vec, BlockRows))
 		}
 		kernel.Mul(weighted, x, weights)
-		kernel.Accumulate(p.sums[q], p.rows, weighted, counting[:n], nil, 1)
+		kernel.Accumulate(p.sums[q], p.rows[:n], weighted, counting[:n], nil, 1)
 	}
-	p.rows, p.entries, p.moves, p.scales, p.nodes = p.rows[:0], p.entries[:0], p.moves[:0], p.scales[:0], p.nodes[:0]
+	p.waiting = 0
 }

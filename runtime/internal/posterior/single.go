@@ -55,7 +55,11 @@ func (s *singleLevel) Move(ctx context.Context, values []float64) error {
 }
 
 func (s *singleLevel) Advance(ctx context.Context) error {
-	err := s.chains.Run(ctx, min(s.care, 2)*advanceSweeps, 0)
+	care := min(s.care, 2)
+	if s.rule != nil && care > 0 { // a draw costs far more to integrate than to make, so it should be a fresh one
+		care = 2
+	}
+	err := s.chains.Run(ctx, care*advanceSweeps, 0)
 	if err == nil && s.rule != nil {
 		s.rule.Update()
 	}
