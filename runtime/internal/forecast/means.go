@@ -29,6 +29,7 @@ type Means struct {
 
 	integral  *integral
 	integrand Integrand
+	batches   int
 	control   *control       // may be nil
 	sums      [][]kernel.Vec // by function and row, in each chain
 	counts    []kernel.Vec   // of the draws in those sums, as the control variate weighs them
@@ -86,6 +87,9 @@ func (s *Predictors) Average(ctx context.Context, integrands map[int]Integrand, 
 	}
 	for done, planned := 0, 1; done < planned && err == nil; done++ {
 		err = each(func(m *Means, b *Block) { m.add(b, rule, done == 0) })
+		for _, m := range r.Trees {
+			m.batches++
+		}
 		if drawn && done+1 == planned {
 			r.Unmixed = sampler.Unmixed()
 			planned = r.plan(planned, s.Graph.Fitted+len(s.Rows), o.Draws)
@@ -148,5 +152,9 @@ func (m *Means) ratio(above, below *kernel.Vec, i int) (ratio, se float64) {
 		gap := float64(above[lane]) - ratio*float64(below[lane])
 		squares += gap * gap
 	}
-	return ratio, max(math.Sqrt(squares*kernel.Lanes/(kernel.Lanes-1))/math.Abs(bottom), QuadratureError*math.Abs(ratio))
+	se = math.Sqrt(squares*kernel.Lanes/(kernel.Lanes-1)) / math.Abs(bottom)
+	if m.integral.logistic && m.integral.rows[i].drawn { // the chains share their sample of the lesser points
+		se = math.Hypot(se, sureShare*ratio/math.Sqrt(float64(m.batches)))
+	}
+	return ratio, max(se, QuadratureError*math.Abs(ratio))
 }

@@ -9,6 +9,9 @@ import (
 	"github.com/tci/tci/runtime/internal/estep"
 )
 
+// sureShare is the share of a row's importance above which a point is always evaluated.
+const sureShare = 0.004
+
 // golden is 2³² over the golden ratio, whose multiples spread evenly.
 const golden = 2654435769
 
@@ -127,7 +130,6 @@ func (in *integral) odds(b *Block, p *points, rule *estep.Rule) (odds [2][BlockR
 // event add little beside the Monte Carlo error. They are sampled systematically, in proportion to
 // their importance, and weighted up to match. That brings no bias.
 func (in *integral) importance(p *points, i int, means []float32, odds, rise float32) (importance []float32, sure float32) {
-	const sureShare = 0.004 // what sampling the rest adds to the error is then too small to matter
 	r := &in.rows[i]
 	n := int(r.to-r.from) * len(means)
 	if p.importance = slices.Grow(p.importance[:0], n)[:n]; !r.drawn || !in.logistic {
