@@ -16,6 +16,8 @@ const (
 )
 
 // Adapt moves each proposal a share rate of the way to the chains' mean and variance.
+// A proposal stays as it began until the chains contradict it: most levels of a sparse book are close to
+// their prior, and a proposal fitted to 16 draws would be worse, and slow to reach the tails.
 // It is for warm-up: the chains have the target's law only while no call intervenes.
 func (m *Metropolis) Adapt(rate float64) {
 	r := float32(rate)
@@ -33,6 +35,9 @@ func (m *Metropolis) Adapt(rate float64) {
 		kernel.Means(squares[:len(off)], off)
 		for j := range proposals {
 			p, move := &proposals[j], r*means[j]
+			if m.adapting[from+j] = m.adapting[from+j] || misfits(p, means[j], squares[j]); !m.adapting[from+j] {
+				continue
+			}
 			square := (1-r)*p.Scale*p.Scale + r*scalePerSD*scalePerSD*(squares[j]-move*means[j])
 			p.Centre += move
 			p.Scale = float32(math.Sqrt(float64(max(square, minScale*minScale))))
@@ -43,6 +48,14 @@ func (m *Metropolis) Adapt(rate float64) {
 			tunings[chunk].adapt()
 		}
 	}
+}
+
+// misfits says whether draws, with this mean and mean square about a proposal's centre, clearly come from
+// another distribution. It is the likelihood-ratio test for normal draws, at a level of about 1%.
+func misfits(p *kernel.Proposal, mean, square float32) bool {
+	const critical = 10
+	variance := float64(p.Scale*p.Scale) / (scalePerSD * scalePerSD)
+	return Chains*(float64(square)/variance-1-math.Log(float64(max(0, square-mean*mean))/variance)) > critical
 }
 
 func (t *tuning) adapt() {

@@ -41,6 +41,7 @@ type Metropolis struct {
 	threads int
 
 	proposals []kernel.Proposal
+	adapting  []bool // by variable; see Adapt
 	sweeps    uint64
 	tunings   [][]tuning // by block and chunk
 	scratch   [][]kernel.Vec
@@ -65,7 +66,7 @@ const (
 // A thread count of 0 uses every core; draws do not depend on it.
 func New(x [][Chains]float32, target Target, seed uint64, threads int) *Metropolis {
 	m := &Metropolis{x: x, target: target, seed: seed, threads: threads}
-	m.proposals = make([]kernel.Proposal, len(x))
+	m.proposals, m.adapting = make([]kernel.Proposal, len(x)), make([]bool, len(x))
 	for j := range m.proposals {
 		m.proposals[j] = kernel.Proposal{Scale: scalePerSD, PriorPrecision: 1}
 	}

@@ -5034,37 +5034,37 @@ test2:
 	BLT loop1
 	RET
 
-TEXT ·unseenGradientsNEON(SB), $656-48
+TEXT ·addUnseenSlopesNEON(SB), $336-64
 	MOVD $pool<>(SB), R19
-	MOVD t+40(FP), R7
-	MOVD s+32(FP), R8
+	MOVD t+56(FP), R7
+	MOVD slopes_base+24(FP), R8
+	MOVD s+48(FP), R9
 	MOVD ZR, R0
 	B test2
 loop1:
-	MOVD 0(R8), R1
+	MOVD 0(R9), R1
 	ADD R0<<0x02, R1, R1
 	MOVW 0(R1), R2
-	MOVD 120(R8), R3
+	MOVD 120(R9), R3
 	LSL $0x04, R2, R1
 	ADD R3, R1
-	MOVD 144(R8), R3
+	MOVD 144(R9), R3
 	LSL $0x06, R2, R2
 	ADD R3, R2
 	MOVW 8(R1), R6
-	MOVW 12(R1), R9
-	SUB R6, R9
-	ADD $1, R9
-	MOVD weights_base+8(FP), R10
+	MOVW 4(R1), R10
+	SUB R6, R10
+	MOVD values_base+0(FP), R11
 	MOVW 0(R1), R3
 	LSL $0x06, R3, R3
-	ADD R10, R3
+	ADD R11, R3
 	LSL $0x06, R6, R6
 	ADD R3, R6
 	FLDPQ 0(R2), (F0, F1)
 	FLDPQ 32(R2), (F2, F3)
-	MOVD 48(R8), R10
+	MOVD 48(R9), R11
 	LSL $0x02, R0, R3
-	ADD R10, R3
+	ADD R11, R3
 	VLD1R (R3), [V4.S4]
 	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
 	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
@@ -5082,16 +5082,16 @@ loop1:
 	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
 	FSTPQ (F0, F1), 16(RSP)
 	FSTPQ (F2, F3), 48(RSP)
-	MOVD 24(R8), R10
+	MOVD 24(R9), R11
 	LSL $0x06, R0, R3
-	ADD R10, R3
+	ADD R11, R3
 	FLDPQ 0(R3), (F0, F1)
 	FLDPQ 32(R3), (F2, F3)
 	FSTPQ (F0, F1), 80(RSP)
 	FSTPQ (F2, F3), 112(RSP)
 	FLDPQ 0(R2), (F0, F1)
 	FLDPQ 32(R2), (F2, F3)
-	MOVD 96(R8), R3
+	MOVD 96(R9), R3
 	LSL $0x02, R0, R2
 	ADD R3, R2
 	VLD1R (R2), [V4.S4]
@@ -5111,40 +5111,25 @@ loop1:
 	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
 	FSTPQ (F0, F1), 144(RSP)
 	FSTPQ (F2, F3), 176(RSP)
-	MOVD 72(R8), R3
+	MOVD 72(R9), R3
 	LSL $0x06, R0, R2
 	ADD R3, R2
 	FLDPQ 0(R2), (F0, F1)
 	FLDPQ 32(R2), (F2, F3)
 	FSTPQ (F0, F1), 208(RSP)
 	FSTPQ (F2, F3), 240(RSP)
-	VMOVI $0, V0.B16
-	FSTPQ (F0, F0), 272(RSP)
-	FSTPQ (F0, F0), 304(RSP)
-	VMOVI $0, V0.B16
-	FSTPQ (F0, F0), 336(RSP)
-	FSTPQ (F0, F0), 368(RSP)
-	VMOVI $0, V0.B16
-	FSTPQ (F0, F0), 400(RSP)
-	FSTPQ (F0, F0), 432(RSP)
-	VMOVI $0, V0.B16
-	FSTPQ (F0, F0), 464(RSP)
-	FSTPQ (F0, F0), 496(RSP)
-	VMOVI $0, V0.B16
-	FSTPQ (F0, F0), 528(RSP)
-	FSTPQ (F0, F0), 560(RSP)
 	MOVD $8(R1), R1
 	VLD1R (R1), [V0.S4]
 	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
-	FSTPQ (F0, F0), 592(RSP)
-	FSTPQ (F0, F0), 624(RSP)
-	CMP $0x00000001, R9
+	FSTPQ (F0, F0), 272(RSP)
+	FSTPQ (F0, F0), 304(RSP)
+	CMP $0x00000001, R10
 	BLT end4
 loop3:
 	FLDPQ 144(RSP), (F4, F5)
 	FLDPQ 176(RSP), (F6, F7)
-	FLDPQ 592(RSP), (F8, F9)
-	FLDPQ 624(RSP), (F10, F11)
+	FLDPQ 272(RSP), (F8, F9)
+	FLDPQ 304(RSP), (F10, F11)
 	FLDPQ 208(RSP), (F0, F1)
 	FLDPQ 240(RSP), (F2, F3)
 	WORD $0x4e24cd00 // fmla v0.4s, v8.4s, v4.4s
@@ -6085,8 +6070,8 @@ end6:
 	WORD $0x6e2dde23 // fmul v3.4s, v17.4s, v13.4s
 	FLDPQ 16(RSP), (F12, F13)
 	FLDPQ 48(RSP), (F14, F15)
-	FLDPQ 592(RSP), (F16, F17)
-	FLDPQ 624(RSP), (F18, F19)
+	FLDPQ 272(RSP), (F16, F17)
+	FLDPQ 304(RSP), (F18, F19)
 	FLDPQ 80(RSP), (F20, F21)
 	FLDPQ 112(RSP), (F22, F23)
 	WORD $0x4e2cce14 // fmla v20.4s, v16.4s, v12.4s
@@ -6182,148 +6167,1718 @@ end6:
 	WORD $0x6e32fdb2 // fdiv v18.4s, v13.4s, v18.4s
 	WORD $0x6e33fdd3 // fdiv v19.4s, v14.4s, v19.4s
 	WORD $0x6e34fdf4 // fdiv v20.4s, v15.4s, v20.4s
-	FLDPQ 0(R6), (F21, F22)
-	FLDPQ 32(R6), (F23, F24)
-	WORD $0x6e35de31 // fmul v17.4s, v17.4s, v21.4s
-	WORD $0x6e36de52 // fmul v18.4s, v18.4s, v22.4s
-	WORD $0x6e37de73 // fmul v19.4s, v19.4s, v23.4s
-	WORD $0x6e38de94 // fmul v20.4s, v20.4s, v24.4s
-	WORD $0x4eb0d455 // fsub v21.4s, v2.4s, v16.4s
-	WORD $0x4eb0d416 // fsub v22.4s, v0.4s, v16.4s
-	WORD $0x4eb0d437 // fsub v23.4s, v1.4s, v16.4s
-	WORD $0x4eb0d478 // fsub v24.4s, v3.4s, v16.4s
-	WORD $0x4e30d58c // fadd v12.4s, v12.4s, v16.4s
-	WORD $0x4e30d5ad // fadd v13.4s, v13.4s, v16.4s
-	WORD $0x4e30d5ce // fadd v14.4s, v14.4s, v16.4s
-	WORD $0x4e30d5ef // fadd v15.4s, v15.4s, v16.4s
-	WORD $0x6e2cfeac // fdiv v12.4s, v21.4s, v12.4s
-	WORD $0x6e2dfecd // fdiv v13.4s, v22.4s, v13.4s
-	WORD $0x6e2efeee // fdiv v14.4s, v23.4s, v14.4s
-	WORD $0x6e2fff0f // fdiv v15.4s, v24.4s, v15.4s
-	WORD $0x6e31dd8c // fmul v12.4s, v12.4s, v17.4s
-	WORD $0x6e32ddad // fmul v13.4s, v13.4s, v18.4s
-	WORD $0x6e33ddce // fmul v14.4s, v14.4s, v19.4s
-	WORD $0x6e34ddef // fmul v15.4s, v15.4s, v20.4s
-	FMOVQ 336(RSP), F16
-	WORD $0x4e30d590 // fadd v16.4s, v12.4s, v16.4s
-	FMOVQ 352(RSP), F21
-	WORD $0x4e35d5b5 // fadd v21.4s, v13.4s, v21.4s
-	FMOVQ 368(RSP), F22
-	WORD $0x4e36d5d6 // fadd v22.4s, v14.4s, v22.4s
-	FMOVQ 384(RSP), F23
-	WORD $0x4e37d5f7 // fadd v23.4s, v15.4s, v23.4s
-	FSTPQ (F16, F21), 336(RSP)
-	FSTPQ (F22, F23), 368(RSP)
-	FMOVQ 592(RSP), F16
-	FLDPQ 400(RSP), (F21, F22)
-	FLDPQ 432(RSP), (F23, F24)
-	WORD $0x4e30cd95 // fmla v21.4s, v12.4s, v16.4s
-	WORD $0x4e30cdb6 // fmla v22.4s, v13.4s, v16.4s
-	WORD $0x4e30cdd7 // fmla v23.4s, v14.4s, v16.4s
-	WORD $0x4e30cdf8 // fmla v24.4s, v15.4s, v16.4s
-	FSTPQ (F21, F22), 400(RSP)
-	FSTPQ (F23, F24), 432(RSP)
-	WORD $0x6e22de22 // fmul v2.4s, v17.4s, v2.4s
-	WORD $0x6e20de40 // fmul v0.4s, v18.4s, v0.4s
-	WORD $0x6e21de61 // fmul v1.4s, v19.4s, v1.4s
-	WORD $0x6e23de83 // fmul v3.4s, v20.4s, v3.4s
-	WORD $0x6e29dc49 // fmul v9.4s, v2.4s, v9.4s
-	WORD $0x6e2adc0a // fmul v10.4s, v0.4s, v10.4s
-	WORD $0x6e2bdc2b // fmul v11.4s, v1.4s, v11.4s
-	WORD $0x6e28dc68 // fmul v8.4s, v3.4s, v8.4s
-	FMOVQ 464(RSP), F12
-	WORD $0x4e2cd52c // fadd v12.4s, v9.4s, v12.4s
-	FMOVQ 480(RSP), F13
-	WORD $0x4e2dd54d // fadd v13.4s, v10.4s, v13.4s
-	FMOVQ 496(RSP), F14
-	WORD $0x4e2ed56e // fadd v14.4s, v11.4s, v14.4s
-	FMOVQ 512(RSP), F15
-	WORD $0x4e2fd50f // fadd v15.4s, v8.4s, v15.4s
-	FSTPQ (F12, F13), 464(RSP)
-	FSTPQ (F14, F15), 496(RSP)
-	FMOVQ 592(RSP), F12
-	FLDPQ 528(RSP), (F13, F14)
-	FLDPQ 560(RSP), (F15, F16)
-	WORD $0x4e2ccd2d // fmla v13.4s, v9.4s, v12.4s
-	WORD $0x4e2ccd4e // fmla v14.4s, v10.4s, v12.4s
-	WORD $0x4e2ccd6f // fmla v15.4s, v11.4s, v12.4s
-	WORD $0x4e2ccd10 // fmla v16.4s, v8.4s, v12.4s
-	FSTPQ (F13, F14), 528(RSP)
-	FSTPQ (F15, F16), 560(RSP)
-	FLDPQ 272(RSP), (F8, F9)
-	FLDPQ 304(RSP), (F10, F11)
-	WORD $0x4e24cc48 // fmla v8.4s, v2.4s, v4.4s
-	WORD $0x4e25cc09 // fmla v9.4s, v0.4s, v5.4s
-	WORD $0x4e26cc2a // fmla v10.4s, v1.4s, v6.4s
-	WORD $0x4e27cc6b // fmla v11.4s, v3.4s, v7.4s
-	FSTPQ (F8, F9), 272(RSP)
-	FSTPQ (F10, F11), 304(RSP)
+	WORD $0x6e22de35 // fmul v21.4s, v17.4s, v2.4s
+	WORD $0x6e20de56 // fmul v22.4s, v18.4s, v0.4s
+	WORD $0x6e21de77 // fmul v23.4s, v19.4s, v1.4s
+	WORD $0x6e23de98 // fmul v24.4s, v20.4s, v3.4s
+	WORD $0x6e29dea9 // fmul v9.4s, v21.4s, v9.4s
+	WORD $0x6e2adeca // fmul v10.4s, v22.4s, v10.4s
+	WORD $0x6e2bdeeb // fmul v11.4s, v23.4s, v11.4s
+	WORD $0x6e28df08 // fmul v8.4s, v24.4s, v8.4s
+	FSTPQ (F9, F10), 64(R8)
+	FSTPQ (F11, F8), 96(R8)
+	WORD $0x6e24dea4 // fmul v4.4s, v21.4s, v4.4s
+	WORD $0x6e25dec5 // fmul v5.4s, v22.4s, v5.4s
+	WORD $0x6e26dee6 // fmul v6.4s, v23.4s, v6.4s
+	WORD $0x6e27df07 // fmul v7.4s, v24.4s, v7.4s
+	FSTPQ (F4, F5), 128(R8)
+	FSTPQ (F6, F7), 160(R8)
+	WORD $0x4eb0d444 // fsub v4.4s, v2.4s, v16.4s
+	WORD $0x4eb0d405 // fsub v5.4s, v0.4s, v16.4s
+	WORD $0x4eb0d426 // fsub v6.4s, v1.4s, v16.4s
+	WORD $0x4eb0d467 // fsub v7.4s, v3.4s, v16.4s
+	WORD $0x4e30d588 // fadd v8.4s, v12.4s, v16.4s
+	WORD $0x4e30d5a9 // fadd v9.4s, v13.4s, v16.4s
+	WORD $0x4e30d5ca // fadd v10.4s, v14.4s, v16.4s
+	WORD $0x4e30d5eb // fadd v11.4s, v15.4s, v16.4s
+	WORD $0x6e28fc84 // fdiv v4.4s, v4.4s, v8.4s
+	WORD $0x6e29fca5 // fdiv v5.4s, v5.4s, v9.4s
+	WORD $0x6e2afcc6 // fdiv v6.4s, v6.4s, v10.4s
+	WORD $0x6e2bfce7 // fdiv v7.4s, v7.4s, v11.4s
+	WORD $0x6e31dc84 // fmul v4.4s, v4.4s, v17.4s
+	WORD $0x6e32dca5 // fmul v5.4s, v5.4s, v18.4s
+	WORD $0x6e33dcc6 // fmul v6.4s, v6.4s, v19.4s
+	WORD $0x6e34dce7 // fmul v7.4s, v7.4s, v20.4s
+	FSTPQ (F4, F5), 0(R8)
+	FSTPQ (F6, F7), 32(R8)
+	ADD $0x000000c0, R8
+	FMOVQ 192(R19), F4
+	FLDPQ 240(R19), (F5, F6)
+	VMOV V4.B16, V7.B16
+	WORD $0x4e22cd87 // fmla v7.4s, v12.4s, v2.4s
+	WORD $0x4e24d588 // fadd v8.4s, v12.4s, v4.4s
+	WORD $0x6ea884e9 // sub v9.4s, v7.4s, v8.4s
+	WORD $0x4ea58529 // add v9.4s, v9.4s, v5.4s
+	WORD $0x4e261d29 // and v9.16b, v9.16b, v6.16b
+	WORD $0x6ea9848a // sub v10.4s, v4.4s, v9.4s
+	WORD $0x4e2acce8 // fmla v8.4s, v7.4s, v10.4s
+	WORD $0x6ea0f887 // fneg v7.4s, v4.4s
+	WORD $0x4e2acc47 // fmla v7.4s, v2.4s, v10.4s
+	VMOV V7.B16, V2.B16
+	WORD $0x4ea4d547 // fsub v7.4s, v10.4s, v4.4s
+	WORD $0x4e2ccc47 // fmla v7.4s, v2.4s, v12.4s
+	WORD $0x6e28fce2 // fdiv v2.4s, v7.4s, v8.4s
+	VMOV V4.B16, V7.B16
+	WORD $0x4e20cda7 // fmla v7.4s, v13.4s, v0.4s
+	WORD $0x4e24d5a8 // fadd v8.4s, v13.4s, v4.4s
+	WORD $0x6ea884ea // sub v10.4s, v7.4s, v8.4s
+	WORD $0x4ea5854a // add v10.4s, v10.4s, v5.4s
+	WORD $0x4e261d4a // and v10.16b, v10.16b, v6.16b
+	WORD $0x6eaa848b // sub v11.4s, v4.4s, v10.4s
+	WORD $0x4e2bcce8 // fmla v8.4s, v7.4s, v11.4s
+	WORD $0x6ea0f887 // fneg v7.4s, v4.4s
+	WORD $0x4e2bcc07 // fmla v7.4s, v0.4s, v11.4s
+	VMOV V7.B16, V0.B16
+	WORD $0x4ea4d567 // fsub v7.4s, v11.4s, v4.4s
+	WORD $0x4e2dcc07 // fmla v7.4s, v0.4s, v13.4s
+	WORD $0x6e28fce0 // fdiv v0.4s, v7.4s, v8.4s
+	VMOV V4.B16, V7.B16
+	WORD $0x4e21cdc7 // fmla v7.4s, v14.4s, v1.4s
+	WORD $0x4e24d5c8 // fadd v8.4s, v14.4s, v4.4s
+	WORD $0x6ea884eb // sub v11.4s, v7.4s, v8.4s
+	WORD $0x4ea5856b // add v11.4s, v11.4s, v5.4s
+	WORD $0x4e261d6b // and v11.16b, v11.16b, v6.16b
+	WORD $0x6eab848c // sub v12.4s, v4.4s, v11.4s
+	WORD $0x4e2ccce8 // fmla v8.4s, v7.4s, v12.4s
+	WORD $0x6ea0f887 // fneg v7.4s, v4.4s
+	WORD $0x4e2ccc27 // fmla v7.4s, v1.4s, v12.4s
+	VMOV V7.B16, V1.B16
+	WORD $0x4ea4d587 // fsub v7.4s, v12.4s, v4.4s
+	WORD $0x4e2ecc27 // fmla v7.4s, v1.4s, v14.4s
+	WORD $0x6e28fce1 // fdiv v1.4s, v7.4s, v8.4s
+	VMOV V4.B16, V7.B16
+	WORD $0x4e23cde7 // fmla v7.4s, v15.4s, v3.4s
+	WORD $0x4e24d5e8 // fadd v8.4s, v15.4s, v4.4s
+	WORD $0x6ea884ec // sub v12.4s, v7.4s, v8.4s
+	WORD $0x4ea58585 // add v5.4s, v12.4s, v5.4s
+	WORD $0x4e261ca5 // and v5.16b, v5.16b, v6.16b
+	WORD $0x6ea58486 // sub v6.4s, v4.4s, v5.4s
+	WORD $0x4e26cce8 // fmla v8.4s, v7.4s, v6.4s
+	WORD $0x6ea0f887 // fneg v7.4s, v4.4s
+	WORD $0x4e26cc67 // fmla v7.4s, v3.4s, v6.4s
+	VMOV V7.B16, V3.B16
+	WORD $0x4ea4d4c4 // fsub v4.4s, v6.4s, v4.4s
+	WORD $0x4e2fcc64 // fmla v4.4s, v3.4s, v15.4s
+	WORD $0x6e28fc83 // fdiv v3.4s, v4.4s, v8.4s
+	WORD $0x6e22dc44 // fmul v4.4s, v2.4s, v2.4s
+	WORD $0x6e20dc06 // fmul v6.4s, v0.4s, v0.4s
+	WORD $0x6e21dc27 // fmul v7.4s, v1.4s, v1.4s
+	WORD $0x6e23dc68 // fmul v8.4s, v3.4s, v3.4s
+	FLDPQ 272(R19), (F12, F13)
+	VMOV V13.B16, V14.B16
+	WORD $0x4e2ccc8e // fmla v14.4s, v4.4s, v12.4s
+	VMOV V13.B16, V15.B16
+	WORD $0x4e2ccccf // fmla v15.4s, v6.4s, v12.4s
+	VMOV V13.B16, V16.B16
+	WORD $0x4e2cccf0 // fmla v16.4s, v7.4s, v12.4s
+	WORD $0x4e2ccd0d // fmla v13.4s, v8.4s, v12.4s
+	FMOVQ 304(R19), F12
+	VMOV V12.B16, V17.B16
+	WORD $0x4e24cdd1 // fmla v17.4s, v14.4s, v4.4s
+	VMOV V12.B16, V14.B16
+	WORD $0x4e26cdee // fmla v14.4s, v15.4s, v6.4s
+	VMOV V12.B16, V15.B16
+	WORD $0x4e27ce0f // fmla v15.4s, v16.4s, v7.4s
+	WORD $0x4e28cdac // fmla v12.4s, v13.4s, v8.4s
+	FMOVQ 320(R19), F13
+	VMOV V13.B16, V16.B16
+	WORD $0x4e24ce30 // fmla v16.4s, v17.4s, v4.4s
+	VMOV V13.B16, V4.B16
+	WORD $0x4e26cdc4 // fmla v4.4s, v14.4s, v6.4s
+	VMOV V13.B16, V6.B16
+	WORD $0x4e27cde6 // fmla v6.4s, v15.4s, v7.4s
+	WORD $0x4e28cd8d // fmla v13.4s, v12.4s, v8.4s
+	WORD $0x4e21d927 // scvtf v7.4s, v9.4s
+	WORD $0x4e21d948 // scvtf v8.4s, v10.4s
+	WORD $0x4e21d969 // scvtf v9.4s, v11.4s
+	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
+	FMOVQ 336(R19), F10
+	WORD $0x6e2adce7 // fmul v7.4s, v7.4s, v10.4s
+	WORD $0x6e2add08 // fmul v8.4s, v8.4s, v10.4s
+	WORD $0x6e2add29 // fmul v9.4s, v9.4s, v10.4s
+	WORD $0x6e2adca5 // fmul v5.4s, v5.4s, v10.4s
+	WORD $0x4e22ce07 // fmla v7.4s, v16.4s, v2.4s
+	WORD $0x4e20cc88 // fmla v8.4s, v4.4s, v0.4s
+	WORD $0x4e21ccc9 // fmla v9.4s, v6.4s, v1.4s
+	WORD $0x4e23cda5 // fmla v5.4s, v13.4s, v3.4s
+	FMOVQ 0(R6), F0
+	WORD $0x4e20d4e0 // fadd v0.4s, v7.4s, v0.4s
+	FMOVQ 16(R6), F1
+	WORD $0x4e21d501 // fadd v1.4s, v8.4s, v1.4s
+	FMOVQ 32(R6), F2
+	WORD $0x4e22d522 // fadd v2.4s, v9.4s, v2.4s
+	FMOVQ 48(R6), F3
+	WORD $0x4e23d4a3 // fadd v3.4s, v5.4s, v3.4s
+	FSTPQ (F0, F1), 0(R6)
+	FSTPQ (F2, F3), 32(R6)
 	FMOVQ 192(R19), F0
-	FMOVQ 592(RSP), F1
+	FMOVQ 272(RSP), F1
 	WORD $0x4e21d401 // fadd v1.4s, v0.4s, v1.4s
-	FMOVQ 608(RSP), F2
+	FMOVQ 288(RSP), F2
 	WORD $0x4e22d402 // fadd v2.4s, v0.4s, v2.4s
-	FMOVQ 624(RSP), F3
+	FMOVQ 304(RSP), F3
 	WORD $0x4e23d403 // fadd v3.4s, v0.4s, v3.4s
-	FMOVQ 640(RSP), F4
+	FMOVQ 320(RSP), F4
 	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
-	FSTPQ (F1, F2), 592(RSP)
-	FSTPQ (F3, F0), 624(RSP)
+	FSTPQ (F1, F2), 272(RSP)
+	FSTPQ (F3, F0), 304(RSP)
 	ADD $0x00000040, R6
-	SUB $0x00000001, R9
-	CMP $0x00000001, R9
+	SUB $0x00000001, R10
+	CMP $0x00000001, R10
+	BGE loop3
+end4:
+	ADD $1, R0
+test2:
+	MOVD 8(R9), R1
+	CMP R1, R0
+	BLT loop1
+	RET
+
+TEXT ·averageSlopesNEON(SB), $0-64
+	MOVD $pool<>(SB), R19
+	MOVD slopes_base+32(FP), R6
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVD s+56(FP), R7
+	MOVD ZR, R0
+	B test2
+loop1:
+	MOVD 0(R7), R1
+	ADD R0<<0x02, R1, R1
+	MOVW 0(R1), R1
+	MOVD 120(R7), R2
+	LSL $0x04, R1, R1
+	ADD R2, R1
+	MOVW 8(R1), R3
+	MOVW 4(R1), R8
+	SUB R3, R8
+	MOVD weights_base+8(FP), R9
+	MOVW 0(R1), R2
+	LSL $0x06, R2, R2
+	ADD R9, R2
+	LSL $0x06, R3, R3
+	ADD R2, R3
+	MOVD $8(R1), R1
+	VLD1R (R1), [V4.S4]
+	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	VMOVI $0, V10.B16
+	VMOVI $0, V11.B16
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+	VMOVI $0, V18.B16
+	VMOVI $0, V19.B16
+	VMOVI $0, V20.B16
+	CMP $0x00000001, R8
+	BLT end4
+loop3:
+	FLDPQ 0(R3), (F21, F22)
+	FLDPQ 32(R3), (F23, F24)
+	FLDPQ 128(R6), (F25, F26)
+	FLDPQ 160(R6), (F27, F28)
+	WORD $0x4e35cf20 // fmla v0.4s, v25.4s, v21.4s
+	WORD $0x4e36cf41 // fmla v1.4s, v26.4s, v22.4s
+	WORD $0x4e37cf62 // fmla v2.4s, v27.4s, v23.4s
+	WORD $0x4e38cf83 // fmla v3.4s, v28.4s, v24.4s
+	FLDPQ 0(R6), (F25, F26)
+	FLDPQ 32(R6), (F27, F28)
+	WORD $0x6e35df39 // fmul v25.4s, v25.4s, v21.4s
+	WORD $0x4e39d4a5 // fadd v5.4s, v5.4s, v25.4s
+	WORD $0x4e24cf29 // fmla v9.4s, v25.4s, v4.4s
+	WORD $0x6e36df59 // fmul v25.4s, v26.4s, v22.4s
+	WORD $0x4e39d4c6 // fadd v6.4s, v6.4s, v25.4s
+	WORD $0x4e24cf2a // fmla v10.4s, v25.4s, v4.4s
+	WORD $0x6e37df79 // fmul v25.4s, v27.4s, v23.4s
+	WORD $0x4e39d4e7 // fadd v7.4s, v7.4s, v25.4s
+	WORD $0x4e24cf2b // fmla v11.4s, v25.4s, v4.4s
+	WORD $0x6e38df99 // fmul v25.4s, v28.4s, v24.4s
+	WORD $0x4e39d508 // fadd v8.4s, v8.4s, v25.4s
+	WORD $0x4e24cf2c // fmla v12.4s, v25.4s, v4.4s
+	FLDPQ 64(R6), (F25, F26)
+	FLDPQ 96(R6), (F27, F28)
+	WORD $0x6e35df35 // fmul v21.4s, v25.4s, v21.4s
+	WORD $0x4e35d5ad // fadd v13.4s, v13.4s, v21.4s
+	WORD $0x4e24ceb1 // fmla v17.4s, v21.4s, v4.4s
+	WORD $0x6e36df55 // fmul v21.4s, v26.4s, v22.4s
+	WORD $0x4e35d5ce // fadd v14.4s, v14.4s, v21.4s
+	WORD $0x4e24ceb2 // fmla v18.4s, v21.4s, v4.4s
+	WORD $0x6e37df75 // fmul v21.4s, v27.4s, v23.4s
+	WORD $0x4e35d5ef // fadd v15.4s, v15.4s, v21.4s
+	WORD $0x4e24ceb3 // fmla v19.4s, v21.4s, v4.4s
+	WORD $0x6e38df95 // fmul v21.4s, v28.4s, v24.4s
+	WORD $0x4e35d610 // fadd v16.4s, v16.4s, v21.4s
+	WORD $0x4e24ceb4 // fmla v20.4s, v21.4s, v4.4s
+	FMOVQ 192(R19), F21
+	WORD $0x4e35d484 // fadd v4.4s, v4.4s, v21.4s
+	ADD $0x00000040, R3
+	ADD $0x000000c0, R6
+	SUB $0x00000001, R8
+	CMP $0x00000001, R8
 	BGE loop3
 end4:
 	MOVD out+0(FP), R1
 	MOVD 0(R1), R2
 	LSL $0x06, R0, R1
 	ADD R2, R1
-	FLDPQ 336(RSP), (F0, F1)
-	FLDPQ 368(RSP), (F2, F3)
-	FSTPQ (F0, F1), 0(R1)
-	FSTPQ (F2, F3), 32(R1)
+	FSTPQ (F5, F6), 0(R1)
+	FSTPQ (F7, F8), 32(R1)
 	MOVD out+0(FP), R1
 	MOVD 24(R1), R2
 	LSL $0x06, R0, R1
 	ADD R2, R1
-	FLDPQ 400(RSP), (F0, F1)
-	FLDPQ 432(RSP), (F2, F3)
-	FSTPQ (F0, F1), 0(R1)
-	FSTPQ (F2, F3), 32(R1)
+	FSTPQ (F9, F10), 0(R1)
+	FSTPQ (F11, F12), 32(R1)
 	MOVD out+0(FP), R1
 	MOVD 48(R1), R2
 	LSL $0x06, R0, R1
 	ADD R2, R1
-	FLDPQ 464(RSP), (F0, F1)
-	FLDPQ 496(RSP), (F2, F3)
-	FSTPQ (F0, F1), 0(R1)
-	FSTPQ (F2, F3), 32(R1)
+	FSTPQ (F13, F14), 0(R1)
+	FSTPQ (F15, F16), 32(R1)
 	MOVD out+0(FP), R1
 	MOVD 72(R1), R2
 	LSL $0x06, R0, R1
 	ADD R2, R1
-	FLDPQ 528(RSP), (F0, F1)
-	FLDPQ 560(RSP), (F2, F3)
-	FSTPQ (F0, F1), 0(R1)
-	FSTPQ (F2, F3), 32(R1)
-	MOVD out+0(FP), R1
-	FLDPQ 272(RSP), (F0, F1)
-	FLDPQ 304(RSP), (F2, F3)
-	FMOVQ 96(R1), F4
-	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
-	FMOVQ 112(R1), F4
-	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
-	FMOVQ 128(R1), F4
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	FMOVQ 144(R1), F4
-	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
-	FSTPQ (F0, F1), 96(R1)
-	FSTPQ (F2, F3), 128(R1)
+	FSTPQ (F17, F18), 0(R1)
+	FSTPQ (F19, F20), 32(R1)
 	ADD $1, R0
 test2:
-	MOVD 8(R8), R1
+	MOVD 8(R7), R1
 	CMP R1, R0
 	BLT loop1
+	MOVD out+0(FP), R0
+	FMOVQ 96(R0), F4
+	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	FMOVQ 112(R0), F4
+	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
+	FMOVQ 128(R0), F4
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	FMOVQ 144(R0), F4
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	FSTPQ (F0, F1), 96(R0)
+	FSTPQ (F2, F3), 128(R0)
+	RET
+
+TEXT ·addUnseenChangesNEON(SB), $0-40
+	MOVD $pool<>(SB), R19
+	MOVD t+32(FP), R2
+	MOVD s+24(FP), R3
+	MOVD 8(R3), R6
+	MOVD ZR, R0
+	CMP $0x00000001, R6
+	BLT end2
+loop1:
+	MOVD 72(R3), R7
+	LSL $0x06, R0, R1
+	ADD R7, R1
+	FLDPQ 0(R1), (F0, F1)
+	FLDPQ 32(R1), (F2, F3)
+	FMOVQ 368(R19), F4
+	WORD $0x4ea0f480 // fmin v0.4s, v4.4s, v0.4s
+	WORD $0x4ea1f481 // fmin v1.4s, v4.4s, v1.4s
+	WORD $0x4ea2f482 // fmin v2.4s, v4.4s, v2.4s
+	WORD $0x4ea3f483 // fmin v3.4s, v4.4s, v3.4s
+	FMOVQ 384(R19), F4
+	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
+	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
+	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
+	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
+	WORD $0x4ea1b808 // fcvtzs v8.4s, v0.4s
+	WORD $0x4ea1b829 // fcvtzs v9.4s, v1.4s
+	WORD $0x4ea1b84a // fcvtzs v10.4s, v2.4s
+	WORD $0x4ea1b86b // fcvtzs v11.4s, v3.4s
+	WORD $0x4e21d907 // scvtf v7.4s, v8.4s
+	WORD $0x4e21d926 // scvtf v6.4s, v9.4s
+	WORD $0x4e21d945 // scvtf v5.4s, v10.4s
+	WORD $0x4e21d964 // scvtf v4.4s, v11.4s
+	WORD $0x4ea7d400 // fsub v0.4s, v0.4s, v7.4s
+	WORD $0x4ea6d421 // fsub v1.4s, v1.4s, v6.4s
+	WORD $0x4ea5d442 // fsub v2.4s, v2.4s, v5.4s
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	VDUP V8.S[0], V4.S4
+	FMOVQ 400(R19), F5
+	WORD $0x6ea58484 // sub v4.4s, v4.4s, v5.4s
+	VMOVI $0, V5.B16
+	WORD $0x4ea56484 // smax v4.4s, v4.4s, v5.4s
+	FMOVQ 416(R19), F5
+	WORD $0x4ea56c8c // smin v12.4s, v4.4s, v5.4s
+	WORD $0x6eac8504 // sub v4.4s, v8.4s, v12.4s
+	WORD $0x6eac8525 // sub v5.4s, v9.4s, v12.4s
+	WORD $0x6eac8546 // sub v6.4s, v10.4s, v12.4s
+	WORD $0x6eac8567 // sub v7.4s, v11.4s, v12.4s
+	WORD $0x4ea51c8d // orr v13.16b, v4.16b, v5.16b
+	WORD $0x4ea71cce // orr v14.16b, v6.16b, v7.16b
+	WORD $0x4eae1dad // orr v13.16b, v13.16b, v14.16b
+	FMOVQ 432(R19), F14
+	WORD $0x4e2d1dcd // and v13.16b, v14.16b, v13.16b
+	WORD $0x6eada5ad // umaxp v13.4s, v13.4s, v13.4s
+	FMOVD F13, R1
+	CMP $0, R1
+	BNE other3
+	FMOVS F12, R1
+	ADD R1<<0x02, R2, R1
+	FMOVQ 448(R19), F8
+	WORD $0x4ea89c84 // mul v4.4s, v4.4s, v8.4s
+	WORD $0x4ea89ca5 // mul v5.4s, v5.4s, v8.4s
+	WORD $0x4ea89cc6 // mul v6.4s, v6.4s, v8.4s
+	WORD $0x4ea89ce7 // mul v7.4s, v7.4s, v8.4s
+	FMOVQ 464(R19), F8
+	WORD $0x4ea88484 // add v4.4s, v4.4s, v8.4s
+	WORD $0x4ea884a5 // add v5.4s, v5.4s, v8.4s
+	WORD $0x4ea884c6 // add v6.4s, v6.4s, v8.4s
+	WORD $0x4ea884e7 // add v7.4s, v7.4s, v8.4s
+	FLDPQ 640(R1), (F30, F31)
+	VTBL V4.B16, [V30.B16, V31.B16], V8.B16
+	VTBL V5.B16, [V30.B16, V31.B16], V9.B16
+	VTBL V6.B16, [V30.B16, V31.B16], V10.B16
+	VTBL V7.B16, [V30.B16, V31.B16], V11.B16
+	FLDPQ 512(R1), (F30, F31)
+	VTBL V4.B16, [V30.B16, V31.B16], V12.B16
+	VTBL V5.B16, [V30.B16, V31.B16], V13.B16
+	VTBL V6.B16, [V30.B16, V31.B16], V14.B16
+	VTBL V7.B16, [V30.B16, V31.B16], V15.B16
+	WORD $0x4e20cd0c // fmla v12.4s, v8.4s, v0.4s
+	WORD $0x4e21cd2d // fmla v13.4s, v9.4s, v1.4s
+	WORD $0x4e22cd4e // fmla v14.4s, v10.4s, v2.4s
+	WORD $0x4e23cd6f // fmla v15.4s, v11.4s, v3.4s
+	FLDPQ 384(R1), (F30, F31)
+	VTBL V4.B16, [V30.B16, V31.B16], V8.B16
+	VTBL V5.B16, [V30.B16, V31.B16], V9.B16
+	VTBL V6.B16, [V30.B16, V31.B16], V10.B16
+	VTBL V7.B16, [V30.B16, V31.B16], V11.B16
+	WORD $0x4e20cd88 // fmla v8.4s, v12.4s, v0.4s
+	WORD $0x4e21cda9 // fmla v9.4s, v13.4s, v1.4s
+	WORD $0x4e22cdca // fmla v10.4s, v14.4s, v2.4s
+	WORD $0x4e23cdeb // fmla v11.4s, v15.4s, v3.4s
+	FLDPQ 256(R1), (F30, F31)
+	VTBL V4.B16, [V30.B16, V31.B16], V12.B16
+	VTBL V5.B16, [V30.B16, V31.B16], V13.B16
+	VTBL V6.B16, [V30.B16, V31.B16], V14.B16
+	VTBL V7.B16, [V30.B16, V31.B16], V15.B16
+	WORD $0x4e20cd0c // fmla v12.4s, v8.4s, v0.4s
+	WORD $0x4e21cd2d // fmla v13.4s, v9.4s, v1.4s
+	WORD $0x4e22cd4e // fmla v14.4s, v10.4s, v2.4s
+	WORD $0x4e23cd6f // fmla v15.4s, v11.4s, v3.4s
+	FLDPQ 128(R1), (F30, F31)
+	VTBL V4.B16, [V30.B16, V31.B16], V8.B16
+	VTBL V5.B16, [V30.B16, V31.B16], V9.B16
+	VTBL V6.B16, [V30.B16, V31.B16], V10.B16
+	VTBL V7.B16, [V30.B16, V31.B16], V11.B16
+	WORD $0x4e20cd88 // fmla v8.4s, v12.4s, v0.4s
+	WORD $0x4e21cda9 // fmla v9.4s, v13.4s, v1.4s
+	WORD $0x4e22cdca // fmla v10.4s, v14.4s, v2.4s
+	WORD $0x4e23cdeb // fmla v11.4s, v15.4s, v3.4s
+	FLDPQ 0(R1), (F30, F31)
+	VTBL V4.B16, [V30.B16, V31.B16], V4.B16
+	VTBL V5.B16, [V30.B16, V31.B16], V5.B16
+	VTBL V6.B16, [V30.B16, V31.B16], V6.B16
+	VTBL V7.B16, [V30.B16, V31.B16], V7.B16
+	WORD $0x4e20cd04 // fmla v4.4s, v8.4s, v0.4s
+	WORD $0x4e21cd25 // fmla v5.4s, v9.4s, v1.4s
+	WORD $0x4e22cd46 // fmla v6.4s, v10.4s, v2.4s
+	WORD $0x4e23cd67 // fmla v7.4s, v11.4s, v3.4s
+	VMOV V4.B16, V0.B16
+	VMOV V5.B16, V1.B16
+	VMOV V6.B16, V2.B16
+	VMOV V7.B16, V3.B16
+	B end4
+other3:
+	FMOVQ 448(R19), F4
+	WORD $0x4ea49d05 // mul v5.4s, v8.4s, v4.4s
+	WORD $0x4ea49d26 // mul v6.4s, v9.4s, v4.4s
+	WORD $0x4ea49d47 // mul v7.4s, v10.4s, v4.4s
+	WORD $0x4ea49d68 // mul v8.4s, v11.4s, v4.4s
+	FMOVQ 464(R19), F9
+	WORD $0x4ea984a4 // add v4.4s, v5.4s, v9.4s
+	WORD $0x4ea984c5 // add v5.4s, v6.4s, v9.4s
+	WORD $0x4ea984e6 // add v6.4s, v7.4s, v9.4s
+	WORD $0x4ea98507 // add v7.4s, v8.4s, v9.4s
+	FLDPQ 640(R2), (F30, F31)
+	VTBL V4.B16, [V30.B16, V31.B16], V8.B16
+	VTBL V5.B16, [V30.B16, V31.B16], V9.B16
+	VTBL V6.B16, [V30.B16, V31.B16], V10.B16
+	VTBL V7.B16, [V30.B16, V31.B16], V11.B16
+	FMOVQ 480(R19), F12
+	WORD $0x6e2c1c8c // eor v12.16b, v4.16b, v12.16b
+	FLDPQ 672(R2), (F30, F31)
+	VTBX V12.B16, [V30.B16, V31.B16], V8.B16
+	FMOVQ 480(R19), F12
+	WORD $0x6e2c1cac // eor v12.16b, v5.16b, v12.16b
+	FLDPQ 672(R2), (F30, F31)
+	VTBX V12.B16, [V30.B16, V31.B16], V9.B16
+	FMOVQ 480(R19), F12
+	WORD $0x6e2c1ccc // eor v12.16b, v6.16b, v12.16b
+	FLDPQ 672(R2), (F30, F31)
+	VTBX V12.B16, [V30.B16, V31.B16], V10.B16
+	FMOVQ 480(R19), F12
+	WORD $0x6e2c1cec // eor v12.16b, v7.16b, v12.16b
+	FLDPQ 672(R2), (F30, F31)
+	VTBX V12.B16, [V30.B16, V31.B16], V11.B16
+	FMOVQ 496(R19), F12
+	WORD $0x6e2c1c8c // eor v12.16b, v4.16b, v12.16b
+	FLDPQ 704(R2), (F30, F31)
+	VTBX V12.B16, [V30.B16, V31.B16], V8.B16
+	FMOVQ 496(R19), F12
+	WORD $0x6e2c1cac // eor v12.16b, v5.16b, v12.16b
+	FLDPQ 704(R2), (F30, F31)
+	VTBX V12.B16, [V30.B16, V31.B16], V9.B16
+	FMOVQ 496(R19), F12
+	WORD $0x6e2c1ccc // eor v12.16b, v6.16b, v12.16b
+	FLDPQ 704(R2), (F30, F31)
+	VTBX V12.B16, [V30.B16, V31.B16], V10.B16
+	FMOVQ 496(R19), F12
+	WORD $0x6e2c1cec // eor v12.16b, v7.16b, v12.16b
+	FLDPQ 704(R2), (F30, F31)
+	VTBX V12.B16, [V30.B16, V31.B16], V11.B16
+	FMOVQ 512(R19), F12
+	WORD $0x6e2c1c8c // eor v12.16b, v4.16b, v12.16b
+	FLDPQ 736(R2), (F30, F31)
+	VTBX V12.B16, [V30.B16, V31.B16], V8.B16
+	FMOVQ 512(R19), F12
+	WORD $0x6e2c1cac // eor v12.16b, v5.16b, v12.16b
+	FLDPQ 736(R2), (F30, F31)
+	VTBX V12.B16, [V30.B16, V31.B16], V9.B16
+	FMOVQ 512(R19), F12
+	WORD $0x6e2c1ccc // eor v12.16b, v6.16b, v12.16b
+	FLDPQ 736(R2), (F30, F31)
+	VTBX V12.B16, [V30.B16, V31.B16], V10.B16
+	FMOVQ 512(R19), F12
+	WORD $0x6e2c1cec // eor v12.16b, v7.16b, v12.16b
+	FLDPQ 736(R2), (F30, F31)
+	VTBX V12.B16, [V30.B16, V31.B16], V11.B16
+	FLDPQ 512(R2), (F30, F31)
+	VTBL V4.B16, [V30.B16, V31.B16], V12.B16
+	VTBL V5.B16, [V30.B16, V31.B16], V13.B16
+	VTBL V6.B16, [V30.B16, V31.B16], V14.B16
+	VTBL V7.B16, [V30.B16, V31.B16], V15.B16
+	FMOVQ 480(R19), F16
+	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
+	FLDPQ 544(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
+	FMOVQ 480(R19), F16
+	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
+	FLDPQ 544(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
+	FMOVQ 480(R19), F16
+	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
+	FLDPQ 544(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
+	FMOVQ 480(R19), F16
+	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
+	FLDPQ 544(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
+	FMOVQ 496(R19), F16
+	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
+	FLDPQ 576(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
+	FMOVQ 496(R19), F16
+	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
+	FLDPQ 576(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
+	FMOVQ 496(R19), F16
+	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
+	FLDPQ 576(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
+	FMOVQ 496(R19), F16
+	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
+	FLDPQ 576(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
+	FMOVQ 512(R19), F16
+	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
+	FLDPQ 608(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
+	FMOVQ 512(R19), F16
+	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
+	FLDPQ 608(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
+	FMOVQ 512(R19), F16
+	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
+	FLDPQ 608(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
+	FMOVQ 512(R19), F16
+	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
+	FLDPQ 608(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
+	WORD $0x4e20cd0c // fmla v12.4s, v8.4s, v0.4s
+	WORD $0x4e21cd2d // fmla v13.4s, v9.4s, v1.4s
+	WORD $0x4e22cd4e // fmla v14.4s, v10.4s, v2.4s
+	WORD $0x4e23cd6f // fmla v15.4s, v11.4s, v3.4s
+	FLDPQ 384(R2), (F30, F31)
+	VTBL V4.B16, [V30.B16, V31.B16], V8.B16
+	VTBL V5.B16, [V30.B16, V31.B16], V9.B16
+	VTBL V6.B16, [V30.B16, V31.B16], V10.B16
+	VTBL V7.B16, [V30.B16, V31.B16], V11.B16
+	FMOVQ 480(R19), F16
+	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
+	FLDPQ 416(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V8.B16
+	FMOVQ 480(R19), F16
+	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
+	FLDPQ 416(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V9.B16
+	FMOVQ 480(R19), F16
+	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
+	FLDPQ 416(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V10.B16
+	FMOVQ 480(R19), F16
+	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
+	FLDPQ 416(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V11.B16
+	FMOVQ 496(R19), F16
+	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
+	FLDPQ 448(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V8.B16
+	FMOVQ 496(R19), F16
+	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
+	FLDPQ 448(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V9.B16
+	FMOVQ 496(R19), F16
+	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
+	FLDPQ 448(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V10.B16
+	FMOVQ 496(R19), F16
+	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
+	FLDPQ 448(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V11.B16
+	FMOVQ 512(R19), F16
+	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
+	FLDPQ 480(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V8.B16
+	FMOVQ 512(R19), F16
+	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
+	FLDPQ 480(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V9.B16
+	FMOVQ 512(R19), F16
+	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
+	FLDPQ 480(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V10.B16
+	FMOVQ 512(R19), F16
+	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
+	FLDPQ 480(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V11.B16
+	WORD $0x4e20cd88 // fmla v8.4s, v12.4s, v0.4s
+	WORD $0x4e21cda9 // fmla v9.4s, v13.4s, v1.4s
+	WORD $0x4e22cdca // fmla v10.4s, v14.4s, v2.4s
+	WORD $0x4e23cdeb // fmla v11.4s, v15.4s, v3.4s
+	FLDPQ 256(R2), (F30, F31)
+	VTBL V4.B16, [V30.B16, V31.B16], V12.B16
+	VTBL V5.B16, [V30.B16, V31.B16], V13.B16
+	VTBL V6.B16, [V30.B16, V31.B16], V14.B16
+	VTBL V7.B16, [V30.B16, V31.B16], V15.B16
+	FMOVQ 480(R19), F16
+	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
+	FLDPQ 288(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
+	FMOVQ 480(R19), F16
+	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
+	FLDPQ 288(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
+	FMOVQ 480(R19), F16
+	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
+	FLDPQ 288(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
+	FMOVQ 480(R19), F16
+	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
+	FLDPQ 288(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
+	FMOVQ 496(R19), F16
+	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
+	FLDPQ 320(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
+	FMOVQ 496(R19), F16
+	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
+	FLDPQ 320(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
+	FMOVQ 496(R19), F16
+	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
+	FLDPQ 320(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
+	FMOVQ 496(R19), F16
+	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
+	FLDPQ 320(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
+	FMOVQ 512(R19), F16
+	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
+	FLDPQ 352(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
+	FMOVQ 512(R19), F16
+	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
+	FLDPQ 352(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
+	FMOVQ 512(R19), F16
+	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
+	FLDPQ 352(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
+	FMOVQ 512(R19), F16
+	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
+	FLDPQ 352(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
+	WORD $0x4e20cd0c // fmla v12.4s, v8.4s, v0.4s
+	WORD $0x4e21cd2d // fmla v13.4s, v9.4s, v1.4s
+	WORD $0x4e22cd4e // fmla v14.4s, v10.4s, v2.4s
+	WORD $0x4e23cd6f // fmla v15.4s, v11.4s, v3.4s
+	FLDPQ 128(R2), (F30, F31)
+	VTBL V4.B16, [V30.B16, V31.B16], V8.B16
+	VTBL V5.B16, [V30.B16, V31.B16], V9.B16
+	VTBL V6.B16, [V30.B16, V31.B16], V10.B16
+	VTBL V7.B16, [V30.B16, V31.B16], V11.B16
+	FMOVQ 480(R19), F16
+	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
+	FLDPQ 160(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V8.B16
+	FMOVQ 480(R19), F16
+	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
+	FLDPQ 160(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V9.B16
+	FMOVQ 480(R19), F16
+	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
+	FLDPQ 160(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V10.B16
+	FMOVQ 480(R19), F16
+	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
+	FLDPQ 160(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V11.B16
+	FMOVQ 496(R19), F16
+	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
+	FLDPQ 192(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V8.B16
+	FMOVQ 496(R19), F16
+	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
+	FLDPQ 192(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V9.B16
+	FMOVQ 496(R19), F16
+	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
+	FLDPQ 192(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V10.B16
+	FMOVQ 496(R19), F16
+	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
+	FLDPQ 192(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V11.B16
+	FMOVQ 512(R19), F16
+	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
+	FLDPQ 224(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V8.B16
+	FMOVQ 512(R19), F16
+	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
+	FLDPQ 224(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V9.B16
+	FMOVQ 512(R19), F16
+	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
+	FLDPQ 224(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V10.B16
+	FMOVQ 512(R19), F16
+	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
+	FLDPQ 224(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V11.B16
+	WORD $0x4e20cd88 // fmla v8.4s, v12.4s, v0.4s
+	WORD $0x4e21cda9 // fmla v9.4s, v13.4s, v1.4s
+	WORD $0x4e22cdca // fmla v10.4s, v14.4s, v2.4s
+	WORD $0x4e23cdeb // fmla v11.4s, v15.4s, v3.4s
+	FLDPQ 0(R2), (F30, F31)
+	VTBL V4.B16, [V30.B16, V31.B16], V12.B16
+	VTBL V5.B16, [V30.B16, V31.B16], V13.B16
+	VTBL V6.B16, [V30.B16, V31.B16], V14.B16
+	VTBL V7.B16, [V30.B16, V31.B16], V15.B16
+	FMOVQ 480(R19), F16
+	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
+	FLDPQ 32(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
+	FMOVQ 480(R19), F16
+	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
+	FLDPQ 32(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
+	FMOVQ 480(R19), F16
+	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
+	FLDPQ 32(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
+	FMOVQ 480(R19), F16
+	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
+	FLDPQ 32(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
+	FMOVQ 496(R19), F16
+	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
+	FLDPQ 64(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
+	FMOVQ 496(R19), F16
+	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
+	FLDPQ 64(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
+	FMOVQ 496(R19), F16
+	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
+	FLDPQ 64(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
+	FMOVQ 496(R19), F16
+	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
+	FLDPQ 64(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
+	FMOVQ 512(R19), F16
+	WORD $0x6e301c84 // eor v4.16b, v4.16b, v16.16b
+	FLDPQ 96(R2), (F30, F31)
+	VTBX V4.B16, [V30.B16, V31.B16], V12.B16
+	FMOVQ 512(R19), F4
+	WORD $0x6e241ca4 // eor v4.16b, v5.16b, v4.16b
+	FLDPQ 96(R2), (F30, F31)
+	VTBX V4.B16, [V30.B16, V31.B16], V13.B16
+	FMOVQ 512(R19), F4
+	WORD $0x6e241cc4 // eor v4.16b, v6.16b, v4.16b
+	FLDPQ 96(R2), (F30, F31)
+	VTBX V4.B16, [V30.B16, V31.B16], V14.B16
+	FMOVQ 512(R19), F4
+	WORD $0x6e241ce4 // eor v4.16b, v7.16b, v4.16b
+	FLDPQ 96(R2), (F30, F31)
+	VTBX V4.B16, [V30.B16, V31.B16], V15.B16
+	WORD $0x4e20cd0c // fmla v12.4s, v8.4s, v0.4s
+	WORD $0x4e21cd2d // fmla v13.4s, v9.4s, v1.4s
+	WORD $0x4e22cd4e // fmla v14.4s, v10.4s, v2.4s
+	WORD $0x4e23cd6f // fmla v15.4s, v11.4s, v3.4s
+	VMOV V12.B16, V0.B16
+	VMOV V13.B16, V1.B16
+	VMOV V14.B16, V2.B16
+	VMOV V15.B16, V3.B16
+end4:
+	FMOVQ 48(R19), F4
+	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
+	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
+	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
+	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
+	FMOVQ 736(R19), F4
+	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
+	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
+	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
+	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
+	FMOVQ 64(R19), F4
+	WORD $0x4e24d405 // fadd v5.4s, v0.4s, v4.4s
+	WORD $0x4e24d426 // fadd v6.4s, v1.4s, v4.4s
+	WORD $0x4e24d447 // fadd v7.4s, v2.4s, v4.4s
+	WORD $0x4e24d468 // fadd v8.4s, v3.4s, v4.4s
+	WORD $0x4ea4d4a9 // fsub v9.4s, v5.4s, v4.4s
+	WORD $0x4ea4d4ca // fsub v10.4s, v6.4s, v4.4s
+	WORD $0x4ea4d4eb // fsub v11.4s, v7.4s, v4.4s
+	WORD $0x4ea4d504 // fsub v4.4s, v8.4s, v4.4s
+	WORD $0x4ea9d400 // fsub v0.4s, v0.4s, v9.4s
+	WORD $0x4eaad421 // fsub v1.4s, v1.4s, v10.4s
+	WORD $0x4eabd442 // fsub v2.4s, v2.4s, v11.4s
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	FLDPQ 752(R19), (F4, F9)
+	VMOV V9.B16, V10.B16
+	WORD $0x4e24cc0a // fmla v10.4s, v0.4s, v4.4s
+	VMOV V9.B16, V11.B16
+	WORD $0x4e24cc2b // fmla v11.4s, v1.4s, v4.4s
+	VMOV V9.B16, V12.B16
+	WORD $0x4e24cc4c // fmla v12.4s, v2.4s, v4.4s
+	WORD $0x4e24cc69 // fmla v9.4s, v3.4s, v4.4s
+	FMOVQ 784(R19), F4
+	VMOV V4.B16, V13.B16
+	WORD $0x4e20cd4d // fmla v13.4s, v10.4s, v0.4s
+	VMOV V4.B16, V10.B16
+	WORD $0x4e21cd6a // fmla v10.4s, v11.4s, v1.4s
+	VMOV V4.B16, V11.B16
+	WORD $0x4e22cd8b // fmla v11.4s, v12.4s, v2.4s
+	WORD $0x4e23cd24 // fmla v4.4s, v9.4s, v3.4s
+	FMOVQ 800(R19), F9
+	VMOV V9.B16, V12.B16
+	WORD $0x4e20cdac // fmla v12.4s, v13.4s, v0.4s
+	VMOV V9.B16, V13.B16
+	WORD $0x4e21cd4d // fmla v13.4s, v10.4s, v1.4s
+	VMOV V9.B16, V10.B16
+	WORD $0x4e22cd6a // fmla v10.4s, v11.4s, v2.4s
+	WORD $0x4e23cc89 // fmla v9.4s, v4.4s, v3.4s
+	FMOVQ 816(R19), F4
+	VMOV V4.B16, V11.B16
+	WORD $0x4e20cd8b // fmla v11.4s, v12.4s, v0.4s
+	VMOV V4.B16, V12.B16
+	WORD $0x4e21cdac // fmla v12.4s, v13.4s, v1.4s
+	VMOV V4.B16, V13.B16
+	WORD $0x4e22cd4d // fmla v13.4s, v10.4s, v2.4s
+	WORD $0x4e23cd24 // fmla v4.4s, v9.4s, v3.4s
+	FMOVQ 192(R19), F9
+	VMOV V9.B16, V10.B16
+	WORD $0x4e20cd6a // fmla v10.4s, v11.4s, v0.4s
+	VMOV V9.B16, V0.B16
+	WORD $0x4e21cd80 // fmla v0.4s, v12.4s, v1.4s
+	VMOV V9.B16, V1.B16
+	WORD $0x4e22cda1 // fmla v1.4s, v13.4s, v2.4s
+	WORD $0x4e23cc89 // fmla v9.4s, v4.4s, v3.4s
+	VSHL $0x17, V5.S4, V2.S4
+	VSHL $0x17, V6.S4, V3.S4
+	VSHL $0x17, V7.S4, V4.S4
+	VSHL $0x17, V8.S4, V5.S4
+	WORD $0x6e22dd42 // fmul v2.4s, v10.4s, v2.4s
+	WORD $0x6e23dc00 // fmul v0.4s, v0.4s, v3.4s
+	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
+	WORD $0x6e25dd23 // fmul v3.4s, v9.4s, v5.4s
+	MOVD 24(R3), R7
+	LSL $0x06, R0, R1
+	ADD R7, R1
+	FLDPQ 0(R1), (F4, F5)
+	FLDPQ 32(R1), (F6, F7)
+	FMOVQ 720(R19), F8
+	WORD $0x4ea4f504 // fmin v4.4s, v8.4s, v4.4s
+	WORD $0x4ea5f505 // fmin v5.4s, v8.4s, v5.4s
+	WORD $0x4ea6f506 // fmin v6.4s, v8.4s, v6.4s
+	WORD $0x4ea7f507 // fmin v7.4s, v8.4s, v7.4s
+	FMOVQ 48(R19), F8
+	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
+	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
+	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
+	FMOVQ 736(R19), F8
+	WORD $0x4e24f504 // fmax v4.4s, v8.4s, v4.4s
+	WORD $0x4e25f505 // fmax v5.4s, v8.4s, v5.4s
+	WORD $0x4e26f506 // fmax v6.4s, v8.4s, v6.4s
+	WORD $0x4e27f507 // fmax v7.4s, v8.4s, v7.4s
+	FMOVQ 64(R19), F8
+	WORD $0x4e28d489 // fadd v9.4s, v4.4s, v8.4s
+	WORD $0x4e28d4aa // fadd v10.4s, v5.4s, v8.4s
+	WORD $0x4e28d4cb // fadd v11.4s, v6.4s, v8.4s
+	WORD $0x4e28d4ec // fadd v12.4s, v7.4s, v8.4s
+	WORD $0x4ea8d52d // fsub v13.4s, v9.4s, v8.4s
+	WORD $0x4ea8d54e // fsub v14.4s, v10.4s, v8.4s
+	WORD $0x4ea8d56f // fsub v15.4s, v11.4s, v8.4s
+	WORD $0x4ea8d588 // fsub v8.4s, v12.4s, v8.4s
+	WORD $0x4eadd484 // fsub v4.4s, v4.4s, v13.4s
+	WORD $0x4eaed4a5 // fsub v5.4s, v5.4s, v14.4s
+	WORD $0x4eafd4c6 // fsub v6.4s, v6.4s, v15.4s
+	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
+	FLDPQ 752(R19), (F8, F13)
+	VMOV V13.B16, V14.B16
+	WORD $0x4e28cc8e // fmla v14.4s, v4.4s, v8.4s
+	VMOV V13.B16, V15.B16
+	WORD $0x4e28ccaf // fmla v15.4s, v5.4s, v8.4s
+	VMOV V13.B16, V16.B16
+	WORD $0x4e28ccd0 // fmla v16.4s, v6.4s, v8.4s
+	WORD $0x4e28cced // fmla v13.4s, v7.4s, v8.4s
+	FMOVQ 784(R19), F8
+	VMOV V8.B16, V17.B16
+	WORD $0x4e24cdd1 // fmla v17.4s, v14.4s, v4.4s
+	VMOV V8.B16, V14.B16
+	WORD $0x4e25cdee // fmla v14.4s, v15.4s, v5.4s
+	VMOV V8.B16, V15.B16
+	WORD $0x4e26ce0f // fmla v15.4s, v16.4s, v6.4s
+	WORD $0x4e27cda8 // fmla v8.4s, v13.4s, v7.4s
+	FMOVQ 800(R19), F13
+	VMOV V13.B16, V16.B16
+	WORD $0x4e24ce30 // fmla v16.4s, v17.4s, v4.4s
+	VMOV V13.B16, V17.B16
+	WORD $0x4e25cdd1 // fmla v17.4s, v14.4s, v5.4s
+	VMOV V13.B16, V14.B16
+	WORD $0x4e26cdee // fmla v14.4s, v15.4s, v6.4s
+	WORD $0x4e27cd0d // fmla v13.4s, v8.4s, v7.4s
+	FMOVQ 816(R19), F8
+	VMOV V8.B16, V15.B16
+	WORD $0x4e24ce0f // fmla v15.4s, v16.4s, v4.4s
+	VMOV V8.B16, V16.B16
+	WORD $0x4e25ce30 // fmla v16.4s, v17.4s, v5.4s
+	VMOV V8.B16, V17.B16
+	WORD $0x4e26cdd1 // fmla v17.4s, v14.4s, v6.4s
+	WORD $0x4e27cda8 // fmla v8.4s, v13.4s, v7.4s
+	FMOVQ 192(R19), F13
+	VMOV V13.B16, V14.B16
+	WORD $0x4e24cdee // fmla v14.4s, v15.4s, v4.4s
+	VMOV V13.B16, V4.B16
+	WORD $0x4e25ce04 // fmla v4.4s, v16.4s, v5.4s
+	VMOV V13.B16, V5.B16
+	WORD $0x4e26ce25 // fmla v5.4s, v17.4s, v6.4s
+	WORD $0x4e27cd0d // fmla v13.4s, v8.4s, v7.4s
+	VSHL $0x17, V9.S4, V6.S4
+	VSHL $0x17, V10.S4, V7.S4
+	VSHL $0x17, V11.S4, V8.S4
+	VSHL $0x17, V12.S4, V9.S4
+	WORD $0x6e26ddc6 // fmul v6.4s, v14.4s, v6.4s
+	WORD $0x6e27dc84 // fmul v4.4s, v4.4s, v7.4s
+	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
+	WORD $0x6e29dda7 // fmul v7.4s, v13.4s, v9.4s
+	FMOVQ 192(R19), F8
+	VMOV V8.B16, V9.B16
+	WORD $0x4e22ccc9 // fmla v9.4s, v6.4s, v2.4s
+	VMOV V8.B16, V2.B16
+	WORD $0x4e20cc82 // fmla v2.4s, v4.4s, v0.4s
+	VMOV V8.B16, V0.B16
+	WORD $0x4e21cca0 // fmla v0.4s, v5.4s, v1.4s
+	VMOV V8.B16, V1.B16
+	WORD $0x4e23cce1 // fmla v1.4s, v7.4s, v3.4s
+	WORD $0x4e28d4c3 // fadd v3.4s, v6.4s, v8.4s
+	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
+	WORD $0x4e28d4a5 // fadd v5.4s, v5.4s, v8.4s
+	WORD $0x4e28d4e6 // fadd v6.4s, v7.4s, v8.4s
+	WORD $0x6e23fd23 // fdiv v3.4s, v9.4s, v3.4s
+	WORD $0x6e24fc42 // fdiv v2.4s, v2.4s, v4.4s
+	WORD $0x6e25fc00 // fdiv v0.4s, v0.4s, v5.4s
+	WORD $0x6e26fc21 // fdiv v1.4s, v1.4s, v6.4s
+	MOVD 72(R3), R7
+	LSL $0x06, R0, R1
+	ADD R7, R1
+	FLDPQ 0(R1), (F4, F5)
+	FLDPQ 32(R1), (F6, F7)
+	MOVD 96(R3), R7
+	LSL $0x02, R0, R1
+	ADD R7, R1
+	VLD1R (R1), [V8.S4]
+	MOVD 0(R3), R1
+	ADD R0<<0x02, R1, R1
+	MOVW 0(R1), R1
+	MOVD 144(R3), R7
+	LSL $0x06, R1, R1
+	ADD R7, R1
+	FLDPQ 0(R1), (F9, F10)
+	FLDPQ 32(R1), (F11, F12)
+	WORD $0x4e29cd04 // fmla v4.4s, v8.4s, v9.4s
+	WORD $0x4e2acd05 // fmla v5.4s, v8.4s, v10.4s
+	WORD $0x4e2bcd06 // fmla v6.4s, v8.4s, v11.4s
+	WORD $0x4e2ccd07 // fmla v7.4s, v8.4s, v12.4s
+	FMOVQ 368(R19), F8
+	WORD $0x4ea4f504 // fmin v4.4s, v8.4s, v4.4s
+	WORD $0x4ea5f505 // fmin v5.4s, v8.4s, v5.4s
+	WORD $0x4ea6f506 // fmin v6.4s, v8.4s, v6.4s
+	WORD $0x4ea7f507 // fmin v7.4s, v8.4s, v7.4s
+	FMOVQ 384(R19), F8
+	WORD $0x4e24f504 // fmax v4.4s, v8.4s, v4.4s
+	WORD $0x4e25f505 // fmax v5.4s, v8.4s, v5.4s
+	WORD $0x4e26f506 // fmax v6.4s, v8.4s, v6.4s
+	WORD $0x4e27f507 // fmax v7.4s, v8.4s, v7.4s
+	WORD $0x4ea1b88c // fcvtzs v12.4s, v4.4s
+	WORD $0x4ea1b8ad // fcvtzs v13.4s, v5.4s
+	WORD $0x4ea1b8ce // fcvtzs v14.4s, v6.4s
+	WORD $0x4ea1b8ef // fcvtzs v15.4s, v7.4s
+	WORD $0x4e21d98b // scvtf v11.4s, v12.4s
+	WORD $0x4e21d9aa // scvtf v10.4s, v13.4s
+	WORD $0x4e21d9c9 // scvtf v9.4s, v14.4s
+	WORD $0x4e21d9e8 // scvtf v8.4s, v15.4s
+	WORD $0x4eabd484 // fsub v4.4s, v4.4s, v11.4s
+	WORD $0x4eaad4a5 // fsub v5.4s, v5.4s, v10.4s
+	WORD $0x4ea9d4c6 // fsub v6.4s, v6.4s, v9.4s
+	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
+	VDUP V12.S[0], V8.S4
+	FMOVQ 400(R19), F9
+	WORD $0x6ea98508 // sub v8.4s, v8.4s, v9.4s
+	VMOVI $0, V9.B16
+	WORD $0x4ea96508 // smax v8.4s, v8.4s, v9.4s
+	FMOVQ 416(R19), F9
+	WORD $0x4ea96d10 // smin v16.4s, v8.4s, v9.4s
+	WORD $0x6eb08588 // sub v8.4s, v12.4s, v16.4s
+	WORD $0x6eb085a9 // sub v9.4s, v13.4s, v16.4s
+	WORD $0x6eb085ca // sub v10.4s, v14.4s, v16.4s
+	WORD $0x6eb085eb // sub v11.4s, v15.4s, v16.4s
+	WORD $0x4ea91d11 // orr v17.16b, v8.16b, v9.16b
+	WORD $0x4eab1d52 // orr v18.16b, v10.16b, v11.16b
+	WORD $0x4eb21e31 // orr v17.16b, v17.16b, v18.16b
+	FMOVQ 432(R19), F18
+	WORD $0x4e311e51 // and v17.16b, v18.16b, v17.16b
+	WORD $0x6eb1a631 // umaxp v17.4s, v17.4s, v17.4s
+	FMOVD F17, R1
+	CMP $0, R1
+	BNE other5
+	FMOVS F16, R1
+	ADD R1<<0x02, R2, R1
+	FMOVQ 448(R19), F12
+	WORD $0x4eac9d08 // mul v8.4s, v8.4s, v12.4s
+	WORD $0x4eac9d29 // mul v9.4s, v9.4s, v12.4s
+	WORD $0x4eac9d4a // mul v10.4s, v10.4s, v12.4s
+	WORD $0x4eac9d6b // mul v11.4s, v11.4s, v12.4s
+	FMOVQ 464(R19), F12
+	WORD $0x4eac8508 // add v8.4s, v8.4s, v12.4s
+	WORD $0x4eac8529 // add v9.4s, v9.4s, v12.4s
+	WORD $0x4eac854a // add v10.4s, v10.4s, v12.4s
+	WORD $0x4eac856b // add v11.4s, v11.4s, v12.4s
+	FLDPQ 640(R1), (F30, F31)
+	VTBL V8.B16, [V30.B16, V31.B16], V12.B16
+	VTBL V9.B16, [V30.B16, V31.B16], V13.B16
+	VTBL V10.B16, [V30.B16, V31.B16], V14.B16
+	VTBL V11.B16, [V30.B16, V31.B16], V15.B16
+	FLDPQ 512(R1), (F30, F31)
+	VTBL V8.B16, [V30.B16, V31.B16], V16.B16
+	VTBL V9.B16, [V30.B16, V31.B16], V17.B16
+	VTBL V10.B16, [V30.B16, V31.B16], V18.B16
+	VTBL V11.B16, [V30.B16, V31.B16], V19.B16
+	WORD $0x4e24cd90 // fmla v16.4s, v12.4s, v4.4s
+	WORD $0x4e25cdb1 // fmla v17.4s, v13.4s, v5.4s
+	WORD $0x4e26cdd2 // fmla v18.4s, v14.4s, v6.4s
+	WORD $0x4e27cdf3 // fmla v19.4s, v15.4s, v7.4s
+	FLDPQ 384(R1), (F30, F31)
+	VTBL V8.B16, [V30.B16, V31.B16], V12.B16
+	VTBL V9.B16, [V30.B16, V31.B16], V13.B16
+	VTBL V10.B16, [V30.B16, V31.B16], V14.B16
+	VTBL V11.B16, [V30.B16, V31.B16], V15.B16
+	WORD $0x4e24ce0c // fmla v12.4s, v16.4s, v4.4s
+	WORD $0x4e25ce2d // fmla v13.4s, v17.4s, v5.4s
+	WORD $0x4e26ce4e // fmla v14.4s, v18.4s, v6.4s
+	WORD $0x4e27ce6f // fmla v15.4s, v19.4s, v7.4s
+	FLDPQ 256(R1), (F30, F31)
+	VTBL V8.B16, [V30.B16, V31.B16], V16.B16
+	VTBL V9.B16, [V30.B16, V31.B16], V17.B16
+	VTBL V10.B16, [V30.B16, V31.B16], V18.B16
+	VTBL V11.B16, [V30.B16, V31.B16], V19.B16
+	WORD $0x4e24cd90 // fmla v16.4s, v12.4s, v4.4s
+	WORD $0x4e25cdb1 // fmla v17.4s, v13.4s, v5.4s
+	WORD $0x4e26cdd2 // fmla v18.4s, v14.4s, v6.4s
+	WORD $0x4e27cdf3 // fmla v19.4s, v15.4s, v7.4s
+	FLDPQ 128(R1), (F30, F31)
+	VTBL V8.B16, [V30.B16, V31.B16], V12.B16
+	VTBL V9.B16, [V30.B16, V31.B16], V13.B16
+	VTBL V10.B16, [V30.B16, V31.B16], V14.B16
+	VTBL V11.B16, [V30.B16, V31.B16], V15.B16
+	WORD $0x4e24ce0c // fmla v12.4s, v16.4s, v4.4s
+	WORD $0x4e25ce2d // fmla v13.4s, v17.4s, v5.4s
+	WORD $0x4e26ce4e // fmla v14.4s, v18.4s, v6.4s
+	WORD $0x4e27ce6f // fmla v15.4s, v19.4s, v7.4s
+	FLDPQ 0(R1), (F30, F31)
+	VTBL V8.B16, [V30.B16, V31.B16], V8.B16
+	VTBL V9.B16, [V30.B16, V31.B16], V9.B16
+	VTBL V10.B16, [V30.B16, V31.B16], V10.B16
+	VTBL V11.B16, [V30.B16, V31.B16], V11.B16
+	WORD $0x4e24cd88 // fmla v8.4s, v12.4s, v4.4s
+	WORD $0x4e25cda9 // fmla v9.4s, v13.4s, v5.4s
+	WORD $0x4e26cdca // fmla v10.4s, v14.4s, v6.4s
+	WORD $0x4e27cdeb // fmla v11.4s, v15.4s, v7.4s
+	VMOV V8.B16, V4.B16
+	VMOV V9.B16, V5.B16
+	VMOV V10.B16, V6.B16
+	VMOV V11.B16, V7.B16
+	B end6
+other5:
+	FMOVQ 448(R19), F8
+	WORD $0x4ea89d89 // mul v9.4s, v12.4s, v8.4s
+	WORD $0x4ea89daa // mul v10.4s, v13.4s, v8.4s
+	WORD $0x4ea89dcb // mul v11.4s, v14.4s, v8.4s
+	WORD $0x4ea89dec // mul v12.4s, v15.4s, v8.4s
+	FMOVQ 464(R19), F13
+	WORD $0x4ead8528 // add v8.4s, v9.4s, v13.4s
+	WORD $0x4ead8549 // add v9.4s, v10.4s, v13.4s
+	WORD $0x4ead856a // add v10.4s, v11.4s, v13.4s
+	WORD $0x4ead858b // add v11.4s, v12.4s, v13.4s
+	FLDPQ 640(R2), (F30, F31)
+	VTBL V8.B16, [V30.B16, V31.B16], V12.B16
+	VTBL V9.B16, [V30.B16, V31.B16], V13.B16
+	VTBL V10.B16, [V30.B16, V31.B16], V14.B16
+	VTBL V11.B16, [V30.B16, V31.B16], V15.B16
+	FMOVQ 480(R19), F16
+	WORD $0x6e301d10 // eor v16.16b, v8.16b, v16.16b
+	FLDPQ 672(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
+	FMOVQ 480(R19), F16
+	WORD $0x6e301d30 // eor v16.16b, v9.16b, v16.16b
+	FLDPQ 672(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
+	FMOVQ 480(R19), F16
+	WORD $0x6e301d50 // eor v16.16b, v10.16b, v16.16b
+	FLDPQ 672(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
+	FMOVQ 480(R19), F16
+	WORD $0x6e301d70 // eor v16.16b, v11.16b, v16.16b
+	FLDPQ 672(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
+	FMOVQ 496(R19), F16
+	WORD $0x6e301d10 // eor v16.16b, v8.16b, v16.16b
+	FLDPQ 704(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
+	FMOVQ 496(R19), F16
+	WORD $0x6e301d30 // eor v16.16b, v9.16b, v16.16b
+	FLDPQ 704(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
+	FMOVQ 496(R19), F16
+	WORD $0x6e301d50 // eor v16.16b, v10.16b, v16.16b
+	FLDPQ 704(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
+	FMOVQ 496(R19), F16
+	WORD $0x6e301d70 // eor v16.16b, v11.16b, v16.16b
+	FLDPQ 704(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
+	FMOVQ 512(R19), F16
+	WORD $0x6e301d10 // eor v16.16b, v8.16b, v16.16b
+	FLDPQ 736(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
+	FMOVQ 512(R19), F16
+	WORD $0x6e301d30 // eor v16.16b, v9.16b, v16.16b
+	FLDPQ 736(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
+	FMOVQ 512(R19), F16
+	WORD $0x6e301d50 // eor v16.16b, v10.16b, v16.16b
+	FLDPQ 736(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
+	FMOVQ 512(R19), F16
+	WORD $0x6e301d70 // eor v16.16b, v11.16b, v16.16b
+	FLDPQ 736(R2), (F30, F31)
+	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
+	FLDPQ 512(R2), (F30, F31)
+	VTBL V8.B16, [V30.B16, V31.B16], V16.B16
+	VTBL V9.B16, [V30.B16, V31.B16], V17.B16
+	VTBL V10.B16, [V30.B16, V31.B16], V18.B16
+	VTBL V11.B16, [V30.B16, V31.B16], V19.B16
+	FMOVQ 480(R19), F20
+	WORD $0x6e341d14 // eor v20.16b, v8.16b, v20.16b
+	FLDPQ 544(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V16.B16
+	FMOVQ 480(R19), F20
+	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
+	FLDPQ 544(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V17.B16
+	FMOVQ 480(R19), F20
+	WORD $0x6e341d54 // eor v20.16b, v10.16b, v20.16b
+	FLDPQ 544(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V18.B16
+	FMOVQ 480(R19), F20
+	WORD $0x6e341d74 // eor v20.16b, v11.16b, v20.16b
+	FLDPQ 544(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V19.B16
+	FMOVQ 496(R19), F20
+	WORD $0x6e341d14 // eor v20.16b, v8.16b, v20.16b
+	FLDPQ 576(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V16.B16
+	FMOVQ 496(R19), F20
+	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
+	FLDPQ 576(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V17.B16
+	FMOVQ 496(R19), F20
+	WORD $0x6e341d54 // eor v20.16b, v10.16b, v20.16b
+	FLDPQ 576(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V18.B16
+	FMOVQ 496(R19), F20
+	WORD $0x6e341d74 // eor v20.16b, v11.16b, v20.16b
+	FLDPQ 576(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V19.B16
+	FMOVQ 512(R19), F20
+	WORD $0x6e341d14 // eor v20.16b, v8.16b, v20.16b
+	FLDPQ 608(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V16.B16
+	FMOVQ 512(R19), F20
+	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
+	FLDPQ 608(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V17.B16
+	FMOVQ 512(R19), F20
+	WORD $0x6e341d54 // eor v20.16b, v10.16b, v20.16b
+	FLDPQ 608(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V18.B16
+	FMOVQ 512(R19), F20
+	WORD $0x6e341d74 // eor v20.16b, v11.16b, v20.16b
+	FLDPQ 608(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V19.B16
+	WORD $0x4e24cd90 // fmla v16.4s, v12.4s, v4.4s
+	WORD $0x4e25cdb1 // fmla v17.4s, v13.4s, v5.4s
+	WORD $0x4e26cdd2 // fmla v18.4s, v14.4s, v6.4s
+	WORD $0x4e27cdf3 // fmla v19.4s, v15.4s, v7.4s
+	FLDPQ 384(R2), (F30, F31)
+	VTBL V8.B16, [V30.B16, V31.B16], V12.B16
+	VTBL V9.B16, [V30.B16, V31.B16], V13.B16
+	VTBL V10.B16, [V30.B16, V31.B16], V14.B16
+	VTBL V11.B16, [V30.B16, V31.B16], V15.B16
+	FMOVQ 480(R19), F20
+	WORD $0x6e341d14 // eor v20.16b, v8.16b, v20.16b
+	FLDPQ 416(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V12.B16
+	FMOVQ 480(R19), F20
+	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
+	FLDPQ 416(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V13.B16
+	FMOVQ 480(R19), F20
+	WORD $0x6e341d54 // eor v20.16b, v10.16b, v20.16b
+	FLDPQ 416(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V14.B16
+	FMOVQ 480(R19), F20
+	WORD $0x6e341d74 // eor v20.16b, v11.16b, v20.16b
+	FLDPQ 416(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V15.B16
+	FMOVQ 496(R19), F20
+	WORD $0x6e341d14 // eor v20.16b, v8.16b, v20.16b
+	FLDPQ 448(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V12.B16
+	FMOVQ 496(R19), F20
+	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
+	FLDPQ 448(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V13.B16
+	FMOVQ 496(R19), F20
+	WORD $0x6e341d54 // eor v20.16b, v10.16b, v20.16b
+	FLDPQ 448(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V14.B16
+	FMOVQ 496(R19), F20
+	WORD $0x6e341d74 // eor v20.16b, v11.16b, v20.16b
+	FLDPQ 448(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V15.B16
+	FMOVQ 512(R19), F20
+	WORD $0x6e341d14 // eor v20.16b, v8.16b, v20.16b
+	FLDPQ 480(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V12.B16
+	FMOVQ 512(R19), F20
+	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
+	FLDPQ 480(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V13.B16
+	FMOVQ 512(R19), F20
+	WORD $0x6e341d54 // eor v20.16b, v10.16b, v20.16b
+	FLDPQ 480(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V14.B16
+	FMOVQ 512(R19), F20
+	WORD $0x6e341d74 // eor v20.16b, v11.16b, v20.16b
+	FLDPQ 480(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V15.B16
+	WORD $0x4e24ce0c // fmla v12.4s, v16.4s, v4.4s
+	WORD $0x4e25ce2d // fmla v13.4s, v17.4s, v5.4s
+	WORD $0x4e26ce4e // fmla v14.4s, v18.4s, v6.4s
+	WORD $0x4e27ce6f // fmla v15.4s, v19.4s, v7.4s
+	FLDPQ 256(R2), (F30, F31)
+	VTBL V8.B16, [V30.B16, V31.B16], V16.B16
+	VTBL V9.B16, [V30.B16, V31.B16], V17.B16
+	VTBL V10.B16, [V30.B16, V31.B16], V18.B16
+	VTBL V11.B16, [V30.B16, V31.B16], V19.B16
+	FMOVQ 480(R19), F20
+	WORD $0x6e341d14 // eor v20.16b, v8.16b, v20.16b
+	FLDPQ 288(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V16.B16
+	FMOVQ 480(R19), F20
+	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
+	FLDPQ 288(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V17.B16
+	FMOVQ 480(R19), F20
+	WORD $0x6e341d54 // eor v20.16b, v10.16b, v20.16b
+	FLDPQ 288(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V18.B16
+	FMOVQ 480(R19), F20
+	WORD $0x6e341d74 // eor v20.16b, v11.16b, v20.16b
+	FLDPQ 288(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V19.B16
+	FMOVQ 496(R19), F20
+	WORD $0x6e341d14 // eor v20.16b, v8.16b, v20.16b
+	FLDPQ 320(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V16.B16
+	FMOVQ 496(R19), F20
+	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
+	FLDPQ 320(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V17.B16
+	FMOVQ 496(R19), F20
+	WORD $0x6e341d54 // eor v20.16b, v10.16b, v20.16b
+	FLDPQ 320(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V18.B16
+	FMOVQ 496(R19), F20
+	WORD $0x6e341d74 // eor v20.16b, v11.16b, v20.16b
+	FLDPQ 320(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V19.B16
+	FMOVQ 512(R19), F20
+	WORD $0x6e341d14 // eor v20.16b, v8.16b, v20.16b
+	FLDPQ 352(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V16.B16
+	FMOVQ 512(R19), F20
+	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
+	FLDPQ 352(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V17.B16
+	FMOVQ 512(R19), F20
+	WORD $0x6e341d54 // eor v20.16b, v10.16b, v20.16b
+	FLDPQ 352(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V18.B16
+	FMOVQ 512(R19), F20
+	WORD $0x6e341d74 // eor v20.16b, v11.16b, v20.16b
+	FLDPQ 352(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V19.B16
+	WORD $0x4e24cd90 // fmla v16.4s, v12.4s, v4.4s
+	WORD $0x4e25cdb1 // fmla v17.4s, v13.4s, v5.4s
+	WORD $0x4e26cdd2 // fmla v18.4s, v14.4s, v6.4s
+	WORD $0x4e27cdf3 // fmla v19.4s, v15.4s, v7.4s
+	FLDPQ 128(R2), (F30, F31)
+	VTBL V8.B16, [V30.B16, V31.B16], V12.B16
+	VTBL V9.B16, [V30.B16, V31.B16], V13.B16
+	VTBL V10.B16, [V30.B16, V31.B16], V14.B16
+	VTBL V11.B16, [V30.B16, V31.B16], V15.B16
+	FMOVQ 480(R19), F20
+	WORD $0x6e341d14 // eor v20.16b, v8.16b, v20.16b
+	FLDPQ 160(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V12.B16
+	FMOVQ 480(R19), F20
+	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
+	FLDPQ 160(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V13.B16
+	FMOVQ 480(R19), F20
+	WORD $0x6e341d54 // eor v20.16b, v10.16b, v20.16b
+	FLDPQ 160(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V14.B16
+	FMOVQ 480(R19), F20
+	WORD $0x6e341d74 // eor v20.16b, v11.16b, v20.16b
+	FLDPQ 160(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V15.B16
+	FMOVQ 496(R19), F20
+	WORD $0x6e341d14 // eor v20.16b, v8.16b, v20.16b
+	FLDPQ 192(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V12.B16
+	FMOVQ 496(R19), F20
+	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
+	FLDPQ 192(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V13.B16
+	FMOVQ 496(R19), F20
+	WORD $0x6e341d54 // eor v20.16b, v10.16b, v20.16b
+	FLDPQ 192(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V14.B16
+	FMOVQ 496(R19), F20
+	WORD $0x6e341d74 // eor v20.16b, v11.16b, v20.16b
+	FLDPQ 192(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V15.B16
+	FMOVQ 512(R19), F20
+	WORD $0x6e341d14 // eor v20.16b, v8.16b, v20.16b
+	FLDPQ 224(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V12.B16
+	FMOVQ 512(R19), F20
+	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
+	FLDPQ 224(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V13.B16
+	FMOVQ 512(R19), F20
+	WORD $0x6e341d54 // eor v20.16b, v10.16b, v20.16b
+	FLDPQ 224(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V14.B16
+	FMOVQ 512(R19), F20
+	WORD $0x6e341d74 // eor v20.16b, v11.16b, v20.16b
+	FLDPQ 224(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V15.B16
+	WORD $0x4e24ce0c // fmla v12.4s, v16.4s, v4.4s
+	WORD $0x4e25ce2d // fmla v13.4s, v17.4s, v5.4s
+	WORD $0x4e26ce4e // fmla v14.4s, v18.4s, v6.4s
+	WORD $0x4e27ce6f // fmla v15.4s, v19.4s, v7.4s
+	FLDPQ 0(R2), (F30, F31)
+	VTBL V8.B16, [V30.B16, V31.B16], V16.B16
+	VTBL V9.B16, [V30.B16, V31.B16], V17.B16
+	VTBL V10.B16, [V30.B16, V31.B16], V18.B16
+	VTBL V11.B16, [V30.B16, V31.B16], V19.B16
+	FMOVQ 480(R19), F20
+	WORD $0x6e341d14 // eor v20.16b, v8.16b, v20.16b
+	FLDPQ 32(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V16.B16
+	FMOVQ 480(R19), F20
+	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
+	FLDPQ 32(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V17.B16
+	FMOVQ 480(R19), F20
+	WORD $0x6e341d54 // eor v20.16b, v10.16b, v20.16b
+	FLDPQ 32(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V18.B16
+	FMOVQ 480(R19), F20
+	WORD $0x6e341d74 // eor v20.16b, v11.16b, v20.16b
+	FLDPQ 32(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V19.B16
+	FMOVQ 496(R19), F20
+	WORD $0x6e341d14 // eor v20.16b, v8.16b, v20.16b
+	FLDPQ 64(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V16.B16
+	FMOVQ 496(R19), F20
+	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
+	FLDPQ 64(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V17.B16
+	FMOVQ 496(R19), F20
+	WORD $0x6e341d54 // eor v20.16b, v10.16b, v20.16b
+	FLDPQ 64(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V18.B16
+	FMOVQ 496(R19), F20
+	WORD $0x6e341d74 // eor v20.16b, v11.16b, v20.16b
+	FLDPQ 64(R2), (F30, F31)
+	VTBX V20.B16, [V30.B16, V31.B16], V19.B16
+	FMOVQ 512(R19), F20
+	WORD $0x6e341d08 // eor v8.16b, v8.16b, v20.16b
+	FLDPQ 96(R2), (F30, F31)
+	VTBX V8.B16, [V30.B16, V31.B16], V16.B16
+	FMOVQ 512(R19), F8
+	WORD $0x6e281d28 // eor v8.16b, v9.16b, v8.16b
+	FLDPQ 96(R2), (F30, F31)
+	VTBX V8.B16, [V30.B16, V31.B16], V17.B16
+	FMOVQ 512(R19), F8
+	WORD $0x6e281d48 // eor v8.16b, v10.16b, v8.16b
+	FLDPQ 96(R2), (F30, F31)
+	VTBX V8.B16, [V30.B16, V31.B16], V18.B16
+	FMOVQ 512(R19), F8
+	WORD $0x6e281d68 // eor v8.16b, v11.16b, v8.16b
+	FLDPQ 96(R2), (F30, F31)
+	VTBX V8.B16, [V30.B16, V31.B16], V19.B16
+	WORD $0x4e24cd90 // fmla v16.4s, v12.4s, v4.4s
+	WORD $0x4e25cdb1 // fmla v17.4s, v13.4s, v5.4s
+	WORD $0x4e26cdd2 // fmla v18.4s, v14.4s, v6.4s
+	WORD $0x4e27cdf3 // fmla v19.4s, v15.4s, v7.4s
+	VMOV V16.B16, V4.B16
+	VMOV V17.B16, V5.B16
+	VMOV V18.B16, V6.B16
+	VMOV V19.B16, V7.B16
+end6:
+	FMOVQ 48(R19), F8
+	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
+	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
+	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
+	FMOVQ 736(R19), F8
+	WORD $0x4e24f504 // fmax v4.4s, v8.4s, v4.4s
+	WORD $0x4e25f505 // fmax v5.4s, v8.4s, v5.4s
+	WORD $0x4e26f506 // fmax v6.4s, v8.4s, v6.4s
+	WORD $0x4e27f507 // fmax v7.4s, v8.4s, v7.4s
+	FMOVQ 64(R19), F8
+	WORD $0x4e28d489 // fadd v9.4s, v4.4s, v8.4s
+	WORD $0x4e28d4aa // fadd v10.4s, v5.4s, v8.4s
+	WORD $0x4e28d4cb // fadd v11.4s, v6.4s, v8.4s
+	WORD $0x4e28d4ec // fadd v12.4s, v7.4s, v8.4s
+	WORD $0x4ea8d52d // fsub v13.4s, v9.4s, v8.4s
+	WORD $0x4ea8d54e // fsub v14.4s, v10.4s, v8.4s
+	WORD $0x4ea8d56f // fsub v15.4s, v11.4s, v8.4s
+	WORD $0x4ea8d588 // fsub v8.4s, v12.4s, v8.4s
+	WORD $0x4eadd484 // fsub v4.4s, v4.4s, v13.4s
+	WORD $0x4eaed4a5 // fsub v5.4s, v5.4s, v14.4s
+	WORD $0x4eafd4c6 // fsub v6.4s, v6.4s, v15.4s
+	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
+	FLDPQ 752(R19), (F8, F13)
+	VMOV V13.B16, V14.B16
+	WORD $0x4e28cc8e // fmla v14.4s, v4.4s, v8.4s
+	VMOV V13.B16, V15.B16
+	WORD $0x4e28ccaf // fmla v15.4s, v5.4s, v8.4s
+	VMOV V13.B16, V16.B16
+	WORD $0x4e28ccd0 // fmla v16.4s, v6.4s, v8.4s
+	WORD $0x4e28cced // fmla v13.4s, v7.4s, v8.4s
+	FMOVQ 784(R19), F8
+	VMOV V8.B16, V17.B16
+	WORD $0x4e24cdd1 // fmla v17.4s, v14.4s, v4.4s
+	VMOV V8.B16, V14.B16
+	WORD $0x4e25cdee // fmla v14.4s, v15.4s, v5.4s
+	VMOV V8.B16, V15.B16
+	WORD $0x4e26ce0f // fmla v15.4s, v16.4s, v6.4s
+	WORD $0x4e27cda8 // fmla v8.4s, v13.4s, v7.4s
+	FMOVQ 800(R19), F13
+	VMOV V13.B16, V16.B16
+	WORD $0x4e24ce30 // fmla v16.4s, v17.4s, v4.4s
+	VMOV V13.B16, V17.B16
+	WORD $0x4e25cdd1 // fmla v17.4s, v14.4s, v5.4s
+	VMOV V13.B16, V14.B16
+	WORD $0x4e26cdee // fmla v14.4s, v15.4s, v6.4s
+	WORD $0x4e27cd0d // fmla v13.4s, v8.4s, v7.4s
+	FMOVQ 816(R19), F8
+	VMOV V8.B16, V15.B16
+	WORD $0x4e24ce0f // fmla v15.4s, v16.4s, v4.4s
+	VMOV V8.B16, V16.B16
+	WORD $0x4e25ce30 // fmla v16.4s, v17.4s, v5.4s
+	VMOV V8.B16, V17.B16
+	WORD $0x4e26cdd1 // fmla v17.4s, v14.4s, v6.4s
+	WORD $0x4e27cda8 // fmla v8.4s, v13.4s, v7.4s
+	FMOVQ 192(R19), F13
+	VMOV V13.B16, V14.B16
+	WORD $0x4e24cdee // fmla v14.4s, v15.4s, v4.4s
+	VMOV V13.B16, V4.B16
+	WORD $0x4e25ce04 // fmla v4.4s, v16.4s, v5.4s
+	VMOV V13.B16, V5.B16
+	WORD $0x4e26ce25 // fmla v5.4s, v17.4s, v6.4s
+	WORD $0x4e27cd0d // fmla v13.4s, v8.4s, v7.4s
+	VSHL $0x17, V9.S4, V6.S4
+	VSHL $0x17, V10.S4, V7.S4
+	VSHL $0x17, V11.S4, V8.S4
+	VSHL $0x17, V12.S4, V9.S4
+	WORD $0x6e26ddc6 // fmul v6.4s, v14.4s, v6.4s
+	WORD $0x6e27dc84 // fmul v4.4s, v4.4s, v7.4s
+	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
+	WORD $0x6e29dda7 // fmul v7.4s, v13.4s, v9.4s
+	MOVD 24(R3), R7
+	LSL $0x06, R0, R1
+	ADD R7, R1
+	FLDPQ 0(R1), (F8, F9)
+	FLDPQ 32(R1), (F10, F11)
+	MOVD 48(R3), R7
+	LSL $0x02, R0, R1
+	ADD R7, R1
+	VLD1R (R1), [V12.S4]
+	MOVD 0(R3), R1
+	ADD R0<<0x02, R1, R1
+	MOVW 0(R1), R1
+	MOVD 144(R3), R7
+	LSL $0x06, R1, R1
+	ADD R7, R1
+	FLDPQ 0(R1), (F13, F14)
+	FLDPQ 32(R1), (F15, F16)
+	WORD $0x4e2dcd88 // fmla v8.4s, v12.4s, v13.4s
+	WORD $0x4e2ecd89 // fmla v9.4s, v12.4s, v14.4s
+	WORD $0x4e2fcd8a // fmla v10.4s, v12.4s, v15.4s
+	WORD $0x4e30cd8b // fmla v11.4s, v12.4s, v16.4s
+	FMOVQ 720(R19), F12
+	WORD $0x4ea8f588 // fmin v8.4s, v12.4s, v8.4s
+	WORD $0x4ea9f589 // fmin v9.4s, v12.4s, v9.4s
+	WORD $0x4eaaf58a // fmin v10.4s, v12.4s, v10.4s
+	WORD $0x4eabf58b // fmin v11.4s, v12.4s, v11.4s
+	FMOVQ 48(R19), F12
+	WORD $0x6e2cdd08 // fmul v8.4s, v8.4s, v12.4s
+	WORD $0x6e2cdd29 // fmul v9.4s, v9.4s, v12.4s
+	WORD $0x6e2cdd4a // fmul v10.4s, v10.4s, v12.4s
+	WORD $0x6e2cdd6b // fmul v11.4s, v11.4s, v12.4s
+	FMOVQ 736(R19), F12
+	WORD $0x4e28f588 // fmax v8.4s, v12.4s, v8.4s
+	WORD $0x4e29f589 // fmax v9.4s, v12.4s, v9.4s
+	WORD $0x4e2af58a // fmax v10.4s, v12.4s, v10.4s
+	WORD $0x4e2bf58b // fmax v11.4s, v12.4s, v11.4s
+	FMOVQ 64(R19), F12
+	WORD $0x4e2cd50d // fadd v13.4s, v8.4s, v12.4s
+	WORD $0x4e2cd52e // fadd v14.4s, v9.4s, v12.4s
+	WORD $0x4e2cd54f // fadd v15.4s, v10.4s, v12.4s
+	WORD $0x4e2cd570 // fadd v16.4s, v11.4s, v12.4s
+	WORD $0x4eacd5b1 // fsub v17.4s, v13.4s, v12.4s
+	WORD $0x4eacd5d2 // fsub v18.4s, v14.4s, v12.4s
+	WORD $0x4eacd5f3 // fsub v19.4s, v15.4s, v12.4s
+	WORD $0x4eacd60c // fsub v12.4s, v16.4s, v12.4s
+	WORD $0x4eb1d508 // fsub v8.4s, v8.4s, v17.4s
+	WORD $0x4eb2d529 // fsub v9.4s, v9.4s, v18.4s
+	WORD $0x4eb3d54a // fsub v10.4s, v10.4s, v19.4s
+	WORD $0x4eacd56b // fsub v11.4s, v11.4s, v12.4s
+	FLDPQ 752(R19), (F12, F17)
+	VMOV V17.B16, V18.B16
+	WORD $0x4e2ccd12 // fmla v18.4s, v8.4s, v12.4s
+	VMOV V17.B16, V19.B16
+	WORD $0x4e2ccd33 // fmla v19.4s, v9.4s, v12.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e2ccd54 // fmla v20.4s, v10.4s, v12.4s
+	WORD $0x4e2ccd71 // fmla v17.4s, v11.4s, v12.4s
+	FMOVQ 784(R19), F12
+	VMOV V12.B16, V21.B16
+	WORD $0x4e28ce55 // fmla v21.4s, v18.4s, v8.4s
+	VMOV V12.B16, V18.B16
+	WORD $0x4e29ce72 // fmla v18.4s, v19.4s, v9.4s
+	VMOV V12.B16, V19.B16
+	WORD $0x4e2ace93 // fmla v19.4s, v20.4s, v10.4s
+	WORD $0x4e2bce2c // fmla v12.4s, v17.4s, v11.4s
+	FMOVQ 800(R19), F17
+	VMOV V17.B16, V20.B16
+	WORD $0x4e28ceb4 // fmla v20.4s, v21.4s, v8.4s
+	VMOV V17.B16, V21.B16
+	WORD $0x4e29ce55 // fmla v21.4s, v18.4s, v9.4s
+	VMOV V17.B16, V18.B16
+	WORD $0x4e2ace72 // fmla v18.4s, v19.4s, v10.4s
+	WORD $0x4e2bcd91 // fmla v17.4s, v12.4s, v11.4s
+	FMOVQ 816(R19), F12
+	VMOV V12.B16, V19.B16
+	WORD $0x4e28ce93 // fmla v19.4s, v20.4s, v8.4s
+	VMOV V12.B16, V20.B16
+	WORD $0x4e29ceb4 // fmla v20.4s, v21.4s, v9.4s
+	VMOV V12.B16, V21.B16
+	WORD $0x4e2ace55 // fmla v21.4s, v18.4s, v10.4s
+	WORD $0x4e2bce2c // fmla v12.4s, v17.4s, v11.4s
+	FMOVQ 192(R19), F17
+	VMOV V17.B16, V18.B16
+	WORD $0x4e28ce72 // fmla v18.4s, v19.4s, v8.4s
+	VMOV V17.B16, V8.B16
+	WORD $0x4e29ce88 // fmla v8.4s, v20.4s, v9.4s
+	VMOV V17.B16, V9.B16
+	WORD $0x4e2acea9 // fmla v9.4s, v21.4s, v10.4s
+	WORD $0x4e2bcd91 // fmla v17.4s, v12.4s, v11.4s
+	VSHL $0x17, V13.S4, V10.S4
+	VSHL $0x17, V14.S4, V11.S4
+	VSHL $0x17, V15.S4, V12.S4
+	VSHL $0x17, V16.S4, V13.S4
+	WORD $0x6e2ade4a // fmul v10.4s, v18.4s, v10.4s
+	WORD $0x6e2bdd08 // fmul v8.4s, v8.4s, v11.4s
+	WORD $0x6e2cdd29 // fmul v9.4s, v9.4s, v12.4s
+	WORD $0x6e2dde2b // fmul v11.4s, v17.4s, v13.4s
+	FMOVQ 192(R19), F12
+	VMOV V12.B16, V13.B16
+	WORD $0x4e26cd4d // fmla v13.4s, v10.4s, v6.4s
+	VMOV V12.B16, V6.B16
+	WORD $0x4e24cd06 // fmla v6.4s, v8.4s, v4.4s
+	VMOV V12.B16, V4.B16
+	WORD $0x4e25cd24 // fmla v4.4s, v9.4s, v5.4s
+	VMOV V12.B16, V5.B16
+	WORD $0x4e27cd65 // fmla v5.4s, v11.4s, v7.4s
+	WORD $0x4e2cd547 // fadd v7.4s, v10.4s, v12.4s
+	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
+	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
+	WORD $0x4e2cd56a // fadd v10.4s, v11.4s, v12.4s
+	WORD $0x6e27fda7 // fdiv v7.4s, v13.4s, v7.4s
+	WORD $0x6e28fcc6 // fdiv v6.4s, v6.4s, v8.4s
+	WORD $0x6e29fc84 // fdiv v4.4s, v4.4s, v9.4s
+	WORD $0x6e2afca5 // fdiv v5.4s, v5.4s, v10.4s
+	WORD $0x6ea384e8 // sub v8.4s, v7.4s, v3.4s
+	WORD $0x6ea284c9 // sub v9.4s, v6.4s, v2.4s
+	WORD $0x6ea0848a // sub v10.4s, v4.4s, v0.4s
+	WORD $0x6ea184ab // sub v11.4s, v5.4s, v1.4s
+	FMOVQ 240(R19), F12
+	WORD $0x4eac8508 // add v8.4s, v8.4s, v12.4s
+	WORD $0x4eac8529 // add v9.4s, v9.4s, v12.4s
+	WORD $0x4eac854a // add v10.4s, v10.4s, v12.4s
+	WORD $0x4eac856b // add v11.4s, v11.4s, v12.4s
+	FMOVQ 256(R19), F12
+	WORD $0x4e2c1d08 // and v8.16b, v8.16b, v12.16b
+	WORD $0x4e2c1d29 // and v9.16b, v9.16b, v12.16b
+	WORD $0x4e2c1d4a // and v10.16b, v10.16b, v12.16b
+	WORD $0x4e2c1d6b // and v11.16b, v11.16b, v12.16b
+	WORD $0x6ea884e7 // sub v7.4s, v7.4s, v8.4s
+	WORD $0x6ea984c6 // sub v6.4s, v6.4s, v9.4s
+	WORD $0x6eaa8484 // sub v4.4s, v4.4s, v10.4s
+	WORD $0x6eab84a5 // sub v5.4s, v5.4s, v11.4s
+	WORD $0x4ea3d4ec // fsub v12.4s, v7.4s, v3.4s
+	WORD $0x4ea2d4cd // fsub v13.4s, v6.4s, v2.4s
+	WORD $0x4ea0d48e // fsub v14.4s, v4.4s, v0.4s
+	WORD $0x4ea1d4af // fsub v15.4s, v5.4s, v1.4s
+	WORD $0x4e23d4e3 // fadd v3.4s, v7.4s, v3.4s
+	WORD $0x4e22d4c2 // fadd v2.4s, v6.4s, v2.4s
+	WORD $0x4e20d480 // fadd v0.4s, v4.4s, v0.4s
+	WORD $0x4e21d4a1 // fadd v1.4s, v5.4s, v1.4s
+	WORD $0x6e23fd83 // fdiv v3.4s, v12.4s, v3.4s
+	WORD $0x6e22fda2 // fdiv v2.4s, v13.4s, v2.4s
+	WORD $0x6e20fdc0 // fdiv v0.4s, v14.4s, v0.4s
+	WORD $0x6e21fde1 // fdiv v1.4s, v15.4s, v1.4s
+	WORD $0x6e23dc64 // fmul v4.4s, v3.4s, v3.4s
+	WORD $0x6e22dc45 // fmul v5.4s, v2.4s, v2.4s
+	WORD $0x6e20dc06 // fmul v6.4s, v0.4s, v0.4s
+	WORD $0x6e21dc27 // fmul v7.4s, v1.4s, v1.4s
+	FLDPQ 272(R19), (F12, F13)
+	VMOV V13.B16, V14.B16
+	WORD $0x4e2ccc8e // fmla v14.4s, v4.4s, v12.4s
+	VMOV V13.B16, V15.B16
+	WORD $0x4e2cccaf // fmla v15.4s, v5.4s, v12.4s
+	VMOV V13.B16, V16.B16
+	WORD $0x4e2cccd0 // fmla v16.4s, v6.4s, v12.4s
+	WORD $0x4e2ccced // fmla v13.4s, v7.4s, v12.4s
+	FMOVQ 304(R19), F12
+	VMOV V12.B16, V17.B16
+	WORD $0x4e24cdd1 // fmla v17.4s, v14.4s, v4.4s
+	VMOV V12.B16, V14.B16
+	WORD $0x4e25cdee // fmla v14.4s, v15.4s, v5.4s
+	VMOV V12.B16, V15.B16
+	WORD $0x4e26ce0f // fmla v15.4s, v16.4s, v6.4s
+	WORD $0x4e27cdac // fmla v12.4s, v13.4s, v7.4s
+	FMOVQ 320(R19), F13
+	VMOV V13.B16, V16.B16
+	WORD $0x4e24ce30 // fmla v16.4s, v17.4s, v4.4s
+	VMOV V13.B16, V4.B16
+	WORD $0x4e25cdc4 // fmla v4.4s, v14.4s, v5.4s
+	VMOV V13.B16, V5.B16
+	WORD $0x4e26cde5 // fmla v5.4s, v15.4s, v6.4s
+	WORD $0x4e27cd8d // fmla v13.4s, v12.4s, v7.4s
+	WORD $0x4e21d906 // scvtf v6.4s, v8.4s
+	WORD $0x4e21d927 // scvtf v7.4s, v9.4s
+	WORD $0x4e21d948 // scvtf v8.4s, v10.4s
+	WORD $0x4e21d969 // scvtf v9.4s, v11.4s
+	FMOVQ 336(R19), F10
+	WORD $0x6e2adcc6 // fmul v6.4s, v6.4s, v10.4s
+	WORD $0x6e2adce7 // fmul v7.4s, v7.4s, v10.4s
+	WORD $0x6e2add08 // fmul v8.4s, v8.4s, v10.4s
+	WORD $0x6e2add29 // fmul v9.4s, v9.4s, v10.4s
+	WORD $0x4e23ce06 // fmla v6.4s, v16.4s, v3.4s
+	WORD $0x4e22cc87 // fmla v7.4s, v4.4s, v2.4s
+	WORD $0x4e20cca8 // fmla v8.4s, v5.4s, v0.4s
+	WORD $0x4e21cda9 // fmla v9.4s, v13.4s, v1.4s
+	MOVD 0(R3), R1
+	ADD R0<<0x02, R1, R1
+	MOVW 0(R1), R1
+	MOVD 120(R3), R7
+	LSL $0x04, R1, R1
+	ADD R7, R1
+	MOVD pairs_base+0(FP), R7
+	MOVW 0(R1), R1
+	LSL $0x06, R1, R1
+	ADD R7, R1
+	FMOVQ 64(R1), F0
+	WORD $0x4e20d4c0 // fadd v0.4s, v6.4s, v0.4s
+	FMOVQ 80(R1), F1
+	WORD $0x4e21d4e1 // fadd v1.4s, v7.4s, v1.4s
+	FMOVQ 96(R1), F2
+	WORD $0x4e22d502 // fadd v2.4s, v8.4s, v2.4s
+	FMOVQ 112(R1), F3
+	WORD $0x4e23d523 // fadd v3.4s, v9.4s, v3.4s
+	FSTPQ (F0, F1), 64(R1)
+	FSTPQ (F2, F3), 96(R1)
+	ADD $0x00000001, R0
+	SUB $0x00000001, R6
+	CMP $0x00000001, R6
+	BGE loop1
+end2:
 	RET
 
 TEXT ·normalizeNEON(SB), $976-108

@@ -159,10 +159,40 @@ func TestUnseen(t *testing.T) {
 				dLogS := p * survival / likelihood
 				return math.Log(likelihood), -p * (1 - p) * (1 - survival) / likelihood, dLogS * slope, dLogS * dShape
 			}
-			checkSites(t, s, size, 2, term,
-				func(values []Vec) { AddUnseen(values, s, table) },
-				func(out *Gradients, w []Vec) { UnseenGradients(out, w, s, table) })
+			for j := range s.Lines {
+				s.Lines[j].Last = s.Lines[j].Count - 1
+			}
+			slopes := make([]Slopes, n*size)
+			average := func(out *Gradients, w []Vec) {
+				AddUnseenSlopes(make([]Vec, size), slopes, s, table)
+				AverageSlopes(out, w, slopes, s)
+			}
+			checkSites(t, s, size, 2, term, func(values []Vec) { AddUnseen(values, s, table) }, average)
+			checkSites(t, s, size, 2, term, func(values []Vec) { AddUnseenSlopes(values, slopes, s, table) }, average)
 		}
+	}
+}
+
+func TestUnseenChanges(t *testing.T) {
+	r := newSource()
+	for _, n := range sizes {
+		s, size := r.sites(n, lineLengths[0])
+		table, want := r.table(), make([]float64, size*Lanes)
+		for i, at := range s.Line {
+			for l, step := range s.Step[at] {
+				for k, sign := range []float64{-1, 1} {
+					move := float64(k) * float64(step)
+					logS, _, _ := exactTable(table, float64(s.Z2[i][l])+move*float64(s.Slope2[i]))
+					p := exactSigmoid(float64(s.Z[i][l]) + move*float64(s.Slope[i]))
+					want[int(s.Lines[at].Offset+1)*Lanes+l] += sign * math.Log1p(p*math.Expm1(logS))
+				}
+			}
+		}
+		agree(t, want, 1e-5, func() []float64 {
+			pairs := make([]Vec, size)
+			AddUnseenChanges(pairs, s, table)
+			return flat(pairs)
+		})
 	}
 }
 
@@ -222,7 +252,11 @@ func TestHugeArgumentsGiveNoNaN(t *testing.T) {
 			}
 		}
 		AddUnseen(values, s, table)
-		UnseenGradients(out, weights, s, table)
+		slopes := make([]Slopes, len(s.Line)*size)
+		AddUnseenSlopes(values, slopes, s, table)
+		AverageSlopes(out, weights, slopes, s)
+		requireFinite(out.G, out.GK, out.G2, out.GK2)
+		AddUnseenChanges(values, s, table)
 		for _, basis := range []Basis{Square, Exp, Softplus} {
 			requireFinite(out.G, out.GK, out.G2, out.GK2)
 			AddCurves(values, s, basis, curves)

@@ -45,6 +45,9 @@ type Gradients struct {
 	Shape   Vec   // the derivative in the shape is added here, summed over sites
 }
 
+// Slopes holds a term's derivatives at one point: in its two arguments, and in the shape.
+type Slopes struct{ First, Second, Shape Vec }
+
 // Basis is the nonlinear part of a Curve.
 type Basis int
 

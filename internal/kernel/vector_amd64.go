@@ -268,19 +268,47 @@ func addUnseenAVX512(values []Vec, s *Sites, t *Table)
 //go:noescape
 func addUnseenAVX2(values []Vec, s *Sites, t *Table)
 
-func unseenGradientsVector(out *Gradients, weights []Vec, s *Sites, t *Table) {
+func addUnseenSlopesVector(values []Vec, slopes []Slopes, s *Sites, t *Table) {
 	if active == avx512 {
-		unseenGradientsAVX512(out, weights, s, t)
+		addUnseenSlopesAVX512(values, slopes, s, t)
 	} else {
-		unseenGradientsAVX2(out, weights, s, t)
+		addUnseenSlopesAVX2(values, slopes, s, t)
 	}
 }
 
 //go:noescape
-func unseenGradientsAVX512(out *Gradients, weights []Vec, s *Sites, t *Table)
+func addUnseenSlopesAVX512(values []Vec, slopes []Slopes, s *Sites, t *Table)
 
 //go:noescape
-func unseenGradientsAVX2(out *Gradients, weights []Vec, s *Sites, t *Table)
+func addUnseenSlopesAVX2(values []Vec, slopes []Slopes, s *Sites, t *Table)
+
+func averageSlopesVector(out *Gradients, weights []Vec, slopes []Slopes, s *Sites) {
+	if active == avx512 {
+		averageSlopesAVX512(out, weights, slopes, s)
+	} else {
+		averageSlopesAVX2(out, weights, slopes, s)
+	}
+}
+
+//go:noescape
+func averageSlopesAVX512(out *Gradients, weights []Vec, slopes []Slopes, s *Sites)
+
+//go:noescape
+func averageSlopesAVX2(out *Gradients, weights []Vec, slopes []Slopes, s *Sites)
+
+func addUnseenChangesVector(pairs []Vec, s *Sites, t *Table) {
+	if active == avx512 {
+		addUnseenChangesAVX512(pairs, s, t)
+	} else {
+		addUnseenChangesAVX2(pairs, s, t)
+	}
+}
+
+//go:noescape
+func addUnseenChangesAVX512(pairs []Vec, s *Sites, t *Table)
+
+//go:noescape
+func addUnseenChangesAVX2(pairs []Vec, s *Sites, t *Table)
 
 func normalizeVector(out *Moments, values []Vec, lines []Line, start, step []Vec, cut float32) {
 	if active == avx512 {

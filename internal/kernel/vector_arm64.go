@@ -105,12 +105,24 @@ func addUnseenVector(values []Vec, s *Sites, t *Table) { addUnseenNEON(values, s
 //go:noescape
 func addUnseenNEON(values []Vec, s *Sites, t *Table)
 
-func unseenGradientsVector(out *Gradients, weights []Vec, s *Sites, t *Table) {
-	unseenGradientsNEON(out, weights, s, t)
+func addUnseenSlopesVector(values []Vec, slopes []Slopes, s *Sites, t *Table) {
+	addUnseenSlopesNEON(values, slopes, s, t)
 }
 
 //go:noescape
-func unseenGradientsNEON(out *Gradients, weights []Vec, s *Sites, t *Table)
+func addUnseenSlopesNEON(values []Vec, slopes []Slopes, s *Sites, t *Table)
+
+func averageSlopesVector(out *Gradients, weights []Vec, slopes []Slopes, s *Sites) {
+	averageSlopesNEON(out, weights, slopes, s)
+}
+
+//go:noescape
+func averageSlopesNEON(out *Gradients, weights []Vec, slopes []Slopes, s *Sites)
+
+func addUnseenChangesVector(pairs []Vec, s *Sites, t *Table) { addUnseenChangesNEON(pairs, s, t) }
+
+//go:noescape
+func addUnseenChangesNEON(pairs []Vec, s *Sites, t *Table)
 
 func normalizeVector(out *Moments, values []Vec, lines []Line, start, step []Vec, cut float32) {
 	normalizeNEON(out, values, lines, start, step, cut)

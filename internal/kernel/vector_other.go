@@ -50,9 +50,15 @@ func curveGradientsVector(out *Gradients, weights []Vec, s *Sites, basis int, cu
 
 func addUnseenVector(values []Vec, s *Sites, t *Table) { panic("kernel: no assembly") }
 
-func unseenGradientsVector(out *Gradients, weights []Vec, s *Sites, t *Table) {
+func addUnseenSlopesVector(values []Vec, slopes []Slopes, s *Sites, t *Table) {
 	panic("kernel: no assembly")
 }
+
+func averageSlopesVector(out *Gradients, weights []Vec, slopes []Slopes, s *Sites) {
+	panic("kernel: no assembly")
+}
+
+func addUnseenChangesVector(pairs []Vec, s *Sites, t *Table) { panic("kernel: no assembly") }
 
 func normalizeVector(out *Moments, values []Vec, lines []Line, start, step []Vec, cut float32) {
 	panic("kernel: no assembly")

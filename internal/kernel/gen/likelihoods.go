@@ -8,7 +8,9 @@ var siteKernels = []kernel{
 		byBasis(curveGradients)
 	}},
 	{"addUnseen", "values []Vec, s *Sites, t *Table", addUnseen},
-	{"unseenGradients", "out *Gradients, weights []Vec, s *Sites, t *Table", unseenGradients},
+	{"addUnseenSlopes", "values []Vec, slopes []Slopes, s *Sites, t *Table", addUnseenSlopes},
+	{"averageSlopes", "out *Gradients, weights []Vec, slopes []Slopes, s *Sites", averageSlopes},
+	{"addUnseenChanges", "pairs []Vec, s *Sites, t *Table", addUnseenChanges},
 	{"normalize", "out *Moments, values []Vec, lines []Line, start, step []Vec, cut float32", normalize},
 }
 
@@ -62,50 +64,5 @@ func curveGradients(at basis) {
 		b.horner(c("DScale"), z.mulAdd(c("DLinear"), c("DConst")))
 		to.shape.addMul(b, weights())
 		to.shape.addMul(d, z.mulAdd(c("DStretch"), c("DShift")))
-	})
-}
-
-func oddsOf(logit argument) vec { return quickExp(logit().min(named("mostLogit"))) }
-
-func addUnseen() {
-	table := pointer("t", 0)
-	addToLines(twoArguments, widths(6), func(_ site, _ int, arguments []argument) vec {
-		survival := quickExp(valueAt(table, arguments[1]()))
-		return logUnseen(oddsOf(arguments[0]), survival)
-	})
-}
-
-// logUnseen finishes the division of one register before it starts on the next, which leaves
-// registers for more points. It overwrites survival.
-func logUnseen(odds, survival vec) vec {
-	var s, n vec
-	one, half, exponent := number(1), bits(1<<22), bits(1<<32-1<<23)
-	for i := range odds {
-		odds, survival := odds[i:i+1], survival[i:i+1]
-		above, below := odds.mulAdd(survival, one), odds.add(one)
-		shift := above.subInt(below).addInt(half).and(exponent)
-		c := one.subInt(shift)
-		above.horner(c, below)
-		asm.VFMSUB213PS(one[0], c[0], survival[0])
-		survival.horner(odds, c.sub(one))
-		s, n = append(s, survival.div(above)...), append(n, shift...)
-	}
-	return logFrom(s, n)
-}
-
-func unseenGradients() {
-	table := pointer("t", 0)
-	averageOverLines(twoArguments, widths(3), func(_ site, arguments []argument, weights argument, to sums) {
-		found := lookUp(table, arguments[1](), func(s spot) []vec {
-			logS, slope := s.valueAndSlope()
-			return []vec{logS, slope, s.polynomial("Table.Shape")}
-		})
-		logS, slope, shape := found[0], found[1], found[2]
-		survival, odds, one := quickExp(logS), oddsOf(arguments[0]), number(1)
-		share := odds.div(odds.mulAdd(survival, one)).mul(weights())
-		to.add(0, survival.sub(one).div(odds.add(one)).mul(share))
-		pending := share.mul(survival)
-		to.add(1, pending.mul(slope))
-		to.shape.addMul(pending, shape)
 	})
 }

@@ -72,17 +72,21 @@ func addToLines(suffixes []string, widths []int, f term) {
 		if set == avx512 {
 			s.addToPairs(suffixes, f, next)
 		}
-		line, step := s.line(0)
-		first, count := index(line.field("Line.First")), index(line.field("Line.Count"))
-		asm.SUBQ(first, count)
-		at, arguments := points("values", line).from(first), s.arguments(suffixes, step)
-		alongLine(count, broadcast(line.field("Line.First")).toFloat(), widths, at, func(p stretch) {
-			v := f(s, 1, arguments(p))
-			for i := range p.n {
-				addTo(at.at(i), v.nth(i))
-			}
-		})
+		s.addToLine(suffixes, widths, f)
 		place(next)
+	})
+}
+
+func (s site) addToLine(suffixes []string, widths []int, f term) {
+	line, step := s.line(0)
+	first, count := index(line.field("Line.First")), index(line.field("Line.Count"))
+	asm.SUBQ(first, count)
+	at, arguments := points("values", line).from(first), s.arguments(suffixes, step)
+	alongLine(count, broadcast(line.field("Line.First")).toFloat(), widths, at, func(p stretch) {
+		v := f(s, 1, arguments(p))
+		for i := range p.n {
+			addTo(at.at(i), v.nth(i))
+		}
 	})
 }
 

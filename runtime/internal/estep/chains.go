@@ -83,7 +83,11 @@ func (t *target) Compare(worker, block, chunk int, step, logLik []kernel.Vec) {
 		t.anchor(w, b, chunk, tiles, step, logLik)
 	}
 	for i := range tiles {
-		t.jd.addValues(w, logLik, &common, &tiles[i])
+		if b := tiles[i].part.batch; b.form == unseenForm {
+			kernel.AddUnseenChanges(logLik, w.sites(&tiles[i]), &b.table.Table)
+		} else {
+			t.jd.addValues(w, logLik, &common, &tiles[i])
+		}
 	}
 }
 

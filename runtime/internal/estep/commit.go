@@ -23,8 +23,13 @@ func (sc *Scorer) Commit(c *Chains, moved bool) {
 // follow carries chains to the last Score's position. Their translation is only right to first order,
 // which would leave a narrow posterior many of its standard deviations behind, and every variable
 // that shares a term with it biased meanwhile. So a narrow collapsed variable goes to its grid.
+// After a long move, which a quadratic fit marks, so does every one of which the data say much, and the
+// proposals go with them: the sampler would take dozens of sweeps to find a buyer with a rare event.
 func (sc *Scorer) follow(c *Chains) {
-	const narrow = 0.2
+	narrow := float32(0.2)
+	if sc.fitted {
+		narrow = 0.75
+	}
 	t, sampled := &sc.trial, sc.jd.Sampled()
 	var levels []int
 	for level, step := range t.step {
@@ -38,6 +43,9 @@ func (sc *Scorer) follow(c *Chains) {
 		}
 	}
 	c.Sampler.Remap(sc.shift, nil)
+	for j := 0; j < len(sc.shift) && !sc.fitted; j++ {
+		sc.centres[j] += sc.shift[j]
+	}
 	sc.jd.setAnchors(t)
 	c.moves++
 	noise := make([]kernel.Vec, len(levels))

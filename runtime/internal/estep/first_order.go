@@ -24,15 +24,13 @@ const (
 	leastCollapsed = 0.3
 )
 
-// newFirstOrder returns the columns of the loadings and angles, and of the coefficients.
-// Shapes have none, as the posterior means move little with them.
+// newFirstOrder returns the columns of the loadings, shapes and angles, and of the coefficients.
 func (jd *Joint) newFirstOrder() (loadings, coefficients firstOrder) {
 	for at, p := range jd.Layout.Parameters {
-		switch p.Role {
-		case graph.RoleLoading, graph.RoleCorrelation:
-			loadings.columns = append(loadings.columns, at)
-		case graph.RoleCoefficient:
+		if p.Role == graph.RoleCoefficient {
 			coefficients.columns = append(coefficients.columns, at)
+		} else {
+			loadings.columns = append(loadings.columns, at)
 		}
 	}
 	return loadings, coefficients

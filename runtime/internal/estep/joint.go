@@ -12,6 +12,7 @@ package estep
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/kernel"
@@ -99,6 +100,13 @@ func (jd *Joint) Set(theta []float64) {
 		b.fresh = false
 	}
 	jd.ridges = nil
+}
+
+// MoveTo is Set, unless the joint density is there already.
+func (jd *Joint) MoveTo(theta []float64) {
+	if !slices.Equal(theta, jd.theta) {
+		jd.Set(theta)
+	}
 }
 
 // Collapsed returns the latent that Score integrates out, or graph.None. Its variables come last.

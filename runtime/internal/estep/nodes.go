@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/tci/tci/internal/kernel"
-	"github.com/tci/tci/internal/parallel"
 )
 
 // Each level of the collapsed latent has a grid of evenly spaced quadrature nodes.
@@ -13,11 +12,9 @@ import (
 // standard deviation and the distance over which any term bends. Grids persist from pass to
 // pass; one that fails is refitted and evaluated again.
 const (
-	weightCut   = 14   // nodes this far below the top, in logarithms, carry no weight
-	edgeWeight  = 1e-5 // the most that an end node may carry
-	minVariance = 0.6  // in steps squared: the trapezoid rule is then right to 1e-5
-	aimSD       = 1.1  // in steps
-	priorReach  = 5.8  // a first grid spans this much on either side of 0
+	minVariance = 0.6 // in steps squared: the trapezoid rule is then right to 1e-5
+	aimSD       = 1.1 // in steps
+	priorReach  = 5.8 // a first grid spans this much on either side of 0
 	maxNodes    = 400
 	maxRefits   = 40
 )
@@ -42,7 +39,12 @@ func newGrids(levels int) grids {
 }
 
 func firstNodes(levels int) []kernel.Vec {
-	return slices.Repeat([]kernel.Vec{kernel.Splat(-priorReach)}, levels)
+	starts := large[kernel.Vec](levels)
+	for level := range starts { // out of step with one another, so that the errors of like levels cancel
+		_, phase := math.Modf(float64(level) * math.Phi)
+		starts[level] = kernel.Splat(float32(-priorReach + 1.1*(0.5-phase)))
+	}
+	return starts
 }
 
 func (t *grids) copy(from *grids, threads int) {
@@ -77,7 +79,7 @@ func (sc *Scorer) limitSteps(p *pass) {
 	}
 	for j, sharp := range sharpest {
 		level := p.first + j
-		t.limit[level] = sc.spacing / (sharp + 1e-9)
+		t.limit[level] = sc.spacingOf(level) / (sharp + 1e-9)
 		if t.step[level] > 1.1*t.limit[level] && t.count[level] < maxNodes {
 			t.respace(level, float32(t.count[level]-1)*t.step[level], t.limit[level])
 		}
@@ -99,6 +101,7 @@ func (sc *Scorer) mend(p *pass) (unresolved int) {
 				confined = append(confined, p.tiles[i].on(j))
 			}
 			sc.moveStart(level, sc.refit(p, j), confined)
+			clear(p.values[p.lines[j].Offset:][:p.lines[j].Count])
 			sc.integrate(p, j, j+1, confined)
 			kernel.Mins(t.variance[level:level+1], p.moments.Variance[j:j+1])
 		}
@@ -112,7 +115,7 @@ func (sc *Scorer) mend(p *pass) (unresolved int) {
 
 func (sc *Scorer) sound(p *pass, j int) bool {
 	t, line, level := &sc.trial, p.lines[j], p.first+j
-	heavy := func(k int32) bool { return slices.Max(p.values[line.Offset+k][:]) > edgeWeight }
+	heavy := func(k int32) bool { return slices.Max(p.values[line.Offset+k][:]) > sc.edgeWeight }
 	if line.First == 0 && heavy(0) || line.Last == line.Count-1 && heavy(line.Count-1) {
 		return false
 	}
@@ -138,10 +141,10 @@ func (sc *Scorer) refit(p *pass, j int) (move kernel.Vec) {
 			return 2 + len(weights)/5
 		}
 		low, high := 0, len(weights)-1
-		for low < high && weights[low][l] < edgeWeight/20 {
+		for low < high && weights[low][l] < sc.edgeWeight/20 {
 			low++
 		}
-		for high > low && weights[high][l] < edgeWeight/20 {
+		for high > low && weights[high][l] < sc.edgeWeight/20 {
 			high--
 		}
 		if low--; low < 0 {
@@ -184,30 +187,4 @@ func (sc *Scorer) moveStart(level int, move kernel.Vec, confined []tile) {
 			}
 		}
 	}
-}
-
-// Trim drops, from the grids of the last Commit, nodes that did no work.
-func (sc *Scorer) Trim() {
-	t := &sc.kept
-	parallel.Ranges(sc.jd.threads, len(t.step), rowChunk, func(_, from, to int) {
-		for level := from; level < to; level++ {
-			step := t.step[level]
-			best := min(t.limit[level], step*float32(math.Sqrt(float64(t.variance[level])))/aimSD)
-			guard := int32(1)
-			if best < 0.5*min(t.limit[level], 1) { // a narrow posterior jumps about with the other latents
-				guard = 3
-			}
-			first, last := max(0, t.first[level]-guard), min(t.count[level]-1, t.last[level]+guard)
-			if last-first < 4 {
-				continue
-			}
-			if first > 0 {
-				add(&t.start[level], kernel.Splat(float32(first)*step))
-			}
-			if t.count[level] = last - first + 1; best > 1.2*step {
-				t.respace(level, float32(last-first)*step, best)
-			}
-			t.first[level], t.last[level], t.variance[level] = 0, t.count[level]-1, 0
-		}
-	})
 }

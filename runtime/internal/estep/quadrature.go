@@ -37,7 +37,7 @@ func (sc *Scorer) collapse(w *worker, out *partial, chunk int, probe Probe, spre
 	if !probe.Difference {
 		sc.limitSteps(p)
 	}
-	w.values = w.values[:0]
+	w.values, w.evaluations = w.values[:0], w.evaluations[:0]
 	sc.integrate(p, 0, n, w.tiles)
 	if !probe.Difference {
 		out.unresolved += sc.mend(p)
@@ -74,10 +74,14 @@ func (sc *Scorer) integrate(p *pass, from, to int, tiles []tile) {
 	kernel.Fill(p.step[from:to], sc.trial.step[p.first+from:p.first+to])
 	p.rest = [Lanes]float64{}
 	for i := range tiles {
-		sc.jd.addValues(p.worker, p.values, &p.rest, sc.floored(p, &tiles[i]))
+		if keepsSlopes(&tiles[i]) {
+			sc.addUnseen(p, &tiles[i])
+		} else {
+			sc.jd.addValues(p.worker, p.values, &p.rest, sc.floored(p, &tiles[i]))
+		}
 	}
 	moments := kernel.Moments{LogSum: p.moments.LogSum[from:to], Mean: p.moments.Mean[from:to], Variance: p.moments.Variance[from:to]}
-	kernel.Normalize(&moments, p.values, p.lines[from:to], sc.trial.start[p.first+from:p.first+to], p.step[from:to], weightCut)
+	kernel.Normalize(&moments, p.values, p.lines[from:to], sc.trial.start[p.first+from:p.first+to], p.step[from:to], sc.cut)
 }
 
 // addIntegrals adds the levels' log integrals to the value, and records their means.
@@ -112,7 +116,11 @@ func (sc *Scorer) differentiate(p *pass, out *partial, b *tile, allMoments bool)
 	for i := range s.predictors {
 		g.mean[i], g.moment[i] = results[i].gradient[b.from:][:n], p.vecs.take(n)
 	}
-	jd.gradients(p.worker, &g, p.values, sc.floored(p, b))
+	if keepsSlopes(b) {
+		p.averageUnseen(&g, b)
+	} else {
+		jd.gradients(p.worker, &g, p.values, sc.floored(p, b))
+	}
 	jd.addShapes(out.gradient, s, g.shapes[:])
 	for i := range s.predictors {
 		a := &s.predictors[i]

@@ -2,7 +2,6 @@ package estep
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -18,7 +17,7 @@ import (
 type Score struct {
 	Value    [Lanes]float64
 	Gradient [][Lanes]float64 // by coordinate
-	// Controls holds each coordinate's first-order control variate, and then its second-order one.
+	// Controls holds the second-order control variate of each coordinate.
 	Controls [][Lanes]float64
 	// Conditional is the mean over lanes of Value without the sampled variables' prior.
 	Conditional float64
@@ -47,8 +46,11 @@ type Probe struct {
 // Scorer evaluates a joint density that has a collapsed latent.
 type Scorer struct {
 	jd      *Joint
-	spacing float32   // see Fidelity
-	floors  []float32 // by batch: the logit below which an unseen term is left out
+	spacing float32 // see Resolution
+	// Nodes this far below the top, in logarithms, carry no weight; and an end node may carry this much.
+	cut, edgeWeight float32
+	slack           []float32 // by level: how far the inverse of its spacing may fall short
+	floors          []float32 // by batch: the logit below which an unseen term is left out
 
 	kept, trial grids
 	work        *State          // the variables of the last pass; grids' first nodes if collapsed
@@ -62,6 +64,7 @@ type Scorer struct {
 	// The first-order control variate, in two parts; both are empty before its first update.
 	loadings, coefficients firstOrder
 	secondOrder            *secondOrder // nil unless asked for
+	fitted                 bool         // whether the last pass made a quadratic fit
 	covariance             []kernel.Vec // of each collapsed variable and its latent's gradient; nil without cells
 	weights                []Weight
 	integrated             func(p *pass) // if not nil, is shown each chunk of levels once its weights are known
@@ -89,7 +92,7 @@ func (jd *Joint) NewScorer() *Scorer {
 		jd: jd, kept: newGrids(levels), trial: newGrids(levels), work: jd.NewState(),
 		gradient: large[kernel.Vec](jd.variables), expected: large[kernel.Vec](levels),
 		shift: make([]float32, jd.variables), centres: make([]float32, jd.variables), skews: make([]float32, levels), pulls: make([]float32, jd.variables),
-		partials: make([]partial, maxJobs),
+		slack: make([]float32, levels), partials: make([]partial, maxJobs),
 	}
 	sc.loadings, sc.coefficients = jd.newFirstOrder()
 	sc.kept.start, sc.trial.start = firstNodes(levels), sc.work.W[jd.Sampled():]
@@ -120,6 +123,7 @@ func (sc *Scorer) Score(s *State, p Probe) *Score {
 	if p.EarlierFits > 0 {
 		defer sc.averageFits(p.EarlierFits)()
 	}
+	sc.fitted = p.FitQuadratics
 	sc.assemble(s, p)
 	spread := sc.spreadByPredictor(p.Spread)
 	sc.sum(score, len(collapsed.bounds)-1, func(w *worker, out *partial, chunk int) { sc.collapse(w, out, chunk, p, spread) })
@@ -127,7 +131,6 @@ func (sc *Scorer) Score(s *State, p Probe) *Score {
 		sc.sum(score, len(b.bounds)-1, func(w *worker, out *partial, chunk int) { sc.collect(w, out, b, chunk) })
 	}
 	sc.whiten(score)
-	before := slices.Clone(score.Gradient)
 	score.Conditional = floats.Sum(score.Value[:]) / Lanes
 	sc.sumVariables(score, 0, jd.Sampled(), func(w *worker, out *partial, from, to int) {
 		x := sc.work.W[from:to]
@@ -140,11 +143,7 @@ func (sc *Scorer) Score(s *State, p Probe) *Score {
 		sc.finish(w, out, from, sc.expected[from-jd.Sampled():to-jd.Sampled()], p)
 	})
 	if sc.secondOrder != nil && p.Spread == nil && !p.Plain {
-		score.noteControls(before)
-		copy(before, score.Gradient)
 		sc.addSecondOrder(score)
-		score.noteControls(before)
-		sc.weigh(score)
 	}
 	constant := -float64(len(sc.expected)) * math.Log(2*math.Pi) / 2
 	for _, fb := range jd.batches {
@@ -164,12 +163,8 @@ func (sc *Scorer) assemble(s *State, p Probe) {
 	copy(sc.trial.count, sc.kept.count)
 	copyVecs(sc.work.W[:sampled], s.W, jd.threads)
 	copyVecs(sc.trial.start, sc.kept.start, jd.threads)
-	if p.Difference && p.Move != nil && sc.secondOrder != nil {
-		first, second := sc.weighMove(p.Move)
-		sc.translate(Probe{Move: first})
-		sc.flow(s, second)
-	} else {
-		sc.translate(p)
+	if sc.translate(p); p.Difference && p.Move != nil && sc.secondOrder != nil {
+		sc.flow(s, sc.weighMove(p.Move))
 	}
 	jd.Refresh(sc.work)
 }

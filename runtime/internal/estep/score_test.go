@@ -67,15 +67,15 @@ func checkGradient(t *testing.T, g *graph.Graph) {
 	require.NoError(t, chains.Run(t.Context(), 10, 0.3))
 	scorer.Score(chains.State, estep.Probe{FitQuadratics: true})
 	scorer.Commit(chains, false)
-	scorer.UpdateControls(false)
-	score := scorer.Score(chains.State, estep.Probe{})
+	scorer.UpdateControls()
+	score := scorer.Score(chains.State, estep.Probe{Plain: true})
 	for at, p := range g.Layout().Parameters {
 		var sides [2]*estep.Score
 		for i, sign := range []float64{-1, 1} {
 			move := make([]float64, len(theta))
 			move[at] = sign * step
 			joint.Set(floats.AddTo(make([]float64, len(theta)), theta, move))
-			sides[i] = scorer.Score(chains.State, estep.Probe{Move: move})
+			sides[i] = scorer.Score(chains.State, estep.Probe{Move: move, Plain: true})
 		}
 		for l, got := range score.Gradient[at] {
 			want := (sides[1].Value[l] - sides[0].Value[l]) / (2 * step)

@@ -101,8 +101,8 @@ func (sc *Scorer) respond() {
 }
 
 // addSecondOrder adds V·z + div V to a score.
-func (sc *Scorer) addSecondOrder(score *Score) {
-	so := sc.secondOrder
+func (sc *Scorer) addSecondOrder(total *Score) {
+	so, score := sc.secondOrder, &Score{Gradient: make([][Lanes]float64, len(total.Gradient))}
 	sc.respond()
 	sc.eachVelocityRun(score, func(w *worker, out *partial, r velocityRun) {
 		d := so.offsets(w, sc.work.W, r.first, r.end)
@@ -118,6 +118,8 @@ func (sc *Scorer) addSecondOrder(score *Score) {
 		}
 	}
 	sc.addRotations(score)
+	total.Controls = score.Gradient
+	sc.addWeighted(total)
 }
 
 // flow moves the working variables by a small move times the velocity at a state.

@@ -1,6 +1,8 @@
 package estep
 
 import (
+	"slices"
+
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/parallel"
 )
@@ -33,30 +35,16 @@ const (
 	maxSolverSteps = 300
 	// A column is solved when its error adds at most about this share to the information. That of a
 	// loading is overstated many times here, as its terms' squares do not cancel.
-	coefficientTolerance, roughTolerance, loadingTolerance = 2e-3, 4e-3, 4e-5
+	coefficientTolerance, loadingTolerance = 2e-3, 4e-5
 )
 
-// UpdateControls fits the control variates to the last quadratic fit: both, or roughly the first-order
-// one alone. The draws of that fit must not be scored again: control variates that depend on them
-// would bias the score.
-func (sc *Scorer) UpdateControls(both bool) {
-	jd := sc.jd
-	// The scorer's buffers are idle between passes.
-	s := &solver{sc: sc, solution: sc.work.W, residual: sc.gradient}
-	for _, predictors := range sc.terms {
-		s.terms = append(s.terms, predictors[0].gradient)
-	}
-	s.search, s.product = sc.spare()
-	s.setEntries()
-	s.anchors, s.tolerance = s.anchorScaling(), roughTolerance
-	if both {
-		s.tolerance = loadingTolerance
-	}
+// UpdateControls fits the control variates to the last quadratic fit. The draws of that fit must not be
+// scored again: control variates that depend on them would bias the score.
+func (sc *Scorer) UpdateControls() {
+	jd, s := sc.jd, sc.newSolver()
 	if jd.Sampled() > 0 {
 		s.recentre()
-		if both {
-			sc.secondOrder = s.newSecondOrder()
-		}
+		sc.secondOrder = s.newSecondOrder()
 	}
 	if sc.loadings.variables == nil {
 		sc.loadings.cover(identity(jd.variables))
@@ -64,11 +52,34 @@ func (sc *Scorer) UpdateControls(both bool) {
 	for first := 0; first < len(sc.loadings.columns); first += Lanes {
 		s.solve(&sc.loadings, first)
 	}
-	s.tolerance = max(s.tolerance, coefficientTolerance)
+	s.tolerance = coefficientTolerance
 	sc.coefficients.cover(jd.informed(s.scaling))
 	for first := 0; first < len(sc.coefficients.columns); first += Lanes {
 		s.solve(&sc.coefficients, first)
 	}
+}
+
+// FollowControls brings to the current parameters the control variates that change quickly with them:
+// the second-order ones, and those of the angles. It keeps the quadratic fit.
+func (sc *Scorer) FollowControls() {
+	s, columns := sc.newSolver(), sc.loadings.columns
+	sc.secondOrder = s.newSecondOrder()
+	firstAngle, _ := slices.BinarySearch(columns, sc.jd.Layout.Correlations[0])
+	for first := firstAngle; first < len(columns); first += Lanes {
+		s.solve(&sc.loadings, first)
+	}
+}
+
+func (sc *Scorer) newSolver() *solver {
+	// The scorer's buffers are idle between passes.
+	s := &solver{sc: sc, solution: sc.work.W, residual: sc.gradient}
+	for _, predictors := range sc.terms {
+		s.terms = append(s.terms, predictors[0].gradient)
+	}
+	s.search, s.product = sc.spare()
+	s.setEntries()
+	s.anchors, s.tolerance = s.anchorScaling(), loadingTolerance
+	return s
 }
 
 // spare returns two buffers with a Vec for each variable.

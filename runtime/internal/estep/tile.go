@@ -123,7 +123,7 @@ func (jd *Joint) gradients(w *worker, out *termGradients, weights []kernel.Vec, 
 	case formulaForm:
 		jd.formulaGradients(w, out, weights, t)
 	case unseenForm:
-		kernel.UnseenGradients(&g, weights, w.sites(t), &b.table.Table)
+		w.hubGradients(out, weights, t)
 	default:
 		jd.generalGradients(w, out, weights, t)
 	}

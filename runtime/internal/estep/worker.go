@@ -8,21 +8,23 @@ import (
 
 // worker holds one thread's scratch space.
 type worker struct {
-	tiles     []tile
-	vecs      arena[kernel.Vec]
-	floats    arena[float32]
-	spans     arena[kernel.Line]
-	floored   tile
-	presented kernel.Sites
-	values    []kernel.Vec
-	machine   tape.Machine
-	lines     [chunkVariables]kernel.Line
-	evaluator *likelihood.Evaluator
-	eta       [][]float64
+	tiles       []tile
+	vecs        arena[kernel.Vec]
+	floats      arena[float32]
+	spans       arena[kernel.Line]
+	slopes      arena[kernel.Slopes]
+	evaluations []evaluation
+	floored     tile
+	presented   kernel.Sites
+	values      []kernel.Vec
+	machine     tape.Machine
+	lines       [chunkVariables]kernel.Line
+	evaluator   *likelihood.Evaluator
+	eta         [][]float64
 }
 
 // arena hands out slices that stay valid until it is reset.
-type arena[T kernel.Vec | kernel.Line | float32] struct {
+type arena[T kernel.Vec | kernel.Line | kernel.Slopes | float32] struct {
 	space []T
 	used  int
 }
@@ -42,4 +44,4 @@ func (a *arena[T]) zeros(n int) []T {
 	return values
 }
 
-func (w *worker) reset() { w.vecs.used, w.floats.used, w.spans.used = 0, 0, 0 }
+func (w *worker) reset() { w.vecs.used, w.floats.used, w.spans.used, w.slopes.used = 0, 0, 0, 0 }

@@ -32,6 +32,7 @@ type measurements struct {
 	counts      []int      // by direction; nil before the first measurement
 	basis, dual *mat.Dense // the directions by rows, and the transpose of its inverse
 	sum         *mat.Dense
+	drifts      []estep.Drift           // by direction
 	byLane      [estep.Lanes]*mat.Dense // the block of the loadings, shapes and angles
 }
 
@@ -50,7 +51,7 @@ func (e *engine) passesPerCurvature() int {
 
 func (e *engine) newMeasurements() measurements {
 	n, order := len(e.theta), slices.Concat(e.coefficients, e.others)
-	m := measurements{counts: make([]int, n), basis: mat.NewDense(n, n, nil), dual: mat.NewDense(n, n, nil), sum: mat.NewDense(n, n, nil)}
+	m := measurements{counts: make([]int, n), drifts: make([]estep.Drift, n), basis: mat.NewDense(n, n, nil), dual: mat.NewDense(n, n, nil), sum: mat.NewDense(n, n, nil)}
 	var ordered mat.SymDense
 	ordered.SubsetSym(e.curvature, order)
 	upper, root := optimize.Cholesky(&ordered).RawU(), optimize.InverseRoot(&ordered)
@@ -66,12 +67,16 @@ func (e *engine) newMeasurements() measurements {
 	return m
 }
 
-// measure measures the curvature in every direction, on the draws of a round's last pass.
-func (e *engine) measure(r *round) error {
+// measure measures the curvature on the draws of a round's last pass: in every direction but those of the
+// coordinates to skip, if there are any, where it stays as it was.
+func (e *engine) measure(r *round, skip func(at int) bool) error {
 	r.measurements = e.newMeasurements()
 	for first, count := 0, len(e.coefficients); first < len(e.theta); {
 		width := max(1, min(estep.Lanes, count-first))
-		if err := e.difference(r, first, width); err != nil {
+		if first >= count && skip != nil && skip(e.others[first-count]) {
+			r.sum.Set(first, first, 1)
+			r.counts[first]++
+		} else if err := e.difference(r, first, width); err != nil {
 			return err
 		}
 		first += width
@@ -101,11 +106,13 @@ func (e *engine) difference(r *round, first, width int) error {
 		}
 	} else {
 		probe.Move = moves[0]
-		defer e.joint.Set(e.theta)
 	}
 	moved := e.score(probe)
 	if !moved.finite() {
 		return errNotFinite
+	}
+	if first >= count && r.origin != nil {
+		e.scorer.AddDrift(&r.drifts[first], *r.origin, sizes[0])
 	}
 	for k, move := range moves {
 		_, prior := e.prior(plus(e.theta, move))

@@ -126,16 +126,16 @@ func (e *engine) holdTwins(h *mat.SymDense) *mat.SymDense {
 // in their squares, so the standard errors there are then several times as large.
 func (e *engine) onRidge(r *round) []int {
 	const severalTimes = 3
-	squares := mat.NewSymDense(len(e.theta), nil)
+	squares, gradient := mat.NewSymDense(len(e.theta), nil), r.meanScore()
 	squares.CopySym(r.observed)
 	for _, at := range e.others {
 		switch theta := e.theta[at]; e.layout.Parameters[at].Role {
 		case graph.RoleLoading:
 			if math.Abs(theta) > e.radius(at)/2 {
-				squares.SetSym(at, at, squares.At(at, at)+r.from[at]/theta)
+				squares.SetSym(at, at, squares.At(at, at)+gradient[at]/theta)
 			}
 		case graph.RoleShape:
-			squares.SetSym(at, at, squares.At(at, at)+2*r.from[at])
+			squares.SetSym(at, at, squares.At(at, at)+2*gradient[at])
 		}
 	}
 	inSquares := optimize.Inverse(optimize.Positive(squares, leastCurvature))

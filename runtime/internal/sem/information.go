@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/runtime/internal/estep"
 	"github.com/tci/tci/runtime/internal/optimize"
 )
@@ -29,8 +30,10 @@ type information struct {
 	assumed [][]float64
 	// upward is a direction in which the log-likelihood clearly curves up, with second derivative 1.
 	upward []float64
+	// suspect is the direction of the curvature whose noise keeps the least information in doubt, or graph.None.
+	suspect int
 
-	steps   *mat.Dense // by draw: its Newton step, less the mean
+	steps   *mat.Dense // by draw: its Newton step, less the mean at its position
 	missing []float64  // by coordinate: the ratio of missing to observed information
 	noise   []float64  // the Monte Carlo error of Newton's step
 	// The relative Monte Carlo error of each standard error that is due to either term of the identity.
@@ -40,7 +43,7 @@ type information struct {
 
 func (e *engine) newInformation(r *round) *information {
 	n, scores := len(e.theta), r.scores()
-	in := &information{covariance: e.covariance, steps: new(mat.Dense)}
+	in := &information{covariance: e.covariance, steps: new(mat.Dense), suspect: graph.None}
 	if r.counts != nil {
 		in.observe(e.meanCurvature(r), e.curvature, r)
 		in.covariance, in.flat = e.invertBeyondFlat(in.observed)
@@ -51,8 +54,6 @@ func (e *engine) newInformation(r *round) *information {
 	in.missing, in.noisiest = make([]float64, n), make([]int, n)
 	for at := range n {
 		steps, variance := mat.Col(nil, at, in.steps), in.covariance.At(at, at)
-		floats.AddConst(-stat.Mean(steps, nil), steps)
-		in.steps.SetCol(at, steps)
 		if variance > 0 && !e.exact() {
 			in.noise[at] = chainError(steps)
 			floats.Mul(steps, steps)
@@ -65,26 +66,36 @@ func (e *engine) newInformation(r *round) *information {
 	return in
 }
 
-// observe sets the observed information, made positive definite. It works where the repaired
-// curvature is the identity, so that an eigenvalue is the share of a direction's information that is
-// observed. A share within two Monte Carlo errors of zero is raised to that, which shortens the step.
+// observe sets the observed information, made positive definite. Information within two Monte Carlo
+// errors of zero is raised to that, which shortens the step. Eigenvectors are taken where those errors
+// are about the identity, so that a noisy direction does not mix with one that is weak but well measured.
 func (in *information) observe(curvature, repaired *mat.SymDense, r *round) {
+	const leastError = 0.01
 	n, draws := curvature.SymmetricDim(), float64(r.passes()*estep.Lanes)
-	variance, difference := mat.NewSymDense(n, nil), mat.NewSymDense(n, nil)
+	variance := mat.NewSymDense(n, nil)
 	stat.CovarianceMatrix(variance, r.scores(), nil)
-	difference.ScaleSym(-1, variance)
+	difference, errors := scaled(-1, variance), scaled(leastError, repaired)
 	difference.AddSym(difference, curvature)
-	upper, root := optimize.Cholesky(repaired).RawU(), optimize.InverseRoot(repaired)
+	errors.AddSym(errors, scaled(math.Sqrt(2/draws), variance))
+	for k := range r.counts {
+		noise, _ := r.curvatureNoise(r.basis.RawRowView(k))
+		errors.SymRankOne(errors, noise, r.dual.RowView(k))
+	}
+	upper, root := optimize.Cholesky(errors).RawU(), optimize.InverseRoot(errors)
 	shares, vectors := optimize.Eigen(optimize.Sandwich(root.T(), difference))
 	in.observed = mat.NewSymDense(n, nil)
 	for i, share := range shares {
 		direction := optimize.Times(root, vectors[i])
 		missing := floats.Dot(direction, optimize.Times(variance, direction))
-		noise, _ := r.curvatureNoise(direction)
+		noise, noisiest := r.curvatureNoise(direction)
 		dual, measured := optimize.Times(upper.T(), vectors[i]), share
 		// A variance from so many normal draws has this relative error.
 		if doubt := 2 * math.Hypot(missing*math.Sqrt(2/draws), noise); share < doubt {
-			if i == 0 && share < -1.5*doubt {
+			if i == 0 && 2*noise > doubt/2 {
+				in.suspect = noisiest
+			}
+			// One measurement's 16 lanes can understate its noise, so a saddle must show in a few.
+			if i == 0 && share < -1.5*doubt && (in.suspect == graph.None || r.counts[noisiest] >= leastPasses) {
 				in.upward = floats.ScaleTo(make([]float64, n), 1/math.Sqrt(-share), direction)
 			}
 			if share = max(doubt, -share); share == doubt && doubt > 0 {
@@ -96,6 +107,12 @@ func (in *information) observe(curvature, repaired *mat.SymDense, r *round) {
 		}
 		in.observed.SymRankOne(in.observed, share, mat.NewVecDense(n, dual))
 	}
+}
+
+func scaled(factor float64, a *mat.SymDense) *mat.SymDense {
+	product := new(mat.SymDense)
+	product.ScaleSym(factor, a)
+	return product
 }
 
 // flatShare is the information that a combination of loadings, shapes and angles must keep, as a
@@ -116,13 +133,16 @@ func (in *information) se(at int) float64 { return math.Sqrt(max(0, in.covarianc
 // seError is the relative Monte Carlo error of a standard error. Information that was assumed and not
 // measured makes a standard error smaller, so all of that counts as error.
 func (in *information) seError(at int) float64 {
-	assumed := 0.0
+	return math.Hypot(in.varianceError[at], in.curvatureError[at]) + in.assumedError(at)
+}
+
+func (in *information) assumedError(at int) (share float64) {
 	if variance := in.covariance.At(at, at); variance > 0 {
 		for _, vector := range in.assumed {
-			assumed += math.Pow(floats.Dot(vector, mat.Col(nil, at, in.covariance)), 2) / (2 * variance)
+			share += math.Pow(floats.Dot(vector, mat.Col(nil, at, in.covariance)), 2) / (2 * variance)
 		}
 	}
-	return math.Hypot(in.varianceError[at], in.curvatureError[at]) + assumed
+	return share
 }
 
 // length is the most that a move changes any coordinate, in its standard errors.

@@ -13,7 +13,7 @@ import (
 // Scores of ±1 have a variance near 1, so a curvature near 1 leaves an information that 64 draws
 // cannot tell from zero. The standard error is then far too small, and must not pass for precise.
 func TestAssumedInformationMakesAStandardErrorRough(t *testing.T) {
-	r := &round{prior: []float64{0}}
+	r := &round{starts: []int{0}, prior: []float64{0}}
 	for i := range 4 * estep.Lanes {
 		r.draws = append(r.draws, float64(1-2*(i%2)))
 	}

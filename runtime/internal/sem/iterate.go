@@ -1,14 +1,14 @@
 package sem
 
-// The fit goes in rounds. A round holds the parameters still, and adds draws until one of two things
-// is true. Either Newton's step is long: in some parameter it exceeds both its tolerance and four
-// times its Monte Carlo error, or it leads off a saddle or back onto a ridge. Then the step is taken,
-// and a new round begins. Or the step and the standard errors are as precise as was asked, with the
-// curvature measured in this round, and finer quadrature would hardly move the step. Then the fit has
-// converged, and the estimate is the end of that step. stop.go has those tests.
+// The fit goes in rounds. A round adds draws until one of two things is true. Either Newton's step is
+// long: in some parameter it exceeds both its tolerance and four times its Monte Carlo error, or it leads
+// off a saddle or back onto a ridge. Then the step is taken, and a new round begins. Or the step and the
+// standard errors are as precise as was asked, with the curvature measured in this round, and finer
+// quadrature would hardly move the step. Then the fit has converged, and the estimate is the end of that
+// step. stop.go has those tests.
 //
-// The first round that has far more draws to make ends early, as a pilot for the weights of the
-// control variates.
+// Two things save work. A step that is only a little too long is taken within the round, which keeps its
+// draws. And a round that has far more draws to make ends early, as a pilot for the control variates.
 
 import (
 	"math"
@@ -36,10 +36,8 @@ func (e *engine) iterate(mayMove bool) (last *round, err error) {
 		if !r.long && !r.pilot && !e.checkQuadrature(r) || limit && !r.pilot || !mayMove {
 			return r, nil
 		}
-		if last = r; r.passes() >= pilotPasses {
-			e.weighControls(r)
-		}
-		if err := e.take(r.step, r.passes()); err != nil {
+		last = r
+		if err := e.take(r); err != nil {
 			return last, err
 		}
 	}
@@ -50,31 +48,43 @@ func (e *engine) fill(r *round, mayMove bool) error {
 	began := e.passes
 	for {
 		if e.covariance == nil {
-			if err := e.measure(r); err != nil {
+			if err := e.measureFirst(r); err != nil {
 				return err
 			}
 		}
 		r.information = e.newInformation(r)
-		r.step = e.newStep(r)
-		r.long = mayMove && e.isLong(r)
+		r.step = e.newStep(r, e.trust)
+		r.long = mayMove && e.isOff(r, r.from)
 		shortfall, noisy := e.shortfall(r)
-		r.pilot = mayMove && !e.weighed && r.passes() >= pilotPasses && shortfall > 3
+		r.pilot = mayMove && e.needsPilot(r, shortfall)
 		if !r.long {
 			e.settings.Progress("averaging", 1/max(1, shortfall))
 		}
-		switch {
+		var err error
+		switch limit := e.passes-began >= e.maxPasses; {
 		case r.counts == nil && (r.long && e.curvatureIsOld() || !r.long && (e.exact() || r.passes() >= leastPasses/2)):
-			if err := e.measure(r); err != nil {
-				return err
-			}
-		case r.long || r.pilot || shortfall <= 1 || e.passes-began >= e.maxPasses:
+			err = e.measure(r, nil)
+		case r.long && !r.pilot && !limit && e.isNear(r):
+			err = e.shift(r)
+		case r.long || r.pilot || shortfall <= 1 || limit:
 			return nil
 		default:
-			if err := e.grow(r, growth(r.passes(), shortfall), noisy); err != nil {
-				return err
-			}
+			err = e.grow(r, growth(r.passes(), shortfall), noisy)
+		}
+		if err != nil {
+			return err
 		}
 	}
+}
+
+// measureFirst gives a fit its first information. The variance in one pass's scores is too noisy for that.
+func (e *engine) measureFirst(r *round) error {
+	if !e.exact() {
+		if err := e.draw(r); err != nil {
+			return err
+		}
+	}
+	return e.measure(r, nil)
 }
 
 // grow adds passes to a round, and on each measures the curvature again in a noisy direction, if there

@@ -83,6 +83,7 @@ func (m normalModel) chooseRule(tolerance float64) (best rule, least float64) {
 // likelihood returns the marginal log-likelihood where a round was made, and its numerical error,
 // or NaN. It spoils the chains.
 func (e *engine) likelihood(r *round) (value, mcse float64, err error) {
+	e.joint.MoveTo(e.theta)
 	path := e.scorer.NewPath(e.chains, r.moments)
 	if slices.ContainsFunc(path.Curvatures, func(h float32) bool { return !(h < maxCurvature) }) {
 		return math.NaN(), 0, nil
@@ -96,10 +97,12 @@ func (e *engine) likelihood(r *round) (value, mcse float64, err error) {
 	for i, tau := range rule.nodes {
 		e.settings.Progress("likelihood", float64(i)/float64(len(rule.nodes)))
 		// The nodes share what is left of the allowed variance, in proportion to their weights.
-		weight, allowed := rule.weights[i], e.likelihoodError*e.likelihoodError
-		allowed = max(allowed/4, allowed-variance) * weight / floats.Sum(rule.weights[i:])
+		weight := rule.weights[i]
+		share := func(target float64) float64 {
+			return math.Sqrt(max(target*target/4, target*target-variance) / floats.Sum(rule.weights[i:]) / weight)
+		}
 		path.MoveTo(tau)
-		mean, noise, err := e.average(path, math.Sqrt(allowed)/weight)
+		mean, noise, err := e.average(path, share(e.likelihoodError), share(e.mostLikelihoodError))
 		if err != nil {
 			return 0, 0, err
 		}
@@ -108,9 +111,9 @@ func (e *engine) likelihood(r *round) (value, mcse float64, err error) {
 	return value, math.Sqrt(variance), nil
 }
 
-// average returns the mean of a path's integrand and its error, which is within a tolerance unless
-// the limit on passes is reached.
-func (e *engine) average(path *estep.Path, tolerance float64) (mean, noise float64, err error) {
+// average returns the mean of a path's integrand and its error. That is within a tolerance, or within a
+// looser one once passes are no longer cheap, unless their limit is reached.
+func (e *engine) average(path *estep.Path, tolerance, looser float64) (mean, noise float64, err error) {
 	if err := e.burnIn(); err != nil {
 		return 0, 0, err
 	}
@@ -121,6 +124,9 @@ func (e *engine) average(path *estep.Path, tolerance float64) (mean, noise float
 				return 0, 0, err
 			}
 			draws, passes = append(draws, path.Integrand()...), passes+1
+		}
+		if passes >= max(leastPasses, e.cheapPasses/8) {
+			tolerance = looser
 		}
 		if noise = chainError(draws); !(noise > tolerance) || passes >= e.maxPasses/4 {
 			return stat.Mean(draws, nil), noise, nil

@@ -10,32 +10,60 @@ import (
 	"github.com/tci/tci/runtime/internal/optimize"
 )
 
-// take makes a step from a round of so many passes, or as much of it as keeps the likelihood finite.
-func (e *engine) take(s *step, passes int) error {
+// take makes a round's step, or as much of it as keeps the likelihood finite, and fits the control
+// variates there. After any pilot but the first it corrects them instead, as a new fit would bring new errors.
+func (e *engine) take(r *round) error {
 	const maxHalvings, maxFits = 20, 8
-	e.settings.Progress("climbing", 1/max(1, s.size))
-	for halvings := 0; !e.moveBy(s.move); halvings++ {
+	e.settings.Progress("climbing", 1/max(1, r.size))
+	if r.pilot {
+		e.pilots++
+		e.weighControls(r)
+	} else {
+		e.pilots = 0
+	}
+	refit := e.pilots < 2
+	for halvings := 0; !e.moveBy(r.move, refit); halvings++ {
 		if halvings == maxHalvings {
 			return errNotFinite
 		}
-		s.shorten(0.5)
+		r.shorten(0.5)
+	}
+	if !refit {
+		e.correctControls(r)
+		e.scorer.FollowControls()
+		return nil
 	}
 	// The next round will be longer still, and repays control variates that are fitted to more draws.
-	for fits := range min(maxFits, passes/3) {
+	for fits := 1; fits < min(maxFits, r.passes()-2); fits++ {
 		if err := e.sample(sweepsPerPass, 0); err != nil {
 			return err
 		}
-		e.score(estep.Probe{FitQuadratics: true, EarlierFits: fits + 1, Plain: true})
+		e.score(estep.Probe{FitQuadratics: true, EarlierFits: fits, Plain: true})
 		e.scorer.Commit(e.chains, false)
 	}
-	e.tune(true)
+	e.tune()
 	return nil
 }
 
-// moveBy carries the chains along a move, and fits quadratics there.
+// shift takes a short step without ending the round. It measures the curvature in the loadings, shapes and
+// angles again, so that the new position counts in that as well.
+func (e *engine) shift(r *round) error {
+	const trust = 0.35 // beyond which the control variates would be left behind
+	if !e.moveBy(e.newStep(r, trust).move, false) {
+		return errNotFinite
+	}
+	e.scorer.FollowControls()
+	err := e.resume(r)
+	for k := len(e.coefficients); k < len(e.theta) && err == nil; k++ {
+		err = e.difference(r, k, 1)
+	}
+	return err
+}
+
+// moveBy carries the chains along a move, and may fit quadratics there.
 // It refuses if the likelihood is not finite.
-func (e *engine) moveBy(move []float64) bool {
-	if !e.score(estep.Probe{Move: move, FitQuadratics: true, Plain: true}).finite() {
+func (e *engine) moveBy(move []float64, fit bool) bool {
+	if !e.score(estep.Probe{Move: move, FitQuadratics: fit, Plain: true}).finite() {
 		return false
 	}
 	floats.Add(e.theta, move)
@@ -73,9 +101,9 @@ func (e *engine) retreat(s *step, r *round) error {
 	start, end := floats.Dot(s.from, s.move), floats.Dot(r.gradient(), s.move)
 	whole := slices.Clone(s.move)
 	s.shorten(max(0.2, min(0.5, start/(math.Abs(start-end)+1e-300))))
-	if !e.moveBy(minus(s.move, whole)) {
+	if !e.moveBy(minus(s.move, whole), true) {
 		return errNotFinite
 	}
-	e.tune(true)
+	e.tune()
 	return nil
 }

@@ -17,10 +17,10 @@ import (
 )
 
 // nearEnough is the squared length, in standard errors, of a step that is left to the rounds.
-const nearEnough = 4
+const nearEnough = 10
 
-// mStep is the log posterior on fixed draws, which follow the first-order control variate. It is
-// climbed by BFGS. The engine stands at the last point accepted.
+// mStep is the log posterior on fixed draws. It is climbed by BFGS.
+// The engine stands at the last point accepted.
 type mStep struct {
 	*engine
 	inverse            *mat.SymDense
@@ -29,31 +29,39 @@ type mStep struct {
 
 func (e *engine) improveStart() error {
 	const maxIterations = 15
-	e.scorer.SetResolution(estep.Resolution{Spacing: 1.2 * e.resolution.Spacing, Depth: e.resolution.Depth - 2.5})
-	r, err := e.newRound()
-	if err == nil {
-		err = e.measure(r)
-	}
-	if err != nil {
+	e.scorer.SetResolution(estep.Resolution{Spacing: 1.6 * e.resolution.Spacing, Depth: e.resolution.Depth - 2.5})
+	e.scorer.Trim()
+	if err := e.sample(sweepsPerPass, 0); err != nil {
 		return err
 	}
-	// Correlations are held: without the second-order control variate their scores are mostly noise.
-	held := mat.NewSymDense(len(e.theta), nil)
-	held.CopySym(e.curvature)
-	for at, p := range e.layout.Parameters {
-		if p.Role == graph.RoleCorrelation {
+	r := &round{last: e.score(estep.Probe{})}
+	_, r.prior = e.prior(e.theta)
+	e.scorer.Commit(e.chains, false)
+	if err := e.measure(r, e.isHeld); err != nil {
+		return err
+	}
+	held := scaled(1, e.curvature)
+	for at := range e.theta {
+		if e.isHeld(at) {
 			held.SetSym(at, at, 1e12)
 		}
 	}
-	_, err = optimize.Newton(e.ctx, &mStep{engine: e, inverse: optimize.Inverse(held)}, slices.Clone(e.theta), maxIterations)
+	_, err := optimize.Newton(e.ctx, &mStep{engine: e, inverse: optimize.Inverse(held)}, slices.Clone(e.theta), maxIterations)
 	if err != nil {
 		return err
 	}
 	e.scorer.SetResolution(e.resolution)
-	if !e.moveBy(make([]float64, len(e.theta))) {
+	if !e.moveBy(make([]float64, len(e.theta)), true) {
 		return errNotFinite
 	}
 	return nil
+}
+
+// isHeld says whether a coordinate is a correlation or a sampled latent's loading. On draws that were
+// made at the start their scores are mostly noise, so the M-step leaves them alone.
+func (e *engine) isHeld(at int) bool {
+	return e.role(at) == graph.RoleCorrelation ||
+		slices.ContainsFunc(e.loadings, func(l loading) bool { return l.at == at && l.latent != e.joint.Collapsed() })
 }
 
 func (m *mStep) Value(theta []float64) float64 {

@@ -79,7 +79,8 @@ func (e *engine) errors(r *round, taken []float64, jacobian *mat.Dense) []float6
 	var draws mat.Dense
 	draws.Mul(r.steps, jacobian.T())
 	bias, left := optimize.Times(jacobian, r.bias), optimize.Times(jacobian, minus(plus(r.newton, r.bias), taken))
-	step, bend := optimize.Times(jacobian, taken), radiusShare*e.extent(taken, e.others)
+	whole := plus(taken, r.lag())
+	step, bend := optimize.Times(jacobian, whole), radiusShare*e.extent(whole, e.others)
 	for at := range errors {
 		errors[at] = floats.Norm([]float64{chainError(mat.Col(nil, at, &draws)), bias[at], left[at], 2 * r.seError(at) * step[at], bend * step[at]}, 2)
 	}

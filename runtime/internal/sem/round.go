@@ -8,19 +8,23 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/tci/tci/runtime/internal/estep"
+	"github.com/tci/tci/runtime/internal/optimize"
 )
 
-const sweepsPerPass = 2
+const sweepsPerPass = 1
 
-// round holds the draws made at one position, with the proposals and the control variates held
-// fixed, and what they say.
+// round holds the draws made with the control variates held fixed, at one position or at a few that
+// lie close together, and what they say.
 type round struct {
-	theta       []float64
-	draws       []float64 // the scores without priors, by pass, lane and coordinate
-	controls    []float64 // likewise, the control variates that can be weighed
+	theta       []float64 // the latest position
+	positions   []float64 // summed over passes
+	starts      []int     // the first draw at each position
+	draws       []float64 // the scores with priors, by pass, lane and coordinate
+	controls    []float64 // likewise, the loadings' second-order control variates
 	last        point
-	prior       []float64 // the priors' gradient
-	conditional float64   // the log-likelihood given the sampled variables, summed over passes
+	origin      *estep.Origin // of differences from the last pass
+	prior       []float64     // the priors' gradient
+	conditional float64       // the log-likelihood given the sampled variables, summed over passes
 	moments     *estep.Moments
 	measurements
 
@@ -36,12 +40,19 @@ type round struct {
 
 // newRound makes the first pass at the current position.
 func (e *engine) newRound() (*round, error) {
-	r := &round{theta: slices.Clone(e.theta), moments: e.joint.NewMoments(), bias: make([]float64, len(e.theta))}
+	n := len(e.theta)
+	r := &round{positions: make([]float64, n), moments: e.joint.NewMoments(), bias: make([]float64, n)}
+	return r, e.resume(r)
+}
+
+// resume makes a round's first pass at a new position.
+func (e *engine) resume(r *round) error {
+	r.theta, r.starts = slices.Clone(e.theta), append(r.starts, len(r.draws)/len(e.theta))
 	_, r.prior = e.prior(e.theta)
 	if err := e.burnIn(); err != nil {
-		return nil, err
+		return err
 	}
-	return r, e.draw(r)
+	return e.draw(r)
 }
 
 // draw adds a pass to a round.
@@ -58,16 +69,14 @@ func (e *engine) draw(r *round) error {
 	e.scorer.Commit(e.chains, false)
 	r.moments.Add(e.scorer)
 	r.conditional += r.last.Conditional
-	var controls []int
-	if r.last.Controls != nil {
-		controls = e.weighable()
-	}
+	r.origin = new(e.scorer.Origin())
+	floats.Add(r.positions, r.theta)
 	for l := range estep.Lanes {
 		for at := range e.theta {
-			r.draws = append(r.draws, r.last.Gradient[at][l])
+			r.draws = append(r.draws, r.last.Gradient[at][l]+r.prior[at])
 		}
-		for _, control := range controls {
-			r.controls = append(r.controls, r.last.Controls[control][l])
+		for i := 0; i < len(e.loadings) && r.last.Controls != nil; i++ {
+			r.controls = append(r.controls, r.last.Controls[e.loadings[i].at][l])
 		}
 	}
 	return nil
@@ -75,19 +84,50 @@ func (e *engine) draw(r *round) error {
 
 func (r *round) passes() int { return len(r.draws) / (estep.Lanes * len(r.prior)) }
 
-// scores has a row for each draw. Row i comes from chain i modulo the number of lanes.
+// scores has a row for each draw, less the mean at its position. Row i comes from chain i modulo the
+// number of lanes.
 func (r *round) scores() *mat.Dense {
-	return mat.NewDense(r.passes()*estep.Lanes, len(r.prior), r.draws)
+	return mat.NewDense(r.passes()*estep.Lanes, len(r.prior), r.centred(r.draws))
 }
 
-// gradient is the mean score, with the priors'.
-func (r *round) gradient() []float64 {
-	scores, sum := r.scores(), make([]float64, len(r.prior))
-	rows, _ := scores.Dims()
-	for i := range rows {
-		floats.Add(sum, scores.RawRowView(i))
+// centred takes the mean at each position out of a table that has a row for each draw.
+func (r *round) centred(table []float64) []float64 {
+	draws := r.passes() * estep.Lanes
+	table, width := slices.Clone(table), len(table)/draws
+	for i, from := range r.starts {
+		to := append(r.starts[:len(r.starts):len(r.starts)], draws)[i+1]
+		rows := table[from*width : to*width]
+		mean := columnMeans(rows, width)
+		for row := range slices.Chunk(rows, width) {
+			floats.Sub(row, mean)
+		}
 	}
-	return floats.AddScaledTo(sum, r.prior, 1/float64(rows), sum)
+	return table
+}
+
+func columnMeans(table []float64, width int) []float64 {
+	sum := make([]float64, width)
+	for row := range slices.Chunk(table, width) {
+		floats.Add(sum, row)
+	}
+	floats.Scale(float64(width)/float64(len(table)), sum)
+	return sum
+}
+
+// meanScore is the gradient at the round's mean position.
+func (r *round) meanScore() []float64 { return columnMeans(r.draws, len(r.prior)) }
+
+// lag is the latest position less the mean one.
+func (r *round) lag() []float64 {
+	return floats.AddScaledTo(make([]float64, len(r.theta)), r.theta, -1/float64(r.passes()), r.positions)
+}
+
+// gradient is that at the latest position.
+func (r *round) gradient() []float64 {
+	if len(r.starts) == 1 {
+		return r.meanScore()
+	}
+	return minus(r.meanScore(), optimize.Times(r.observed, r.lag()))
 }
 
 // chainError is the Monte Carlo error of the mean of one value for each draw. It comes from the

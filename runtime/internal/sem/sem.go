@@ -39,7 +39,7 @@ type engine struct {
 
 	curvature  *mat.SymDense // the last measured, made positive definite
 	covariance *mat.SymDense // the last inverse information, updated by the steps since
-	weighed    bool          // whether the control variates have been weighed
+	pilots     int           // how many rounds running have ended as pilots
 	trust      float64       // the size of the trust region, in radii
 	// Passes over the data so far, and when the curvature was last measured.
 	passes, measuredAt int
@@ -99,21 +99,23 @@ func newEngine(ctx context.Context, g *graph.Graph, settings estimate.Settings, 
 	e.scorer, e.chains = e.joint.NewScorer(), e.joint.NewChains(settings.Seed)
 	e.tolerance = newTolerance(e.joint.Terms(), e.joint.Cost(), e.exact(), settings.Precision)
 	e.scorer.SetResolution(e.resolution)
-	if err := e.sample(e.warmUp, 0.5); err != nil {
-		return nil, err
+	// The first pass puts the collapsed latent in its place, before the others can take up its share of the data.
+	for _, sweeps := range []int{0, e.warmUp / 2} {
+		if err := e.sample(sweeps, 0.5); err != nil {
+			return nil, err
+		}
+		if !e.score(estep.Probe{FitQuadratics: true}).finite() {
+			return nil, errNotFinite
+		}
+		e.scorer.Commit(e.chains, true)
 	}
-	if !e.score(estep.Probe{FitQuadratics: true}).finite() {
-		return nil, errNotFinite
-	}
-	e.scorer.Commit(e.chains, false)
 	e.curvature = e.roughCurvature()
 	if settings.Start == nil {
-		e.tune(false)
 		if err := e.improveStart(); err != nil {
 			return nil, err
 		}
 	}
-	e.tune(true)
+	e.tune()
 	return e, nil
 }
 
@@ -137,6 +139,7 @@ func (e *engine) sample(sweeps int, rate float64) error {
 	if e.exact() {
 		return e.ctx.Err()
 	}
+	e.joint.MoveTo(e.theta)
 	return e.chains.Run(e.ctx, sweeps, rate)
 }
 
@@ -150,9 +153,9 @@ func (e *engine) burnIn() error {
 }
 
 // tune fits the quadrature nodes and the control variates to the last quadratic fit.
-func (e *engine) tune(bothOrders bool) {
+func (e *engine) tune() {
 	e.scorer.Trim()
-	e.scorer.UpdateControls(bothOrders)
+	e.scorer.UpdateControls()
 }
 
 // point is the score of one draw in each chain.
@@ -161,7 +164,9 @@ type point struct{ *estep.Score }
 // score evaluates the current draws, at probe.Move from e.theta. It leaves the joint density there.
 func (e *engine) score(probe estep.Probe) point {
 	if e.passes++; probe.Move != nil {
-		e.joint.Set(plus(e.theta, probe.Move))
+		e.joint.MoveTo(plus(e.theta, probe.Move))
+	} else {
+		e.joint.MoveTo(e.theta)
 	}
 	return point{e.scorer.Score(e.chains.State, probe)}
 }

@@ -63,13 +63,13 @@ func (e *engine) extent(move []float64, coordinates []int) float64 {
 
 // newStep damps Newton's step, by Levenberg and Marquardt's method, until it lies in the region.
 // Coefficients are not damped, so they follow the others along the profile likelihood.
-func (e *engine) newStep(r *round) *step {
+func (e *engine) newStep(r *round, trust float64) *step {
 	gradient, d := r.gradient(), len(e.others)
 	prior, _ := e.prior(e.theta)
 	s := &step{newton: optimize.Times(r.covariance, gradient), from: gradient, value: r.last.value() + prior}
 	s.move = slices.Clone(s.newton)
 	pull := make([]float64, len(gradient)) // the damping's share of the gradient
-	for damping := 1e-3; e.extent(s.move, e.others) > e.trust && damping < 1e15; damping *= 1.3 {
+	for damping := 1e-3; e.extent(s.move, e.others) > trust && damping < 1e15; damping *= 1.3 {
 		system, damped := mat.NewDense(d, d, nil), mat.NewVecDense(d, nil)
 		for i, row := range e.others {
 			for j, column := range e.others {
@@ -87,7 +87,7 @@ func (e *engine) newStep(r *round) *step {
 	s.promise = floats.Dot(plus(gradient, pull), s.move) / 2
 	// The score is zero at a loading of 0 and at a correlation of ±1, even where they are the worst values around.
 	if r.upward != nil {
-		if length := min(3, e.trust/2/e.extent(r.upward, e.others)); length*length/2 > max(smallGain, s.promise) {
+		if length := min(3, trust/2/e.extent(r.upward, e.others)); length*length/2 > max(smallGain, s.promise) {
 			floats.AddScaled(s.move, math.Copysign(length, floats.Dot(gradient, r.upward)), r.upward)
 			s.promise, s.offSaddle = s.promise+length*length/2, true
 		}

@@ -17,39 +17,58 @@ const (
 	significant = 4 // Monte Carlo errors
 )
 
-// isLong says whether the maximum is too far for the round to speak for it. The tolerance is a small
-// share of a radius, over which the information changes by about a tenth, within bounds set by the precision.
-func (e *engine) isLong(r *round) bool {
-	const shareOfRadius, most = 0.2, 5
-	for at, x := range r.newton {
+// isOff says whether a point with this gradient is too far from the maximum.
+func (e *engine) isOff(r *round, gradient []float64) bool {
+	return e.isLong(r, gradient, 1) || e.offRidge(r, gradient)
+}
+
+// isNear says whether a round that has measured the curvature can take its step and go on.
+func (e *engine) isNear(r *round) bool {
+	const tolerances = 2.5
+	return !e.exact() && r.counts != nil && !e.isLong(r, r.from, tolerances)
+}
+
+// isLong says whether the maximum is too far from a point with this gradient for the round to speak for
+// it. The tolerance is a small share of a radius, over which the information changes by about a tenth,
+// within bounds set by the precision; times widens it.
+func (e *engine) isLong(r *round, gradient []float64, times float64) bool {
+	const shareOfRadius, most, forRough = 0.2, 5, 3
+	for at, x := range optimize.Times(r.covariance, gradient) {
 		allowed := e.aim(r) * r.se(at)
-		allowed = max(allowed, min(most*allowed, shareOfRadius*e.radius(at)))
-		if math.Abs(x) > max(allowed, significant*r.noise[at]) {
+		if e.isPursued(r, at) {
+			allowed = max(allowed, min(most*allowed, shareOfRadius*e.radius(at)))
+		} else {
+			allowed *= forRough
+		}
+		if math.Abs(x) > max(times*allowed, significant*r.noise[at]) {
 			return true
 		}
 	}
-	return r.offSaddle || e.offRidge(r)
+	return r.offSaddle
 }
+
+// isPursued says whether a standard error is under two radii. A wider one is rough in any case.
+func (e *engine) isPursued(r *round, at int) bool { return r.se(at) < 2*e.radius(at) }
 
 // offRidge says whether a round stands too far to the side of a ridge to measure its information.
 // A ridge along which variances trade is curved in the loadings, so a profile score g in a loading λ
 // of variance v changes the standard error by a share g v / 2λ, however short the step may be.
-func (e *engine) offRidge(r *round) bool {
+func (e *engine) offRidge(r *round, gradient []float64) bool {
 	if e.settings.SkipLikelihood || r.counts == nil {
 		return false
 	}
-	profiles := e.profiles()
+	profiles, scores := e.profiles(), r.scores()
 	return slices.ContainsFunc(e.loadings, func(l loading) bool {
 		profile, se, radius := profiles[l.at], r.se(l.at), e.radius(l.at)
-		score := math.Abs(floats.Dot(profile, r.from))
-		return se < 2*radius && score*se*se*radiusShare/radius > max(e.precision, defaultPrecision) &&
-			score > significant*chainError(optimize.Times(r.scores(), profile))
+		score := math.Abs(floats.Dot(profile, gradient))
+		return e.isPursued(r, l.at) && score*se*se*radiusShare/radius > max(e.precision, defaultPrecision) &&
+			score > significant*chainError(optimize.Times(scores, profile))
 	})
 }
 
 // shortfall returns about the factor by which a round must grow, and the direction of the
-// curvature that holds it back, if one does. It does not pursue a standard error of over two radii,
-// which is rough in any case, nor any in a refit, which skips the likelihood too.
+// curvature that holds it back, if one does. A refit, which skips the likelihood, has no target for
+// its standard errors.
 func (e *engine) shortfall(r *round) (factor float64, noisy int) {
 	if e.exact() {
 		return 0, graph.None
@@ -61,11 +80,20 @@ func (e *engine) shortfall(r *round) (factor float64, noisy int) {
 			continue
 		}
 		factor = max(factor, r.noise[at]/r.se(at)/precision)
-		if excess := r.seError(at) / (precision / 2); excess > 1 && !e.settings.SkipLikelihood && r.se(at) < 2*e.radius(at) {
+		if excess := r.seError(at) / (precision / 2); excess > 1 && !e.settings.SkipLikelihood && e.isPursued(r, at) {
 			if factor = max(factor, excess); r.curvatureError[at] > max(worst, r.varianceError[at]/2) {
 				noisy, worst = r.noisiest[at], r.curvatureError[at]
 			}
+			if assumed := 2 * r.assumedError(at); assumed > worst && r.suspect != graph.None {
+				noisy, worst = r.suspect, assumed
+			}
 		}
+	}
+	if r.suspect != graph.None && r.counts[r.suspect] < leastPasses {
+		factor, noisy = max(factor, 1.1), r.suspect
+	}
+	if len(r.starts) > 1 && e.isOff(r, r.meanScore()) { // its earlier positions still count for too much
+		factor = max(factor, math.Sqrt2)
 	}
 	return max(factor*factor, leastPasses/float64(r.passes())), noisy
 }

@@ -12,8 +12,8 @@ type tolerance struct {
 	// precision is the Monte Carlo error allowed in any estimate, in standard errors. Half of it is
 	// the relative error allowed in a standard error.
 	precision float64
-	// likelihoodError is the Monte Carlo error allowed in the log-likelihood.
-	likelihoodError float64
+	// The Monte Carlo error of the log-likelihood that is aimed at, and the most that is allowed.
+	likelihoodError, mostLikelihoodError float64
 
 	// A round aims at the tight precision until it has made cheapPasses, and ends at maxPasses.
 	cheapPasses, maxPasses int
@@ -42,6 +42,7 @@ func newTolerance(terms, cost int, exact bool, precision float64) tolerance {
 	t.maxPasses = int(min(1e6, float64(affordable(3e7, 100, 4000))*finer*finer))
 	// The error of one draw grows as the root of the size, so this takes as many draws at any size.
 	t.likelihoodError = max(0.06, math.Sqrt(float64(terms)/350_000)) / finer
+	t.mostLikelihoodError = max(t.likelihoodError, min(2*t.likelihoodError, 0.7/finer))
 	if terms > 10_000 && !exact { // the errors of so many integrals cancel, which the fit checks
 		t.resolution = estep.Resolution{Spacing: 2.5, Depth: 6}
 	}

@@ -1,0 +1,75 @@
+package estep
+
+// Along a ridge the first-order control variates of many coordinates nearly cancel, and the errors of
+// their quadratic model are all that is left. A difference of the score measures those errors: if the
+// variables followed their posterior means exactly, the mean of their gradient would not change. What
+// it drifts by is the residual of the equations in solve.go, and one step of Jacobi's method removes most of it.
+
+import (
+	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/internal/parallel"
+)
+
+// laneMeans holds each sampled variable's gradient, averaged over the lanes. The contrast gives half
+// of them a minus sign, and so has the same noise but no signal.
+type laneMeans struct{ mean, contrast []float32 }
+
+func (sc *Scorer) meansOverLanes() laneMeans {
+	n, signs := sc.jd.Sampled(), kernel.Splat(1)
+	for l := range Lanes / 2 {
+		signs[l] = -1
+	}
+	m := laneMeans{make([]float32, n), make([]float32, n)}
+	parallel.Ranges(sc.jd.threads, n, variableChunk, func(_, from, to int) {
+		var space [variableChunk]kernel.Vec
+		signed, gradient := space[:to-from], sc.gradient[from:to]
+		kernel.Blend(signed, &signs, gradient, &kernel.Vec{}, gradient)
+		kernel.Means(m.mean[from:to], gradient)
+		kernel.Means(m.contrast[from:to], signed)
+	})
+	return m
+}
+
+// Origin is a pass from which differences are taken.
+type Origin struct{ laneMeans }
+
+// Origin records the last pass.
+func (sc *Scorer) Origin() Origin { return Origin{sc.meansOverLanes()} }
+
+// Drift sums the rates at which the sampled variables' gradients change along one direction.
+type Drift struct {
+	sums         []float32
+	count, noise float64 // noise is the variance that chance alone would put into a score, summed
+}
+
+// AddDrift takes in the last pass, which was a difference of some size from an origin.
+func (sc *Scorer) AddDrift(d *Drift, from Origin, size float64) {
+	if d.count++; d.sums == nil {
+		d.sums = make([]float32, len(from.mean))
+	}
+	now := sc.meansOverLanes()
+	for j := range d.sums {
+		chance := float64(now.contrast[j]-from.contrast[j]) / size
+		d.sums[j] += (now.mean[j] - from.mean[j]) / float32(size)
+		d.noise += float64(sc.scaling[j]) * chance * chance
+	}
+}
+
+// Correct makes the first-order control variate, until it is fitted again, undo a drift, as far as it stands clear of its noise
+// (James and Stein, 1961). The product of dual with a move is that move's part in the drift's direction.
+func (sc *Scorer) Correct(d *Drift, dual []float64) {
+	total := 0.0
+	for j, sum := range d.sums {
+		total += float64(sc.scaling[j] * sum * sum)
+	}
+	if !(total > d.noise) {
+		return
+	}
+	shares := gatherColumns(&sc.loadings, narrow(dual))
+	gain := float32((1 - d.noise/total) / d.count)
+	for j, sum := range d.sums {
+		for column, share := range shares {
+			sc.loadings.rates[j*len(shares)+column] += gain * sum * share * sc.secondOrder.covariances[j]
+		}
+	}
+}

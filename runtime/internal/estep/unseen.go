@@ -1,0 +1,79 @@
+package estep
+
+// Most of a pass over a book of rare events goes on the rows without one. Their terms are evaluated
+// once at each node, for the value and the slopes together, and only at nodes where the event could happen.
+
+import "github.com/tci/tci/internal/kernel"
+
+// evaluation holds the slopes of some of a tile's terms until the nodes' weights are known.
+type evaluation struct {
+	part   *part
+	from   int // the first edge
+	sites  kernel.Sites
+	slopes []kernel.Slopes
+}
+
+// keepsSlopes says whether a tile's slopes are kept. Those of a hub would not stay in the cache.
+func keepsSlopes(t *tile) bool { return t.part.batch.form == unseenForm && len(t.owner) <= chunkEdges }
+
+// addUnseen adds a tile's log-likelihoods to the nodes of its levels, and keeps their slopes.
+func (sc *Scorer) addUnseen(p *pass, t *tile) {
+	e, points := evaluation{part: t.part, from: t.from, sites: *p.sites(sc.floored(p, t))}, 0
+	for _, line := range e.sites.Lines {
+		points += int(line.Count - line.First)
+	}
+	e.slopes = p.slopes.take(points)
+	kernel.AddUnseenSlopes(p.values, e.slopes, &e.sites, &t.part.batch.table.Table)
+	p.evaluations = append(p.evaluations, e)
+}
+
+// averageUnseen finds a tile's mean gradients. Where a grid was refitted, the old nodes have no
+// weight, and a later evaluation overwrites the first.
+func (p *pass) averageUnseen(out *termGradients, t *tile) {
+	for i := range p.evaluations {
+		if e := &p.evaluations[i]; e.part == t.part {
+			out.average(e.from-t.from, p.values, e.slopes, &e.sites)
+		}
+	}
+}
+
+// floored gives each unseen term of a tile a grid of its own, without the nodes to be left out.
+// The result is valid until the worker's next call.
+func (sc *Scorer) floored(p *pass, b *tile) *tile {
+	s, n := b.part.batch, len(b.owner)
+	if s.form != unseenForm {
+		return b
+	}
+	step, lows, lines := p.vecs.take(n), p.floats.take(n), p.spans.take(n)
+	kernel.Blend(step, &kernel.MinusOne, b.z[0], &kernel.Vec{}, b.z[0])
+	kernel.Mins(lows, step)
+	floor, steps := sc.floors[s.index], sc.trial.step[p.first:]
+	for i, at := range b.owner {
+		line, below, rise := b.lines[at], floor+lows[i], b.slope[0][i]*steps[at]
+		if below > 0 && rise > 0 {
+			line.First = max(line.First, int32(min(below/rise+1, float32(line.Last))))
+		}
+		lines[i], lows[i] = line, steps[at]
+	}
+	kernel.Fill(step, lows)
+	p.floored = *b
+	p.floored.owner, p.floored.lines, p.floored.step = sc.iota[:n], lines, step
+	return &p.floored
+}
+
+// hubGradients finds the mean gradients of a tile whose slopes were not kept, a slab at a time.
+func (w *worker) hubGradients(out *termGradients, weights []kernel.Vec, t *tile) {
+	values, slopes := w.vecs.zeros(len(weights)), w.slopes.take(slab*int(t.lines[t.owner[0]].Count))
+	for from := 0; from < len(t.owner); from += slab {
+		sub := t.slice(from, min(from+slab, len(t.owner)))
+		kernel.AddUnseenSlopes(values, slopes, w.sites(&sub), &t.part.batch.table.Table)
+		out.average(from, weights, slopes, w.sites(&sub))
+	}
+}
+
+// average sets the mean gradients from an edge on.
+func (out *termGradients) average(at int, weights []kernel.Vec, slopes []kernel.Slopes, sites *kernel.Sites) {
+	g := kernel.Gradients{G: out.mean[0][at:], GK: out.moment[0][at:], G2: out.mean[1][at:], GK2: out.moment[1][at:]}
+	kernel.AverageSlopes(&g, weights, slopes, sites)
+	add(&out.shapes[0], g.Shape)
+}

@@ -1,0 +1,68 @@
+package sem
+
+// The control variates come from a quadratic model of the terms. What a pilot has measured corrects them
+// for the next round. Each conjugate direction is corrected on its own, so that errors do not grow along a
+// ridge. Angles are left alone: near ±1 their scores shrink to nothing, and a correction would not.
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/runtime/internal/estep"
+	"github.com/tci/tci/runtime/internal/optimize"
+)
+
+// needsPilot says whether a round has so far to go that better control variates would repay a new start.
+func (e *engine) needsPilot(r *round, shortfall float64) bool {
+	const passes, mostPilots, curvatures = 8, 4, 8
+	left := (shortfall - 1) * float64(r.passes())
+	return r.counts != nil && e.pilots < mostPilots && r.passes() >= passes && left > float64(curvatures*e.passesPerCurvature())
+}
+
+// eachCorrectable visits the directions of the loadings and shapes. The product of dual with a move of
+// those is the move's part in the direction.
+func (e *engine) eachCorrectable(r *round, visit func(k int, dual []float64)) {
+	angles := e.layout.Correlations[0]
+	for i, at := range e.others {
+		if k := len(e.coefficients) + i; at < angles && e.layout.Parameters[at].Role != graph.RoleCoefficient {
+			dual := slices.Clone(r.dual.RawRowView(k))
+			clear(dual[angles:])
+			visit(k, dual)
+		}
+	}
+}
+
+// correctControls makes the first-order control variate undo the drifts that a round has measured.
+func (e *engine) correctControls(r *round) {
+	e.eachCorrectable(r, func(k int, dual []float64) { e.scorer.Correct(&r.drifts[k], dual) })
+}
+
+// weighControls regresses the score on the loadings' second-order control variates, and takes what they
+// explain out of later scores. The factors have a normal prior, and are shrunk further by James and
+// Stein's rule, so that control variates which are right already stay as they are.
+func (e *engine) weighControls(r *round) {
+	const priorSD, clearly = 0.5, 2
+	draws, count := r.passes()*estep.Lanes, len(e.loadings)
+	scores, controls := r.scores(), mat.NewDense(draws, count, r.centred(r.controls))
+	e.eachCorrectable(r, func(k int, dual []float64) {
+		y := optimize.Times(scores, r.basis.RawRowView(k))
+		system, variance := mat.NewSymDense(count, nil), stat.Variance(y, nil)
+		system.SymOuterK(1, controls.T())
+		for i := range count {
+			system.SetSym(i, i, system.At(i, i)+variance/(priorSD*priorSD)+leastCurvature)
+		}
+		products := optimize.Times(controls.T(), y)
+		factors := optimize.Times(optimize.Inverse(system), products)
+		explained := floats.Dot(factors, products)
+		byChance := float64(count) * (variance*float64(draws) - explained) / float64(draws-count)
+		for i := 0; i < count && 2*count < draws && explained > clearly*byChance; i++ {
+			for _, at := range e.others {
+				e.scorer.AddWeight(estep.Weight{Coordinate: at, Control: e.loadings[i].at, Factor: (byChance/explained - 1) * factors[i] * dual[at]})
+			}
+		}
+	})
+}
