@@ -46,6 +46,31 @@ func TestAWideTriangleIsItsLongForm(t *testing.T) {
 	assert.Equal(t, "[5 6 -1 8 9 3 4 NaN NaN]", printed(g, g.Cells.Eventual))
 }
 
+const runningTotals = cumulative + "\nevent = seen\namount = n"
+
+func TestACumulativeTriangleInLongForm(t *testing.T) {
+	const header, early = "origin,premium,seen,n ", "2020,1,2020,5 2020,1,2021,11 2021,2,2021,8 "
+	model := triangleModel("2022", runningTotals)
+	for data, want := range map[string]string{
+		early + "2020,1,2022,10 2021,2,2022,17 2022,3,2022,4":                            "[5 6 -1 8 9 NaN 4 NaN NaN]",
+		early + "2020,1,2022,10 2021,2,2022,17 2022,3,2022,4 2021,2,2023,20":             "[5 6 -1 8 9 3 4 NaN NaN]",
+		early + "2020,1,2022,10 2021,2,2022,17 2022,3,2022,4 2021,2,2023,0 2022,3,2023,": "[5 6 -1 8 9 NaN 4 NaN NaN]",
+		early + "2020,1,2022,10 2022,3,2022,4":                                           "[5 6 -1 8 NaN NaN 4 NaN NaN]",
+		"2020,1,2020,5 2020,1,2022,10 2021,2,2021,8 2021,2,2022,17 2022,3,2022,4":        "[5 NaN NaN 8 9 NaN 4 NaN NaN]",
+		"2021,2,2021,3 2021,2,2021,5 2021,2,2022,7 2021,2,2022,10 2022,3,2022,4":         "[8 9 4 NaN]",
+	} {
+		g := graphOf(t, model, header+data)
+		assert.Equal(t, want, printed(g, g.Cells.Eventual), data)
+		assertOrderIsFree(t, model, header+data)
+	}
+	g := graphOf(t, triangleModel("2021-12-31", runningTotals+"\nperiod = \"year\""), header+
+		"2020-01-01,1,2020-06-30,2 2020-01-01,1,2020-12-31,5 2020-01-01,1,2021-06-30,9 2020-01-01,1,2021-12-31,11 2021-01-01,2,2021-12-31,8")
+	assert.Equal(t, "[5 6 8 NaN]", printed(g, g.Cells.Eventual))
+
+	_, err := compile(t, model).Bind(csv(t, header+early+"2020,1,2021,11"), compiler.BindOptions{})
+	assert.ErrorContains(t, err, "origin 2020 has 1 row at 2020 but 2 at 2021")
+}
+
 func TestTrianglesThatAreNotWhatTheModelSays(t *testing.T) {
 	const rising = "origin,premium,0,1,2,3,4 1,1,5,6,7,8,9 2,1,5,6,7,8, 3,1,5,6,7,, 4,1,5,7,,, 5,1,4,,,,"
 	const falling = "origin,premium,0,1,2,3,4 1,1,5,9,7,5,3 2,1,5,9,7,4, 3,1,5,9,6,, 4,1,5,7,,, 5,1,4,,,,"
@@ -69,20 +94,25 @@ func TestTrianglesThatAreNotWhatTheModelSays(t *testing.T) {
 		_, err := compile(t, triangleModel("2022", cumulative)).Bind(csv(t, data), compiler.BindOptions{})
 		assert.ErrorContains(t, err, want)
 	}
-	for settings, want := range map[string]string{`triangle = "wide"`: `must be "cumulative" or "incremental"`, cumulative + "\namount = n": "a triangle takes no amount"} {
+	for settings, want := range map[string]string{`triangle = "wide"`: `must be "cumulative" or "incremental"`, cumulative + "\namount = n": "needs both event and amount"} {
 		_, err := compiler.Compile("m.tci", []byte(triangleModel("2022", settings)), compiler.Options{})
 		assert.ErrorContains(t, err, want)
 	}
 }
 
 func TestSimulatedCellsGoBackIntoATriangle(t *testing.T) {
-	m, data := compile(t, triangleModel("2022", cumulative)), csv(t, wide)
-	g := bind(t, m, data, compiler.BindOptions{Purpose: compiler.ForSimulation}).Graph
-	draws := make([]float64, g.Rows)
-	for row, cell := range g.Input {
-		draws[row] = float64(cell + 1)
+	for _, c := range [][3]string{
+		{cumulative, wide, "[0 1 2] [{origin [2020 2021 2022]} {12 [1 4 7]} {24 [3 9 15]} {36 [6 15 24]}]"},
+		{runningTotals + "\nlongest = 1", "origin,premium 2021,2 2022,3", "[0 0 1 1] [{seen [2021 2022 2022 2023]} {origin [2021 2021 2022 2022]} {n [1 3 3 7]}]"},
+	} {
+		m, data := compile(t, triangleModel("2022", c[0])), csv(t, c[1])
+		g := bind(t, m, data, compiler.BindOptions{Purpose: compiler.ForSimulation}).Graph
+		draws := make([]float64, g.Rows)
+		for row, cell := range g.Input {
+			draws[row] = float64(cell + 1)
+		}
+		recorded, err := m.RecordCells(data, g, []compiler.Draw{{Value: draws}}, 1)
+		require.NoError(t, err)
+		assert.Equal(t, c[2], fmt.Sprint(recorded.Rows, recorded.Columns))
 	}
-	recorded, err := m.RecordCells(data, g, []compiler.Draw{{Value: draws}}, 1)
-	require.NoError(t, err)
-	assert.Equal(t, "[0 1 2] [{origin [2020 2021 2022]} {12 [1 4 7]} {24 [3 9 15]} {36 [6 15 24]}]", fmt.Sprint(recorded.Rows, recorded.Columns))
 }

@@ -81,11 +81,18 @@ func Lay(m *model.Model, config frame.Config, simulate bool) (*Layout, error) {
 	return &l.Layout, err
 }
 
-// reserve makes room for the cells, unless they are too many.
-func (l *layout) reserve(count float64) error {
+func (l *layout) checkSize(count float64) error {
 	if count > model.MaxCells {
 		return l.errorf("these rows make %.0f cells, and the limit is %d\n"+
 			"  hint: use a longer period or a lower longest, and look for a date that is far from the rest", count, model.MaxCells)
+	}
+	return nil
+}
+
+// reserve makes room for the cells, unless they are too many.
+func (l *layout) reserve(count float64) error {
+	if err := l.checkSize(count); err != nil {
+		return err
 	}
 	c, n := l.Cells, int(count)
 	c.Origin, c.Calendar, c.Segment = make([]int32, 0, n), make([]int32, 0, n), make([]int32, 0, n)

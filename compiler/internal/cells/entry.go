@@ -44,7 +44,7 @@ func (l *layout) read(m *model.Model) ([]entry, error) {
 	if err != nil {
 		return nil, err
 	}
-	if spec.Triangle != "" {
+	if spec.IsWide() || spec.Triangle == model.Cumulative {
 		if entries, l.Cells.Last, err = l.unfold(entries); err != nil {
 			return nil, err
 		}

@@ -55,7 +55,7 @@ func Record(m *model.Model, t *table.Table, g *graph.Graph, draws [][]float64, s
 		r.recordBook(r.cover(entries), draws, rand.New(rand.NewPCG(seed, 0x64617973)))
 		return &r.Recorded, nil
 	}
-	if spec.Triangle != "" {
+	if spec.IsWide() {
 		return &r.Recorded, r.recordTriangle(entries, draws[spec.Outcome.Index])
 	}
 	return &r.Recorded, r.recordListing(entries, draws[spec.Outcome.Index])
@@ -124,10 +124,14 @@ func (r *recorder) samples(entries []entry) func(cell int) entry {
 
 // recordListing writes a row for each cell or, if the listing has no amount, for each event.
 func (r *recorder) recordListing(entries []entry, values []float64) error {
-	c, sampleOf := r.g.Cells, r.samples(entries)
+	c, sampleOf, amount := r.g.Cells, r.samples(entries), 0.0
 	for _, row := range r.order {
+		if r.spec.Triangle != model.Cumulative || c.Calendar[row] == c.Origin[row] {
+			amount = 0
+		}
 		e := sampleOf(row)
-		text := []string{r.eventText(e.origin, max(e.origin, c.Period.Start(int(c.Calendar[row])))), r.spec.FormatTime(e.origin), model.FormatNumber(values[row])}
+		amount += values[row]
+		text := []string{r.eventText(e.origin, max(e.origin, c.Period.Start(int(c.Calendar[row])))), r.spec.FormatTime(e.origin), model.FormatNumber(amount)}
 		copies := 1.0
 		switch y := values[row]; {
 		case r.spec.Amount != nil:

@@ -1,6 +1,7 @@
 package cells
 
 // A triangle in wide form is a listing whose rows each hold the amounts of several delays, one to a column.
+// One of running totals in long form is first gathered into such rows (cumulative.go).
 
 import (
 	"math"
@@ -38,37 +39,56 @@ func (l *layout) delayOf(run triangle.Run, k, origin int) int {
 	return run.First + k - origin
 }
 
-// unfold makes an entry of each amount in the rows, and also returns the last period that has one.
-func (l *layout) unfold(rows []entry) (entries []entry, last int, err error) {
+// readLines returns each row's amounts by delay.
+func (l *layout) readLines(rows []entry) ([][]float64, error) {
 	run, names, err := l.findTriangle()
 	if err != nil {
-		return nil, 0, err
+		return nil, err
 	}
-	lines, period := make([][]float64, len(rows)), l.spec.Period
+	lines := make([][]float64, len(rows))
 	for k, name := range names {
 		column, err := l.config.Table.Column(name)
 		if err != nil {
-			return nil, 0, err
+			return nil, err
 		}
 		values, err := column.Numbers()
 		if err != nil {
-			return nil, 0, err
+			return nil, err
 		}
 		l.Warnings = append(l.Warnings, column.Notes()...)
 		for i, e := range rows {
 			switch x, delay := values[e.row], l.delayOf(run, k, e.origin); {
 			case delay > len(lines[i]):
-				return nil, 0, column.Errorf(int(e.row), "is the first amount of an origin that began earlier; keep only later origins")
+				return nil, column.Errorf(int(e.row), "is the first amount of an origin that began earlier; keep only later origins")
 			case delay >= 0:
 				lines[i] = append(lines[i], x)
 			case holdsAmount(x):
-				return nil, 0, column.Errorf(int(e.row), "is in a period before its origin")
+				return nil, column.Errorf(int(e.row), "is in a period before its origin")
 			}
 		}
 	}
+	return lines, nil
+}
+
+// unfold makes an entry of each period's own amount, and also returns the last period that has one.
+func (l *layout) unfold(rows []entry) (entries []entry, last int, err error) {
+	period := l.spec.Period
+	last = period.Of(rows[0].origin)
+	var lines [][]float64
+	if l.spec.IsWide() {
+		lines, err = l.readLines(rows)
+	} else {
+		for _, e := range rows { // every row still carries its covariates
+			e.event = never
+			entries = append(entries, e)
+		}
+		rows, lines, err = l.gather(rows)
+	}
+	if err != nil {
+		return nil, 0, err
+	}
 	l.blankZeros(rows, lines)
 	l.warnOfShape(rows, lines)
-	last = l.spec.Period.Of(rows[0].origin)
 	for i, e := range rows {
 		for delay, x := range lines[i] {
 			e.event, e.amount = max(e.origin, period.Start(period.Of(e.origin)+delay)), x
@@ -117,7 +137,7 @@ func (l *layout) warnOfShape(rows []entry, lines [][]float64) {
 	switch cutoff := l.spec.Cutoff; {
 	case len(ends) == 0:
 	case slices.Min(ends) < slices.Max(ends):
-		l.warnf("the rows of the triangle end in different periods, from %s to %s; each column is taken to be one period after the one before, "+
+		l.warnf("the rows of the triangle end in different periods, from %s to %s; each delay is taken to be one period after the one before, "+
 			"and an empty cell to be missing, not 0", at(slices.Min(ends)), at(slices.Max(ends)))
 	case ends[0] < l.Cells.Cutoff:
 		l.warnf("the triangle ends in %s, before %s = %s", at(ends[0]), cutoff.Name, cutoff.Text)

@@ -33,7 +33,7 @@ type Cells struct {
 	Cutoff                       *Expr // a constant, at the end of a period
 	Longest                      int   // or graph.None
 	Origin, Event, Until, Amount *Expr
-	Triangle                     string // Cumulative or Incremental, if the table is a triangle in wide form; Event and Amount are then nil
+	Triangle                     string // Cumulative or Incremental, if the table is a triangle
 	By                           Key
 	Outcome                      *Outcome
 
@@ -42,6 +42,9 @@ type Cells struct {
 
 // IsBook reports whether the table's rows are at risk of an event, and not a listing of events.
 func (c *Cells) IsBook() bool { return c.Until != nil }
+
+// IsWide reports whether the table is a triangle with a column for each delay, and so without Event or Amount.
+func (c *Cells) IsWide() bool { return c.Triangle != "" && c.Event == nil }
 
 // IsDate reports whether an expression is a column of the cells that holds the first days of periods.
 func (c *Cells) IsDate(e *Expr) bool {

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -46,10 +47,12 @@ func (c *checker) cells() {
 			c.errorf(s.Name, "the cells have no %s", needed[0]).Hint = "add a line such as " + needed[0] + " = " + needed[1]
 		}
 	}
-	for _, name := range []string{"event", "amount", "until"} {
-		if stated["triangle"] != nil && stated[name] != nil {
-			c.errorf(stated[name].Name, "a triangle takes no %s: its columns give the delays and the amounts", name)
-		}
+	switch event, amount := stated["event"], stated["amount"]; {
+	case stated["triangle"] == nil:
+	case stated["until"] != nil:
+		c.errorf(stated["until"].Name, "a triangle takes no until: its rows are not at risk")
+	case (event == nil) != (amount == nil):
+		c.errorf(cmp.Or(event, amount).Name, "a triangle in long form needs both event and amount, and one with a column for each delay takes neither")
 	}
 	if cells.Cutoff != nil {
 		c.checkCutoff(cells, stated["cutoff"], stated["period"])

@@ -7,7 +7,6 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/tci/tci/cmd/tci/internal/starter"
 	"github.com/tci/tci/compiler/table"
 )
 
@@ -32,7 +31,10 @@ func TestListingsAndTriangles(t *testing.T) {
 		},
 		"year,2020,2021,2022 2020,5,11,12 2021,,8,17 2022,,,4": {"cutoff = 2022", `triangle = "cumulative"`},
 		"year,dev,premium,paid 2020,12,9,5 2020,24,9,6 2020,36,9,1 2021,12,8,8 2021,24,8,9 2022,12,7,4": {
-			"cutoff = 2022", "event = year + (dev - 12) / 12", "amount = paid",
+			"cutoff = 2022", "event = year + (dev - 12) / 12", "amount = paid", `triangle = "incremental"`,
+		},
+		"origin,development,n 2020,2020,5 2020,2021,11 2020,2022,12 2021,2021,8 2021,2022,17 2022,2022,4": {
+			"cutoff = 2022", "event = development\n", `triangle = "cumulative"`,
 		},
 	} {
 		text := start(t, "", rows(t, data))
@@ -50,6 +52,4 @@ func TestTablesThatOnlyResembleThem(t *testing.T) {
 	} {
 		assert.NotContains(t, start(t, outcome, rows(t, data)), "\ncells ")
 	}
-	_, err := starter.Model(rows(t, "origin,dev,n 1,0,1 1,1,2 1,2,3 1,3,4 1,4,5 2,0,1 2,1,2 2,2,3 2,3,4 3,0,1 3,1,2 3,2,3 4,0,1 4,1,2 5,0,1"), "")
-	assert.ErrorContains(t, err, "looks like a cumulative triangle in long form")
 }

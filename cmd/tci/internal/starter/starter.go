@@ -44,7 +44,8 @@ func Model(t *table.Table, outcomeName string) (string, error) {
 
 func (d *draft) write(outcomeName string) (err error) {
 	if r := findTriangle(d.columns); r != nil && outcomeName == "" {
-		return d.writeTriangle(r)
+		d.writeTriangle(r)
+		return nil
 	}
 	if l, found := findListing(d.columns); found && outcomeName == "" {
 		d.writeData()

@@ -90,7 +90,7 @@ func findWideTriangle(columns []*column) *runOff {
 
 func findLongTriangle(columns []*column) *runOff {
 	at := slices.IndexFunc(columns, func(c *column) bool {
-		return c.isWhole() && c.distinct >= 3 && delayName.MatchString(c.name) && floats.Min(c.values) < 1000
+		return c.isWhole() && c.distinct >= 3 && delayName.MatchString(c.name)
 	})
 	if at < 0 {
 		return nil
@@ -101,27 +101,19 @@ func findLongTriangle(columns []*column) *runOff {
 		return nil
 	}
 	rest = slices.DeleteFunc(rest, func(c *column) bool { return c == r.origin || c.kind != numberType })
-	first := floats.Min(delay.values)
-	step := (floats.Max(delay.values) - first) / float64(delay.distinct-1)
-	if len(rest) == 0 || !every(delay.values, func(x float64) bool { return math.Mod(x-first, step) == 0 }) {
+	lags, event := readLags(delay, r.origin)
+	if len(rest) == 0 || lags == nil {
 		return nil
 	}
 	amount := rest[max(0, slices.IndexFunc(rest, func(c *column) bool { return amountName.MatchString(c.name) }))]
-	lag := delay.String()
-	if first != 0 {
-		lag = fmt.Sprintf("(%s - %v)", lag, first)
-	}
-	if step != 1 {
-		lag = fmt.Sprintf("%s / %v", lag, step)
-	}
-	r.long = fmt.Sprintf("event = %s + %s\namount = %s", r.origin, lag, amount)
+	r.long = fmt.Sprintf("\nevent = %s\namount = %s", event, amount)
 	lines := map[int]int{} // the segments of an origin are added up
 	for row, x := range r.origin.values {
 		if _, ok := lines[int(x)]; !ok {
 			lines[int(x)] = len(r.lines)
 			r.origins, r.lines = append(r.origins, int(x)), append(r.lines, make([]float64, delay.distinct))
 		}
-		r.lines[lines[int(x)]][int((delay.values[row]-first)/step)] += amount.at(row)
+		r.lines[lines[int(x)]][int(lags[row])] += amount.at(row)
 	}
 	for _, line := range r.lines { // what follows the last amount is not known
 		for k := len(line) - 1; k >= 0 && line[k] == 0; k-- {
@@ -129,6 +121,32 @@ func findLongTriangle(columns []*column) *runOff {
 		}
 	}
 	return r
+}
+
+// readLags returns each row's delay in periods and the expression of its event, from a column of calendar
+// years or of delays in equal steps.
+func readLags(delay, origin *column) (lags []float64, event string) {
+	first, lag := floats.Min(delay.values), delay.String()
+	step := (floats.Max(delay.values) - first) / float64(delay.distinct-1)
+	isYear := first >= 1000
+	for row, x := range delay.values {
+		if lags = append(lags, (x-first)/step); isYear {
+			lags[row] = x - origin.values[row]
+		}
+	}
+	if !every(lags, func(x float64) bool { return x == math.Floor(x) && 0 <= x && x < float64(delay.distinct) }) {
+		return nil, ""
+	}
+	if isYear {
+		return lags, lag
+	}
+	if first != 0 {
+		lag = fmt.Sprintf("(%s - %v)", lag, first)
+	}
+	if step != 1 {
+		lag = fmt.Sprintf("%s / %v", lag, step)
+	}
+	return lags, fmt.Sprintf("%s + %s", origin, lag)
 }
 
 func findTriangle(columns []*column) *runOff {
@@ -142,12 +160,8 @@ func findTriangle(columns []*column) *runOff {
 	return nil
 }
 
-func (d *draft) writeTriangle(r *runOff) error {
-	cumulative, sure := triangle.LooksCumulative(r.lines)
-	if r.long != "" && cumulative && sure {
-		return fmt.Errorf("%s looks like a cumulative triangle in long form; give each period's own amount, or a column to each delay, "+
-			"or for a regression use --outcome", d.table.Name())
-	}
+func (d *draft) writeTriangle(r *runOff) {
+	cumulative, _ := triangle.LooksCumulative(r.lines)
 	last, _ := r.last()
 	end, cutoff, name := fmt.Sprint(last), d.fresh("cutoff"), d.fresh("amounts")
 	d.printf("\n# The table looks like a run-off triangle, and this model is the chain ladder. tci reserve then")
@@ -159,13 +173,11 @@ func (d *draft) writeTriangle(r *runOff) error {
 	if r.period != graph.Numbered {
 		d.printf("period = %q", r.period)
 	}
-	switch d.printf("origin = %s", r.origin); {
-	case r.long != "":
-		d.printf("%s # that of one period, and not a running total", r.long)
-	case cumulative:
-		d.printf(`triangle = "cumulative" # a guess: if the columns are not running totals, write "incremental"`)
-	default:
-		d.printf(`triangle = "incremental" # a guess: if the columns are running totals, write "cumulative"`)
+	d.printf("origin = %s%s", r.origin, r.long)
+	if cumulative {
+		d.printf(`triangle = "cumulative" # a guess: if the amounts are not running totals, write "incremental"`)
+	} else {
+		d.printf(`triangle = "incremental" # a guess: if the amounts are running totals, write "cumulative"`)
 	}
 	terms := "factor(cell.origin) + factor(cell.delay)"
 	if r.segment != nil && r.origin.distinct < d.table.Rows() {
@@ -173,5 +185,4 @@ func (d *draft) writeTriangle(r *runOff) error {
 		terms = r.segment.String() + " + " + terms
 	}
 	d.printf("cutoff = %s\n}\n\n%s ~ quasipoisson {\nlog(mean) = %s\n}", cutoff, name, terms)
-	return nil
 }
