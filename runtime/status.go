@@ -30,7 +30,7 @@ func diagnose(g *graph.Graph, options Options, e *estimate.Estimate) []Finding {
 	for _, group := range e.Singular {
 		findings = append(findings, singular(g, group))
 	}
-	findings = append(findings, flats(layout, e)...)
+	findings = append(findings, flats(g, e)...)
 	if names := namesAt(layout, e.Vague); len(names) > 0 {
 		findings = append(findings, Finding{
 			Kind: NearlyFlat, Parameters: names,
@@ -58,8 +58,9 @@ func diagnose(g *graph.Graph, options Options, e *estimate.Estimate) []Finding {
 }
 
 // flats makes one finding of each flat direction, or one of them all if there are many.
-func flats(layout *graph.Layout, e *estimate.Estimate) []Finding {
+func flats(g *graph.Graph, e *estimate.Estimate) []Finding {
 	const mostApart = 3
+	layout := g.Layout()
 	directions, where := e.Flat, "a direction that moves"
 	if len(directions) > mostApart {
 		where = fmt.Sprintf("%d directions that move", len(directions))
@@ -71,6 +72,11 @@ func flats(layout *graph.Layout, e *estimate.Estimate) []Finding {
 		advice := "drop a term or latent that is named here, or pin it down with `prior coefficients` or `prior loadings`"
 		if !slices.ContainsFunc(direction, func(i int) bool { return layout.Parameters[i].Role != graph.RoleCorrelation }) {
 			advice = "leave out `correlated`, as these data cannot tell the correlation"
+			for i, group := range g.Groups {
+				if group.Series != nil && group.Series.Stationary && layout.Correlations[i] == direction[0] {
+					advice = "use a latent without ar1, as these data show no correlation from one time to the next"
+				}
+			}
 		}
 		findings = append(findings, Finding{
 			Kind: Flat, Parameters: names,

@@ -135,13 +135,12 @@ func (f *fit) findFlats(e *estimate.Estimate, jacobian *mat.Dense, directions []
 	e.Boundary = slices.Compact(e.Boundary)
 }
 
+// steep is the slope in a free shape above which the likelihood has not levelled off.
+const steep = 0.5
+
 // checkUnbounded explains a failure in which a shape ran off while the likelihood still rose steeply.
 func (f *fit) checkUnbounded(e *estimate.Estimate) {
-	const steep = 0.5
-	for _, at := range f.layout.Shape {
-		if at == graph.None {
-			continue
-		}
+	for _, at := range f.shapes() {
 		if drift := f.at.theta[at] - f.origin[at]; math.Abs(drift) > far && math.Copysign(1, drift)*f.at.gradient[at] > steep {
 			e.Boundary, e.LogLik = append(e.Boundary, at), math.NaN()
 			e.Stop = "the likelihood grows without limit, because the model fits the data exactly, or to within rounding error"

@@ -70,7 +70,7 @@ func (p *Plan) solve(ctx context.Context, settings estimate.Settings) (*fit, err
 // profile climbs Laplace's approximation, with the coefficients at their joint mode with the latents.
 // The likelihood can have several maxima, so where a value is cheap it tries several starts.
 func (f *fit) profile(ctx context.Context, values []float64) error {
-	const cheap, rough = 5e4, 0.02
+	const cheap = 5e4
 	if f.plan.reml {
 		f.integrated = len(f.mode)
 	}
@@ -89,35 +89,62 @@ func (f *fit) profile(ctx context.Context, values []float64) error {
 		if f.settings.Start != nil {
 			theta = f.offBoundary(f.model.free(f.settings.Start))
 		}
-		clear(f.mode)
-		copy(f.mode[f.latents:], f.standardized(theta))
-		s := &search{ctx: ctx, objective: func(theta []float64) *point { return f.bounded(theta, nil) }, free: f.rest, scales: f.others}
-		if s.start, s.at, s.inverse = pick(f.origin, f.rest), s.objective(theta), f.guessInverse(); !s.at.finite() {
-			continue
-		}
-		s.trace = append(s.trace, s.at.theta)
-		if err := s.climb(within(rough)); err != nil {
+		if err := f.climbFrom(ctx, theta); err != nil {
 			return err
-		}
-		if f.search == nil || s.at.value > f.at.value+rough {
-			f.search = s
 		}
 	}
 	if f.search == nil {
 		return cmp.Or(ctx.Err(), errNoStart)
 	}
+	for group := range f.covariances { // over a long gap, φ to its power is too flat at 0 for a search to cross it
+		if at := f.autocorrelation(group); at != graph.None && f.settings.Start == nil {
+			if gap := f.usualGap(group); gap > 1 && math.Mod(gap, 2) == 1 {
+				theta := f.offBoundary(f.at.theta)
+				theta[at] = -f.origin[at]
+				if err := f.climbFrom(ctx, theta); err != nil {
+					return err
+				}
+			}
+		}
+	}
 	return nil
 }
 
-// bounded is the objective, but for shapes at which a family is degenerate to working precision.
+// climbFrom searches roughly from one start, and keeps the search if it is the best so far.
+func (f *fit) climbFrom(ctx context.Context, theta []float64) error {
+	const rough = 0.02
+	clear(f.mode)
+	copy(f.mode[f.latents:], f.standardized(theta))
+	s := &search{ctx: ctx, objective: func(theta []float64) *point { return f.bounded(theta, nil) }, free: f.rest, scales: f.others}
+	if s.start, s.at, s.inverse = pick(f.origin, f.rest), s.objective(theta), f.guessInverse(); !s.at.finite() {
+		return nil
+	}
+	s.trace = append(s.trace, s.at.theta)
+	err := s.climb(within(rough))
+	if f.search == nil || s.at.value > f.at.value+rough {
+		f.search = s
+	}
+	return err
+}
+
+// bounded is the objective, but for shapes at which a family is degenerate to working precision. Where the
+// likelihood has levelled off by then it stays level, and the tether draws the search back. Otherwise it has no value.
 func (f *fit) bounded(theta []float64, r *rule) *point {
 	const shapeReach = 18.5 // a factor of 10⁸
-	for _, at := range f.layout.Shape {
-		if at != graph.None && math.Abs(theta[at]-f.origin[at]) > shapeReach {
+	held, shapes := slices.Clone(theta), f.shapes()
+	for _, at := range shapes {
+		held[at] = max(f.origin[at]-shapeReach, min(f.origin[at]+shapeReach, theta[at]))
+	}
+	p := f.marginal(held, r)
+	for _, at := range shapes {
+		if held[at] == theta[at] {
+			continue
+		} else if !p.finite() || math.Abs(p.gradient[at]) > steep {
 			return &point{value: math.Inf(-1)}
 		}
+		p.theta[at], p.gradient[at] = theta[at], 0
 	}
-	return f.marginal(theta, r)
+	return p
 }
 
 // startAt gives every effect about that size, and takes the rest from a fit without latents.
@@ -126,7 +153,7 @@ func (f *fit) startAt(values []float64, size float64) []float64 {
 	for group, c := range f.covariances {
 		steps := 1.0
 		if at := f.autocorrelation(group); at != graph.None {
-			theta[at] = 0.5
+			theta[at] = math.Atanh(math.Pow(math.Tanh(0.5), 1/f.usualGap(group)))
 		} else if c.Series != nil { // a walk adds its steps up
 			steps = float64(f.count(group)) / float64(max(1, f.beginnings(group)))
 		}

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/likelihood"
 	"github.com/tci/tci/runtime/internal/glm"
@@ -127,6 +128,16 @@ func (m *model) autocorrelation(group int) int {
 		return m.layout.Correlations[group]
 	}
 	return graph.None
+}
+
+// shapes returns the places of the further parameters that are single numbers, other than thresholds.
+func (m *model) shapes() (places []int) {
+	for k, at := range m.layout.Shape {
+		if at != graph.None && family.Lookup(m.g.Outcomes[k].Family).Support != family.Ordered {
+			places = append(places, at)
+		}
+	}
+	return places
 }
 
 // natural returns the parameters on the users' scale.

@@ -2,6 +2,7 @@ package block
 
 import (
 	"math"
+	"slices"
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/likelihood"
@@ -50,6 +51,21 @@ func (m *model) innovation(group int, id int32, theta []float64) (slope, sd floa
 	free := theta[m.autocorrelation(group)]
 	logSquare := math.Log1p(-1 / (math.Cosh(free) * math.Cosh(free))) // of φ², exact near 1
 	return math.Pow(math.Tanh(free), s.Gap[id]), math.Sqrt(-math.Expm1(s.Gap[id] * logSquare))
+}
+
+// usualGap returns the median distance between neighbours in a group's series, over the times that are fitted.
+func (j *joint) usualGap(group int) float64 {
+	var gaps []float64
+	s := j.g.Groups[group].Series
+	for id, previous := range s.Previous {
+		if previous != graph.None && j.first[group][id] != graph.None {
+			gaps = append(gaps, s.Gap[id])
+		}
+	}
+	if slices.Sort(gaps); gaps == nil {
+		return 1
+	}
+	return gaps[(len(gaps)-1)/2]
 }
 
 // eachInnovation visits the terms of a prior, if it is that of a series, with the slopes of their
