@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"maps"
@@ -12,6 +13,7 @@ import (
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/compiler/table"
+	"github.com/tci/tci/internal/factors"
 	"github.com/tci/tci/internal/render"
 	"github.com/tci/tci/internal/syntax"
 )
@@ -37,9 +39,11 @@ func (cmd *checkCmd) Run(c *console) error {
 	if len(cmd.Variant) > 0 {
 		names = []string{strings.Join(cmd.Variant, "+")}
 	}
-	models, err := c.loadVariants(cmd.Model, names, cmd.Set)
+	models, err := c.tryVariants(cmd.Model, names, cmd.Set)
 	if err != nil {
 		return err
+	} else if len(models) == 1 && models[0].err != nil {
+		return models[0].err
 	}
 	var t *table.Table
 	if cmd.Data != "" {
@@ -48,10 +52,15 @@ func (cmd *checkCmd) Run(c *console) error {
 		}
 	}
 	var warnings, failures remarks
+	var mistakes []error
 	types := columnTypes{}
 	verdicts := &render.Table{Left: 3}
 	for _, m := range models {
-		if t == nil {
+		if m.err != nil {
+			mistakes = append(mistakes, m.err)
+			verdicts.Row(m.name, "failed")
+			continue
+		} else if t == nil {
 			verdicts.Row(m.name, "ok")
 			continue
 		}
@@ -76,7 +85,7 @@ func (cmd *checkCmd) Run(c *console) error {
 	if _, err := io.WriteString(c.stdout, types.text(t)); err != nil {
 		return err
 	}
-	return failures.err(len(models))
+	return errors.Join(append(mistakes, failures.err(len(models)))...)
 }
 
 // columnTypes holds, by header, the types that models give a column.
@@ -105,6 +114,9 @@ func (types columnTypes) text(t *table.Table) (text string) {
 		kinds := types[name]
 		if column, err := t.Column(name); err == nil && kinds == nil {
 			kinds = []string{inferred[column.Kind()]}
+			if levels, _ := column.Levels(); column.Kind() == table.Text && factors.LookLikeIDs(len(levels), t.Rows()) {
+				kinds[0] = "id"
+			}
 		}
 		for _, kind := range slices.Compact(slices.Sorted(slices.Values(kinds))) {
 			names[kind] = append(names[kind], render.Printable(syntax.QuoteName(name)))

@@ -15,11 +15,23 @@ const baseName = "base"
 type namedModel struct {
 	name  string // "base", "weibull", "glm+weibull"
 	model *compiler.Model
+	err   error // why it does not compile
 }
 
 // loadVariants compiles a model file under each name: "base", a variant, or variants joined by +.
 // Without names it takes the base model and each declared variant.
 func (c *console) loadVariants(path string, names []string, set map[string]string) ([]namedModel, error) {
+	models, err := c.tryVariants(path, names, set)
+	for _, m := range models {
+		if m.err != nil {
+			return nil, m.err
+		}
+	}
+	return models, err
+}
+
+// tryVariants is loadVariants, but goes on past a variant that does not compile.
+func (c *console) tryVariants(path string, names []string, set map[string]string) ([]namedModel, error) {
 	text, err := c.readModel(path)
 	if err != nil {
 		return nil, err
@@ -42,10 +54,7 @@ func (c *console) loadVariants(path string, names []string, set map[string]strin
 			return nil, usageErrorf("--variants lists %s twice", name)
 		}
 		model, err := compileVariants(path, text, modelFlags{variants, setFlags{set}})
-		if err != nil {
-			return nil, err
-		}
-		models = append(models, namedModel{name, model})
+		models = append(models, namedModel{name, model, err})
 	}
 	return models, nil
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/compiler/internal/model"
+	"github.com/tci/tci/internal/factors"
 	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/syntax"
 )
@@ -99,7 +100,7 @@ func (b *binder) warnOfQuotedCodes() {
 		if column, err := b.Table.Column(e.Name); err != nil || !column.Quoted() {
 			continue
 		}
-		if n := len(slices.Compact(slices.Sorted(slices.Values(part.Numbers[:b.g.Fitted])))); n > 2 && !looksLikeID(n, b.g.Fitted) {
+		if n := len(slices.Compact(slices.Sorted(slices.Values(part.Numbers[:b.g.Fitted])))); n > 2 && !factors.LookLikeIDs(n, b.g.Fitted) {
 			b.warnf("%s has %d whole numbers in quotes, as R writes a factor, but is fitted as a slope; declare which is meant: data { %[3]s: factor } or data { %[3]s: number }",
 				e.Name, n, syntax.QuoteName(e.Name))
 		}

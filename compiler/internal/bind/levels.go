@@ -10,6 +10,7 @@ import (
 
 	"github.com/tci/tci/compiler/internal/frame"
 	"github.com/tci/tci/compiler/internal/model"
+	"github.com/tci/tci/internal/factors"
 	"github.com/tci/tci/internal/syntax"
 )
 
@@ -21,9 +22,6 @@ type covariate struct {
 	basis []func(float64) float64 // the columns of spline() or poly(), as functions of the value
 	sum   bool                    // the factor has sum contrasts
 }
-
-// looksLikeID reports whether a column that nothing declares a factor has too many levels for one.
-func looksLikeID(levels, rows int) bool { return levels > 500 || levels > 50 && 2*levels > rows }
 
 // learnLevels settles the levels of every factor, and skips the rows that have another.
 func (b *binder) learnLevels() error {
@@ -72,7 +70,7 @@ func (b *binder) levelsOf(c *covariate) ([]string, *syntax.Diagnostic) {
 	switch n := len(levels); {
 	case n == 1:
 		return refuse(c.Syntax, "take it out of the predictor", "%s has only one level, %q, in the rows to be fitted", c.Label, levels[0])
-	case n > model.MaxColumns || !stated && looksLikeID(n, rows):
+	case n > model.MaxColumns || !stated && factors.LookLikeIDs(n, rows):
 		hint := model.IDHint(syntax.Print(c.Syntax))
 		if n <= model.MaxColumns {
 			hint += "; to insist, write factor(" + syntax.Print(c.Syntax) + ")"

@@ -89,8 +89,8 @@ func (c *checker) checkClauses(o *Outcome) {
 		case *syntax.Truncate, *syntax.Censor:
 			if hint, refused := map[family.Support]string{
 				family.Binary:   "put the clause on the time, as an outcome given " + o.Name,
-				family.Ordered:  "merge the categories that cannot be told apart, or keep the rows that are of use",
-				family.Compound: "model the event as bernoulli, and its amount as gamma given it",
+				family.Ordered:  "a category is already an interval, whose ends are estimated: merge those that cannot be told apart, or keep the rows that are of use",
+				family.Compound: "a deductible or a limit acts on each claim, and a tweedie value is their sum: model the event as bernoulli, and its amount as gamma given it",
 			}[f.Support]; refused {
 				c.errorf(s, "%s cannot be truncated or censored", subject).Hint = hint
 			}

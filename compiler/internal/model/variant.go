@@ -58,8 +58,9 @@ type program struct {
 	nets      scope[*syntax.Network]
 	responses scope[*syntax.Outcome]
 
-	dropped map[string]bool // latents and term sets
-	drops   []drop
+	dropped  map[string]bool // latents and term sets
+	drops    []drop
+	formulas []syntax.Expr // of every statement applied, even if another has replaced it
 }
 
 // drop takes terms out of the outcomes that were stated before it.
@@ -130,6 +131,8 @@ func (c *checker) apply(stmts []syntax.Stmt) {
 			} else {
 				keep, c.subset = s, s
 			}
+		case *syntax.Terms:
+			c.formulas = append(c.formulas, s.Formula)
 		case *syntax.Network:
 			if fresh("network", s.Name) {
 				c.nets.put(s.Name.Text, s)
@@ -176,6 +179,11 @@ func (c *checker) applyOutcome(s *syntax.Outcome) {
 	name := s.Name.Text
 	if s.HasBody {
 		c.responses.put(name, s)
+		for _, clause := range s.Clauses {
+			if p, ok := clause.(*syntax.Predictor); ok {
+				c.formulas = append(c.formulas, p.Formula)
+			}
+		}
 		return
 	}
 	old := c.responses.get(name)
@@ -218,20 +226,15 @@ func (c *checker) dropTerms(predictors map[*Outcome]*sum) {
 	if len(c.drops) == 0 {
 		return
 	}
-	// A term counts as known if any formula has it, so that variants compose in any order.
-	known, labels := map[string]bool{}, slices.Clone(c.values.names)
-	note := func(s *sum) {
-		for _, t := range s.terms {
+	// A term counts as known if any formula has it, or had it, so that variants compose in any order.
+	known, labels, found := map[string]bool{}, slices.Clone(c.values.names), c.found
+	for _, formula := range c.formulas {
+		for _, t := range c.expand(formula).terms {
 			known[t.key()] = true
 			labels = append(labels, t.Label())
 		}
 	}
-	for _, s := range predictors {
-		note(s)
-	}
-	for _, s := range c.termSets {
-		note(s)
-	}
+	c.found = found // the mistakes of a formula in force have been reported, and the others do not matter
 	for _, d := range c.drops {
 		gone := c.expand(d.item)
 		if gone.intercept != unstated {
