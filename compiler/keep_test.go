@@ -63,7 +63,7 @@ func TestKeepWithCells(t *testing.T) {
 	assert.Contains(t, written.Columns[0].Text[1], "2021-05-")
 }
 
-func TestSimulationLeavesWhatKeepReads(t *testing.T) {
+func TestSimulationKeepsTheSameRows(t *testing.T) {
 	record := func(when string) ([]compiler.Cells, error) {
 		m, data := compile(t, "keep when "+when+"\ny ~ gaussian { mean = 1 }"), csv(t, "y,k 1,0 2,1 3,1")
 		g := bind(t, m, data, compiler.BindOptions{Purpose: compiler.ForSimulation}).Graph
@@ -72,6 +72,9 @@ func TestSimulationLeavesWhatKeepReads(t *testing.T) {
 	cells, err := record("k")
 	require.NoError(t, err)
 	assert.Equal(t, []string{"1", "7", "7"}, cells[0].Text)
-	_, err = record("y > 1")
-	assert.ErrorContains(t, err, "they would change y, which keep reads")
+	cells, err = record("y > 1")
+	require.NoError(t, err)
+	assert.Equal(t, []string{"1", "7", "7"}, cells[0].Text)
+	_, err = record("y > 1 and y < 5")
+	assert.ErrorContains(t, err, "keep would leave out the values simulated for line 3")
 }

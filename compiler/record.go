@@ -15,6 +15,8 @@ type Draw struct {
 	Value []float64
 	// Censored is as in graph.Outcome. It may be nil if no row is censored.
 	Censored []int8
+	// Until is as in graph.Outcome. It may be nil if no row lies in an interval with two ends.
+	Until []float64
 }
 
 // Cells is a column of text, with one cell for each row of a table.

@@ -111,12 +111,9 @@ func TestRecoveryWithCrossedLatents(t *testing.T) {
 			requireRecovery(t, g, truth)
 
 			drawn, err := simulate.Run(t.Context(), g, truth, simulate.Options{Seed: 1})
-			if g.Outcomes[0].Until != nil {
-				require.ErrorContains(t, err, "cannot be simulated")
-				return
-			}
 			require.NoError(t, err)
-			g.Outcomes[0].Value = drawn.Outcomes[0].Value
+			o, d := &g.Outcomes[0], drawn.Outcomes[0]
+			o.Value, o.Censored, o.Until = d.Value, d.Censored, d.Until
 			g.Factors = g.Factorize()
 			requireRecovery(t, g, truth)
 		})

@@ -51,6 +51,11 @@ func TestTheBootstrapDrawsARowAsOftenAsItCounts(t *testing.T) {
 	for i, p := range wald.Parameters {
 		assert.InEpsilon(t, *p.SE, *got.Parameters[i].SE, 0.25, p.Name) // one draw for each row would give 1.5 times as much
 	}
-	_, err := runtime.Fit(t.Context(), bind(t, fmt.Sprintf(model, "w / 2"), once, compiler.Options{}), options)
-	assert.ErrorContains(t, err, "whole numbers")
+	const fractions = "y ~ poisson {\nlog(mean) = x\nweights w / 6\n}" // rounding them up would give 0.58 times as much
+	wald, got = fit(t, fractions, once, runtime.Options{}), fit(t, fractions, once, options)
+	for i, p := range wald.Parameters {
+		assert.InEpsilon(t, *p.SE, *got.Parameters[i].SE, 0.2, p.Name)
+	}
+	_, err := runtime.Fit(t.Context(), bind(t, fmt.Sprintf(model, "1e6 * w"), once, compiler.Options{}), options)
+	assert.ErrorContains(t, err, "must add up to at most")
 }

@@ -41,6 +41,7 @@ type Outcome struct {
 	// Upper is the graph's, unless the data hold a window only where nothing was seen in it, as
 	// with follow-up times. The other windows are then drawn.
 	Upper []float64
+	Until []float64 // as in graph.Outcome
 }
 
 // Run draws outcomes from parameters that are stated by name, as a fit names them.

@@ -39,7 +39,7 @@ func (r *recorder) open(e *model.Expr, otherwise model.Type) *column {
 
 // untouched returns a column as the table has it, or nil.
 func (r *recorder) untouched(name string) *column {
-	for _, e := range model.Reach(r.model.Responses()...) {
+	for _, e := range model.Reach(r.roots()...) {
 		if e.IsColumn() && e.Name == name && r.table.Has(name) {
 			return r.load(e, model.Number)
 		}

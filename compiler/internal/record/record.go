@@ -18,12 +18,6 @@ import (
 	"github.com/tci/tci/internal/family"
 )
 
-// Draw is one outcome's simulated values, by row of a graph.
-type Draw struct {
-	Value    []float64
-	Censored []int8
-}
-
 // Cells is a column of text.
 type Cells struct {
 	Name string
@@ -43,7 +37,7 @@ type recorder struct {
 	table   *table.Table
 	g       *graph.Graph
 	frame   *frame.Frame // on the table as it was
-	fixed   []string     // the columns that predictors and keep read
+	fixed   []string     // the columns that predictors read
 	windows []string     // the columns that windows read
 	columns []*column
 }
@@ -56,7 +50,7 @@ func Record(m *model.Model, t *table.Table, g *graph.Graph, draws []Draw) ([]Cel
 	if m.Keep != nil && model.CountsRows(m.Responses()...) {
 		return nil, m.File.Errorf(m.Keep.Syntax, "with keep, an outcome that counts rows cannot be simulated")
 	}
-	r := &recorder{model: m, table: t, g: g, fixed: model.Columns(append(m.Covariates(), m.Keep)...), windows: model.Columns(m.Bounds()...)}
+	r := &recorder{model: m, table: t, g: g, fixed: model.Columns(m.Covariates()...), windows: model.Columns(m.Bounds()...)}
 	var err error
 	if r.frame, err = r.evaluate(t); err != nil {
 		return nil, err
@@ -86,7 +80,7 @@ func checkShapes(m *model.Model, t *table.Table, g *graph.Graph, draws []Draw) e
 	ok := len(draws) == len(m.Outcomes) && len(g.Responses()) == len(draws) && g.Tally.Read == t.Rows() &&
 		!slices.ContainsFunc(g.Input, func(row int32) bool { return int(row) >= t.Rows() })
 	for _, d := range draws {
-		ok = ok && len(d.Value) == g.Rows && (d.Censored == nil || len(d.Censored) == g.Rows)
+		ok = ok && len(d.Value) == g.Rows && (d.Censored == nil || len(d.Censored) == g.Rows) && (d.Until == nil || len(d.Until) == g.Rows)
 	}
 	if !ok {
 		return fmt.Errorf("%s: the draws, the graph and the table do not belong together", t.Name())
@@ -94,9 +88,12 @@ func checkShapes(m *model.Model, t *table.Table, g *graph.Graph, draws []Draw) e
 	return nil
 }
 
+// roots returns what must read back from the new table: the outcomes, and the condition of keep.
+func (r *recorder) roots() []*model.Expr { return append(r.model.Responses(), r.model.Keep) }
+
 // evaluate computes the outcomes on a table, and keeps every part of them.
 func (r *recorder) evaluate(t *table.Table) (*frame.Frame, error) {
-	roots := model.Reach(r.model.Responses()...)
+	roots := model.Reach(r.roots()...)
 	f, err := frame.New(r.model, frame.Config{Table: t, Optional: append(r.model.Bounds(), roots...), Frozen: &r.g.Source.Frozen})
 	if err != nil {
 		return nil, err
@@ -138,10 +135,13 @@ func (r *recorder) goals(draws []Draw) (goals []goal, _ error) {
 			flags := slices.Clone(want)
 			for row, y := range want {
 				if !math.IsNaN(y) {
-					flags[row] = truth(draws[k].Censored != nil && int(draws[k].Censored[row]) == 2*i-1)
+					flags[row] = truth(draws[k].side(row) == 2*i-1 && math.IsInf(draws[k].until(row), 1))
 				}
 			}
 			goals = append(goals, goal{o, when, flags, true})
+		}
+		if o.Until != nil {
+			goals = append(goals, goal{o, o.Until, draws[k].ends(want, o.Left == nil), false})
 		}
 	}
 	return goals, nil
@@ -172,55 +172,4 @@ func (r *recorder) refuse(goal goal, at *model.Expr, format string, args ...any)
 	d := r.model.File.Errorf(at.Syntax, "simulated values of %s cannot be written back: %s", goal.outcome.Name, fmt.Sprintf(format, args...))
 	d.Hint = "to simulate it, give the outcome a column of its own"
 	return d
-}
-
-// verify evaluates the model on the new columns.
-func (r *recorder) verify(goals []goal, cells []Cells) error {
-	var series []table.Series
-	for _, c := range cells {
-		series = append(series, table.Strings(c.Name, c.Text))
-	}
-	for _, name := range model.Columns(r.model.Responses()...) {
-		if r.written(name) != nil {
-			continue
-		}
-		// Untouched columns are spelled anew too, since a cell's meaning can depend on its file.
-		if c := r.untouched(name); c != nil {
-			series = append(series, table.Strings(name, c.cells().Text))
-		}
-	}
-	t, err := table.New(r.table.Name(), series...)
-	if err != nil {
-		return err
-	}
-	f, err := r.evaluate(t)
-	if err != nil {
-		return fmt.Errorf("the simulated outcomes do not read back: %w", err)
-	}
-	for _, goal := range goals {
-		got, slack := f.Value(goal.expr).Numbers, r.slack(goal)
-		for row, want := range goal.want {
-			at := int(r.g.Input[row])
-			if !math.IsNaN(want) && !(math.Abs(got[at]-want) <= slack+1e-6*max(1, math.Abs(want))) {
-				return r.refuse(goal, goal.expr, "on line %d of %s, %s would read back as %g and not %g",
-					r.table.Line(at), r.table.Name(), goal.expr, got[at], want)
-			}
-		}
-	}
-	return nil
-}
-
-// slack returns how far the rounding of dates may move a value.
-func (r *recorder) slack(goal goal) float64 {
-	rounded := slices.ContainsFunc(model.Columns(goal.expr), func(name string) bool {
-		c := r.written(name)
-		return c != nil && c.kind == model.Date
-	})
-	switch half := r.frame.HalfDay(goal.expr); {
-	case !rounded || goal.condition:
-		return 0
-	case half > 0:
-		return half
-	}
-	return math.Inf(1)
 }

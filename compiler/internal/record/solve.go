@@ -69,20 +69,16 @@ func (r *recorder) solve(goal goal, e *model.Expr, want []float64) error {
 	return r.refuse(goal, e, "%s cannot be solved for a column", e)
 }
 
-// isFree reports whether e reads a column that no predictor or window does.
+// isFree reports whether e reads a column that no predictor, window or keep does.
 func (r *recorder) isFree(e *model.Expr) bool {
 	return slices.ContainsFunc(model.Columns(e), func(name string) bool {
-		return !slices.Contains(r.fixed, name) && !slices.Contains(r.windows, name)
+		return !slices.Contains(r.fixed, name) && !slices.Contains(r.windows, name) && !slices.Contains(model.Columns(r.model.Keep), name)
 	})
 }
 
 func (r *recorder) target(goal goal, e *model.Expr, otherwise model.Type) (*column, error) {
 	if slices.Contains(r.fixed, e.Name) {
-		reader := "a predictor"
-		if slices.Contains(model.Columns(r.model.Keep), e.Name) {
-			reader = "keep"
-		}
-		return nil, r.refuse(goal, e, "they would change %s, which %s reads", e.Name, reader)
+		return nil, r.refuse(goal, e, "they would change %s, which a predictor reads", e.Name)
 	}
 	return r.open(e, otherwise), nil
 }

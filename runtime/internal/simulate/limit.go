@@ -7,13 +7,11 @@ package simulate
 // follow-up times of a cure model are treated alike.
 
 import (
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
 	"sort"
 
-	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/family"
 )
 
@@ -59,20 +57,11 @@ func (law *kaplanMeier) draw(rng *rand.Rand, from float64) float64 {
 	return law.times[i]
 }
 
-// checkCensoring refuses intervals. The data show only the two inspections next to each value, and
-// those say too little about where another value would have been placed.
-func checkCensoring(g *graph.Graph) error {
-	for _, o := range g.Outcomes {
-		if o.Until != nil {
-			return fmt.Errorf("%s cannot be simulated, since `censor until` does not say how other values would have been recorded", o.Name)
-		}
-	}
-	return nil
-}
-
 // estimateLimits learns the outcome's laws of limits from the first rows of the data.
 func (o *outcome) estimateLimits(rows int) {
-	if o.Censored != nil {
+	if o.Until != nil {
+		o.intervals = newInspections(o.Outcome, rows)
+	} else if o.Censored != nil {
 		o.right, o.left = o.censoringLaw(rows, +1), o.censoringLaw(rows, -1)
 	}
 	if !o.rule.IsDelay() || o.Calendar != nil {

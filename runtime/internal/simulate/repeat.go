@@ -4,19 +4,21 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/tci/tci/compiler/graph"
 )
 
 // Unweighted returns the graph to draw replicates on. A row of weight w stands for w rows, each of which
-// needs a draw of its own, so it is repeated that many times.
+// needs a draw of its own, so it is repeated that many times. A fraction that is left over is the weight of one more row.
 func Unweighted(g *graph.Graph) (*graph.Graph, error) {
 	const mostRows = 10_000_000
-	if err := checkCensoring(g); err != nil || !slices.ContainsFunc(g.Outcomes, func(o graph.Outcome) bool { return o.Weights != nil }) {
-		return g, err
+	if !slices.ContainsFunc(g.Outcomes, func(o graph.Outcome) bool { return o.Weights != nil }) {
+		return g, nil
 	}
 	var rows []int32
+	var shares []float64
 	for row := range g.Fitted {
 		times := math.NaN()
 		for _, o := range g.Responses() {
@@ -27,10 +29,12 @@ func Unweighted(g *graph.Graph) (*graph.Graph, error) {
 				times = w
 			}
 		}
-		if times != math.Floor(times) || times+float64(len(rows)) > mostRows {
-			return nil, fmt.Errorf("the bootstrap repeats each row as often as it counts, so the weights must be whole numbers that add up to at most %d", mostRows)
+		if times+float64(len(rows)) > mostRows {
+			return nil, fmt.Errorf("the bootstrap repeats each row as often as it counts, so the weights must add up to at most %d", mostRows)
 		}
-		rows = append(rows, slices.Repeat([]int32{int32(row)}, int(times))...)
+		for ; times > 0; times-- {
+			rows, shares = append(rows, int32(row)), append(shares, min(1, times))
+		}
 	}
 	r := *g
 	r.Rows, r.Fitted, r.Input = len(rows), len(rows), gather(g.Input, rows)
@@ -43,13 +47,27 @@ func Unweighted(g *graph.Graph) (*graph.Graph, error) {
 	}
 	for k := range r.Outcomes {
 		o := &r.Outcomes[k]
-		for _, column := range []*[]float64{&o.Offset, &o.Value, &o.Trials, &o.Lower, &o.Upper, &o.Limit} {
+		for _, column := range []*[]float64{&o.Offset, &o.Value, &o.Trials, &o.Lower, &o.Upper, &o.Limit, &o.Until} {
 			*column = gather(*column, rows)
 		}
-		o.Censored, o.Weights = gather(o.Censored, rows), nil
+		if o.Censored = gather(o.Censored, rows); o.Further == nil {
+			o.Weights = shares
+		}
 	}
 	r.Factors = r.Factorize()
 	return &r, nil
+}
+
+// thin keeps a row that stands for a fraction with that probability, so that a replicate has on average
+// the information of the data.
+func (s *Simulator) thin(rng *rand.Rand, drawn []Outcome) {
+	for row, share := range s.g.Outcomes[0].Weights {
+		if share < 1 && rng.Float64() >= share {
+			for k := range drawn {
+				drawn[k].forget(row)
+			}
+		}
+	}
 }
 
 // gather returns a column at some rows, or nil if it is nil.

@@ -47,7 +47,7 @@ func (o *Outcome) forget(row int) {
 var ErrEmptyCategory = errors.New("no row in one of the ordinal categories")
 
 // Replicate returns a graph that shares all but its outcomes, their factors and their terms of the delay with the simulator's.
-// They are those of [Simulator.Draw], as a fit would see them.
+// They are those of [Simulator.Draw], as a fit would see them. The simulator must be that of a graph from [Unweighted].
 func (s *Simulator) Replicate(seed, stream uint64) (*graph.Graph, error) {
 	rng := newStream(seed, stream)
 	drawn, err := s.drawOutcomes(rng)
@@ -58,12 +58,14 @@ func (s *Simulator) Replicate(seed, stream uint64) (*graph.Graph, error) {
 	for k := range drawn {
 		s.leaveGaps(rng, &s.g.Outcomes[k], &drawn[k])
 	}
+	s.thin(rng, drawn)
 	dropOrphans(s.g, drawn)
 
 	g := *s.g
 	g.Outcomes, g.Columns = slices.Clone(g.Outcomes), slices.Clone(g.Columns)
 	for k, d := range drawn {
-		g.Outcomes[k].Value, g.Outcomes[k].Censored, g.Outcomes[k].Upper = d.Value, d.Censored, d.Upper
+		o := &g.Outcomes[k]
+		o.Value, o.Censored, o.Upper, o.Until, o.Weights = d.Value, d.Censored, d.Upper, d.Until, nil
 		if terms := s.outcomes[k].terms; terms != nil {
 			for _, term := range terms.Terms {
 				g.Columns[term.Column] = graph.Column{Numbers: term.OfDelay.Column(drawn[terms.Delay].Value)}

@@ -2,10 +2,10 @@
 package simulate
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -33,6 +33,7 @@ type outcome struct {
 	terms *outcomes.DelayTerms // or nil
 	// The laws of limits that the data show in some rows only. Each may be nil.
 	right, left, window *kaplanMeier
+	intervals           *inspections
 }
 
 // Outcome has the fields of the public simulate.Outcome, which explains them.
@@ -40,12 +41,13 @@ type Outcome struct {
 	Value    []float64
 	Censored []int8
 	Upper    []float64
+	Until    []float64
 }
 
 // New returns a simulator for parameters in the order of the graph's layout.
 func New(g *graph.Graph, values []float64) (*Simulator, error) {
 	layout := g.Layout()
-	if err := cmp.Or(checkCensoring(g), checkRanges(g, layout, values)); err != nil {
+	if err := checkRanges(g, layout, values); err != nil {
 		return nil, err
 	}
 	s := &Simulator{g: g, model: likelihood.New(g), values: values}
@@ -96,6 +98,9 @@ func (s *Simulator) drawOutcomes(rng *rand.Rand) ([]Outcome, error) {
 		if o.Censored != nil {
 			d.Censored = make([]int8, s.g.Rows)
 		}
+		if o.Until != nil {
+			d.Until = slices.Repeat([]float64{math.Inf(1)}, s.g.Rows)
+		}
 		if o.window != nil {
 			d.Upper = o.drawWindows(rng)
 		}
@@ -112,7 +117,9 @@ func (s *Simulator) drawOutcomes(rng *rand.Rand) ([]Outcome, error) {
 			if math.IsNaN(y) || math.IsInf(y, 0) {
 				return nil, fmt.Errorf("%s cannot be simulated where its %s is %.4g: check the size of its parameters", o.Name, o.Link, eta)
 			}
-			if d.Value[row] = y; d.Censored != nil {
+			if d.Value[row] = y; d.Until != nil {
+				d.Value[row], d.Censored[row], d.Until[row] = o.intervals.record(rng, y)
+			} else if d.Censored != nil {
 				d.Value[row], d.Censored[row] = o.censor(rng, row, y)
 			}
 		}

@@ -23,7 +23,7 @@ func draws(g *graph.Graph, drawn []simulate.Outcome) []compiler.Draw {
 				}
 			}
 		}
-		recorded[k] = compiler.Draw{Value: d.Value, Censored: d.Censored}
+		recorded[k] = compiler.Draw{Value: d.Value, Censored: d.Censored, Until: d.Until}
 	}
 	return recorded
 }
