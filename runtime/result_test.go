@@ -46,6 +46,7 @@ func resultOf(tb testing.TB, g *graph.Graph, e *estimate.Estimate, options Optio
 	tb.Helper()
 	r, err := newResult(g, options.withDefaults(), e)
 	require.NoError(tb, err)
+	require.NoError(tb, r.SetIntervals(tb.Context(), g, options))
 	return r
 }
 
