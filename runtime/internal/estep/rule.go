@@ -6,22 +6,24 @@ import (
 	"github.com/tci/tci/internal/kernel"
 )
 
-// Rule is the posterior of the collapsed latent, given the sampled variables of a state: for each
-// level, evenly spaced nodes with weights that sum to 1 in each lane. Its fields hold until the next Update.
+// Rule gives the posterior of the collapsed latent, given the sampled variables of a state: for each
+// level, evenly spaced nodes with weights that sum to 1 in each lane. The weights of a large book would
+// outweigh all else in memory, so they are shown a chunk of levels at a time, and not kept.
 type Rule struct {
-	Latent  int
-	Level   []int32        // by ID, or graph.None
-	First   []kernel.Vec   // by level: the latent's value at the first node
-	Step    []float32      // by level
-	Weights [][]kernel.Vec // by level and node
-	Means   [][]float32    // of those weights, over the lanes
-	// Unresolved counts the levels that no grid within the limits could hold.
-	Unresolved int
+	Latent int
+	Level  []int32 // by ID, or graph.None
+	Bounds []int   // chunk c holds the levels from Bounds[c] up to Bounds[c+1]
 
 	scorer *Scorer
 	chains *Chains
-	kept   [][]kernel.Vec // the weights of each chunk, by its first level
-	means  [][]float32    // likewise
+}
+
+// Nodes is the rule of one level. Nodes that carry no weight are there too, since a price may rest on them.
+type Nodes struct {
+	First   *kernel.Vec // the latent's value at the first
+	Step    float32
+	Weights []kernel.Vec
+	Means   []float32 // of the weights, over the lanes
 }
 
 // NewRule returns the rule of some chains. A fine rule is right to the digits of float32, also for
@@ -30,16 +32,13 @@ type Rule struct {
 func (jd *Joint) NewRule(c *Chains, fine bool) *Rule {
 	const reach, step = 7.5, 0.2
 	la, sc := &jd.latents[jd.collapsed], jd.NewScorer()
-	levels := len(la.ids)
-	r := &Rule{
-		Latent: jd.collapsed, Level: la.level, First: make([]kernel.Vec, levels), Step: make([]float32, levels),
-		Weights: make([][]kernel.Vec, levels), scorer: sc, chains: c, kept: make([][]kernel.Vec, levels),
-		Means: make([][]float32, levels), means: make([][]float32, levels),
+	r := &Rule{Latent: jd.collapsed, Level: la.level, scorer: sc, chains: c}
+	for _, bound := range jd.blocks[len(jd.blocks)-1].bounds {
+		r.Bounds = append(r.Bounds, bound-jd.Sampled())
 	}
-	sc.integrated = r.keep
 	if sc.SetResolution(Resolution{Spacing: 2.5, Depth: 6}); fine {
 		sc.SetResolution(Resolution{Spacing: 1, Depth: 20})
-		for level := range levels {
+		for level := range la.ids {
 			sc.kept.start[level] = kernel.Splat(-reach)
 			sc.kept.respace(level, 2*reach, step)
 		}
@@ -47,31 +46,43 @@ func (jd *Joint) NewRule(c *Chains, fine bool) *Rule {
 	return r
 }
 
-// Update integrates at the chains' current state.
-func (r *Rule) Update() {
-	r.Unresolved = r.scorer.Score(r.chains.State, Probe{Plain: true}).Unresolved
-	r.scorer.Commit(r.chains, false)
+// Freeze frees the design matrices, and spares each pass the coefficients' gradient. The joint density cannot be Set again.
+func (jd *Joint) Freeze() { clear(jd.designs) }
+
+// Place carries the chains, and their proposals, to the levels of which the data say much. A sampler that
+// began at the prior would take dozens of sweeps to find those with a rare event.
+func (r *Rule) Place() {
+	r.scorer.Score(r.chains.State, Probe{FitQuadratics: true, Plain: true})
+	r.scorer.Commit(r.chains, true)
 }
 
-// keep copies a chunk's weights. Nodes that carry none are kept too, since a price may rest on them.
-func (r *Rule) keep(p *pass) {
+// Each integrates at the chains' current state, and visits each chunk's levels, in parallel. It returns
+// the number of levels that no grid within the limits could hold.
+func (r *Rule) Each(visit func(worker, chunk int, levels []Nodes)) (unresolved int) {
 	sc := r.scorer
-	la := &sc.jd.latents[r.Latent]
-	kept := append(r.kept[p.first][:0], p.values...)
-	means := slices.Grow(r.means[p.first][:0], len(kept))[:len(kept)]
-	kernel.Means(means, kept)
-	r.kept[p.first], r.means[p.first] = kept, means
-	for j, line := range p.lines {
-		level := p.first + j
-		pattern := la.group.patterns[la.group.pattern[la.ids[level]]]
-		r.First[level], r.Weights[level] = sc.work.values[r.Latent][level], kept[line.Offset:][:line.Count]
-		r.Means[level] = means[line.Offset:][:line.Count]
-		r.Step[level] = sc.trial.step[level] * float32(pattern.entry(pattern.factor, la.place, la.place))
+	la, space := &sc.jd.latents[r.Latent], make([][]Nodes, len(sc.jd.workers))
+	sc.integrated = func(p *pass) {
+		worker, means := slices.Index(sc.jd.workers, p.worker), p.floats.take(len(p.values))
+		kernel.Means(means, p.values)
+		levels := space[worker][:0]
+		for j, line := range p.lines {
+			level := p.first + j
+			pattern := la.group.patterns[la.group.pattern[la.ids[level]]]
+			step := sc.trial.step[level] * float32(pattern.entry(pattern.factor, la.place, la.place))
+			levels = append(levels, Nodes{&sc.work.values[r.Latent][level], step, p.values[line.Offset:][:line.Count], means[line.Offset:][:line.Count]})
+		}
+		chunk, _ := slices.BinarySearch(r.Bounds, p.first)
+		space[worker] = levels
+		visit(worker, chunk, levels)
 	}
+	unresolved = sc.Score(r.chains.State, Probe{Plain: true}).Unresolved
+	sc.integrated = nil
+	sc.Commit(r.chains, false)
+	return unresolved
 }
 
 // Variables returns the whitened variables of a sampled latent, and the gradient in each of the log
-// posterior density with the collapsed latent integrated out. Level gives each ID's place among them, or graph.None.
+// posterior density, at the last pass, with the collapsed latent integrated out. Level gives each ID's place among them, or graph.None.
 func (r *Rule) Variables(latent int) (level []int32, variables, gradient []kernel.Vec) {
 	la := &r.scorer.jd.latents[latent]
 	return la.level, r.chains.W[la.from:la.to], r.scorer.gradient[la.from:la.to]

@@ -41,7 +41,7 @@ func (b *Block) Paid(k int) []kernel.Vec {
 	}
 	dst, shifts := b.Scratch(), b.shift(k)
 	for i := range dst {
-		mean, centre := s.paidCurve(k, b.Row(i)), s.Centre(k, b.Row(i))
+		mean, centre := s.paidCurve(b.tables, k, b.Row(i)), s.Centre(k, b.Row(i))
 		for lane, shift := range &shifts[i] {
 			if lane > 0 && shift == shifts[i][0] { // as in every lane, without latents
 				dst[i][lane] = dst[i][0]
@@ -54,11 +54,11 @@ func (b *Block) Paid(k int) []kernel.Vec {
 }
 
 // paidCurve returns a row's mean as a function of its predictor.
-func (s *Predictors) paidCurve(k, i int) func(eta float64) float64 {
-	if s.tables[i/BlockRows] == nil {
-		s.tables[i/BlockRows] = meanTables{}
+func (s *Predictors) paidCurve(kept *meanTables, k, i int) func(eta float64) float64 {
+	if *kept == nil {
+		*kept = meanTables{}
 	}
-	tables, d, row, fixed := s.tables[i/BlockRows], s.Dist(k, i), s.Observed(k, i), s.Fixed[k][i]
+	tables, d, row, fixed := *kept, s.Dist(k, i), s.Observed(k, i), s.Fixed[k][i]
 	if math.IsNaN(row.Lower+fixed) || math.IsNaN(row.Paid(0)) {
 		return func(float64) float64 { return math.NaN() }
 	}

@@ -18,8 +18,8 @@ var counting, ones = func() (numbers []int32, ones []kernel.Vec) {
 }()
 
 // Block is some points at one batch. Those of [Predictors.Each] are the rows [From, To) of a design;
-// those of an [Integrand] are such rows at the nodes of a quadrature. Every slice that it returns has
-// one vector for each point, is the caller's to change, and is valid until the visit ends.
+// those of an [Integrand] are any rows at the nodes of a quadrature, and have no such range. Every slice
+// that it returns has one vector for each point, is the caller's to change, and is valid until the visit ends.
 type Block struct {
 	Predictors *Predictors
 	Batch      Batch
@@ -29,6 +29,7 @@ type Block struct {
 
 	places []int32        // by point: its row of the design
 	shifts [][]kernel.Vec // by outcome, nil until needed
+	tables *meanTables
 	pool   [][]kernel.Vec
 	used   int
 	floats [BlockRows]float32
@@ -38,8 +39,8 @@ func (d *Design) newBlock(worker int) *Block {
 	return &Block{Worker: worker, shifts: make([][]kernel.Vec, len(d.Graph.Outcomes))}
 }
 
-func (b *Block) reset(s *Predictors, batch Batch, from, to int) {
-	b.Predictors, b.Batch, b.Number, b.From, b.To, b.places, b.used = s, batch, from/BlockRows, from, to, b.places[:0], 0
+func (b *Block) reset(s *Predictors, batch Batch, tables *meanTables, places []int32) {
+	b.Predictors, b.Batch, b.tables, b.places, b.used = s, batch, tables, append(b.places[:0], places...), 0
 	clear(b.shifts)
 }
 
@@ -50,7 +51,8 @@ func (s *Predictors) Each(batch Batch, visit func(*Block)) {
 			s.blocks[worker] = s.newBlock(worker)
 		}
 		b := s.blocks[worker]
-		b.reset(s, batch, from, to)
+		b.Number, b.From, b.To = from/BlockRows, from, to
+		b.reset(s, batch, &s.tables[b.Number], nil)
 		for i := from; i < to; i++ {
 			b.places = append(b.places, int32(i))
 		}
@@ -91,13 +93,28 @@ func (b *Block) Zeros() []kernel.Vec {
 // Multiplier returns what an outcome's j-th loading multiplies.
 func (b *Block) Multiplier(k, j int) []kernel.Vec { return b.addLoading(b.Zeros(), k, j, 1) }
 
+// MultiplierAt is that in one lane of a point.
+func (b *Block) MultiplierAt(k, j, point, lane int) float32 {
+	s, i := b.Predictors, b.Row(point)
+	latent := s.Graph.Outcomes[k].Loadings[j].Latent
+	x := b.Batch[latent][s.levels[latent][i]][lane]
+	if weights := s.weights[k][j]; weights != nil {
+		x *= weights[i]
+	}
+	return x
+}
+
 func (b *Block) addLoading(dst []kernel.Vec, k, j int, value float64) []kernel.Vec {
 	s := b.Predictors
 	latent, weights := s.Graph.Outcomes[k].Loadings[j].Latent, s.weights[k][j]
 	if weights != nil {
-		weights = weights[b.From:b.To]
+		weights = b.gather(weights)
 	}
-	kernel.Accumulate(dst, nil, b.Batch[latent], s.levels[latent][b.From:b.To], weights, float32(value))
+	var ids [BlockRows]int32
+	for point, i := range b.places {
+		ids[point] = s.levels[latent][i]
+	}
+	kernel.Accumulate(dst, nil, b.Batch[latent], ids[:len(dst)], weights, float32(value))
 	return dst
 }
 

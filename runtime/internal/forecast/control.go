@@ -37,6 +37,7 @@ type control struct {
 	*directions
 	concavity float64 // κ: 0 under a log link, and otherwise about that of a probability, which levels off
 
+	latest []kernel.Vec // in the pilot: each row's mean at the batch in hand
 	// The pilot's means of its variables, and of their products.
 	means    [pilotVariables][]float32
 	products [pilotVariables][pilotVariables][]float32
@@ -65,6 +66,7 @@ func newControl(in *integral, rule *estep.Rule) *control {
 			c.ofOwn[i] = -cosine * c.ofPooled[i]
 		}
 	}
+	c.latest = make([]kernel.Vec, len(in.Rows))
 	for m := range c.means {
 		c.means[m] = column()
 		for n := range m + 1 {
@@ -74,14 +76,14 @@ func newControl(in *integral, rule *estep.Rule) *control {
 	return c
 }
 
-// learn takes in the means of a block's rows at one batch of the pilot.
-func (c *control) learn(b *Block, rule *estep.Rule, means []kernel.Vec) {
+// learn takes in a block's rows at one batch of the pilot.
+func (c *control) learn(b *Block, rule *estep.Rule) {
 	var x [pilotVariables][]kernel.Vec
 	for side := range 2 {
 		x[2*side], x[2*side+1] = c.along(b, rule, side, c.scale, c.centre), c.along(b, rule, side, c.ofOwn, c.ofPooled) // ones and zeros, so far
 	}
 	x[logMean] = b.Scratch()
-	kernel.Logs(x[logMean], means[:len(x[logMean])])
+	kernel.Logs(x[logMean], c.latest[b.From:b.To])
 	add := func(sums []float32, x []kernel.Vec) {
 		kernel.Means(b.floats[:len(x)], x)
 		for j, mean := range b.floats[:len(x)] {
@@ -101,7 +103,7 @@ func (c *control) tune() {
 	for i := range c.scale {
 		c.tuneRow(i)
 	}
-	c.means, c.products = [pilotVariables][]float32{}, [pilotVariables][pilotVariables][]float32{}
+	c.latest, c.means, c.products = nil, [pilotVariables][]float32{}, [pilotVariables][pilotVariables][]float32{}
 }
 
 // tuneRow takes z from the regression of the log mean on the two directions. The line of t on z gives

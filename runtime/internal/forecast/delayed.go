@@ -30,13 +30,13 @@ type Average struct {
 
 // amountAt returns a row's mean amount, less [Predictors.Centre], as a function of the latents' parts
 // of its own predictor and of its delay's. The amount has delay terms. One worker has a block at a time.
-func (s *Predictors) amountAt(worker, k, i int, a Average) func(shift, delayShift float64) float64 {
+func (s *Predictors) amountAt(worker int, tables *meanTables, k, i int, a Average) func(shift, delayShift float64) float64 {
 	terms, centre := s.DelayTerms[k], s.Centre(k, i)
 	fixed := s.Fixed[k][i] - terms.Seen(s.Graph, s.Values, int(s.Rows[i]))
 	grid, atZero := s.delayGrid(worker, k, i, a), s.Dist(k, i).Mean(s.Trials(k, i), 0)
 	mean := func(index int, eta float64) float64 { return atZero * grid.node(index).growth * math.Exp(eta) }
 	if a.Paid && s.Rules[k].Bounded() {
-		mean = grid.tabulate(paidKey{s.Observed(k, i), s.further(k, i), s.gridStep(k, i, fixed)}, s.paidCurve(k, i))
+		mean = grid.tabulate(paidKey{s.Observed(k, i), s.further(k, i), s.gridStep(k, i, fixed)}, s.paidCurve(tables, k, i))
 	} else if !s.exponential(k) {
 		mean = func(index int, eta float64) float64 {
 			return grid.node(index).average(eta, func(eta float64) float64 { return s.Dist(k, i).Mean(s.Trials(k, i), eta) })
@@ -65,7 +65,7 @@ func (b *Block) Amount(k int, a Average) []kernel.Vec {
 	}
 	dst, shifts, delayShifts := b.Scratch(), b.shift(k), b.shift(terms.Delay)
 	for i := range dst {
-		mean := b.Predictors.amountAt(b.Worker, k, b.Row(i), a)
+		mean := b.Predictors.amountAt(b.Worker, b.tables, k, b.Row(i), a)
 		for lane, shift := range &shifts[i] {
 			if lane > 0 && shift == shifts[i][0] && delayShifts[i][lane] == delayShifts[i][0] {
 				dst[i][lane] = dst[i][0]
@@ -81,7 +81,7 @@ func (b *Block) Amount(k int, a Average) []kernel.Vec {
 func (s *Predictors) ExactAmount(worker, k, i int, a Average) float64 {
 	switch {
 	case s.DelayTerms[k] != nil:
-		return s.amountAt(worker, k, i, a)(0, 0)
+		return s.amountAt(worker, &s.tables[i/BlockRows], k, i, a)(0, 0)
 	case a.Paid:
 		return s.Observed(k, i).Mean(s.Dist(k, i), s.Fixed[k][i]) - s.Centre(k, i)
 	}

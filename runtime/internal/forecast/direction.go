@@ -103,7 +103,7 @@ func ownSquare(parts []part, i int) (sum float64) {
 // pool makes the pooled directions of the levels that are needed, weighting each fitted row by the
 // size of its score. It returns a function that looks up a variable's weight in one.
 func (d *directions) pool(in *integral, rule *estep.Rule) func(level int32, latent int, variable int32) float32 {
-	g, root, needed := in.Graph, in.outcomes[0], make([]bool, len(rule.Weights))
+	g, root, needed := in.Graph, in.outcomes[0], make([]bool, rule.Bounds[len(rule.Bounds)-1])
 	for _, r := range in.rows {
 		if r.id != graph.None {
 			needed[rule.Level[r.id]] = true

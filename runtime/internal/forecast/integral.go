@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
@@ -22,11 +23,13 @@ type integral struct {
 	unknowns *unknowns
 	outcomes []int // whose predictors are integrated, the root first
 	logistic bool  // whether the root is an event with a logit link
+	coarse   bool  // whether drawn rows take coarse normal rules, since the nodes of a level multiply them
 	rules    normalRules
 	rows     []rowRule
 	// By place in outcomes and then by row: the slope in the collapsed latent, and in each direction of the unknowns.
 	slopes  [][]float32
 	factors [][][]float32
+	runs    []run    // one for each chunk of the rule, and then those of the rows without a level
 	points  []points // by worker
 	phase   uint32   // where this batch begins its sample of the lesser points
 }
@@ -35,6 +38,7 @@ type integral struct {
 type rowRule struct {
 	span        // among the normal rules
 	id    int32 // of the collapsed latent, or graph.None if the row has none that is known
+	slot  int32 // its place when the runs are laid end to end
 	drawn bool  // whether the result differs from batch to batch
 	rank  uint8 // the number of directions
 }
@@ -69,17 +73,18 @@ func newIntegral(s *Predictors, root int, u *unknowns, rule *estep.Rule, exact b
 		columns [][]float64
 	}
 	covariance, plans, key := triangle.New(n), map[string]plan{}, []byte(nil)
+	in.coarse = rule != nil
 	for i := range s.Rows {
 		r := &in.rows[i]
 		r.id, r.drawn = in.describe(i, rule, covariance)
 		packed := !r.drawn && r.id == graph.None
 		r.drawn = r.drawn && !exact
-		key = appendKey(key[:0], covariance, packed)
+		key = appendKey(key[:0], covariance, packed, r.drawn)
 		p, known := plans[string(key)]
 		if !known {
 			var axes []axis
 			var err error
-			p.columns, axes = in.directions(i, covariance, !r.drawn)
+			p.columns, axes = in.directions(i, covariance, !r.drawn || !in.coarse)
 			if p.span, err = in.rules.find(axes, packed); err != nil {
 				return nil, err
 			}
@@ -95,17 +100,18 @@ func newIntegral(s *Predictors, root int, u *unknowns, rule *estep.Rule, exact b
 			}
 		}
 	}
+	in.planRuns(rule)
 	return in, nil
 }
 
-func appendKey(key []byte, covariance triangle.Lower, packed bool) []byte {
+func appendKey(key []byte, covariance triangle.Lower, flags ...bool) []byte {
 	for _, row := range covariance {
 		for _, x := range row {
 			key = binary.LittleEndian.AppendUint64(key, math.Float64bits(x))
 		}
 	}
-	if packed {
-		key = append(key, 1)
+	for _, flag := range flags {
+		key = strconv.AppendBool(key, flag)
 	}
 	return key
 }

@@ -30,10 +30,10 @@ type Means struct {
 	integral  *integral
 	integrand Integrand
 	batches   int
-	control   *control       // may be nil
-	sums      [][]kernel.Vec // by function and row, in each chain
-	counts    []kernel.Vec   // of the draws in those sums, as the control variate weighs them
-	once      sync.Once      // makes sums
+	control   *control    // may be nil
+	sums      []chainSums // by function, and in the order of the slots
+	counts    chainSums   // of the draws in those sums, as the control variate weighs them
+	once      sync.Once   // makes sums
 }
 
 // Averages are the means of several trees, from the same draws.
@@ -52,7 +52,7 @@ func (s *Predictors) Average(ctx context.Context, integrands map[int]Integrand, 
 	}
 	r, rule, drawn, pilot := &Averages{Trees: map[int]*Means{}}, sampler.Rule(), false, false
 	for root, f := range integrands {
-		m := &Means{integrand: f, counts: make([]kernel.Vec, len(s.Rows))}
+		m := &Means{integrand: f, counts: newChainSums(len(s.Rows))}
 		if m.integral, err = newIntegral(s, root, u, rule, sampler.Exact()); err != nil {
 			return nil, err
 		}
@@ -61,24 +61,32 @@ func (s *Predictors) Average(ctx context.Context, integrands map[int]Integrand, 
 		drawn = drawn || m.Sampled
 		pilot = pilot || m.control != nil
 	}
-	each := func(do func(*Means, *Block)) error {
+	// each makes a batch, does a task for each tree that has one, and then visits that tree's blocks.
+	each := func(taskOf func(*Means) *task, then func(*Means, *Block)) error {
 		if err := sampler.next(ctx); err != nil {
 			return err
 		}
-		if rule != nil && rule.Unresolved > 0 && !drawn {
+		u.centre(sampler.Batch)
+		var tasks []task
+		var trees []*Means
+		for _, m := range r.Trees {
+			if t := taskOf(m); t != nil {
+				tasks, trees = append(tasks, *t), append(trees, m)
+			}
+		}
+		if integrateAll(tasks, sampler.Batch, rule) > 0 && !drawn {
 			return errors.New("the posterior of " + s.Graph.Latents[rule.Latent].Name + " is too rough to integrate: check the outcomes for extreme values")
 		}
-		u.centre(sampler.Batch)
-		for _, m := range r.Trees {
-			if m.integral.phase += golden; m.control != nil {
+		for _, m := range trees {
+			if m.control != nil {
 				m.control.update(rule, s.threads)
 			}
-			s.Each(sampler.Batch, func(b *Block) { do(m, b) })
+			s.Each(sampler.Batch, func(b *Block) { then(m, b) })
 		}
 		return nil
 	}
 	for n := 0; pilot && n < pilotBatches && err == nil; n++ {
-		err = each(func(m *Means, b *Block) { m.learn(b, rule) })
+		err = each((*Means).pilotTask, func(m *Means, b *Block) { m.control.learn(b, rule) })
 	}
 	for _, m := range r.Trees {
 		if m.control != nil {
@@ -86,7 +94,7 @@ func (s *Predictors) Average(ctx context.Context, integrands map[int]Integrand, 
 		}
 	}
 	for done, planned := 0, 1; done < planned && err == nil; done++ {
-		err = each(func(m *Means, b *Block) { m.add(b, rule, done == 0) })
+		err = each((*Means).task, func(m *Means, b *Block) { m.count(b, rule) })
 		for _, m := range r.Trees {
 			m.batches++
 		}
@@ -100,61 +108,79 @@ func (s *Predictors) Average(ctx context.Context, integrands map[int]Integrand, 
 	return r, err
 }
 
-func (m *Means) learn(b *Block, rule *estep.Rule) {
+// pilotTask takes the root's mean, for the control variate to learn from.
+func (m *Means) pilotTask() *task {
 	if m.control == nil {
-		return
+		return nil
 	}
-	if means := m.integral.integrate(b, rule, false, func(b *Block) [][]kernel.Vec { return [][]kernel.Vec{b.Mean(m.integral.outcomes[0])} }); means != nil {
-		m.control.learn(b, rule, means[0])
-	}
+	mean := func(b *Block) [][]kernel.Vec { return [][]kernel.Vec{b.Mean(m.integral.outcomes[0])} }
+	return &task{m.integral, mean, false, func(rows []int32, means [][]kernel.Vec) {
+		for j, i := range rows {
+			m.control.latest[i] = means[0][j]
+		}
+	}}
 }
 
-// add takes in one batch of a block's rows. Rows that are not drawn are evaluated at the first alone.
-func (m *Means) add(b *Block, rule *estep.Rule, first bool) {
-	means, counts := m.integral.integrate(b, rule, first, m.integrand), b.Scratch()
-	if copy(counts, ones); m.control != nil {
+// task adds a batch to the sums. Rows that are not drawn are evaluated at the first alone.
+func (m *Means) task() *task {
+	return &task{m.integral, m.integrand, m.batches == 0, func(rows []int32, means [][]kernel.Vec) {
+		m.once.Do(func() {
+			for range means {
+				m.sums = append(m.sums, newChainSums(len(m.integral.rows)))
+			}
+		})
+		for q := range means {
+			for j, i := range rows {
+				m.sums[q].add(int(m.integral.rows[i].slot), &means[q][j])
+			}
+		}
+	}}
+}
+
+// count adds a block to the counts, once its rows are in the sums.
+func (m *Means) count(b *Block, rule *estep.Rule) {
+	counts := ones
+	if m.control != nil {
 		counts = m.control.at(b, rule)
 	}
 	for j, r := range m.integral.rows[b.From:b.To] {
-		if !r.drawn && !first {
-			counts[j] = kernel.Vec{}
+		if r.drawn || m.batches == 0 {
+			m.counts.add(b.From+j, &counts[j])
 		}
 	}
-	Add(m.counts[b.From:b.To], counts)
-	m.once.Do(func() {
-		for range means {
-			m.sums = append(m.sums, make([]kernel.Vec, len(m.counts)))
-		}
-	})
-	for q := range means {
-		Add(m.sums[q][b.From:b.To], means[q][:b.To-b.From])
-	}
+}
+
+func (m *Means) sum(function, i int) []float32 {
+	return m.sums[function].of(int(m.integral.rows[i].slot))
 }
 
 // Mean returns the mean of a function in a row, with its standard error.
 func (m *Means) Mean(function, i int) (mean, se float64) {
-	return m.ratio(&m.sums[function][i], &m.counts[i], i)
+	return m.ratio(m.sum(function, i), m.counts.of(i), i)
 }
 
 // Ratio returns the mean of one function over that of another, with its standard error.
 func (m *Means) Ratio(above, below, i int) (ratio, se float64) {
-	return m.ratio(&m.sums[above][i], &m.sums[below][i], i)
+	return m.ratio(m.sum(above, i), m.sum(below, i), i)
 }
 
 // ratio takes its error from the scatter of the chains, which are independent.
-func (m *Means) ratio(above, below *kernel.Vec, i int) (ratio, se float64) {
+func (m *Means) ratio(above, below []float32, i int) (ratio, se float64) {
 	var top, bottom, squares float64
-	for lane := range above {
-		top, bottom = top+float64(above[lane]), bottom+float64(below[lane])
+	for part := range above {
+		top, bottom = top+float64(above[part]), bottom+float64(below[part])
 	}
-	ratio = top / bottom
-	for lane := 0; lane < kernel.Lanes && m.integral.rows[i].drawn; lane++ {
-		gap := float64(above[lane]) - ratio*float64(below[lane])
+	ratio, parts := top/bottom, float64(len(above))
+	for part := 0; part < len(above) && m.integral.rows[i].drawn; part++ {
+		gap := float64(above[part]) - ratio*float64(below[part])
 		squares += gap * gap
 	}
-	se = math.Sqrt(squares*kernel.Lanes/(kernel.Lanes-1)) / math.Abs(bottom)
+	se = math.Sqrt(squares*parts/(parts-1)) / math.Abs(bottom)
 	if m.integral.logistic && m.integral.rows[i].drawn { // the chains share their sample of the lesser points
 		se = math.Hypot(se, sureShare*ratio/math.Sqrt(float64(m.batches)))
+	}
+	if r := &m.integral.rows[i]; m.integral.coarse && r.drawn && r.rank > 0 {
+		se = math.Hypot(se, coarseError*ratio)
 	}
 	return ratio, max(se, QuadratureError*math.Abs(ratio))
 }

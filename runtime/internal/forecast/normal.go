@@ -26,6 +26,9 @@ type axis struct {
 	density float64
 }
 
+// coarseError is the most that a rule which is not fine is off by, as a share of the mean.
+const coarseError = 0.002
+
 // newAxis suits a direction along which the outcomes bend at some rate, and grow as exp(growth z).
 func newAxis(bend, growth float64, fine bool) axis {
 	spacing, reach, nodes := 2.5, 4.5, 1+2.5*max(bend, growth)

@@ -42,8 +42,9 @@ type pairing struct {
 	outcome  int
 	rule     *estep.Rule // may be nil
 	unknowns *unknowns
-	tied     []bool // by row
-	now      []Pair // at the batch in hand
+	tied     []bool           // by row
+	now      []Pair           // at the batch in hand
+	known    map[int32]*nodes // likewise, by level of the rule: for those of the rows
 }
 
 // Pairs pairs a response in the design's first row with the same in each of its rows.
@@ -52,8 +53,11 @@ func (s *Predictors) Pairs(ctx context.Context, outcome int, o Settings) (*Pairs
 	if err != nil {
 		return nil, err
 	}
-	p := &pairing{s, outcome, sampler.Rule(), newUnknowns(s.Design, s.Values, Assumptions{}), make([]bool, len(s.Rows)), make([]Pair, len(s.Rows))}
+	p := &pairing{s, outcome, sampler.Rule(), newUnknowns(s.Design, s.Values, Assumptions{}), make([]bool, len(s.Rows)), make([]Pair, len(s.Rows)), map[int32]*nodes{}}
 	for i := range p.tied {
+		if p.rule != nil {
+			p.known[p.rule.Level[s.levels[p.rule.Latent][i]]] = &nodes{}
+		}
 		p.tied[i] = p.rule == nil || p.reads(i, 0) || p.reads(0, i)
 	}
 	batches := Batches(o.Draws)
@@ -63,6 +67,9 @@ func (s *Predictors) Pairs(ctx context.Context, outcome int, o Settings) (*Pairs
 	r := &Pairs{Rows: make([]Pair, len(s.Rows)), Draws: batches * kernel.Lanes, Exact: sampler.Exact()}
 	err = sampler.Run(ctx, "sampling", batches, func(batch Batch) {
 		clear(p.now)
+		if p.rule != nil {
+			p.rule.Each(p.keep)
+		}
 		p.addTied(batch)
 		p.addOthers(batch)
 		for i := range r.Rows {
@@ -74,6 +81,15 @@ func (s *Predictors) Pairs(ctx context.Context, outcome int, o Settings) (*Pairs
 	})
 	r.Unmixed = sampler.Unmixed()
 	return r, err
+}
+
+// keep copies what the rows need of a chunk of the rule.
+func (p *pairing) keep(_, chunk int, levels []estep.Nodes) {
+	for j, n := range levels {
+		if to := p.known[int32(p.rule.Bounds[chunk]+j)]; to != nil {
+			*to = nodes{*n.First, n.Step, append(to.weights[:0], n.Weights...)}
+		}
+	}
 }
 
 // reads reports whether one row reads any latent at another's ID of the collapsed latent.
@@ -92,8 +108,7 @@ func (p *pairing) law(i int) (id int32, w *law, place int) {
 func (p *pairing) nodes(batch Batch, i int) nodes {
 	id, w, place := p.law(i)
 	if w.known>>place&1 == 1 {
-		level := p.rule.Level[id]
-		return nodes{p.rule.First[level], p.rule.Step[level], p.rule.Weights[level]}
+		return *p.known[p.rule.Level[id]]
 	}
 	z, weights := axis{nodes: 61, density: 4}.rule()
 	sd := floats.Norm(w.factor[place], 2)

@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/runtime/internal/estep"
 )
@@ -22,47 +21,38 @@ type Integrand func(*Block) [][]kernel.Vec
 // of a normal rule; the arrays of the first group below list those that wait to be evaluated.
 type points struct {
 	waiting       int
-	rows, entries [BlockRows]int32       // rows count from the start of the run
+	rows, entries [BlockRows]int32       // rows count within the run
 	moves, scales [BlockRows]float32     // of the collapsed latent from its first node, and of the weight
 	nodes         [BlockRows]*kernel.Vec // the weights of its nodes
 
-	block      *Block
-	starts     [][]kernel.Vec // by place in the outcomes, and row: the shift at the first node
-	sums       [][]kernel.Vec // by function and row
+	run, block *Block                  // with a point for each row, and for each that waits
+	levels     [BlockRows]*estep.Nodes // by row
+	starts     [][]kernel.Vec          // by place in the outcomes, and row: the shift at the first node
+	sums       [][]kernel.Vec          // by function and row
 	importance []float32
 	evaluated  int // points, so far
 }
 
-// integrate takes the integrand's means in the rows of a block, which has one point for each. Unless
-// all are wanted, it leaves 0 in those that are the same at every batch. The result is the worker's own.
-func (in *integral) integrate(b *Block, rule *estep.Rule, all bool, f Integrand) [][]kernel.Vec {
-	p := &in.points[b.Worker]
-	if p.block == nil {
-		p.block = in.newBlock(b.Worker)
-	}
+// integrate takes the integrand's means in the rows of a worker's run. The rule is nil if they have no levels.
+func (in *integral) integrate(p *points, rule *estep.Rule, f Integrand) [][]kernel.Vec {
+	b := p.run
 	for _, sums := range p.sums {
-		clear(sums)
+		clear(sums[:len(b.places)])
 	}
 	p.starts = p.starts[:0]
-	toFirst := in.toFirstNode(b, rule)
+	toFirst := in.toFirstNode(p, rule)
 	for at, k := range in.outcomes {
 		start := b.Shift(k)
-		kernel.Accumulate(start, nil, toFirst, counting[:len(start)], in.slopes[at][b.From:b.To], 1)
+		kernel.Accumulate(start, nil, toFirst, counting[:len(start)], b.gather(in.slopes[at]), 1)
 		p.starts = append(p.starts, start)
 	}
-	odds := in.odds(b, p, rule)
-	for j, r := range in.rows[b.From:b.To] {
-		if !r.drawn && !all {
-			continue
-		}
-		weights, means, step := ones[:1], kernel.One[:1], float32(0)
-		if r.id != graph.None {
-			level := rule.Level[r.id]
-			weights, means, step = rule.Weights[level], rule.Means[level], rule.Step[level]
-		}
-		importance, sure := in.importance(p, b.From+j, means, odds[0][j], odds[1][j])
+	odds := in.odds(p)
+	for j, i := range b.places {
+		r := &in.rows[i]
+		weights, means, step := p.levels[j].Weights, p.levels[j].Means, p.levels[j].Step
+		importance, sure := in.importance(p, int(i), means, odds[0][j], odds[1][j])
 		// Rows begin at different places, so that their errors cancel in sums, but identical rows at the same.
-		due := sure * float32(in.phase+math.Float32bits(in.rounded[in.outcomes[0]][b.From+j])*golden) / (1 << 32)
+		due := sure * float32(in.phase+math.Float32bits(in.rounded[in.outcomes[0]][i])*golden) / (1 << 32)
 		for entry := r.from; entry < r.to; entry++ {
 			for node, x := range importance[int(entry-r.from)*len(means):][:len(means)] {
 				scale := float32(1)
@@ -75,47 +65,44 @@ func (in *integral) integrate(b *Block, rule *estep.Rule, all bool, f Integrand)
 				n := p.waiting
 				p.rows[n], p.entries[n], p.scales[n], p.moves[n], p.nodes[n] = int32(j), entry, scale, float32(node)*step, &weights[node]
 				if p.waiting++; p.waiting == BlockRows {
-					in.evaluate(p, b, f)
+					in.evaluate(p, f)
 				}
 			}
 		}
 	}
 	if p.waiting > 0 {
-		in.evaluate(p, b, f)
+		in.evaluate(p, f)
 	}
 	return p.sums
 }
 
 // toFirstNode returns, by row, the collapsed latent's first node less its value in the batch.
-func (in *integral) toFirstNode(b *Block, rule *estep.Rule) []kernel.Vec {
-	var rows, levels, ids [BlockRows]int32
-	n, gaps := 0, b.Zeros()
-	for j, r := range in.rows[b.From:b.To] {
-		if r.id != graph.None {
-			rows[n], levels[n], ids[n] = int32(j), rule.Level[r.id], r.id
-			n++
-		}
+func (in *integral) toFirstNode(p *points, rule *estep.Rule) []kernel.Vec {
+	gaps := p.run.Scratch()
+	if rule == nil {
+		clear(gaps)
+		return gaps
 	}
-	if n > 0 {
-		kernel.Accumulate(gaps, rows[:n], rule.First, levels[:n], nil, 1)
-		kernel.Accumulate(gaps, rows[:n], b.Batch[rule.Latent], ids[:n], nil, -1)
+	var ids [BlockRows]int32
+	for j, i := range p.run.places {
+		gaps[j], ids[j] = *p.levels[j].First, in.rows[i].id
 	}
+	kernel.Accumulate(gaps, nil, p.run.Batch[rule.Latent], ids[:len(gaps)], nil, -1)
 	return gaps
 }
 
 // odds returns, by row, the odds of the root event at the first node and the latents' mean, and the
 // factor by which they rise from node to node.
-func (in *integral) odds(b *Block, p *points, rule *estep.Rule) (odds [2][BlockRows]float32) {
+func (in *integral) odds(p *points) (odds [2][BlockRows]float32) {
 	if !in.logistic {
 		return odds
 	}
-	kernel.Means(odds[0][:b.To-b.From], p.starts[0])
+	kernel.Means(odds[0][:len(p.run.places)], p.starts[0])
 	var packed [2 * BlockRows / kernel.Lanes]kernel.Vec
 	const half = len(packed) / 2
-	for j, r := range in.rows[b.From:b.To] {
-		if packed[j/kernel.Lanes][j%kernel.Lanes] = odds[0][j] + in.rounded[in.outcomes[0]][b.From+j]; r.id != graph.None {
-			packed[half+j/kernel.Lanes][j%kernel.Lanes] = in.slopes[0][b.From+j] * rule.Step[rule.Level[r.id]]
-		}
+	for j, i := range p.run.places {
+		packed[j/kernel.Lanes][j%kernel.Lanes] = odds[0][j] + in.rounded[in.outcomes[0]][i]
+		packed[half+j/kernel.Lanes][j%kernel.Lanes] = in.slopes[0][i] * p.levels[j].Step
 	}
 	for v, x := range Exp(packed[:]) {
 		copy(odds[v/half][v%half*kernel.Lanes:], x[:])
@@ -152,19 +139,18 @@ func (in *integral) importance(p *points, i int, means []float32, odds, rise flo
 	return p.importance, sureShare * sum
 }
 
-// evaluate adds the points that wait to the sums of their rows, which are those of run.
-func (in *integral) evaluate(p *points, run *Block, f Integrand) {
-	b, n := p.block, p.waiting
+// evaluate adds the points that wait to the sums of their rows.
+func (in *integral) evaluate(p *points, f Integrand) {
+	run, b, n := p.run, p.block, p.waiting
 	p.evaluated += n
 	var rows [BlockRows]int32
 	var scales [BlockRows]float32
 	rank := uint8(0)
 	for j, row := range p.rows[:n] {
-		rows[j] = int32(run.From) + row
+		rows[j] = run.places[row]
 		rank = max(rank, in.rows[rows[j]].rank)
 	}
-	b.reset(in.Predictors, run.Batch, run.From, run.To)
-	b.places = append(b.places, rows[:n]...)
+	b.reset(in.Predictors, run.Batch, run.tables, rows[:n])
 	for at, k := range in.outcomes {
 		for j, i := range b.places {
 			scales[j] = in.slopes[at][i] * p.moves[j]

@@ -70,10 +70,18 @@ func (d *Design) sampler(ctx context.Context, newChains chainMaker, u *unknowns,
 // next makes the next batch.
 func (s *Sampler) next(ctx context.Context) error {
 	err := s.Advance(ctx)
-	for l := 0; l < s.latents && err == nil; l++ {
-		s.Batch[l] = s.Latent(l)
+	if err == nil {
+		s.Current()
 	}
 	return err
+}
+
+// Current returns the batch at which the chains stand.
+func (s *Sampler) Current() Batch {
+	for l := range s.latents {
+		s.Batch[l] = s.Latent(l)
+	}
+	return s.Batch
 }
 
 // Run calls visit with each of the next batches, which it must not keep.

@@ -18,7 +18,7 @@ const (
 	forMeans
 )
 
-// NewCollapsed is [New] with a [Chains.Rule], where the graph suits one.
+// NewCollapsed is [New] with a [Chains.Rule], where the graph suits one. Such chains cannot Move.
 func NewCollapsed(ctx context.Context, g *graph.Graph, values []float64, seed uint64, threads int) (*Chains, error) {
 	return newChains(ctx, g, values, seed, threads, forIntegrals)
 }

@@ -64,11 +64,7 @@ func newSampler(ctx context.Context, g *graph.Graph, values []float64, seed uint
 			return joint, err
 		}
 	}
-	collapsed := graph.None
-	if use != forDraws {
-		collapsed = widest(g, values)
-	}
-	return newSingleLevel(ctx, g, values, collapsed, seed, threads)
+	return newSingleLevel(ctx, g, values, use, seed, threads)
 }
 
 // Advance makes the next draw in every chain.

@@ -10,9 +10,9 @@ import (
 )
 
 // Sweeps are cheap on small data, where levels tend to be well informed and slower to settle, so
-// each count below is for a large graph and grows up to eightfold on a small one.
+// each count below is for a large graph and grows on a small one.
 const (
-	warmUpSweeps  = 18
+	warmUpSweeps  = 9 // after quadrature has put the widest latent in its place
 	moveSweeps    = 4
 	advanceSweeps = 1
 	largeGraph    = 50_000 // factors
@@ -23,25 +23,34 @@ type singleLevel struct {
 	joint  *estep.Joint
 	chains *estep.Chains
 	care   int
-	rule   *estep.Rule // nil unless a latent is collapsed
+	rule   *estep.Rule // nil if only draws are wanted
 }
 
-func newSingleLevel(ctx context.Context, g *graph.Graph, values []float64, collapsed int, seed uint64, threads int) (*singleLevel, error) {
-	joint, err := estep.New(g, values, slices.Repeat([]float64{1}, len(g.Outcomes)), collapsed, threads)
+func newSingleLevel(ctx context.Context, g *graph.Graph, values []float64, use purpose, seed uint64, threads int) (*singleLevel, error) {
+	joint, err := estep.New(g, values, slices.Repeat([]float64{1}, len(g.Outcomes)), widest(g, values), threads)
 	if err != nil {
 		return nil, err
 	}
 	joint.Set(joint.Free(values))
-	s := &singleLevel{joint, joint.NewChains(seed), max(1, min(8, largeGraph/max(1, joint.Cost()))), nil}
-	if collapsed != graph.None {
-		if s.rule = joint.NewRule(s.chains, joint.Sampled() == 0); joint.Sampled() == 0 {
-			s.care = 0
-		}
+	if use != forDraws {
+		joint.Freeze()
 	}
-	if err := s.chains.Run(ctx, s.care*warmUpSweeps*2/3, 0.5); err != nil {
+	s := &singleLevel{joint: joint, chains: joint.NewChains(seed), care: max(1, min(8, largeGraph/max(1, joint.Cost())))}
+	exact := use != forDraws && joint.Sampled() == 0
+	rule := joint.NewRule(s.chains, exact)
+	if use != forDraws {
+		s.rule = rule
+	}
+	if exact {
+		s.care = 0
+		return s, nil
+	}
+	rule.Place()
+	warmUp := warmUpSweeps * min(s.care, 2)
+	if err := s.chains.Run(ctx, s.care*warmUp*2/3, 0.5); err != nil {
 		return nil, err
 	}
-	return s, s.adapt(ctx, warmUpSweeps/3)
+	return s, s.adapt(ctx, warmUp/3)
 }
 
 // adapt fits the proposals in all but the last of some sweeps, which is left to Advance.
@@ -59,11 +68,7 @@ func (s *singleLevel) Advance(ctx context.Context) error {
 	if s.rule != nil && care > 0 { // a draw costs far more to integrate than to make, so it should be a fresh one
 		care = 2
 	}
-	err := s.chains.Run(ctx, care*advanceSweeps, 0)
-	if err == nil && s.rule != nil {
-		s.rule.Update()
-	}
-	return err
+	return s.chains.Run(ctx, care*advanceSweeps, 0)
 }
 
 func (s *singleLevel) Latents(out [][]kernel.Vec, group int, key uint64) {
