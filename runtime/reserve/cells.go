@@ -130,11 +130,12 @@ func (c *cellReserve) add(tallies []*tally, at *forecast.Predictors, batch forec
 	}
 	var scores *laneVectors
 	if scorer != nil {
-		scores = scorer.finish(batch)
+		scores = scorer.finish(scorer.withoutEvents(batch), nil)
 	}
 	for m, t := range tallies {
 		for i := range c.Rows {
 			means := c.Expected(m, i)
+			floats.AddScaled(t.chains[:], c.factors[m][c.period(i)], means[:])
 			t.expected[i] += c.factors[m][c.period(i)] * floats.Sum(means[:]) / float64(c.batches*kernel.Lanes)
 		}
 		t.endBatch(scores)

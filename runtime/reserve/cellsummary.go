@@ -54,7 +54,8 @@ func (c *cellReserve) distribution(m int, fitted, whole *tally, hasCovariance bo
 		}
 	}
 	d := whole.distribution(floats.Sum(whole.expected), c.batches, support, hasCovariance)
-	if d.Mean = floats.Sum(fitted.expected); c.between != nil {
+	d.Mean = floats.Sum(fitted.expected)
+	if d.MeanError = fitted.meanError(d.Mean); c.between != nil {
 		scatter := d.ProcessSD * d.ProcessSD
 		drawn := min(scatter, c.between[m].variance(scatter))
 		d.ProcessSD, d.ParameterSD = math.Sqrt(scatter-drawn), known(math.Hypot(*d.ParameterSD, math.Sqrt(drawn)))

@@ -1,7 +1,8 @@
 // Package reserve gives the predictive distribution of events that have not yet been reported.
 //
 // Each draw takes the latents from their posterior and then simulates, for every open row of the
-// book, whether its event is still to come, with its delay and amounts. The scatter of the totals
+// book, whether its event is still to come, with its delay and amounts: several times over, where
+// that is cheap. The scatter of the totals
 // is the process error. Means are averages of conditional means, which are steadier, and are the
 // sums of what package predict gives. Parameter error is by the delta method.
 package reserve
@@ -33,8 +34,8 @@ type Options struct {
 	// Discount is an annual effective rate, at which amounts are discounted from their reports to the cutoff.
 	Discount float64
 
-	// Draws from the posterior of the latents: 1,000 by default, or up to 4,000 for a small book without
-	// latents, and rounded up to a multiple of 16.
+	// Draws from the posterior of the latents: 1,000 by default, 500 for a large book of rare events, or up
+	// to 4,000 for a small book without latents. They are rounded up to a multiple of 16.
 	Draws   int
 	Seed    uint64
 	Threads int // 0 for every core; it never changes a result
@@ -75,7 +76,7 @@ func Run(ctx context.Context, g *graph.Graph, fit *runtime.Result, o Options) (*
 		return nil, err
 	}
 	s := newSimulation(b, values, root)
-	if err := sampler.Run(ctx, "simulating", b.plannedBatches(), s.add); err != nil {
+	if err := sampler.Run(ctx, "simulating", s.plan(sampler.Current()), s.add); err != nil {
 		return nil, err
 	}
 	history := slices.Concat(b.checkHistory(values, sampler.Batch), b.checkIDs(), unmixed(sampler))
@@ -143,15 +144,6 @@ func newBook(g *graph.Graph, o Options) (*book, error) {
 		b.groupByOrigin()
 	}
 	return b, b.open.Supported()
-}
-
-// plannedBatches returns more than the usual number where a book is small and has no latents to sample.
-func (b *book) plannedBatches() int {
-	const cheapWork, most = 1_000_000, 250
-	if b.Draws > 0 || len(b.g.Latents) > 0 {
-		return forecast.Batches(b.Draws)
-	}
-	return max(forecast.Batches(0), min(most, cheapWork/(b.g.Fitted+1)))
 }
 
 func (b *book) delay() *graph.Outcome { return &b.g.Outcomes[b.event.Delay] }

@@ -47,7 +47,8 @@ type Distribution struct {
 	ProcessSD float64 `json:"process_sd"`
 	// ParameterSD is nil if the fit has no covariance.
 	ParameterSD *float64           `json:"parameter_sd"`
-	SDError     float64            `json:"sd_mcse"`   // the Monte Carlo standard error of SD
+	MeanError   float64            `json:"mean_mcse"` // the Monte Carlo standard error of Mean
+	SDError     float64            `json:"sd_mcse"`   // and of SD
 	Quantiles   map[string]float64 `json:"quantiles"` // by probability, from "0.05" to "0.995"
 	Histogram   []Bin              `json:"histogram"`
 }

@@ -49,7 +49,7 @@ func newScorer(b *book, values []float64, root *mat.Dense) *scorer {
 		s.evaluators = append(s.evaluators, model.NewEvaluator())
 	}
 	for k := range b.g.Outcomes {
-		s.design, s.shapes = append(s.design, design(b.g, &b.g.Outcomes[k], b.Threads)), append(s.shapes, s.newShapes(k))
+		s.design, s.shapes = append(s.design, s.newDesign(k)), append(s.shapes, s.newShapes(k))
 	}
 	newShares := func(blocks int) [][]kernel.Vec {
 		for range blocks {
@@ -69,10 +69,15 @@ func newScorer(b *book, values []float64, root *mat.Dense) *scorer {
 	return s
 }
 
-func design(g *graph.Graph, o *graph.Outcome, threads int) []float32 {
+// newDesign shares the matrix of an earlier outcome that has the same columns.
+func (s *scorer) newDesign(k int) []float32 {
+	g, o := s.g, &s.g.Outcomes[k]
+	if twin := slices.IndexFunc(g.Outcomes, func(other graph.Outcome) bool { return slices.Equal(other.Coefficients, o.Coefficients) }); twin < k {
+		return s.design[twin]
+	}
 	width := len(o.Coefficients)
 	x := make([]float32, g.Fitted*width)
-	parallel.Ranges(threads, g.Fitted, forecast.BlockRows, func(_, from, to int) {
+	parallel.Ranges(s.Threads, g.Fitted, forecast.BlockRows, func(_, from, to int) {
 		for j, c := range o.Coefficients {
 			column := &g.Columns[c.Column]
 			for row := from; row < to; row++ {
@@ -129,29 +134,42 @@ func (s *scorer) addSeen(f *seenFactor, b *forecast.Block) {
 	}
 }
 
-// finish completes the batch's scores, and returns them whitened: as derivatives along the columns
-// of the covariance's square root.
-func (s *scorer) finish(batch forecast.Batch) *laneVectors {
+// withoutEvents returns a batch's scores, by parameter and lane, if no event were to come.
+func (s *scorer) withoutEvents(batch forecast.Batch) *mat.Dense {
 	for i := range s.factors {
 		f := &s.factors[i]
 		f.at.Each(batch, func(b *forecast.Block) { s.addSeen(f, b) })
 	}
 	scores := mat.NewDense(len(s.values), kernel.Lanes, nil)
 	for _, share := range s.shares {
-		for p := range share {
-			to := scores.RawRowView(p)
-			for lane, x := range &share[p] {
-				to[lane] += float64(x)
-			}
+		addShare(scores, share)
+	}
+	for group := range s.g.Groups {
+		s.addCorrelations(scores, group, batch)
+	}
+	return scores
+}
+
+func addShare(scores *mat.Dense, share []kernel.Vec) {
+	for p := range share {
+		to := scores.RawRowView(p)
+		for lane, x := range &share[p] {
+			to[lane] += float64(x)
 		}
+	}
+}
+
+// finish adds the events' scores to those, and returns them whitened: as derivatives along the columns
+// of the covariance's square root.
+func (s *scorer) finish(withoutEvents *mat.Dense, blocks []arrivals) *laneVectors {
+	scores := mat.DenseCopyOf(withoutEvents)
+	for i := range blocks {
+		addShare(scores, blocks[i].score)
 	}
 	for k, at := range s.open.Layout.Shape {
 		if at != graph.None {
 			floats.Scale(1/likelihood.ScaleOf(&s.g.Outcomes[k]).Slope(s.values[at]), scores.RawRowView(at))
 		}
-	}
-	for group := range s.g.Groups {
-		s.addCorrelations(scores, group, batch)
 	}
 	var white mat.Dense
 	white.Mul(scores.T(), s.root)

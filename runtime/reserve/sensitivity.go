@@ -15,6 +15,7 @@ package reserve
 
 import (
 	"context"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -29,12 +30,12 @@ const (
 	// share of the process variance.
 	noisyShare = 0.05
 	maxMoves   = 6  // directions measured by moving
-	moveShare  = 32 // the main draws are this many times those made after each move
+	moveShare  = 16 // the main draws are this many times those made after each move
 )
 
 // estimateGradients turns every part's gradient into its estimate of the whitened gradient.
 func (s *simulation) estimateGradients(ctx context.Context, sampler *forecast.Sampler) error {
-	draws := float64(s.batches * kernel.Lanes)
+	draws := float64(s.rounds * kernel.Lanes)
 	mean := make([]float64, s.scorer.spread.SymmetricDim())
 	for _, sum := range s.scorer.sums {
 		floats.AddScaled(mean, 1/draws, sum)
@@ -51,7 +52,8 @@ func (s *simulation) estimateGradients(ctx context.Context, sampler *forecast.Sa
 	if noise == nil {
 		return errOverflow
 	}
-	for j := len(noise) - 1; j >= max(0, len(noise)-maxMoves) && noise[j]/draws/draws > noisyShare; j-- {
+	worth := draws / math.Sqrt(float64(s.repeats)) // in independent draws, since the repeats share their latents
+	for j := len(noise) - 1; j >= max(0, len(noise)-maxMoves) && noise[j]/draws/worth > noisyShare; j-- {
 		if err := s.moveAlong(ctx, sampler, mat.Col(nil, j, directions)); err != nil {
 			return err
 		}

@@ -20,64 +20,35 @@ const (
 // runOffYears is how far ahead reports are told apart by period.
 const runOffYears = 15
 
-// outlook is the open rows at one parameter vector.
-type outlook struct {
-	*forecast.Predictors
-	window, longer *forecast.Window
-	measures       []int
-}
-
-func (b *book) outlook(values []float64) *outlook {
-	o := &outlook{Predictors: b.open.At(values), measures: b.measures}
-	o.window = o.Window(b.event.Delay, 0)
-	if b.Horizon > 0 {
-		o.longer = o.Window(b.event.Delay, b.Horizon)
-	}
-	return o
-}
-
-// expected returns the conditional probability that each of a block's events is still to come, and
-// for each measure the conditional mean of what comes within the horizon.
-func (o *outlook) expected(b *forecast.Block) (toCome []kernel.Vec, means [][]kernel.Vec) {
-	logLate := b.LogLate(o.window)
-	toCome = b.ToCome(b.LogOdds(o.measures[0]), logLate)
-	means = append(means, b.Within(toCome, logLate, o.longer))
-	for _, k := range o.measures[1:] {
-		mean := b.Amount(k, forecast.Average{Paid: true, Window: o.window, Longer: o.longer})
-		for i := range mean {
-			if centre := o.Centre(k, b.From+i); centre != 0 {
-				for lane := range mean[i] {
-					mean[i][lane] += float32(centre)
-				}
-			}
-		}
-		means = append(means, b.Product(means[0], mean))
-	}
-	return toCome, means
-}
-
 // arrivals are the events simulated in one block.
 type arrivals struct {
-	rows, lanes   []int32   // rows of the block
-	delays, exact []float64 // as recorded, and before that
-	values        []float64 // for each event, one for each measure, before any limit
+	rows, lanes   []int32      // rows of the block
+	delays, exact []float64    // as recorded, and before that
+	values        []float64    // for each event, one for each measure, before any limit
+	score         []kernel.Vec // by parameter: what they change in the score
 }
 
 // simulation makes the draws and summarises them as they come.
 type simulation struct {
 	*book
-	at       *outlook
-	arrivals []arrivals // by block
-	ends     []float64  // of the run-off's periods, in days after the cutoff
-	tallies  []*tally   // by measure
-	scorer   *scorer    // nil without a covariance
-	batches  int        // done so far
+	at              *outlook
+	arrivals        [][]arrivals   // by repeat and block
+	chains          [][]kernel.Vec // by block and measure: the total of its conditional means, at the batch in hand
+	weights         []float32      // by open row
+	ends            []float64      // of the run-off's periods, in days after the cutoff
+	tallies         []*tally       // by measure
+	scorer          *scorer        // nil without a covariance
+	repeats         int            // simulations of the events at each draw of the latents
+	batches, rounds int            // of latents and of events, so far
 
 	moved [][]kernel.Vec // scratch for addExpected
 }
 
 func newSimulation(b *book, values []float64, root *mat.Dense) *simulation {
-	s := &simulation{book: b, at: b.outlook(values), arrivals: make([]arrivals, b.open.Blocks())}
+	s := &simulation{book: b, at: b.outlook(values), chains: make([][]kernel.Vec, b.open.Blocks())}
+	for _, row := range b.open.Rows {
+		s.weights = append(s.weights, float32(b.weight(row)))
+	}
 	if c := b.calendar; c != nil {
 		for period := 1; period*c.months <= 12*runOffYears; period++ {
 			s.ends = append(s.ends, float64(c.valuation(period)-c.cutoff))
@@ -99,32 +70,55 @@ func newSimulation(b *book, values []float64, root *mat.Dense) *simulation {
 func (s *simulation) add(batch forecast.Batch) {
 	s.at.Each(batch, func(b *forecast.Block) {
 		toCome, means := s.at.expected(b)
+		weights := b.Scratch()
+		kernel.Fill(weights, s.weights[b.From:b.To])
+		s.chains[b.Number] = s.chains[b.Number][:0]
 		for m, t := range s.tallies {
 			b.AddMeans(t.expected, means[m])
+			s.chains[b.Number] = append(s.chains[b.Number], kernel.Dot(weights, means[m]))
 		}
-		s.draw(b, toCome, &s.arrivals[b.Number])
+		var failures []kernel.Vec
 		if s.scorer != nil {
-			s.scorer.addOpen(b, &s.arrivals[b.Number])
+			failures = s.scorer.addOpen(b, weights)
+		}
+		for repeat := range s.arrivals {
+			a := &s.arrivals[repeat][b.Number]
+			if s.draw(b, toCome, s.rounds+repeat, a); s.scorer != nil {
+				s.scorer.addArrivals(b, failures, a)
+			}
 		}
 	})
-	for number := range s.arrivals {
-		s.count(number*forecast.BlockRows, &s.arrivals[number])
+	for _, totals := range s.chains {
+		for m, t := range s.tallies {
+			for lane, x := range &totals[m] {
+				t.chains[lane] += float64(x)
+			}
+		}
 	}
-	var scores *laneVectors
+	var base *mat.Dense
 	if s.scorer != nil {
-		scores = s.scorer.finish(batch)
+		base = s.scorer.withoutEvents(batch)
 	}
-	for _, t := range s.tallies {
-		t.endBatch(scores)
+	for _, blocks := range s.arrivals {
+		for number := range blocks {
+			s.count(number*forecast.BlockRows, &blocks[number])
+		}
+		var scores *laneVectors
+		if s.scorer != nil {
+			scores = s.scorer.finish(base, blocks)
+		}
+		for _, t := range s.tallies {
+			t.endBatch(scores)
+		}
 	}
-	s.batches++
+	s.batches, s.rounds = s.batches+1, s.rounds+s.repeats
 }
 
 // draw simulates a block. Its streams are keyed by the block's place in the canonical order.
-func (s *simulation) draw(b *forecast.Block, toCome []kernel.Vec, out *arrivals) {
-	*out = arrivals{out.rows[:0], out.lanes[:0], out.delays[:0], out.exact[:0], out.values[:0]}
-	rng := rand.New(rand.NewPCG(samplers.Key(s.Seed, forValues, uint64(s.batches)), samplers.Key(uint64(b.Number))))
-	b.EachEvent(s.event.Outcome, toCome, samplers.Key(s.Seed, forEvents, uint64(s.batches)), rng, func(i, lane int) { s.arrive(b, i, lane, rng, out) })
+func (s *simulation) draw(b *forecast.Block, toCome []kernel.Vec, round int, out *arrivals) {
+	*out = arrivals{out.rows[:0], out.lanes[:0], out.delays[:0], out.exact[:0], out.values[:0], out.score[:0]}
+	rng := rand.New(rand.NewPCG(samplers.Key(s.Seed, forValues, uint64(round)), samplers.Key(uint64(b.Number))))
+	b.EachEvent(s.event.Outcome, toCome, samplers.Key(s.Seed, forEvents, uint64(round)), rng, func(i, lane int) { s.arrive(b, i, lane, rng, out) })
 }
 
 // arrive draws the delay and the amounts of one event.

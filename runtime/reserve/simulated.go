@@ -42,33 +42,44 @@ func (s *scorer) newShapes(k int) (shapes []shape) {
 	return shapes
 }
 
-// addOpen scores a block of open rows, as the simulation has completed them.
-func (s *scorer) addOpen(b *forecast.Block, a *arrivals) {
-	share, event := s.shares[b.Number], s.event.Outcome
-	clear(share)
-	failures := b.FailureSlopes(event)
-	slopes := append(b.Scratch()[:0], failures...)
-	for i := 0; s.g.Outcomes[event].Weights != nil && i < len(slopes); i++ {
-		kernel.Scale(slopes[i:i+1], []float32{float32(s.weight(b.Rows()[i]))}, slopes[i:i+1])
+// addOpen scores a block of open rows as if no event were to come. It returns the slopes of one such failure.
+func (s *scorer) addOpen(b *forecast.Block, weights []kernel.Vec) (failures []kernel.Vec) {
+	clear(s.shares[b.Number])
+	failures = b.FailureSlopes(s.event.Outcome)
+	s.chain(s.shares[b.Number], b, s.event.Outcome, b.Product(weights, failures))
+	return failures
+}
+
+// addArrivals scores a block's simulated events, each in the place of a failure.
+func (s *scorer) addArrivals(b *forecast.Block, failures []kernel.Vec, a *arrivals) {
+	if len(a.rows) == 0 {
+		return
 	}
-	for e, i := range a.rows {
-		slopes[i][a.lanes[e]] -= failures[i][a.lanes[e]]
-	}
-	s.addSimulated(share, b, a, event, slopes, func(int) float64 { return 1 })
-	s.addSimulated(share, b, a, s.event.Delay, b.Zeros(), func(e int) float64 { return a.exact[e] })
+	a.score = append(a.score, make([]kernel.Vec, len(s.values))...)
+	s.addSimulated(b, a, s.event.Outcome, failures, func(int) float64 { return 1 })
+	s.addSimulated(b, a, s.event.Delay, nil, func(e int) float64 { return a.exact[e] })
 	for m := 1; m < len(s.measures); m++ {
-		s.addSimulated(share, b, a, s.measures[m], b.Zeros(), func(e int) float64 { return a.values[e*len(s.measures)+m] })
+		s.addSimulated(b, a, s.measures[m], nil, func(e int) float64 { return a.values[e*len(s.measures)+m] })
 	}
 }
 
-// addSimulated scores an outcome's value in each simulated event. Slopes are those of the rows without one.
-func (s *scorer) addSimulated(share []kernel.Vec, b *forecast.Block, a *arrivals, k int, slopes []kernel.Vec, value func(e int) float64) {
-	model, terms := s.open.Model, s.open.DelayTerms[k]
-	varying := model.Varying(k)
-	etas, further := make([]float64, len(varying)), make([][]kernel.Vec, len(varying))
-	for j := range further {
-		further[j] = b.Zeros()
+// chainAt is chain for one lane of one row.
+func (s *scorer) chainAt(share []kernel.Vec, b *forecast.Block, k, i, lane int, slope float32) {
+	o, layout := &s.g.Outcomes[k], s.open.Layout
+	width := len(o.Coefficients)
+	for j, x := range s.design[k][int(b.Rows()[i])*width:][:width] {
+		share[layout.Coefficients[k]+j][lane] += slope * x
 	}
+	for j := range o.Loadings {
+		share[layout.Loadings[k]+j][lane] += slope * b.MultiplierAt(k, j, i, lane)
+	}
+}
+
+// addSimulated scores an outcome's value in each simulated event, less any slopes that it replaces.
+func (s *scorer) addSimulated(b *forecast.Block, a *arrivals, k int, replaced []kernel.Vec, value func(e int) float64) {
+	model, terms, share := s.open.Model, s.open.DelayTerms[k], a.score
+	varying := model.Varying(k)
+	etas := make([]float64, len(varying))
 	for e := range a.rows {
 		i, lane := int(a.rows[e]), int(a.lanes[e])
 		row, y, eta := b.Predictors.Observed(k, b.From+i), value(e), b.Eta(k, i, lane)+terms.At(s.values, a.delays[e])
@@ -85,7 +96,11 @@ func (s *scorer) addSimulated(share []kernel.Vec, b *forecast.Block, a *arrivals
 		if math.IsInf(jet.Value, 0) {
 			continue
 		}
-		slopes[i][lane] += float32(jet.D1)
+		own := float32(jet.D1)
+		if replaced != nil {
+			own -= replaced[i][lane]
+		}
+		s.chainAt(share, b, k, i, lane, own)
 		for j, p := range varying {
 			etas[j] = b.Eta(p, i, lane)
 		}
@@ -95,7 +110,8 @@ func (s *scorer) addSimulated(share []kernel.Vec, b *forecast.Block, a *arrivals
 				etas[j] = centre + float64(2*side-1)*differenceStep
 				sides[side] = model.Dist(k, s.values, etas...)
 			}
-			etas[j], further[j][i][lane] = centre, further[j][i][lane]+slope(sides)
+			etas[j] = centre
+			s.chainAt(share, b, varying[j], i, lane, slope(sides))
 		}
 		for _, own := range s.shapes[k] {
 			for side := 0; varying != nil && side < len(own.dists); side++ {
@@ -108,9 +124,5 @@ func (s *scorer) addSimulated(share []kernel.Vec, b *forecast.Block, a *arrivals
 				share[term.Place][lane] += float32(jet.D1 * term.OfDelay.At(a.delays[e]))
 			}
 		}
-	}
-	s.chain(share, b, k, slopes)
-	for j, p := range varying {
-		s.chain(share, b, p, further[j])
 	}
 }

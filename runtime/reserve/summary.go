@@ -40,7 +40,7 @@ func (s *simulation) result(fit *runtime.Result, history []Finding) (*Result, er
 		for i := range t.expected {
 			t.expected[i] *= s.weight(s.open.Rows[i]) * t.discount.factor(i) / float64(s.batches)
 		}
-		if known(floats.Sum(t.expected)+deviation(t.total.parts, float64(s.batches))) == nil {
+		if known(floats.Sum(t.expected)+deviation(t.total.parts, float64(s.rounds))) == nil {
 			return nil, errOverflow
 		}
 		if measure := s.measure(m); m == 0 {
@@ -58,8 +58,9 @@ func (s *simulation) measure(m int) Measure {
 	mean := floats.Sum(t.expected)
 	r := Measure{
 		Outcome:    s.g.Outcomes[s.measures[m]].Name,
-		Unreported: t.distribution(mean, s.batches, family.Lookup(s.g.Outcomes[s.measures[m]].Family).Support, s.scorer != nil),
+		Unreported: t.distribution(mean, s.rounds, family.Lookup(s.g.Outcomes[s.measures[m]].Family).Support, s.scorer != nil),
 	}
+	r.Unreported.MeanError = math.Hypot(t.meanError(mean), t.discount.noise(s.rounds*kernel.Lanes))
 	for _, row := range s.reported {
 		r.Reported += s.seen(m, row)
 	}
@@ -98,7 +99,7 @@ func (s *simulation) table(m int, ladder []float64) []Group {
 		g, parts := &groups[at], t.groups[at].parts
 		g.Label, g.Ultimate = s.labels[at], g.Reported+g.Unreported
 		g.Developed = known(g.Reported / g.Ultimate)
-		g.SD = deviation(parts, float64(s.batches*kernel.Lanes/len(parts)))
+		g.SD = deviation(parts, float64(s.rounds*kernel.Lanes/len(parts)))
 		if ladder != nil {
 			g.ChainLadder = known(ladder[len(groups)-1-at])
 		}

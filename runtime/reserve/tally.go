@@ -1,7 +1,11 @@
 package reserve
 
 import (
+	"math"
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/tci/tci/internal/kernel"
 )
@@ -11,7 +15,8 @@ type laneVectors [kernel.Lanes][]float64
 
 // tally summarises the draws of one measure. Its numbers are sums over draws or batches.
 type tally struct {
-	expected []float64 // by open row: the conditional mean, summed over batches
+	expected []float64             // by open row: the conditional mean, summed over batches
+	chains   [kernel.Lanes]float64 // the sum of those over the rows, in each chain, up to a constant factor
 	total    target
 	groups   []target
 	sketch   sketch // of the total
@@ -33,6 +38,15 @@ func newTally(rows, groups, periods int) *tally {
 		t.groups[i] = newTarget(parts)
 	}
 	return t
+}
+
+// meanError returns the Monte Carlo standard error that the latents leave in the total's mean.
+func (t *tally) meanError(mean float64) float64 {
+	centre, sd := stat.MeanStdDev(t.chains[:], nil)
+	if centre == 0 || slices.Min(t.chains[:]) == slices.Max(t.chains[:]) {
+		return 0
+	}
+	return math.Abs(mean/centre) * stat.StdErr(sd, kernel.Lanes)
 }
 
 // targets returns the groups, then the total.

@@ -1,6 +1,7 @@
 package forecast_test
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -8,7 +9,6 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tci/tci/compiler"
@@ -57,7 +57,8 @@ func TestResultsRepeatAtAnyThreadCountAndRowOrder(t *testing.T) {
 		r.reserve, err = reserve.Run(t.Context(), g, fit, reserve.Options{Draws: 160, Seed: 5, Threads: threads})
 		require.NoError(t, err)
 		r.reserve.LargestRows = nil // they name rows of the table
-		assert.InEpsilon(t, floats.Sum(predicted.Column(claim, predict.PUnreported)[:g.Fitted]), r.reserve.Unreported.Mean, 0.02, "two estimates of one mean")
+		sum, se := unreported(g, predicted)
+		assert.InDelta(t, sum, r.reserve.Unreported.Mean, 4*math.Hypot(se, r.reserve.Unreported.MeanError), "two estimates of one mean")
 		r.effects, err = effects.Run(t.Context(), g, fit, effects.Options{Draws: 160, Seed: 5, Threads: threads})
 		require.NoError(t, err)
 		return r

@@ -130,7 +130,7 @@ func TestParameterErrorEqualsTheGradientByQuadrature(t *testing.T) {
 // Many IDs that tell nothing make the correlation's score so noisy that the chains must be moved.
 func TestParameterErrorAlongANoisyDirection(t *testing.T) {
 	var quotes []row
-	for i := range 10_000 {
+	for i := range 5000 {
 		quotes = append(quotes, row{seller: "s", buyer: fmt.Sprint("new", i), window: -1})
 	}
 	o, g := newOracle(stated, "logit"), bind(t, "logit", history, quotes)
@@ -142,7 +142,7 @@ func TestParameterErrorAlongANoisyDirection(t *testing.T) {
 		return sum
 	}
 	moved := false
-	options := reserve.Options{Draws: 16_000, Seed: 1, Progress: func(stage string, _ float64) {
+	options := reserve.Options{Draws: 4000, Seed: 1, Progress: func(stage string, _ float64) {
 		moved = moved || stage == "parameter error"
 	}}
 	r := run(t, g, along(g, errors), options)

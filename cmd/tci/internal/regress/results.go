@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/tci/tci/cmd/tci/internal/draws"
@@ -94,7 +93,7 @@ func (r *run) readReserve(q quantity, variant string) (reading, error) {
 	var names []string
 	for _, m := range result.Measures() {
 		if u := m.Unreported; m.Outcome == q.parameter && q.kind == "reserve" {
-			return reading{value: u.Mean, se: u.SD, mcse: u.ProcessSD / math.Sqrt(float64(result.Basis.Draws))}, nil
+			return reading{value: u.Mean, se: u.SD, mcse: u.MeanError}, nil
 		} else if m.Outcome == q.parameter {
 			return reading{value: u.SD, se: u.SD, mcse: u.SDError}, nil
 		}
