@@ -27,7 +27,7 @@ import (
 // A bench holds the settings and the scratch files of one run.
 type bench struct {
 	tci, shared                   string
-	rows, repeat                  int
+	rows, repeat, seeds           int
 	peerRows                      []int
 	tciLimit, lme4Limit, tmbLimit time.Duration
 
@@ -47,6 +47,7 @@ var sections = []section{
 	{"cases", (*bench).cases},
 	{"gaussian", (*bench).gaussian},
 	{"families", (*bench).families},
+	{"release", (*bench).release},
 	{"book", (*bench).paperSize},
 	{"delays", (*bench).delays},
 	{"reserve", (*bench).reserve},
@@ -68,13 +69,14 @@ func main() {
 	flag.StringVar(&b.tci, "tci", "", "the binary to measure (default: build ./cmd/tci)")
 	flag.StringVar(&b.shared, "shared", filepath.Join("..", "shared"), "folder of the reference material")
 	flag.IntVar(&b.rows, "rows", 294272, "size of the main book")
+	flag.IntVar(&b.seeds, "seeds", 3, "books and seeds of each kind in the release section")
 	flag.IntVar(&b.repeat, "repeat", 1, "runs of each command that takes under a minute; the median is reported")
 	flag.DurationVar(&b.tciLimit, "tci-limit", 20*time.Minute, "time limit for one run of tci")
 	flag.DurationVar(&b.lme4Limit, "lme4-limit", 5*time.Minute, "time limit for one run of lme4")
 	flag.DurationVar(&b.tmbLimit, "glmmtmb-limit", 5*time.Minute, "time limit for one run of glmmTMB")
 	flag.Parse()
-	if flag.NArg() > 0 || b.rows < 1 || b.repeat < 1 {
-		log.Fatal("want only flags, with -rows and -repeat at least 1; see -help")
+	if flag.NArg() > 0 || b.rows < 1 || b.repeat < 1 || b.seeds < 1 {
+		log.Fatal("want only flags, with -rows, -repeat and -seeds at least 1; see -help")
 	}
 	for size := range strings.SplitSeq(*peerRows, ",") {
 		n, err := strconv.Atoi(size)

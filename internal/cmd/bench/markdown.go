@@ -63,11 +63,7 @@ func (b *bench) table(title, caption string, columns ...string) table {
 
 // row leaves the last of the table's own columns empty if it has no cells for them.
 func (t table) row(label string, u usage, note string, cells ...string) {
-	memory := ""
-	if u.peak > 0 {
-		memory = fmt.Sprintf("%.0f MB", float64(u.peak)/1e6)
-	}
-	t.line(slices.Concat([]string{label, seconds(u.wall), seconds(u.cpu), memory},
+	t.line(slices.Concat([]string{label, seconds(u.wall), seconds(u.cpu), megabytes(u.peak)},
 		cells, make([]string, t.columns-len(cells)), []string{note}))
 }
 
@@ -76,6 +72,13 @@ func (t table) line(cells []string) {
 		fmt.Fprintf(t.out, "| %s ", strings.ReplaceAll(cell, "|", `\|`))
 	}
 	fmt.Fprintln(t.out, "|")
+}
+
+func megabytes(bytes int64) string {
+	if bytes == 0 {
+		return ""
+	}
+	return fmt.Sprintf("%.0f MB", float64(bytes)/1e6)
 }
 
 func seconds(d time.Duration) string {

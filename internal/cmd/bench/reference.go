@@ -151,7 +151,7 @@ func (b *bench) hub(ctx context.Context) error {
 }
 
 func (b *bench) reserve(ctx context.Context) error {
-	t := b.table("Prediction and reserving", fmt.Sprintf("On %s rows, with 1,000 draws. `reserve` counts the claims unreported "+
+	t := b.table("Prediction and reserving", fmt.Sprintf("On %s rows. `reserve` counts the claims unreported "+
 		"at the cutoff; for `predict`, `claim.p_unreported` is summed over the rows that had started by then.", thousands(b.rows)),
 		"Time over the fit's", "Expected claims", "Claims that came")
 	k, base, err := b.mainFit(ctx)
@@ -170,7 +170,7 @@ func (b *bench) reserve(ctx context.Context) error {
 		{"predict", nil, func(output string) (string, error) { return predicted(output, k.Counts["rows_by_cutoff"]) }},
 		{"reserve", []string{"--json"}, reserved},
 	} {
-		u, output, err := b.runTCI(ctx, nil, append([]string{run.command, base.saved, k.path(), "--draws", "1000"}, run.flags...)...)
+		u, output, err := b.runTCI(ctx, nil, append([]string{run.command, base.saved, k.path()}, run.flags...)...)
 		if err != nil {
 			return err
 		}
