@@ -10,6 +10,7 @@ import (
 // newSecondOrder builds the second-order control variate from a solver whose entries and means are set.
 func (s *solver) newSecondOrder() *secondOrder {
 	jd, sc := s.sc.jd, s.sc
+	sc.secondOrder = nil // so that the two are not held at once
 	so := &secondOrder{centres: slices.Clone(sc.centres), divergence: make([]float64, len(jd.theta))}
 	so.covariances, so.curvatures = make([]float32, jd.Sampled()), make([]float32, jd.Sampled())
 	sampled := jd.blocks[:len(jd.blocks)-1]

@@ -67,16 +67,12 @@ func (e *engine) newMeasurements() measurements {
 	return m
 }
 
-// measure measures the curvature on the draws of a round's last pass: in every direction but those of the
-// coordinates to skip, if there are any, where it stays as it was.
-func (e *engine) measure(r *round, skip func(at int) bool) error {
+// measure measures the curvature in every direction, on the draws of a round's last pass.
+func (e *engine) measure(r *round) error {
 	r.measurements = e.newMeasurements()
 	for first, count := 0, len(e.coefficients); first < len(e.theta); {
 		width := max(1, min(estep.Lanes, count-first))
-		if first >= count && skip != nil && skip(e.others[first-count]) {
-			r.sum.Set(first, first, 1)
-			r.counts[first]++
-		} else if err := e.difference(r, first, width); err != nil {
+		if err := e.difference(r, first, width); err != nil {
 			return err
 		}
 		first += width

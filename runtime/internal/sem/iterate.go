@@ -40,6 +40,7 @@ func (e *engine) iterate(mayMove bool) (last *round, err error) {
 		if err := e.take(r); err != nil {
 			return last, err
 		}
+		r.moments, r.drifts, r.origin = nil, nil, nil // they are large, and only its step is still needed
 	}
 }
 
@@ -62,9 +63,9 @@ func (e *engine) fill(r *round, mayMove bool) error {
 		}
 		var err error
 		switch limit := e.passes-began >= e.maxPasses; {
-		case r.counts == nil && (r.long && e.curvatureIsOld() || !r.long && (e.exact() || r.passes() >= leastPasses/2)):
-			err = e.measure(r, nil)
-		case r.long && !r.pilot && !limit && e.isNear(r):
+		case r.counts == nil && e.shouldMeasure(r):
+			err = e.measure(r)
+		case r.long && !r.pilot && !limit && r.counts != nil && e.isNear(r):
 			err = e.shift(r)
 		case r.long || r.pilot || shortfall <= 1 || limit:
 			return nil
@@ -84,7 +85,7 @@ func (e *engine) measureFirst(r *round) error {
 			return err
 		}
 	}
-	return e.measure(r, nil)
+	return e.measure(r)
 }
 
 // grow adds passes to a round, and on each measures the curvature again in a noisy direction, if there
@@ -116,7 +117,11 @@ func growth(have int, shortfall float64) int {
 	return int(math.Ceil(float64(have) * max(0.05, min(0.15, shortfall-1))))
 }
 
-// curvatureIsOld says whether the work since it was last measured is more than that of measuring it.
-func (e *engine) curvatureIsOld() bool {
-	return e.passes-e.measuredAt > e.passesPerCurvature()
+// shouldMeasure says whether a round may well be the last, or the work since the curvature was last
+// measured is more than that of measuring it.
+func (e *engine) shouldMeasure(r *round) bool {
+	if r.long {
+		return e.isNear(r) || e.passes-e.measuredAt > e.passesPerCurvature()
+	}
+	return e.exact() || r.passes() >= leastPasses/2
 }

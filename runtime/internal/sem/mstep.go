@@ -37,12 +37,13 @@ func (e *engine) improveStart() error {
 	r := &round{last: e.score(estep.Probe{})}
 	_, r.prior = e.prior(e.theta)
 	e.scorer.Commit(e.chains, false)
-	if err := e.measure(r, e.isHeld); err != nil {
+	if err := e.measure(r); err != nil {
 		return err
 	}
+	// Correlations are held: without control variates their scores are mostly noise.
 	held := scaled(1, e.curvature)
-	for at := range e.theta {
-		if e.isHeld(at) {
+	for at, p := range e.layout.Parameters {
+		if p.Role == graph.RoleCorrelation {
 			held.SetSym(at, at, 1e12)
 		}
 	}
@@ -55,13 +56,6 @@ func (e *engine) improveStart() error {
 		return errNotFinite
 	}
 	return nil
-}
-
-// isHeld says whether a coordinate is a correlation or a sampled latent's loading. On draws that were
-// made at the start their scores are mostly noise, so the M-step leaves them alone.
-func (e *engine) isHeld(at int) bool {
-	return e.role(at) == graph.RoleCorrelation ||
-		slices.ContainsFunc(e.loadings, func(l loading) bool { return l.at == at && l.latent != e.joint.Collapsed() })
 }
 
 func (m *mStep) Value(theta []float64) float64 {

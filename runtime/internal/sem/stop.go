@@ -22,10 +22,10 @@ func (e *engine) isOff(r *round, gradient []float64) bool {
 	return e.isLong(r, gradient, 1) || e.offRidge(r, gradient)
 }
 
-// isNear says whether a round that has measured the curvature can take its step and go on.
+// isNear says whether a round can take its step and go on.
 func (e *engine) isNear(r *round) bool {
 	const tolerances = 2.5
-	return !e.exact() && r.counts != nil && !e.isLong(r, r.from, tolerances)
+	return !e.exact() && !e.isLong(r, r.from, tolerances)
 }
 
 // isLong says whether the maximum is too far from a point with this gradient for the round to speak for
