@@ -22,7 +22,7 @@ as_flags <- function(options) {
     if (isTRUE(value)) {
       return(flag)
     }
-    text <- vapply(as.list(value), as_text, "")
+    text <- vapply(as.list(value), function(x) paste(as_text(x), collapse = ","), "")
     paste0(flag, "=", if (!is.null(names(value))) paste0(names(value), "="), text)
   }, sprintf("--%s", chartr("_", "-", names(options))), options)
   unlist(flags, use.names = FALSE)
@@ -31,6 +31,38 @@ as_flags <- function(options) {
 write_utf8 <- function(lines, path) writeLines(enc2utf8(lines), path, useBytes = TRUE)
 
 read_utf8 <- function(path) readLines(path, encoding = "UTF-8", warn = FALSE)
+
+# Rewrites data.csv:8 as row 7 of data. A row takes further lines if its text holds line ends.
+by_row <- function(said, inputs) {
+  for (file in names(Filter(is.data.frame, inputs))) {
+    name <- sub("[.]csv$", "", file)
+    places <- gregexpr(sprintf("\\b%s[.]csv:\\K\\d+", name), said, perl = TRUE)
+    if (any(unlist(places) > 0)) {
+      ends <- cumsum(1 + nchar(gsub("[^\n]", "", gsub("\r\n?", "\n", as_csv(inputs[[file]])))))
+      row_at <- function(line) findInterval(as.numeric(line) - 1, ends)
+      regmatches(said, places) <- lapply(regmatches(said, places), row_at)
+      said <- gsub(sprintf("\\b%s[.]csv:(\\d+)", name), paste("row \\1 of", name), said)
+    }
+    said <- gsub(sprintf("\\b%s[.]csv", name), name, said)
+  }
+  said
+}
+
+# Gives what the program said as R's warnings and, if it failed, an error.
+relay <- function(said, status) {
+  not_converged <- 3 # the results are still written
+  failed <- !status %in% c(0, not_converged)
+  messages <- vapply(split(said, cumsum(!startsWith(said, " "))), paste, "", collapse = "\n")
+  is_warning <- !failed | startsWith(messages, "warning: ")
+  messages <- sub("^(warning|tci): ", "", messages)
+  for (message in messages[is_warning]) {
+    warning(message, call. = FALSE)
+  }
+  if (failed) {
+    reason <- if (all(is_warning)) paste("tci ended with status", status) else messages[!is_warning]
+    stop(paste(reason, collapse = "\n"), call. = FALSE)
+  }
+}
 
 # Runs tci on the inputs, which are texts or data frames under their file names, and returns what
 # collect() makes of the lines that it printed. Its warnings and errors become R's.
@@ -52,14 +84,7 @@ run <- function(arguments, inputs, options = list(), collect = identity) {
     arguments <- c(arguments, "--decimal=point")
   }
   status <- suppressWarnings(system2(command, shQuote(arguments), stdout = ".out", stderr = ".err"))
-  said <- read_utf8(".err")
-  not_converged <- 3 # the results are still written
-  if (!status %in% c(0, not_converged)) {
-    stop(if (length(said) > 0) paste(said, collapse = "\n") else paste("tci ended with status", status), call. = FALSE)
-  }
-  for (lines in split(said, cumsum(!startsWith(said, " ")))) {
-    warning(sub("^(warning|tci): ", "", paste(lines, collapse = "\n")), call. = FALSE)
-  }
+  relay(by_row(read_utf8(".err"), inputs), status)
   collect(read_utf8(".out"))
 }
 

@@ -4,7 +4,7 @@ tci <- function(model, data, ...) {
   }
   if (length(model) == 1 && !grepl("{", model, fixed = TRUE)) {
     if (!file.exists(model)) {
-      stop("there is no model file ", model, call. = FALSE)
+      stop("there is no model file ", model, "; a model's text is like y ~ gaussian { mean = x }", call. = FALSE)
     }
     model <- read_utf8(model)
   }
@@ -97,14 +97,28 @@ anova.tci <- function(object, ...) {
 
 predict.tci <- function(object, newdata = NULL, data = object$data, ...) {
   inputs <- list(fit.json = object$json, data.csv = data)
-  inputs$new.csv <- newdata
-  options <- list(new = if (!is.null(newdata)) "new.csv", ...)
+  inputs$newdata.csv <- newdata
+  options <- list(new = if (!is.null(newdata)) "newdata.csv", ...)
+  scored <- if (is.null(newdata)) data else newdata
+  labels <- names(scored)[!vapply(scored, is.numeric, NA)]
   if (isTRUE(options$total) || !is.null(options$margins)) {
     options$format <- "csv"
+    labels <- labels[loose(labels) %in% loose(c(options$by, names(options$margins), sub("=.*", "", options$margins)))]
   }
-  scored <- if (is.null(newdata)) data else newdata
-  ids <- names(scored)[!vapply(scored, is.numeric, NA)]
-  run(c("predict", "fit.json", "data.csv"), inputs, options, function(lines) from_csv(lines, c(ids, "note")))
+  run(c("predict", "fit.json", "data.csv"), inputs, options, function(lines) from_csv(lines, c(labels, "note")))
+}
+
+# Returns one of the columns of --residuals: a vector, or a data frame if there are several outcomes.
+of_each_outcome <- function(object, column, ...) {
+  table <- predict.tci(object, residuals = TRUE, ...)
+  outcomes <- sub("[.]quantile_residual$", "", grep("[.]quantile_residual$", names(table), value = TRUE))
+  stats::setNames(table[paste0(outcomes, ".", column)], outcomes)[, outcomes]
+}
+
+fitted.tci <- function(object, ...) of_each_outcome(object, "fitted", ...)
+
+residuals.tci <- function(object, type = c("response", "quantile"), ...) {
+  of_each_outcome(object, c(response = "residual", quantile = "quantile_residual")[[match.arg(type)]], ...)
 }
 
 reserve <- function(fit, data = fit$data, ...) {

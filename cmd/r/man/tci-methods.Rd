@@ -9,6 +9,8 @@
 \alias{logLik.tci}
 \alias{anova.tci}
 \alias{predict.tci}
+\alias{fitted.tci}
+\alias{residuals.tci}
 \title{Estimates, tests and predictions of a tci fit}
 \description{The usual methods, for a fit made by \code{\link{tci}}.}
 \usage{
@@ -21,6 +23,8 @@
 \method{logLik}{tci}(object, ...)
 \method{anova}{tci}(object, ...)
 \method{predict}{tci}(object, newdata = NULL, data = object$data, ...)
+\method{fitted}{tci}(object, ...)
+\method{residuals}{tci}(object, type = c("response", "quantile"), ...)
 }
 \arguments{
   \item{x, object}{A fit.}
@@ -29,8 +33,10 @@
   \item{method}{Intervals from the standard errors, or from the profile likelihood.}
   \item{newdata}{Rows to score; by default those of \code{data}.}
   \item{data}{The history, from which the random effects are learned.}
+  \item{type}{The observed less the fitted value, or the normal score of the observed one.}
   \item{...}{For \code{anova}, further fits. For \code{predict} and \code{confint}, flags of \command{tci predict} and
-    \command{tci summary}, such as \code{population = TRUE}, \code{interval = "prediction"} or \code{total = TRUE}.}
+    \command{tci summary}, such as \code{population = TRUE}, \code{interval = "prediction"}, \code{total = TRUE},
+    \code{margins = list(age = c(30, 60))} or \code{hold = c(B = 2)}.}
 }
 \value{
 \code{coef}, \code{vcov} and \code{confint} cover every parameter: coefficients, the standard deviations and
@@ -41,6 +47,8 @@ with a row for each.
 test of each nested pair, in which \code{p} allows for a variance at its boundary and \code{p_chisq} does not.
 
 \code{predict} is a data frame with the columns of \command{tci predict}, and a row for each row or cell.
+\code{fitted} and \code{residuals} have a value for each, \code{NA} where it was not fitted; for several outcomes
+they are data frames.
 }
 \examples{
 if (nzchar(Sys.which("tci"))) {

@@ -48,6 +48,13 @@ tables <- suppressWarnings(reserve(ladder))
 close(tables$summary$unreported, 1490 * (1640 / 1330 - 1) + 580 * (2820 / 1130 * 1640 / 1330 - 1))
 stopifnot(identical(tables$table$label[1:3], c("2021", "2022", "2023")), is.na(logLik(ladder)))
 
+# A margin's p stays a number beside a column of that name, and its values may be a vector.
+cars$p <- "text"
+margins <- predict(tci("dist ~ gaussian { mean = speed }", cars), margins = list(speed = c(10, 20)))
+close(margins$estimate[1:2], predict(lm(dist ~ speed, cars), data.frame(speed = c(10, 20))))
+stopifnot(is.numeric(margins$p))
+
+says(tci("y ~ poisson { log(mean) = 1 }", data.frame(y = c(1, 2, 2.5), note = "a\nb")), "row 3 of data: column y")
 says(tci("y ~ gaussian { mean = nothing }", data), "has no column nothing")
 says(tci("y ~ gaussian { mean = region }", data.frame(y = 1:4, region = c("EU", "NA"))), "the level \"NA\"")
 says(tci("none.tci", data), "there is no model file")
