@@ -3,6 +3,7 @@ package table
 import (
 	"fmt"
 	"math"
+	"strings"
 
 	"github.com/tci/tci/compiler/table/internal/cell"
 	"github.com/tci/tci/internal/days"
@@ -156,7 +157,7 @@ func (c *Column) notDate(row int) error {
 		}
 		return c.Errorf(row, "does not show which part is the year; declare the order, as in date(format = %s", example)
 	}
-	if x, ok := cell.Number(text, cell.Point); ok && math.Abs(x) < 100_000 {
+	if x, ok := cell.Number(strings.Replace(text, ",", ".", 1), cell.Point); ok && math.Abs(x) < 100_000 {
 		return c.Errorf(row, `is a number and not a date; if it counts days, declare from when: date(format = "excel"), `+
 			`date(format = "sas") or date(format = "days since 1970-01-01")`)
 	}

@@ -52,10 +52,14 @@ func (c *Column) decimalMark() (mark cell.Mark, unsettled int) {
 	if v.comma > v.point {
 		mark, support = cell.Comma, v.comma
 	}
-	if support >= v.ambiguous {
+	if support >= v.ambiguous && (c.storage == nil || v.ambiguous == 0 || min(v.point, v.comma) == 0) {
 		return mark, 0
 	}
 	if c.storage != nil { // the spreadsheet did not take these for numbers, as it would its own
+		if v.comma == 0 && c.commaIsOutOfScale() {
+			c.notef("text such as 1.382 was read with a decimal point, since the stored numbers beside it are of that size; to be sure, " + chooseMark)
+			return cell.Point, 0
+		}
 		return 0, v.firstAmbiguous
 	}
 	// A few cells, which may be slips, do not change the meaning of many against the rest of the file.
@@ -69,6 +73,23 @@ func (c *Column) decimalMark() (mark cell.Mark, unsettled int) {
 		c.noteWeakMark(usual)
 	}
 	return usual, 0
+}
+
+// commaIsOutOfScale reports whether reading its point as a thousands mark would put every doubtful cell
+// nearer, by ratio, to 1,000 times the largest stored number than to that number. Stored fractions are needed
+// too, since small counts may well stand beside large ones.
+func (c *Column) commaIsOutOfScale() bool {
+	largestStored, leastTyped, fractions := 0.0, math.Inf(1), false
+	for row, text := range c.all() {
+		if c.storageAt(row) != cell.Typed {
+			x, _ := cell.Number(text, cell.Point)
+			largestStored, fractions = max(largestStored, math.Abs(x)), fractions || x != math.Trunc(x)
+		} else if _, ambiguous := cell.Evidence(text); ambiguous {
+			x, _ := cell.Number(text, cell.Comma)
+			leastTyped = min(leastTyped, math.Abs(x))
+		}
+	}
+	return fractions && leastTyped >= 1000 && leastTyped > largestStored*math.Sqrt(1000)
 }
 
 // usualMark returns the decimal mark that the separator and the other columns show, if any.

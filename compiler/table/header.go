@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tci/tci/compiler/table/internal/cell"
 	"github.com/tci/tci/internal/csvout"
 	"github.com/tci/tci/internal/triangle"
 )
@@ -133,9 +134,19 @@ func headsTriangle(cells []string) bool {
 	return run.Len() >= 3 && run.Bare && run.CountsDelays() && run.From > 0 && names.words() == names.filled()
 }
 
-// nameOrigins gives a name to the empty corner of a triangle.
+// nameOrigins gives a name to the empty corner of a triangle. R's row names before x1, x2, x3 are no origins.
 func (t *Table) nameOrigins() {
-	if run := triangle.Find(t.names); run.Len() >= 3 && run.From > 0 && t.names[run.From-1] == "" && !t.Has("origin") {
+	run := triangle.Find(t.names)
+	if run.Len() < 3 || run.From == 0 || t.names[run.From-1] != "" || t.Has("origin") {
+		return
+	}
+	gaps := 0
+	for _, text := range t.column(run.To - 1).all() {
+		if cell.Missing(text) {
+			gaps++
+		}
+	}
+	if run.Bare || 2*gaps > t.rows {
 		t.names[run.From-1] = "origin"
 	}
 }

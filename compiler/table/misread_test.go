@@ -60,6 +60,16 @@ func TestStoredAndTypedNumbers(t *testing.T) {
 	_, err := column(t, open(t, "thousands-points.xlsx", ""), "y").Numbers()
 	assert.ErrorContains(t, err, `thousands-points.xlsx:3: column y: "1.382" could be 1.382 or 1382`)
 	assert.Equal(t, []float64{1.382, 1382, 0.5, 0.25}, numbers(t, sheetOf(t, 1.382, "1.382", "0,5", 0.25), "x"))
+	assert.Equal(t, []float64{1, 2.5, 3.5}, numbers(t, sheetOf(t, 1, "2.5", "3,5"), "x"))
+	small := column(t, sheetOf(t, 0.5, "1.382", 2.25), "x")
+	values, err := small.Numbers()
+	require.NoError(t, err)
+	assert.Equal(t, []float64{0.5, 1.382, 2.25}, values)
+	assert.Contains(t, fmt.Sprint(small.Notes()), "was read with a decimal point")
+	for _, cells := range [][]any{{742.5, "1.382", "95.000"}, {3, "1.382"}, {0.01, "1,382"}, {1, "2.5", "3,5", "1.382"}} {
+		_, err = column(t, sheetOf(t, cells...), "x").Numbers()
+		assert.ErrorContains(t, err, "the file does not show which", cells)
+	}
 
 	for _, c := range []struct {
 		cells []any
@@ -133,7 +143,7 @@ func TestLongIDs(t *testing.T) {
 
 func TestErrorValuesAreNeverData(t *testing.T) {
 	assert.Contains(t, idsOf(t, open(t, "error-cells.xlsx", "")), `error-cells.xlsx:14: column id: "#REF!" is a spreadsheet's error value in cell A14`)
-	for _, value := range []string{"#REF!", "#DIV/0!", "#NAME?", "#BEZUG!", "#¡VALOR!", "#ДЕЛ/0!", "Err:502", "########"} {
+	for _, value := range []string{"#REF!", "#DIV/0!", "#NAME?", "#BEZUG!", "#¡VALOR!", "#ДЕЛ/0!", "Err:502", "#I/T", "#HIÁNYZIK", "########"} {
 		x := cells(t, "NA", value)
 		_, _, asID := x.IDs()
 		_, asNumber := x.Numbers()
@@ -175,6 +185,8 @@ func TestCountedDates(t *testing.T) {
 	values, err := cells(t, "59", "61").Dates("excel")
 	require.NoError(t, err)
 	assert.Equal(t, []float64{days(1900, 2, 28), days(1900, 3, 1)}, values)
+	_, err = cells(t, "42143,75").Dates("")
+	assert.ErrorContains(t, err, "if it counts days")
 	for _, text := range []string{"0", "60", "20150519", "19/05/2015"} {
 		_, err := cells(t, text).Dates("excel")
 		assert.ErrorContains(t, err, `is not a date in the format "excel"`)

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"math"
 	"strings"
 
@@ -25,13 +26,14 @@ func (c *Column) Numbers() ([]float64, error) {
 }
 
 // storedNumbers reads a column in which the file holds real numbers. The mark is that of any text
-// among them.
+// among them that does not show its own.
 func (c *Column) storedNumbers(typed cell.Mark) ([]float64, error) {
 	values := make([]float64, c.table.rows)
 	for row, text := range c.all() {
 		mark, ok := cell.Point, true
 		if c.storageAt(row) == cell.Typed {
-			mark = typed
+			shown, _ := cell.Evidence(text)
+			mark = cmp.Or(shown, typed)
 		}
 		if values[row] = math.NaN(); !cell.Missing(text) {
 			values[row], ok = cell.Number(text, mark)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/tci/tci/compiler/table/internal/cell"
@@ -28,20 +29,30 @@ func spacedDialect(text string, aligned bool) dialect {
 }
 
 // isTable reports whether an unquoted split at spaces makes a table of text that has no other separator.
-// Otherwise it may be a single column of names or of dates with their times.
+// Otherwise it may be a single column of names, of dates with their times, or of numbers such as 12 500.
 func (d dialect) isTable() bool {
-	numbers, whole := false, true
+	values, numbered, joined := false, true, map[Kind]int{}
 	for i, r := range d.records {
 		for _, text := range r.cells {
 			kind := kindOf(text)
 			if kind == Text && strings.ContainsAny(text, ",;\t|") && !strings.Contains(text, " ") {
 				return false
 			}
-			numbers = numbers || i > 0 && kind == Number
+			values = values || i > 0 && (kind == Number || kind == Date)
 		}
-		whole = whole && (i == 0 || kindOf(strings.Join(r.cells, " ")) == Date)
+		if i > 0 {
+			numbered = numbered && len(r.cells) <= 2 && r.cells[0] == strconv.Itoa(i)
+			joined[kindOf(strings.Join(r.cells, " "))]++
+		}
 	}
-	return numbers && !whole && d.agreement() > 0.5
+	switch present := len(d.records) - 1 - joined[Empty]; {
+	case !values || joined[Date] == present || joined[Number] == present && d.agreement() < 1:
+		return false
+	case len(d.records[0].cells) == 1: // a column's name, unless it stands over R's row numbers or over a header
+		second := d.records[1]
+		return numbered || d.agreement() > 0.5 && (headsTriangle(second.cells) || len(second.cells) == d.width && heads(second, d.records[2:]))
+	}
+	return d.agreement() > 0.5
 }
 
 // pastSpaces returns where the next cell of an aligned row starts, or where the row ends.

@@ -42,6 +42,13 @@ func TestSpacesBetweenCells(t *testing.T) {
 		"\"y\" \"x\" \"z\"\n\"1\"  5 7\n\"2\"  6 8\n":                 "y=|; x=5|6; z=7|8",
 		"Start date\n" + stamp + "\n":                                 "Start date=" + stamp,
 		"Date of claim\n19 May 2015\n":                                "Date of claim=19 May 2015",
+		"amount\n1 234\n12 000\n":                                     "amount=1 234|12 000",
+		"claim amount\n1 234\n500\n12 000\n":                          "claim amount=1 234|500|12 000",
+		"band\nClass 1\nGroup 2\n":                                    "band=Class 1|Group 2",
+		"band\nUp to 10\nUp to 20\nUp to 30\n":                        "band=Up to 10|Up to 20|Up to 30",
+		"y\n1 234\n2 567\n":                                           "y=234|567",
+		"Claims\ny x\n1 2\n3 4\n":                                     "y=1|3; x=2|4",
+		"start seen\n2015-05-19 2015-06-02\n":                         "start=2015-05-19; seen=2015-06-02",
 		"Full name\nAda King\n":                                       "Full name=Ada King",
 		"My claims\nStart date,y\n" + stamp + ",5\n" + stamp + ",6\n": "Start date=" + stamp + "|" + stamp + "; y=5|6",
 		"y x\n1 2\n3\n5 6\n":                                          `t.csv:3: the table has 2 columns but the row that starts with "3" has 1; is it cut short, or not part of the table?`,
@@ -58,9 +65,12 @@ func TestTrianglesMayHaveShortRowsAndNoCorner(t *testing.T) {
 	for _, content := range []string{
 		"origin,12,24,36\n2020,5,6,7\n2021,8,9\n2022,4\n",
 		"origin 12 24 36\n2020    5  6  7\n2021    8  9\n2022    4\n",
+		"      dev\norigin 12 24 36\n  2020  5  6  7\n  2021  8  9 NA\n  2022  4 NA NA\n",
 		"Paid claims,,,\n,12,24,36\n2020,5,6,7\n2021,8,9,\n2022,4,,\n",
 		"\"12\" \"24\" \"36\"\n\"2020\" 5 6 7\n\"2021\" 8 9 NA\n\"2022\" 4 NA NA\n",
 	} {
 		assert.Equal(t, "origin=2020|2021|2022; 12=5|8|4; 24=6|9|; 36=7||", spelled(t, content), content)
 	}
+	assert.True(t, read(t, ",d1,d2,d3\n1,5,6,7\n2,8,9,\n3,4,,\n").Has("origin"))
+	assert.False(t, read(t, ",x1,x2,x3\n1,5,6,7\n2,8,9,1\n3,4,2,\n").Has("origin"), "R's row names before numbered covariates")
 }

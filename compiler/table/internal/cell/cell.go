@@ -31,7 +31,7 @@ func Missing(s string) bool {
 	return false
 }
 
-var errorValue = regexp.MustCompile(`^(#[¡¿]?\p{Lu}[\p{Lu}\d/_. ]*[!?]|#GETTING_DATA|#{3,}|Err:\d{3})$`)
+var errorValue = regexp.MustCompile(`^(#[¡¿]?\p{Lu}[\p{Lu}\d/_. ]*[!?]|#(GETTING_DATA|I/T|YOK|HIÁNYZIK|NENÍ_K_DISPOZICI|Δ/Υ)|#{3,}|Err:\d{3})$`)
 
 // IsError reports whether s is what a spreadsheet, in any language, shows in place of a value that it
 // could not calculate or had no room for, such as #REF!, #¡VALOR! or #####.
