@@ -37,7 +37,7 @@ Example:
 func (cmd *checkCmd) Run(c *console) error {
 	var names []string
 	if len(cmd.Variant) > 0 {
-		names = []string{strings.Join(cmd.Variant, "+")}
+		names = []string{strings.Join(cmd.Variant, ",")}
 	}
 	models, err := c.tryVariants(cmd.Model, names, cmd.Set)
 	if err != nil {

@@ -65,7 +65,7 @@ func compileVariants(path string, text []byte, f modelFlags) (*compiler.Model, e
 	return compiler.Compile(path, text, compiler.Options{Variants: variants, Set: f.Set})
 }
 
-// splitVariants splits names at each +, and trims the parts, but for what the model declares as it stands.
+// splitVariants splits names at each + or comma, and trims the parts, but for what the model declares as it stands.
 func splitVariants(path string, text []byte, names ...string) (variants []string) {
 	if len(names) == 0 {
 		return nil
@@ -74,17 +74,17 @@ func splitVariants(path string, text []byte, names ...string) (variants []string
 	if base, err := compiler.Compile(path, text, compiler.Options{}); err == nil { // the caller meets any error again
 		declared = base.Variants()
 	}
-	for _, name := range names {
-		for parts := strings.Split(name, "+"); len(parts) > 0; {
-			n, variant := 1, strings.TrimSpace(parts[0])
-			for i := range parts {
-				joined := strings.Join(parts[:i+1], "+")
-				if at := slices.IndexFunc(declared, func(d string) bool { return d == joined || d == strings.TrimSpace(joined) }); at >= 0 {
-					n, variant = i+1, declared[at]
-				}
+	// The parser of flags has already split the names at commas.
+	for rest := strings.Join(names, ",") + ","; rest != ""; {
+		end := strings.IndexAny(rest, "+,")
+		variant := strings.TrimSpace(rest[:end])
+		for i, sign := range rest {
+			isDeclared := func(d string) bool { return d == rest[:i] || d == strings.TrimSpace(rest[:i]) }
+			if at := slices.IndexFunc(declared, isDeclared); at >= 0 && (sign == '+' || sign == ',') {
+				end, variant = i, declared[at]
 			}
-			variants, parts = append(variants, variant), parts[n:]
 		}
+		variants, rest = append(variants, variant), rest[end+1:]
 	}
 	return variants
 }
