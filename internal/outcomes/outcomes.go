@@ -4,7 +4,7 @@ package outcomes
 
 import (
 	"fmt"
-	"slices"
+	"math"
 
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/family"
@@ -74,7 +74,22 @@ func Observation(o *graph.Outcome) *observation.Rule {
 
 // LimitUnknown reports whether an amount is censored on the right at what is not known to be its limit.
 func LimitUnknown(o *graph.Outcome) bool {
-	return o.Given != graph.None && o.Limit == nil && slices.Contains(o.Censored, 1)
+	for row, side := range o.Censored {
+		if side == 1 && (o.Until == nil || math.IsInf(o.Until[row], 1)) {
+			return o.Given != graph.None && o.Limit == nil
+		}
+	}
+	return false
+}
+
+// Banded counts the rows in which an outcome is known only to lie in an interval, of which its value is the lower end.
+func Banded(o *graph.Outcome) (rows int) {
+	for row, until := range o.Until {
+		if o.Censored[row] == 1 && !math.IsInf(until, 1) && !math.IsNaN(o.Value[row]) {
+			rows++
+		}
+	}
+	return rows
 }
 
 // IDs returns a row's ID in each column that groups a latent.

@@ -38,6 +38,7 @@ const (
 	Undetermined    FindingKind = "undetermined"      // the parameters in Names have no standard error
 	RowsLeftOut     FindingKind = "rows_left_out"     // Size rows lack their window or outcome
 	MissingAmounts  FindingKind = "missing_amounts"   // Size reported rows lack the amount
+	BandedAmounts   FindingKind = "banded_amounts"    // Size reported rows count the lower end of an interval
 	UnknownLimit    FindingKind = "unknown_limit"     // the amount is censored, but not at a limit that every row has, and is counted in full
 	ParameterError  FindingKind = "parameter_error"   // it is over half the mean
 	MonteCarloError FindingKind = "monte_carlo_error" // that of the sd is Size times the sd
@@ -97,6 +98,7 @@ func measureFindings(m *Measure, o *graph.Outcome, missing float64) []Finding {
 	f.find(d.ParameterSD != nil && *d.ParameterSD > 0.5*math.Abs(d.Mean), ParameterError, 0)
 	f.find(d.SDError > 0.1*d.SD, MonteCarloError, d.SDError/d.SD)
 	f.find(outcomes.LimitUnknown(o), UnknownLimit, 0)
+	f.find(outcomes.Banded(o) > 0 && o.Given != graph.None, BandedAmounts, float64(outcomes.Banded(o)))
 	f.find(missing > 0, MissingAmounts, missing)
 	return f.findings
 }

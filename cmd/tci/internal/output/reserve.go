@@ -91,6 +91,9 @@ func warning(f reserve.Finding) string {
 		return fmt.Sprintf("the reserve leaves out %s whose window or outcome is missing", render.Counted(int(f.Size), "row"))
 	case reserve.MissingAmounts:
 		return fmt.Sprintf("%s is missing in %s, which add nothing to its reported and ultimate sums", f.Outcome, render.Counted(int(f.Size), "reported row"))
+	case reserve.BandedAmounts:
+		return fmt.Sprintf("%s is known only within an interval in %s, which count its lower end; so its reported and ultimate "+
+			"sums and its chain ladder are too low, though what is to come is not", f.Outcome, render.Counted(int(f.Size), "reported row"))
 	case reserve.Unmixed:
 		return Unmixed(f.Names)[0]
 	case reserve.UnknownLimit:
