@@ -76,7 +76,7 @@ type target struct {
 }
 
 func (j *job) simulatedBounds(ctx context.Context, r *Result, pairs map[string][2]Column) error {
-	simulation, err := j.newSimulation()
+	simulation, err := j.newSimulation((1 - j.Level) / 2)
 	if err != nil {
 		return err
 	}

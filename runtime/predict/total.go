@@ -36,7 +36,7 @@ func Total(ctx context.Context, g *graph.Graph, fit *runtime.Result, by *Groupin
 	if err != nil {
 		return nil, err
 	}
-	simulation, err := j.newSimulation()
+	simulation, err := j.newSimulation(1 - j.Level)
 	if err != nil {
 		return nil, err
 	}
@@ -101,12 +101,19 @@ func (j *job) checkTotal(by *Grouping) error {
 	return nil
 }
 
-func (j *job) newSimulation() (*forecast.Simulation, error) {
+// newSimulation plans enough draws for some to fall in a tail of that probability.
+func (j *job) newSimulation(tail float64) (*forecast.Simulation, error) {
+	const fewestBeyond = 2
 	root, err := j.root()
 	if err != nil {
 		return nil, err
 	}
-	return j.NewSimulation(j.values, root, j.assumptions, j.settings()), nil
+	s, needed := j.NewSimulation(j.values, root, j.assumptions, j.settings()), int(math.Round(fewestBeyond/tail))
+	if j.Draws > 0 && s.Batches < forecast.Batches(needed) {
+		return nil, fmt.Errorf("a level of %v needs at least %d draws, or hardly any would lie beyond it", j.Level, needed)
+	}
+	s.Batches = max(s.Batches, forecast.Batches(needed))
+	return s, nil
 }
 
 // idColumns returns the columns that group latents, other than smooths.
