@@ -11,7 +11,7 @@ import (
 
 // drawFlags belong to commands that draw from the posterior of the latents.
 type drawFlags struct {
-	Draws int `placeholder:"N" help:"Draws from the posterior of the latents (default: 1000; for predictions, as many as their precision needs)."`
+	Draws int `placeholder:"N" help:"Draws from the posterior of the latents (default: 1000, or 500 for a large reserve; for predictions, as many as their precision needs)."`
 	runFlags
 }
 

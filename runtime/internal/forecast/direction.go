@@ -112,17 +112,17 @@ func (d *directions) pool(in *integral, rule *estep.Rule) func(level int32, late
 	levelOf := func(row int32) int32 { return rule.Level[g.Latents[rule.Latent].Level[row]] }
 	rows := slices.DeleteFunc(outcomes.AllRows(g)[:g.Fitted], func(row int32) bool { return levelOf(row) == graph.None || !needed[levelOf(row)] })
 	fitted, pulls := &Predictors{Design: NewDesign(g, rows, in.threads), Values: in.Values}, rule.Pulls(root)
-	places, parts := make([]map[[2]int32]int, len(g.Latents)), make([]part, len(g.Latents))
+	places, parts := make([]map[[2]int32]int32, len(g.Latents)), make([]part, len(g.Latents))
 	for _, own := range fitted.parts(root, rule, false) {
 		p := &parts[own.latent]
 		if p.latent = own.latent; places[p.latent] == nil {
-			places[p.latent] = make(map[[2]int32]int, len(rows))
+			places[p.latent] = make(map[[2]int32]int32, len(rows))
 		}
 		for i, row := range rows {
 			key := [2]int32{levelOf(row), own.variables[i]}
 			at, known := places[p.latent][key]
 			if !known {
-				at, p.to, p.variables, p.weights = len(p.to), append(p.to, key[0]), append(p.variables, key[1]), append(p.weights, 0)
+				at, p.to, p.variables, p.weights = int32(len(p.to)), append(p.to, key[0]), append(p.variables, key[1]), append(p.weights, 0)
 				places[p.latent][key] = at
 			}
 			p.weights[at] += own.weights[i] * float32(math.Abs(float64(pulls[row])))

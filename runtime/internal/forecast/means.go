@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"runtime"
 	"slices"
 	"sync"
 
@@ -85,6 +86,14 @@ func (s *Predictors) Average(ctx context.Context, integrands map[int]Integrand, 
 		}
 		return nil
 	}
+	// Each stage's arrays are collected before the next makes its own, which would otherwise add to the peak of memory.
+	collect := func() {
+		if pilot {
+			runtime.GC()
+		}
+	}
+	defer collect()
+	collect()
 	for n := 0; pilot && n < pilotBatches && err == nil; n++ {
 		err = each((*Means).pilotTask, func(m *Means, b *Block) { m.control.learn(b, rule) })
 	}
@@ -93,6 +102,7 @@ func (s *Predictors) Average(ctx context.Context, integrands map[int]Integrand, 
 			m.control.tune()
 		}
 	}
+	collect()
 	for done, planned := 0, 1; done < planned && err == nil; done++ {
 		err = each((*Means).task, func(m *Means, b *Block) { m.count(b, rule) })
 		for _, m := range r.Trees {

@@ -25,6 +25,9 @@ func (b *builder) addBacktest(s *section, i int, r *output.Reserve, options rese
 	last, through, whole := b.end(i, r)
 	if !whole {
 		options.Horizon = float64(last) - count.cutoff
+		if b.g.Cells == nil && len(b.g.Latents) > 0 { // a percentile needs fewer draws than a far quantile
+			options.Draws = r.Basis.Draws / 2
+		}
 		var err error
 		if r, err = output.NewReserve(b.ctx, b.g, b.Fit, options); err != nil {
 			s.omit("the back-test", err)
