@@ -3,6 +3,7 @@ package forecast_test
 import (
 	"fmt"
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -55,11 +56,11 @@ func TestConfidenceBoundsOfAProbabilityEqualQuadrature(t *testing.T) {
 
 // The farthest of too few draws would pass for a far quantile.
 func TestAFarLevelGetsEnoughDraws(t *testing.T) {
-	g := bindText(t, "y ~ exponential { log(mean) = 1 }", "y\n1\n2\n", "")
+	g := bindText(t, "y ~ exponential { log(mean) = 1 }", "y\n"+strings.Repeat("1\n2\n", 50), "")
 	fit := parameters{}.fit(g, along(g, parameters{"y.(Intercept)": 0.01}))
 	_, err := predict.Run(t.Context(), g, fit, predict.Options{Interval: predict.Prediction, Level: 0.999, Draws: 1000})
 	require.ErrorContains(t, err, "needs at least 4000 draws")
-	r, err := predict.Total(t.Context(), g, fit, nil, predict.Options{Level: 0.99995})
+	r, err := predict.Total(t.Context(), g, fit, nil, predict.Options{Level: 0.9999})
 	require.NoError(t, err)
-	assert.Equal(t, 40_000, r.Draws)
+	assert.Equal(t, 20_000, r.Draws)
 }
