@@ -55,7 +55,9 @@ func (e *engine) fill(r *round, mayMove bool) error {
 		}
 		r.information = e.newInformation(r)
 		r.step = e.newStep(r, e.trust)
-		r.long = mayMove && e.isOff(r, r.from)
+		// After a pilot the fit is near the maximum, where the first few passes' step would be mostly noise.
+		judged := mayMove && (e.pilots == 0 || r.passes() >= pilotPasses)
+		r.long = judged && e.isOff(r, r.from)
 		shortfall, noisy := e.shortfall(r)
 		r.pilot = mayMove && e.needsPilot(r, shortfall)
 		if !r.long {
@@ -65,9 +67,9 @@ func (e *engine) fill(r *round, mayMove bool) error {
 		switch limit := e.passes-began >= e.maxPasses; {
 		case r.counts == nil && e.shouldMeasure(r):
 			err = e.measure(r)
-		case r.long && !r.pilot && !limit && r.counts != nil && e.isNear(r):
+		case (r.long || mayMove && r.hasDoubled() && shortfall > 2) && !r.pilot && !limit && r.counts != nil && e.isNear(r):
 			err = e.shift(r)
-		case r.long || r.pilot || shortfall <= 1 || limit:
+		case r.long || r.pilot || shortfall <= 1 && judged == mayMove || limit:
 			return nil
 		default:
 			err = e.grow(r, growth(r.passes(), shortfall), noisy)

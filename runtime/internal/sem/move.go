@@ -10,18 +10,12 @@ import (
 	"github.com/tci/tci/runtime/internal/optimize"
 )
 
-// take makes a round's step, or as much of it as keeps the likelihood finite, and fits the control
-// variates there. After any pilot but the first it corrects them instead, as a new fit would bring new errors.
+// take makes a round's step, or as much of it as keeps the likelihood finite, and brings the
+// control variates there.
 func (e *engine) take(r *round) error {
 	const maxHalvings, maxFits = 20, 8
 	e.settings.Progress("climbing", 1/max(1, r.size))
-	if r.pilot {
-		e.pilots++
-		e.weighControls(r)
-	} else {
-		e.pilots = 0
-	}
-	refit := e.pilots < 2
+	refit := e.learn(r)
 	for halvings := 0; !e.moveBy(r.move, refit); halvings++ {
 		if halvings == maxHalvings {
 			return errNotFinite
@@ -29,7 +23,6 @@ func (e *engine) take(r *round) error {
 		r.shorten(0.5)
 	}
 	if !refit {
-		e.correctControls(r)
 		e.scorer.FollowControls()
 		return nil
 	}

@@ -16,11 +16,63 @@ import (
 	"github.com/tci/tci/runtime/internal/optimize"
 )
 
-// needsPilot says whether a round has so far to go that better control variates would repay a new start.
+const pilotPasses, mostPilots = 8, 4
+
+// trial is a correction that has yet to prove itself.
+type trial struct {
+	restore    func()
+	covariance *mat.SymDense
+	variances  []float64 // of the Newton steps under that covariance, before the correction
+}
+
+// needsPilot says whether a round should end for the sake of the control variates: because it has so far
+// to go that better ones would repay a new start, or because their last correction did harm.
 func (e *engine) needsPilot(r *round, shortfall float64) bool {
-	const passes, mostPilots, curvatures = 8, 4, 8
-	left := (shortfall - 1) * float64(r.passes())
-	return r.counts != nil && e.pilots < mostPilots && r.passes() >= passes && left > float64(curvatures*e.passesPerCurvature())
+	const curvatures, harm = 8, 2
+	if r.counts == nil || r.passes() < pilotPasses {
+		return false
+	}
+	if e.trial != nil {
+		for i, variance := range e.stepVariances(r, e.trial.covariance) {
+			if variance > harm*e.trial.variances[i] {
+				return true
+			}
+		}
+		e.trial = nil
+	}
+	return e.pilots < mostPilots && (shortfall-1)*float64(r.passes()) > float64(curvatures*e.passesPerCurvature())
+}
+
+// stepVariances returns, for each loading, the variance between draws of Newton's step under a covariance.
+func (e *engine) stepVariances(r *round, covariance *mat.SymDense) (variances []float64) {
+	scores := r.scores()
+	for _, l := range e.loadings {
+		variances = append(variances, stat.Variance(optimize.Times(scores, mat.Col(nil, l.at, covariance)), nil))
+	}
+	return variances
+}
+
+// learn changes the control variates after a round, and says whether they are to be fitted anew. From the
+// second pilot on they are not, until a step of over a radius, since a new fit would bring new errors.
+func (e *engine) learn(r *round) (refit bool) {
+	failed := e.trial
+	switch e.trial = nil; {
+	case !r.pilot && e.extent(r.move, e.others) > 1:
+		e.pilots = 0
+	case !r.pilot:
+	case failed != nil:
+		failed.restore()
+		e.pilots = mostPilots
+	case e.pilots == 0:
+		e.weighControls(r)
+		e.pilots++
+	default:
+		e.trial = &trial{e.scorer.SaveControls(), scaled(1, r.covariance), e.stepVariances(r, r.covariance)}
+		e.weighControls(r)
+		e.eachCorrectable(r, func(k int, dual []float64) { e.scorer.Correct(&r.drifts[k], dual) })
+		e.pilots++
+	}
+	return e.pilots < 2
 }
 
 // eachCorrectable visits the directions of the loadings and shapes. The product of dual with a move of
@@ -34,11 +86,6 @@ func (e *engine) eachCorrectable(r *round, visit func(k int, dual []float64)) {
 			visit(k, dual)
 		}
 	}
-}
-
-// correctControls makes the first-order control variate undo the drifts that a round has measured.
-func (e *engine) correctControls(r *round) {
-	e.eachCorrectable(r, func(k int, dual []float64) { e.scorer.Correct(&r.drifts[k], dual) })
 }
 
 // weighControls regresses the score on the loadings' second-order control variates, and takes what they
