@@ -9,7 +9,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	goruntime "runtime"
 	"strings"
 
 	"github.com/tci/tci/cmd/tci/internal/draws"
@@ -65,7 +64,7 @@ func (cmd *demoCmd) Run(c *console) error {
 	if err != nil {
 		return err
 	}
-	goruntime.GC() // frees the table
+	collect()
 	g := in.Book.Graph
 	result, err := runtime.Fit(c.ctx, g, options)
 	if err != nil {

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	goruntime "runtime"
 
 	"github.com/tci/tci/compiler"
 	"github.com/tci/tci/compiler/graph"
@@ -66,7 +65,7 @@ func (c *console) loadGraph(model *compiler.Model, path string, f dataFlags, thr
 	if err != nil {
 		return nil, err
 	}
-	goruntime.GC() // or the heap could grow to a multiple of the table's size before the next one
+	collect()
 	return book.Graph, c.ctx.Err()
 }
 
@@ -110,6 +109,7 @@ func (c *console) loadFitted(a fitArgs, options compiler.BindOptions) (*fitted, 
 	if f.table, err = c.loadTable(a.Data, a.dataFlags, options.Threads); err != nil {
 		return nil, err
 	}
+	defer collect()
 	if f.book, err = f.model.Bind(f.table, options); err != nil {
 		return nil, err
 	}

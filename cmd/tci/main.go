@@ -74,9 +74,7 @@ func usageErrorf(format string, args ...any) error {
 }
 
 func main() {
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(12) // the heap is mostly arrays of numbers, which cost little to collect
-	}
+	limitGarbage(12)
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	c := newConsole(ctx)
 	done := make(chan error, 1)

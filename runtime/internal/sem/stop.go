@@ -74,19 +74,22 @@ func (e *engine) shortfall(r *round) (factor float64, noisy int) {
 		return 0, graph.None
 	}
 	precision := e.aim(r)
-	noisy, worst := graph.None, precision/4
+	noisy, most := graph.None, 0.0
+	offer := func(direction int, err float64) { // one more measurement takes about this much off an error's square
+		if err > precision/4 && direction != graph.None && err*err/float64(r.counts[direction]) > most {
+			noisy, most = direction, err*err/float64(r.counts[direction])
+		}
+	}
 	for at := range e.theta {
 		if r.se(at) == 0 {
 			continue
 		}
 		factor = max(factor, r.noise[at]/r.se(at)/precision)
 		if excess := r.seError(at) / (precision / 2); excess > 1 && !e.settings.SkipLikelihood && e.isPursued(r, at) {
-			if factor = max(factor, excess); r.curvatureError[at] > max(worst, r.varianceError[at]/2) {
-				noisy, worst = r.noisiest[at], r.curvatureError[at]
+			if factor = max(factor, excess); r.curvatureError[at] > r.varianceError[at]/2 {
+				offer(r.noisiest[at], r.curvatureError[at])
 			}
-			if assumed := 2 * r.assumedError(at); assumed > worst && r.suspect != graph.None {
-				noisy, worst = r.suspect, assumed
-			}
+			offer(r.suspect, 2*r.assumedError(at))
 		}
 	}
 	if r.suspect != graph.None && r.counts[r.suspect] < leastPasses {
