@@ -47,7 +47,8 @@ func (e *engine) improveStart() error {
 			held.SetSym(at, at, 1e12)
 		}
 	}
-	_, err := optimize.Newton(e.ctx, &mStep{engine: e, inverse: optimize.Inverse(held)}, slices.Clone(e.theta), maxIterations)
+	inverse, _ := e.invertBeyondFlat(held)
+	_, err := optimize.Newton(e.ctx, &mStep{engine: e, inverse: inverse}, slices.Clone(e.theta), maxIterations)
 	if err != nil {
 		return err
 	}
