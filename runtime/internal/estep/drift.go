@@ -12,16 +12,17 @@ import (
 	"github.com/tci/tci/internal/parallel"
 )
 
-// laneMeans holds each sampled variable's gradient, averaged over the lanes. The contrast gives half
+// LaneMeans holds each sampled variable's gradient, averaged over the lanes. The contrast gives half
 // of them a minus sign, and so has the same noise but no signal.
-type laneMeans struct{ mean, contrast []float32 }
+type LaneMeans struct{ mean, contrast []float32 }
 
-func (sc *Scorer) meansOverLanes() laneMeans {
+// LaneMeans returns those of the last pass.
+func (sc *Scorer) LaneMeans() *LaneMeans {
 	n, signs := sc.jd.Sampled(), kernel.Splat(1)
 	for l := range Lanes / 2 {
 		signs[l] = -1
 	}
-	m := laneMeans{make([]float32, n), make([]float32, n)}
+	m := &LaneMeans{make([]float32, n), make([]float32, n)}
 	parallel.Ranges(sc.jd.threads, n, variableChunk, func(_, from, to int) {
 		var space [variableChunk]kernel.Vec
 		signed, gradient := space[:to-from], sc.gradient[from:to]
@@ -32,24 +33,18 @@ func (sc *Scorer) meansOverLanes() laneMeans {
 	return m
 }
 
-// Origin is a pass from which differences are taken.
-type Origin struct{ laneMeans }
-
-// Origin records the last pass.
-func (sc *Scorer) Origin() Origin { return Origin{sc.meansOverLanes()} }
-
 // Drift sums the rates at which the sampled variables' gradients change along one direction.
 type Drift struct {
 	sums         []float32
 	count, noise float64 // noise is the variance that chance alone would put into a score, summed
 }
 
-// AddDrift takes in the last pass, which was a difference of some size from an origin.
-func (sc *Scorer) AddDrift(d *Drift, from Origin, size float64) {
+// AddDrift takes in the last pass, which was a difference of some size from an earlier one.
+func (sc *Scorer) AddDrift(d *Drift, from *LaneMeans, size float64) {
 	if d.count++; d.sums == nil {
 		d.sums = make([]float32, len(from.mean))
 	}
-	now := sc.meansOverLanes()
+	now := sc.LaneMeans()
 	for j := range d.sums {
 		chance := float64(now.contrast[j]-from.contrast[j]) / size
 		d.sums[j] += (now.mean[j] - from.mean[j]) / float32(size)

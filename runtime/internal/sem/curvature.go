@@ -108,7 +108,7 @@ func (e *engine) difference(r *round, first, width int) error {
 		return errNotFinite
 	}
 	if first >= count && r.origin != nil {
-		e.scorer.AddDrift(&r.drifts[first], *r.origin, sizes[0])
+		e.scorer.AddDrift(&r.drifts[first], r.origin, sizes[0])
 	}
 	for k, move := range moves {
 		_, prior := e.prior(plus(e.theta, move))

@@ -22,9 +22,9 @@ type round struct {
 	draws       []float64 // the scores with priors, by pass, lane and coordinate
 	controls    []float64 // likewise, the loadings' second-order control variates
 	last        point
-	origin      *estep.Origin // of differences from the last pass
-	prior       []float64     // the priors' gradient
-	conditional float64       // the log-likelihood given the sampled variables, summed over passes
+	origin      *estep.LaneMeans // of differences from the last pass
+	prior       []float64        // the priors' gradient
+	conditional float64          // the log-likelihood given the sampled variables, summed over passes
 	moments     *estep.Moments
 	measurements
 
@@ -69,7 +69,7 @@ func (e *engine) draw(r *round) error {
 	e.scorer.Commit(e.chains, false)
 	r.moments.Add(e.scorer)
 	r.conditional += r.last.Conditional
-	r.origin = new(e.scorer.Origin())
+	r.origin = e.scorer.LaneMeans()
 	floats.Add(r.positions, r.theta)
 	for l := range estep.Lanes {
 		for at := range e.theta {
@@ -101,9 +101,9 @@ func (r *round) scores() *mat.Dense {
 func (r *round) centred(table []float64) []float64 {
 	draws := r.passes() * estep.Lanes
 	table, width := slices.Clone(table), len(table)/draws
-	for i, from := range r.starts {
-		to := append(r.starts[:len(r.starts):len(r.starts)], draws)[i+1]
-		rows := table[from*width : to*width]
+	bounds := append(slices.Clone(r.starts), draws)
+	for i := range r.starts {
+		rows := table[bounds[i]*width : bounds[i+1]*width]
 		mean := columnMeans(rows, width)
 		for row := range slices.Chunk(rows, width) {
 			floats.Sub(row, mean)
