@@ -53,6 +53,7 @@ const (
 
 	// Limits that keep products finite.
 	mostLogit    = 60
+	mostLogOdds  = 40 // of an unseen event, since two odds are multiplied
 	mostArgument = 1e9
 	mostRise     = 1e30
 	mostPossible = 1e15
@@ -61,7 +62,6 @@ const (
 	leastAboveMinusOne = 0x1p-24 - 1
 
 	leastLogWeight = -60
-	tableEnd       = Pieces - 1.0/4096
 
 	// tile is the side of the block of cross-products made in one pass over the rows.
 	tile = 4

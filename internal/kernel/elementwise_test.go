@@ -85,25 +85,33 @@ func TestElementwiseEnds(t *testing.T) {
 
 // table returns unrelated pieces, all below 0.
 func (r source) table() *Table {
-	var t Table
+	t := Table{Starts: [Pieces]float32{0, 13, 21.5, 27}, Centres: [Pieces]float32{6.5, 17, 24, 29.5}}
 	for d := range t.Value {
-		t.Value[d] = [Pieces]float32(r.floats(Pieces, -0.5, 0))
+		t.Value[d] = [Pieces]float32(r.floats(Pieces, -0.1/float32(math.Pow(8, float64(d))), 0))
+	}
+	for piece := range Pieces {
+		t.Value[0][piece] -= 0.5
 	}
 	for d := range t.Shape {
-		t.Shape[d] = [Pieces]float32(r.floats(Pieces, -1, 1))
+		size := float32(math.Pow(8, -float64(d)))
+		t.Shape[d] = [Pieces]float32(r.floats(Pieces, -size, size))
 	}
 	return &t
 }
 
 func exactTable(t *Table, x float64) (value, slope, shape float64) {
-	whole, part := math.Modf(min(max(x, 0), Pieces-1.0/4096))
+	x, whole := min(max(x, 0), TableEnd), Pieces-1
+	for x < float64(t.Starts[whole]) {
+		whole--
+	}
+	part := x - float64(t.Centres[whole])
 	for d := range t.Value {
-		c := float64(t.Value[d][int(whole)])
+		c := float64(t.Value[d][whole])
 		value += c * math.Pow(part, float64(d))
 		slope += c * float64(d) * math.Pow(part, float64(max(d-1, 0)))
 	}
 	for d := range t.Shape {
-		shape += float64(t.Shape[d][int(whole)]) * math.Pow(part, float64(d))
+		shape += float64(t.Shape[d][whole]) * math.Pow(part, float64(d))
 	}
 	return value, slope, shape
 }
@@ -111,7 +119,7 @@ func exactTable(t *Table, x float64) (value, slope, shape float64) {
 func TestLookup(t *testing.T) {
 	r := newSource()
 	for _, n := range sizes {
-		table, x := r.table(), r.vecs(n+1, -2, Pieces+2)
+		table, x := r.table(), r.vecs(n+1, -2, TableEnd+2)
 		want := flat(x)
 		for i := range n * Lanes {
 			want[i], _, _ = exactTable(table, want[i])

@@ -30,6 +30,21 @@ func Accumulate(dst []Vec, to []int32, src []Vec, from []int32, weight []float32
 	}
 }
 
+// Combine sets z[i] to base[i] plus each source's share, and z2 likewise unless it is nil. As in Accumulate,
+// the sources' values may be far larger than the cache. Their lists of levels must all have one capacity.
+func Combine(z, z2 []Vec, base, base2 []float32, sources []Source) {
+	if active != plain && len(sources) > 0 {
+		combineVector(z, z2, base[:len(z)], base2[:len(z2)], sources, cap(sources[0].Level))
+		return
+	}
+	Fill(z, base[:len(z)])
+	Fill(z2, base2[:len(z2)])
+	for _, s := range sources {
+		Accumulate(z, nil, s.Values, s.Level[:len(z)], nil, s.Scale)
+		Accumulate(z2, nil, s.Values, s.Level[:len(z2)], nil, s.Scale2)
+	}
+}
+
 // Cross adds to each dst[p] the sum of x[rows[i], p] g[i], where x has len(dst) columns and is
 // stored by rows.
 func Cross(dst []Vec, x []float32, rows []int32, g []Vec) {

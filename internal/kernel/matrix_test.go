@@ -35,6 +35,34 @@ func TestAccumulate(t *testing.T) {
 	}
 }
 
+func TestCombine(t *testing.T) {
+	r := newSource()
+	for _, n := range sizes {
+		for count := range 4 {
+			base, base2 := r.floats(n, -1, 1), r.floats(n, -1, 1)
+			var sources []Source
+			for range count {
+				sources = append(sources, Source{r.vecs(50, -1, 1), r.indexes(n, 50), r.Float32(), r.Float32()})
+			}
+			want := make([]float64, 2*n*Lanes)
+			for at := range n * Lanes {
+				i, l := at/Lanes, at%Lanes
+				want[at], want[n*Lanes+at] = float64(base[i]), float64(base2[i])
+				for _, s := range sources {
+					want[at] += float64(s.Scale) * float64(s.Values[s.Level[i]][l])
+					want[n*Lanes+at] += float64(s.Scale2) * float64(s.Values[s.Level[i]][l])
+				}
+			}
+			agree(t, slices.Concat(want, want[:n*Lanes]), 1e-6, func() []float64 {
+				z, z2, alone := r.vecs(n, -1, 1), r.vecs(n, -1, 1), r.vecs(n, -1, 1)
+				Combine(z, z2, base, base2, sources)
+				Combine(alone, nil, base, nil, sources)
+				return flat(z, z2, alone)
+			})
+		}
+	}
+}
+
 func TestProductsWithADesign(t *testing.T) {
 	r := newSource()
 	for _, n := range sizes {

@@ -94,10 +94,10 @@ DATA pool<>+352(SB)/4, $0x80000000
 DATA pool<>+356(SB)/4, $0x80000000
 DATA pool<>+360(SB)/4, $0x80000000
 DATA pool<>+364(SB)/4, $0x80000000
-DATA pool<>+368(SB)/4, $0x41ffff80
-DATA pool<>+372(SB)/4, $0x41ffff80
-DATA pool<>+376(SB)/4, $0x41ffff80
-DATA pool<>+380(SB)/4, $0x41ffff80
+DATA pool<>+368(SB)/4, $0x42000000
+DATA pool<>+372(SB)/4, $0x42000000
+DATA pool<>+376(SB)/4, $0x42000000
+DATA pool<>+380(SB)/4, $0x42000000
 DATA pool<>+384(SB)/4, $0x00000000
 DATA pool<>+388(SB)/4, $0x00000000
 DATA pool<>+392(SB)/4, $0x00000000
@@ -106,279 +106,263 @@ DATA pool<>+400(SB)/4, $0x00000003
 DATA pool<>+404(SB)/4, $0x00000003
 DATA pool<>+408(SB)/4, $0x00000003
 DATA pool<>+412(SB)/4, $0x00000003
-DATA pool<>+416(SB)/4, $0x00000018
-DATA pool<>+420(SB)/4, $0x00000018
-DATA pool<>+424(SB)/4, $0x00000018
-DATA pool<>+428(SB)/4, $0x00000018
-DATA pool<>+432(SB)/4, $0xfffffff8
-DATA pool<>+436(SB)/4, $0xfffffff8
-DATA pool<>+440(SB)/4, $0xfffffff8
-DATA pool<>+444(SB)/4, $0xfffffff8
-DATA pool<>+448(SB)/4, $0x04040404
-DATA pool<>+452(SB)/4, $0x04040404
-DATA pool<>+456(SB)/4, $0x04040404
-DATA pool<>+460(SB)/4, $0x04040404
-DATA pool<>+464(SB)/4, $0x03020100
-DATA pool<>+468(SB)/4, $0x03020100
-DATA pool<>+472(SB)/4, $0x03020100
-DATA pool<>+476(SB)/4, $0x03020100
-DATA pool<>+480(SB)/4, $0x20202020
-DATA pool<>+484(SB)/4, $0x20202020
-DATA pool<>+488(SB)/4, $0x20202020
-DATA pool<>+492(SB)/4, $0x20202020
-DATA pool<>+496(SB)/4, $0x40404040
-DATA pool<>+500(SB)/4, $0x40404040
-DATA pool<>+504(SB)/4, $0x40404040
-DATA pool<>+508(SB)/4, $0x40404040
-DATA pool<>+512(SB)/4, $0x60606060
-DATA pool<>+516(SB)/4, $0x60606060
-DATA pool<>+520(SB)/4, $0x60606060
-DATA pool<>+524(SB)/4, $0x60606060
-DATA pool<>+528(SB)/4, $0x7149f2ca
-DATA pool<>+532(SB)/4, $0x7149f2ca
-DATA pool<>+536(SB)/4, $0x7149f2ca
-DATA pool<>+540(SB)/4, $0x7149f2ca
-DATA pool<>+544(SB)/4, $0xf149f2ca
-DATA pool<>+548(SB)/4, $0xf149f2ca
-DATA pool<>+552(SB)/4, $0xf149f2ca
-DATA pool<>+556(SB)/4, $0xf149f2ca
-DATA pool<>+560(SB)/4, $0x4e6e6b28
-DATA pool<>+564(SB)/4, $0x4e6e6b28
-DATA pool<>+568(SB)/4, $0x4e6e6b28
-DATA pool<>+572(SB)/4, $0x4e6e6b28
-DATA pool<>+576(SB)/4, $0xce6e6b28
-DATA pool<>+580(SB)/4, $0xce6e6b28
-DATA pool<>+584(SB)/4, $0xce6e6b28
-DATA pool<>+588(SB)/4, $0xce6e6b28
-DATA pool<>+592(SB)/4, $0x3bafd06d
-DATA pool<>+596(SB)/4, $0x3bafd06d
-DATA pool<>+600(SB)/4, $0x3bafd06d
-DATA pool<>+604(SB)/4, $0x3bafd06d
-DATA pool<>+608(SB)/4, $0xbcf651cc
-DATA pool<>+612(SB)/4, $0xbcf651cc
-DATA pool<>+616(SB)/4, $0xbcf651cc
-DATA pool<>+620(SB)/4, $0xbcf651cc
-DATA pool<>+624(SB)/4, $0x3da2383d
-DATA pool<>+628(SB)/4, $0x3da2383d
-DATA pool<>+632(SB)/4, $0x3da2383d
-DATA pool<>+636(SB)/4, $0x3da2383d
-DATA pool<>+640(SB)/4, $0xbe0cd7c7
-DATA pool<>+644(SB)/4, $0xbe0cd7c7
-DATA pool<>+648(SB)/4, $0xbe0cd7c7
-DATA pool<>+652(SB)/4, $0xbe0cd7c7
-DATA pool<>+656(SB)/4, $0x3e4422aa
-DATA pool<>+660(SB)/4, $0x3e4422aa
-DATA pool<>+664(SB)/4, $0x3e4422aa
-DATA pool<>+668(SB)/4, $0x3e4422aa
-DATA pool<>+672(SB)/4, $0xbe7e89b4
-DATA pool<>+676(SB)/4, $0xbe7e89b4
-DATA pool<>+680(SB)/4, $0xbe7e89b4
-DATA pool<>+684(SB)/4, $0xbe7e89b4
-DATA pool<>+688(SB)/4, $0x3eaa9aef
-DATA pool<>+692(SB)/4, $0x3eaa9aef
-DATA pool<>+696(SB)/4, $0x3eaa9aef
-DATA pool<>+700(SB)/4, $0x3eaa9aef
-DATA pool<>+704(SB)/4, $0xbeffff8a
-DATA pool<>+708(SB)/4, $0xbeffff8a
-DATA pool<>+712(SB)/4, $0xbeffff8a
-DATA pool<>+716(SB)/4, $0xbeffff8a
-DATA pool<>+720(SB)/4, $0x42700000
-DATA pool<>+724(SB)/4, $0x42700000
-DATA pool<>+728(SB)/4, $0x42700000
-DATA pool<>+732(SB)/4, $0x42700000
-DATA pool<>+736(SB)/4, $0xc2fc0000
-DATA pool<>+740(SB)/4, $0xc2fc0000
-DATA pool<>+744(SB)/4, $0xc2fc0000
-DATA pool<>+748(SB)/4, $0xc2fc0000
-DATA pool<>+752(SB)/4, $0x3aadecbd
-DATA pool<>+756(SB)/4, $0x3aadecbd
-DATA pool<>+760(SB)/4, $0x3aadecbd
-DATA pool<>+764(SB)/4, $0x3aadecbd
-DATA pool<>+768(SB)/4, $0x3c1e7459
-DATA pool<>+772(SB)/4, $0x3c1e7459
-DATA pool<>+776(SB)/4, $0x3c1e7459
-DATA pool<>+780(SB)/4, $0x3c1e7459
-DATA pool<>+784(SB)/4, $0x3d635b6d
-DATA pool<>+788(SB)/4, $0x3d635b6d
-DATA pool<>+792(SB)/4, $0x3d635b6d
-DATA pool<>+796(SB)/4, $0x3d635b6d
-DATA pool<>+800(SB)/4, $0x3e75fce1
-DATA pool<>+804(SB)/4, $0x3e75fce1
-DATA pool<>+808(SB)/4, $0x3e75fce1
-DATA pool<>+812(SB)/4, $0x3e75fce1
-DATA pool<>+816(SB)/4, $0x3f317215
-DATA pool<>+820(SB)/4, $0x3f317215
-DATA pool<>+824(SB)/4, $0x3f317215
-DATA pool<>+828(SB)/4, $0x3f317215
-DATA pool<>+832(SB)/4, $0xff7fffff
-DATA pool<>+836(SB)/4, $0xff7fffff
-DATA pool<>+840(SB)/4, $0xff7fffff
-DATA pool<>+844(SB)/4, $0xff7fffff
-DATA pool<>+848(SB)/4, $0xbf000000
-DATA pool<>+852(SB)/4, $0xbf000000
-DATA pool<>+856(SB)/4, $0xbf000000
-DATA pool<>+860(SB)/4, $0xbf000000
-DATA pool<>+864(SB)/4, $0xc2700000
-DATA pool<>+868(SB)/4, $0xc2700000
-DATA pool<>+872(SB)/4, $0xc2700000
-DATA pool<>+876(SB)/4, $0xc2700000
-DATA pool<>+880(SB)/4, $0x00000010
-DATA pool<>+884(SB)/4, $0x00000010
-DATA pool<>+888(SB)/4, $0x00000010
-DATA pool<>+892(SB)/4, $0x00000010
-DATA pool<>+896(SB)/4, $0x00000000
-DATA pool<>+900(SB)/4, $0x00000001
-DATA pool<>+904(SB)/4, $0x00000002
-DATA pool<>+908(SB)/4, $0x00000003
-DATA pool<>+912(SB)/4, $0x00000004
-DATA pool<>+916(SB)/4, $0x00000005
-DATA pool<>+920(SB)/4, $0x00000006
-DATA pool<>+924(SB)/4, $0x00000007
-DATA pool<>+928(SB)/4, $0x00000008
-DATA pool<>+932(SB)/4, $0x00000009
-DATA pool<>+936(SB)/4, $0x0000000a
-DATA pool<>+940(SB)/4, $0x0000000b
-DATA pool<>+944(SB)/4, $0x0000000c
-DATA pool<>+948(SB)/4, $0x0000000d
-DATA pool<>+952(SB)/4, $0x0000000e
-DATA pool<>+956(SB)/4, $0x0000000f
-DATA pool<>+960(SB)/4, $0x21f0aaad
-DATA pool<>+964(SB)/4, $0x21f0aaad
-DATA pool<>+968(SB)/4, $0x21f0aaad
-DATA pool<>+972(SB)/4, $0x21f0aaad
-DATA pool<>+976(SB)/4, $0x735a2d97
-DATA pool<>+980(SB)/4, $0x735a2d97
-DATA pool<>+984(SB)/4, $0x735a2d97
-DATA pool<>+988(SB)/4, $0x735a2d97
-DATA pool<>+992(SB)/4, $0x00000001
-DATA pool<>+996(SB)/4, $0x00000001
-DATA pool<>+1000(SB)/4, $0x00000001
-DATA pool<>+1004(SB)/4, $0x00000001
-DATA pool<>+1008(SB)/4, $0x33800000
-DATA pool<>+1012(SB)/4, $0x33800000
-DATA pool<>+1016(SB)/4, $0x33800000
-DATA pool<>+1020(SB)/4, $0x33800000
-DATA pool<>+1024(SB)/4, $0x3e800000
-DATA pool<>+1028(SB)/4, $0x3e800000
-DATA pool<>+1032(SB)/4, $0x3e800000
-DATA pool<>+1036(SB)/4, $0x3e800000
-DATA pool<>+1040(SB)/4, $0x40300000
-DATA pool<>+1044(SB)/4, $0x40300000
-DATA pool<>+1048(SB)/4, $0x40300000
-DATA pool<>+1052(SB)/4, $0x40300000
-DATA pool<>+1056(SB)/4, $0xb9180a85
-DATA pool<>+1060(SB)/4, $0xb9180a85
-DATA pool<>+1064(SB)/4, $0xb9180a85
-DATA pool<>+1068(SB)/4, $0xb9180a85
-DATA pool<>+1072(SB)/4, $0x3992c594
-DATA pool<>+1076(SB)/4, $0x3992c594
-DATA pool<>+1080(SB)/4, $0x3992c594
-DATA pool<>+1084(SB)/4, $0x3992c594
-DATA pool<>+1088(SB)/4, $0x3a8a356a
-DATA pool<>+1092(SB)/4, $0x3a8a356a
-DATA pool<>+1096(SB)/4, $0x3a8a356a
-DATA pool<>+1100(SB)/4, $0x3a8a356a
-DATA pool<>+1104(SB)/4, $0xbb2fae73
-DATA pool<>+1108(SB)/4, $0xbb2fae73
-DATA pool<>+1112(SB)/4, $0xbb2fae73
-DATA pool<>+1116(SB)/4, $0xbb2fae73
-DATA pool<>+1120(SB)/4, $0xbb07c850
-DATA pool<>+1124(SB)/4, $0xbb07c850
-DATA pool<>+1128(SB)/4, $0xbb07c850
-DATA pool<>+1132(SB)/4, $0xbb07c850
-DATA pool<>+1136(SB)/4, $0x3c39232d
-DATA pool<>+1140(SB)/4, $0x3c39232d
-DATA pool<>+1144(SB)/4, $0x3c39232d
-DATA pool<>+1148(SB)/4, $0x3c39232d
-DATA pool<>+1152(SB)/4, $0xbbe88482
-DATA pool<>+1156(SB)/4, $0xbbe88482
-DATA pool<>+1160(SB)/4, $0xbbe88482
-DATA pool<>+1164(SB)/4, $0xbbe88482
-DATA pool<>+1168(SB)/4, $0xbcab4c27
-DATA pool<>+1172(SB)/4, $0xbcab4c27
-DATA pool<>+1176(SB)/4, $0xbcab4c27
-DATA pool<>+1180(SB)/4, $0xbcab4c27
-DATA pool<>+1184(SB)/4, $0x3d5fe329
-DATA pool<>+1188(SB)/4, $0x3d5fe329
-DATA pool<>+1192(SB)/4, $0x3d5fe329
-DATA pool<>+1196(SB)/4, $0x3d5fe329
-DATA pool<>+1200(SB)/4, $0xbd67d1c5
-DATA pool<>+1204(SB)/4, $0xbd67d1c5
-DATA pool<>+1208(SB)/4, $0xbd67d1c5
-DATA pool<>+1212(SB)/4, $0xbd67d1c5
-DATA pool<>+1216(SB)/4, $0xbbe40942
-DATA pool<>+1220(SB)/4, $0xbbe40942
-DATA pool<>+1224(SB)/4, $0xbbe40942
-DATA pool<>+1228(SB)/4, $0xbbe40942
-DATA pool<>+1232(SB)/4, $0x3fccc847
-DATA pool<>+1236(SB)/4, $0x3fccc847
-DATA pool<>+1240(SB)/4, $0x3fccc847
-DATA pool<>+1244(SB)/4, $0x3fccc847
-DATA pool<>+1248(SB)/4, $0x4046eaeb
-DATA pool<>+1252(SB)/4, $0x4046eaeb
-DATA pool<>+1256(SB)/4, $0x4046eaeb
-DATA pool<>+1260(SB)/4, $0x4046eaeb
-DATA pool<>+1264(SB)/4, $0xbf800000
-DATA pool<>+1268(SB)/4, $0xbf800000
-DATA pool<>+1272(SB)/4, $0xbf800000
-DATA pool<>+1276(SB)/4, $0xbf800000
-DATA pool<>+1280(SB)/4, $0x3f000000
-DATA pool<>+1284(SB)/4, $0x3f000000
-DATA pool<>+1288(SB)/4, $0x3f000000
-DATA pool<>+1292(SB)/4, $0x3f000000
-DATA pool<>+1296(SB)/4, $0x37d00d01
-DATA pool<>+1300(SB)/4, $0x37d00d01
-DATA pool<>+1304(SB)/4, $0x37d00d01
-DATA pool<>+1308(SB)/4, $0x37d00d01
-DATA pool<>+1312(SB)/4, $0x39500d01
-DATA pool<>+1316(SB)/4, $0x39500d01
-DATA pool<>+1320(SB)/4, $0x39500d01
-DATA pool<>+1324(SB)/4, $0x39500d01
-DATA pool<>+1328(SB)/4, $0x3ab60b61
-DATA pool<>+1332(SB)/4, $0x3ab60b61
-DATA pool<>+1336(SB)/4, $0x3ab60b61
-DATA pool<>+1340(SB)/4, $0x3ab60b61
-DATA pool<>+1344(SB)/4, $0x3c088889
-DATA pool<>+1348(SB)/4, $0x3c088889
-DATA pool<>+1352(SB)/4, $0x3c088889
-DATA pool<>+1356(SB)/4, $0x3c088889
-DATA pool<>+1360(SB)/4, $0x3d2aaaab
-DATA pool<>+1364(SB)/4, $0x3d2aaaab
-DATA pool<>+1368(SB)/4, $0x3d2aaaab
-DATA pool<>+1372(SB)/4, $0x3d2aaaab
-DATA pool<>+1376(SB)/4, $0x3e2aaaab
-DATA pool<>+1380(SB)/4, $0x3e2aaaab
-DATA pool<>+1384(SB)/4, $0x3e2aaaab
-DATA pool<>+1388(SB)/4, $0x3e2aaaab
-DATA pool<>+1392(SB)/4, $0xbf7fffff
-DATA pool<>+1396(SB)/4, $0xbf7fffff
-DATA pool<>+1400(SB)/4, $0xbf7fffff
-DATA pool<>+1404(SB)/4, $0xbf7fffff
-DATA pool<>+1408(SB)/4, $0xd8635fa9
-DATA pool<>+1412(SB)/4, $0xd8635fa9
-DATA pool<>+1416(SB)/4, $0xd8635fa9
-DATA pool<>+1420(SB)/4, $0xd8635fa9
-DATA pool<>+1424(SB)/4, $0xe9045951
-DATA pool<>+1428(SB)/4, $0xe9045951
-DATA pool<>+1432(SB)/4, $0xe9045951
-DATA pool<>+1436(SB)/4, $0xe9045951
-DATA pool<>+1440(SB)/4, $0x49742400
-DATA pool<>+1444(SB)/4, $0x49742400
-DATA pool<>+1448(SB)/4, $0x49742400
-DATA pool<>+1452(SB)/4, $0x49742400
-DATA pool<>+1456(SB)/4, $0xc9742400
-DATA pool<>+1460(SB)/4, $0xc9742400
-DATA pool<>+1464(SB)/4, $0xc9742400
-DATA pool<>+1468(SB)/4, $0xc9742400
-DATA pool<>+1472(SB)/4, $0x41000000
-DATA pool<>+1476(SB)/4, $0x41000000
-DATA pool<>+1480(SB)/4, $0x41000000
-DATA pool<>+1484(SB)/4, $0x41000000
-DATA pool<>+1488(SB)/4, $0x01000000
-DATA pool<>+1492(SB)/4, $0x01000000
-DATA pool<>+1496(SB)/4, $0x01000000
-DATA pool<>+1500(SB)/4, $0x01000000
-GLOBL pool<>(SB), RODATA|NOPTR, $1504
+DATA pool<>+416(SB)/4, $0x04040404
+DATA pool<>+420(SB)/4, $0x04040404
+DATA pool<>+424(SB)/4, $0x04040404
+DATA pool<>+428(SB)/4, $0x04040404
+DATA pool<>+432(SB)/4, $0x03020100
+DATA pool<>+436(SB)/4, $0x03020100
+DATA pool<>+440(SB)/4, $0x03020100
+DATA pool<>+444(SB)/4, $0x03020100
+DATA pool<>+448(SB)/4, $0x7149f2ca
+DATA pool<>+452(SB)/4, $0x7149f2ca
+DATA pool<>+456(SB)/4, $0x7149f2ca
+DATA pool<>+460(SB)/4, $0x7149f2ca
+DATA pool<>+464(SB)/4, $0xf149f2ca
+DATA pool<>+468(SB)/4, $0xf149f2ca
+DATA pool<>+472(SB)/4, $0xf149f2ca
+DATA pool<>+476(SB)/4, $0xf149f2ca
+DATA pool<>+480(SB)/4, $0x4e6e6b28
+DATA pool<>+484(SB)/4, $0x4e6e6b28
+DATA pool<>+488(SB)/4, $0x4e6e6b28
+DATA pool<>+492(SB)/4, $0x4e6e6b28
+DATA pool<>+496(SB)/4, $0xce6e6b28
+DATA pool<>+500(SB)/4, $0xce6e6b28
+DATA pool<>+504(SB)/4, $0xce6e6b28
+DATA pool<>+508(SB)/4, $0xce6e6b28
+DATA pool<>+512(SB)/4, $0x3bafd06d
+DATA pool<>+516(SB)/4, $0x3bafd06d
+DATA pool<>+520(SB)/4, $0x3bafd06d
+DATA pool<>+524(SB)/4, $0x3bafd06d
+DATA pool<>+528(SB)/4, $0xbcf651cc
+DATA pool<>+532(SB)/4, $0xbcf651cc
+DATA pool<>+536(SB)/4, $0xbcf651cc
+DATA pool<>+540(SB)/4, $0xbcf651cc
+DATA pool<>+544(SB)/4, $0x3da2383d
+DATA pool<>+548(SB)/4, $0x3da2383d
+DATA pool<>+552(SB)/4, $0x3da2383d
+DATA pool<>+556(SB)/4, $0x3da2383d
+DATA pool<>+560(SB)/4, $0xbe0cd7c7
+DATA pool<>+564(SB)/4, $0xbe0cd7c7
+DATA pool<>+568(SB)/4, $0xbe0cd7c7
+DATA pool<>+572(SB)/4, $0xbe0cd7c7
+DATA pool<>+576(SB)/4, $0x3e4422aa
+DATA pool<>+580(SB)/4, $0x3e4422aa
+DATA pool<>+584(SB)/4, $0x3e4422aa
+DATA pool<>+588(SB)/4, $0x3e4422aa
+DATA pool<>+592(SB)/4, $0xbe7e89b4
+DATA pool<>+596(SB)/4, $0xbe7e89b4
+DATA pool<>+600(SB)/4, $0xbe7e89b4
+DATA pool<>+604(SB)/4, $0xbe7e89b4
+DATA pool<>+608(SB)/4, $0x3eaa9aef
+DATA pool<>+612(SB)/4, $0x3eaa9aef
+DATA pool<>+616(SB)/4, $0x3eaa9aef
+DATA pool<>+620(SB)/4, $0x3eaa9aef
+DATA pool<>+624(SB)/4, $0xbeffff8a
+DATA pool<>+628(SB)/4, $0xbeffff8a
+DATA pool<>+632(SB)/4, $0xbeffff8a
+DATA pool<>+636(SB)/4, $0xbeffff8a
+DATA pool<>+640(SB)/4, $0x42700000
+DATA pool<>+644(SB)/4, $0x42700000
+DATA pool<>+648(SB)/4, $0x42700000
+DATA pool<>+652(SB)/4, $0x42700000
+DATA pool<>+656(SB)/4, $0x42200000
+DATA pool<>+660(SB)/4, $0x42200000
+DATA pool<>+664(SB)/4, $0x42200000
+DATA pool<>+668(SB)/4, $0x42200000
+DATA pool<>+672(SB)/4, $0xc2fc0000
+DATA pool<>+676(SB)/4, $0xc2fc0000
+DATA pool<>+680(SB)/4, $0xc2fc0000
+DATA pool<>+684(SB)/4, $0xc2fc0000
+DATA pool<>+688(SB)/4, $0x3aadecbd
+DATA pool<>+692(SB)/4, $0x3aadecbd
+DATA pool<>+696(SB)/4, $0x3aadecbd
+DATA pool<>+700(SB)/4, $0x3aadecbd
+DATA pool<>+704(SB)/4, $0x3c1e7459
+DATA pool<>+708(SB)/4, $0x3c1e7459
+DATA pool<>+712(SB)/4, $0x3c1e7459
+DATA pool<>+716(SB)/4, $0x3c1e7459
+DATA pool<>+720(SB)/4, $0x3d635b6d
+DATA pool<>+724(SB)/4, $0x3d635b6d
+DATA pool<>+728(SB)/4, $0x3d635b6d
+DATA pool<>+732(SB)/4, $0x3d635b6d
+DATA pool<>+736(SB)/4, $0x3e75fce1
+DATA pool<>+740(SB)/4, $0x3e75fce1
+DATA pool<>+744(SB)/4, $0x3e75fce1
+DATA pool<>+748(SB)/4, $0x3e75fce1
+DATA pool<>+752(SB)/4, $0x3f317215
+DATA pool<>+756(SB)/4, $0x3f317215
+DATA pool<>+760(SB)/4, $0x3f317215
+DATA pool<>+764(SB)/4, $0x3f317215
+DATA pool<>+768(SB)/4, $0xff7fffff
+DATA pool<>+772(SB)/4, $0xff7fffff
+DATA pool<>+776(SB)/4, $0xff7fffff
+DATA pool<>+780(SB)/4, $0xff7fffff
+DATA pool<>+784(SB)/4, $0xbf000000
+DATA pool<>+788(SB)/4, $0xbf000000
+DATA pool<>+792(SB)/4, $0xbf000000
+DATA pool<>+796(SB)/4, $0xbf000000
+DATA pool<>+800(SB)/4, $0xc2700000
+DATA pool<>+804(SB)/4, $0xc2700000
+DATA pool<>+808(SB)/4, $0xc2700000
+DATA pool<>+812(SB)/4, $0xc2700000
+DATA pool<>+816(SB)/4, $0x00000010
+DATA pool<>+820(SB)/4, $0x00000010
+DATA pool<>+824(SB)/4, $0x00000010
+DATA pool<>+828(SB)/4, $0x00000010
+DATA pool<>+832(SB)/4, $0x00000000
+DATA pool<>+836(SB)/4, $0x00000001
+DATA pool<>+840(SB)/4, $0x00000002
+DATA pool<>+844(SB)/4, $0x00000003
+DATA pool<>+848(SB)/4, $0x00000004
+DATA pool<>+852(SB)/4, $0x00000005
+DATA pool<>+856(SB)/4, $0x00000006
+DATA pool<>+860(SB)/4, $0x00000007
+DATA pool<>+864(SB)/4, $0x00000008
+DATA pool<>+868(SB)/4, $0x00000009
+DATA pool<>+872(SB)/4, $0x0000000a
+DATA pool<>+876(SB)/4, $0x0000000b
+DATA pool<>+880(SB)/4, $0x0000000c
+DATA pool<>+884(SB)/4, $0x0000000d
+DATA pool<>+888(SB)/4, $0x0000000e
+DATA pool<>+892(SB)/4, $0x0000000f
+DATA pool<>+896(SB)/4, $0x21f0aaad
+DATA pool<>+900(SB)/4, $0x21f0aaad
+DATA pool<>+904(SB)/4, $0x21f0aaad
+DATA pool<>+908(SB)/4, $0x21f0aaad
+DATA pool<>+912(SB)/4, $0x735a2d97
+DATA pool<>+916(SB)/4, $0x735a2d97
+DATA pool<>+920(SB)/4, $0x735a2d97
+DATA pool<>+924(SB)/4, $0x735a2d97
+DATA pool<>+928(SB)/4, $0x00000001
+DATA pool<>+932(SB)/4, $0x00000001
+DATA pool<>+936(SB)/4, $0x00000001
+DATA pool<>+940(SB)/4, $0x00000001
+DATA pool<>+944(SB)/4, $0x33800000
+DATA pool<>+948(SB)/4, $0x33800000
+DATA pool<>+952(SB)/4, $0x33800000
+DATA pool<>+956(SB)/4, $0x33800000
+DATA pool<>+960(SB)/4, $0x3e800000
+DATA pool<>+964(SB)/4, $0x3e800000
+DATA pool<>+968(SB)/4, $0x3e800000
+DATA pool<>+972(SB)/4, $0x3e800000
+DATA pool<>+976(SB)/4, $0x40300000
+DATA pool<>+980(SB)/4, $0x40300000
+DATA pool<>+984(SB)/4, $0x40300000
+DATA pool<>+988(SB)/4, $0x40300000
+DATA pool<>+992(SB)/4, $0xb9180a85
+DATA pool<>+996(SB)/4, $0xb9180a85
+DATA pool<>+1000(SB)/4, $0xb9180a85
+DATA pool<>+1004(SB)/4, $0xb9180a85
+DATA pool<>+1008(SB)/4, $0x3992c594
+DATA pool<>+1012(SB)/4, $0x3992c594
+DATA pool<>+1016(SB)/4, $0x3992c594
+DATA pool<>+1020(SB)/4, $0x3992c594
+DATA pool<>+1024(SB)/4, $0x3a8a356a
+DATA pool<>+1028(SB)/4, $0x3a8a356a
+DATA pool<>+1032(SB)/4, $0x3a8a356a
+DATA pool<>+1036(SB)/4, $0x3a8a356a
+DATA pool<>+1040(SB)/4, $0xbb2fae73
+DATA pool<>+1044(SB)/4, $0xbb2fae73
+DATA pool<>+1048(SB)/4, $0xbb2fae73
+DATA pool<>+1052(SB)/4, $0xbb2fae73
+DATA pool<>+1056(SB)/4, $0xbb07c850
+DATA pool<>+1060(SB)/4, $0xbb07c850
+DATA pool<>+1064(SB)/4, $0xbb07c850
+DATA pool<>+1068(SB)/4, $0xbb07c850
+DATA pool<>+1072(SB)/4, $0x3c39232d
+DATA pool<>+1076(SB)/4, $0x3c39232d
+DATA pool<>+1080(SB)/4, $0x3c39232d
+DATA pool<>+1084(SB)/4, $0x3c39232d
+DATA pool<>+1088(SB)/4, $0xbbe88482
+DATA pool<>+1092(SB)/4, $0xbbe88482
+DATA pool<>+1096(SB)/4, $0xbbe88482
+DATA pool<>+1100(SB)/4, $0xbbe88482
+DATA pool<>+1104(SB)/4, $0xbcab4c27
+DATA pool<>+1108(SB)/4, $0xbcab4c27
+DATA pool<>+1112(SB)/4, $0xbcab4c27
+DATA pool<>+1116(SB)/4, $0xbcab4c27
+DATA pool<>+1120(SB)/4, $0x3d5fe329
+DATA pool<>+1124(SB)/4, $0x3d5fe329
+DATA pool<>+1128(SB)/4, $0x3d5fe329
+DATA pool<>+1132(SB)/4, $0x3d5fe329
+DATA pool<>+1136(SB)/4, $0xbd67d1c5
+DATA pool<>+1140(SB)/4, $0xbd67d1c5
+DATA pool<>+1144(SB)/4, $0xbd67d1c5
+DATA pool<>+1148(SB)/4, $0xbd67d1c5
+DATA pool<>+1152(SB)/4, $0xbbe40942
+DATA pool<>+1156(SB)/4, $0xbbe40942
+DATA pool<>+1160(SB)/4, $0xbbe40942
+DATA pool<>+1164(SB)/4, $0xbbe40942
+DATA pool<>+1168(SB)/4, $0x3fccc847
+DATA pool<>+1172(SB)/4, $0x3fccc847
+DATA pool<>+1176(SB)/4, $0x3fccc847
+DATA pool<>+1180(SB)/4, $0x3fccc847
+DATA pool<>+1184(SB)/4, $0x4046eaeb
+DATA pool<>+1188(SB)/4, $0x4046eaeb
+DATA pool<>+1192(SB)/4, $0x4046eaeb
+DATA pool<>+1196(SB)/4, $0x4046eaeb
+DATA pool<>+1200(SB)/4, $0xbf800000
+DATA pool<>+1204(SB)/4, $0xbf800000
+DATA pool<>+1208(SB)/4, $0xbf800000
+DATA pool<>+1212(SB)/4, $0xbf800000
+DATA pool<>+1216(SB)/4, $0x3f000000
+DATA pool<>+1220(SB)/4, $0x3f000000
+DATA pool<>+1224(SB)/4, $0x3f000000
+DATA pool<>+1228(SB)/4, $0x3f000000
+DATA pool<>+1232(SB)/4, $0x37d00d01
+DATA pool<>+1236(SB)/4, $0x37d00d01
+DATA pool<>+1240(SB)/4, $0x37d00d01
+DATA pool<>+1244(SB)/4, $0x37d00d01
+DATA pool<>+1248(SB)/4, $0x39500d01
+DATA pool<>+1252(SB)/4, $0x39500d01
+DATA pool<>+1256(SB)/4, $0x39500d01
+DATA pool<>+1260(SB)/4, $0x39500d01
+DATA pool<>+1264(SB)/4, $0x3ab60b61
+DATA pool<>+1268(SB)/4, $0x3ab60b61
+DATA pool<>+1272(SB)/4, $0x3ab60b61
+DATA pool<>+1276(SB)/4, $0x3ab60b61
+DATA pool<>+1280(SB)/4, $0x3c088889
+DATA pool<>+1284(SB)/4, $0x3c088889
+DATA pool<>+1288(SB)/4, $0x3c088889
+DATA pool<>+1292(SB)/4, $0x3c088889
+DATA pool<>+1296(SB)/4, $0x3d2aaaab
+DATA pool<>+1300(SB)/4, $0x3d2aaaab
+DATA pool<>+1304(SB)/4, $0x3d2aaaab
+DATA pool<>+1308(SB)/4, $0x3d2aaaab
+DATA pool<>+1312(SB)/4, $0x3e2aaaab
+DATA pool<>+1316(SB)/4, $0x3e2aaaab
+DATA pool<>+1320(SB)/4, $0x3e2aaaab
+DATA pool<>+1324(SB)/4, $0x3e2aaaab
+DATA pool<>+1328(SB)/4, $0xbf7fffff
+DATA pool<>+1332(SB)/4, $0xbf7fffff
+DATA pool<>+1336(SB)/4, $0xbf7fffff
+DATA pool<>+1340(SB)/4, $0xbf7fffff
+DATA pool<>+1344(SB)/4, $0xd8635fa9
+DATA pool<>+1348(SB)/4, $0xd8635fa9
+DATA pool<>+1352(SB)/4, $0xd8635fa9
+DATA pool<>+1356(SB)/4, $0xd8635fa9
+DATA pool<>+1360(SB)/4, $0xe9045951
+DATA pool<>+1364(SB)/4, $0xe9045951
+DATA pool<>+1368(SB)/4, $0xe9045951
+DATA pool<>+1372(SB)/4, $0xe9045951
+DATA pool<>+1376(SB)/4, $0x49742400
+DATA pool<>+1380(SB)/4, $0x49742400
+DATA pool<>+1384(SB)/4, $0x49742400
+DATA pool<>+1388(SB)/4, $0x49742400
+DATA pool<>+1392(SB)/4, $0xc9742400
+DATA pool<>+1396(SB)/4, $0xc9742400
+DATA pool<>+1400(SB)/4, $0xc9742400
+DATA pool<>+1404(SB)/4, $0xc9742400
+DATA pool<>+1408(SB)/4, $0x41000000
+DATA pool<>+1412(SB)/4, $0x41000000
+DATA pool<>+1416(SB)/4, $0x41000000
+DATA pool<>+1420(SB)/4, $0x41000000
+DATA pool<>+1424(SB)/4, $0x01000000
+DATA pool<>+1428(SB)/4, $0x01000000
+DATA pool<>+1432(SB)/4, $0x01000000
+DATA pool<>+1436(SB)/4, $0x01000000
+GLOBL pool<>(SB), RODATA|NOPTR, $1440
 
 TEXT ·fillNEON(SB), $0-48
 	MOVD $pool<>(SB), R19
@@ -795,6 +779,148 @@ skip20:
 	BGE loop18
 end19:
 end14:
+end2:
+	RET
+
+TEXT ·combineNEON(SB), $0-128
+	MOVD $pool<>(SB), R19
+	MOVD z2_base+24(FP), R0
+	CMP $0x00, R0
+	BEQ other1
+	MOVD capacity+120(FP), R2
+	SUB $0x00000020, R2
+	MOVD ZR, R0
+	B test4
+loop3:
+	MOVD base_base+48(FP), R1
+	ADD R0<<0x02, R1, R3
+	VLD1R (R3), [V0.S4]
+	ADD R0<<0x02, R1, R3
+	VLD1R (R3), [V1.S4]
+	ADD R0<<0x02, R1, R3
+	VLD1R (R3), [V2.S4]
+	ADD R0<<0x02, R1, R1
+	VLD1R (R1), [V3.S4]
+	MOVD base2_base+72(FP), R1
+	ADD R0<<0x02, R1, R3
+	VLD1R (R3), [V4.S4]
+	ADD R0<<0x02, R1, R3
+	VLD1R (R3), [V5.S4]
+	ADD R0<<0x02, R1, R3
+	VLD1R (R3), [V6.S4]
+	ADD R0<<0x02, R1, R1
+	VLD1R (R1), [V7.S4]
+	MOVD sources_base+96(FP), R3
+	MOVD sources_len+104(FP), R6
+	CMP $0x00000001, R6
+	BLT end6
+loop5:
+	MOVD 0(R3), R7
+	MOVD 24(R3), R8
+	CMP R2, R0
+	BGE skip7
+	ADD R0<<0x02, R8, R1
+	MOVW 128(R1), R1
+	LSL $0x06, R1, R1
+	ADD R7, R1
+	PRFM (R1), PLDL1KEEP
+skip7:
+	ADD R0<<0x02, R8, R1
+	MOVW 0(R1), R1
+	LSL $0x06, R1, R1
+	ADD R7, R1
+	FLDPQ 0(R1), (F8, F9)
+	FLDPQ 32(R1), (F10, F11)
+	MOVD $48(R3), R1
+	VLD1R (R1), [V12.S4]
+	WORD $0x4e2ccd00 // fmla v0.4s, v8.4s, v12.4s
+	WORD $0x4e2ccd21 // fmla v1.4s, v9.4s, v12.4s
+	WORD $0x4e2ccd42 // fmla v2.4s, v10.4s, v12.4s
+	WORD $0x4e2ccd63 // fmla v3.4s, v11.4s, v12.4s
+	MOVD $52(R3), R1
+	VLD1R (R1), [V12.S4]
+	WORD $0x4e2ccd04 // fmla v4.4s, v8.4s, v12.4s
+	WORD $0x4e2ccd25 // fmla v5.4s, v9.4s, v12.4s
+	WORD $0x4e2ccd46 // fmla v6.4s, v10.4s, v12.4s
+	WORD $0x4e2ccd67 // fmla v7.4s, v11.4s, v12.4s
+	ADD $0x00000038, R3
+	SUB $0x00000001, R6
+	CMP $0x00000001, R6
+	BGE loop5
+end6:
+	MOVD z_base+0(FP), R3
+	LSL $0x06, R0, R1
+	ADD R3, R1
+	FSTPQ (F0, F1), 0(R1)
+	FSTPQ (F2, F3), 32(R1)
+	MOVD z2_base+24(FP), R3
+	LSL $0x06, R0, R1
+	ADD R3, R1
+	FSTPQ (F4, F5), 0(R1)
+	FSTPQ (F6, F7), 32(R1)
+	ADD $1, R0
+test4:
+	MOVD z_len+8(FP), R1
+	CMP R1, R0
+	BLT loop3
+	B end2
+other1:
+	MOVD capacity+120(FP), R2
+	SUB $0x00000020, R2
+	MOVD ZR, R0
+	B test9
+loop8:
+	MOVD base_base+48(FP), R1
+	ADD R0<<0x02, R1, R3
+	VLD1R (R3), [V0.S4]
+	ADD R0<<0x02, R1, R3
+	VLD1R (R3), [V1.S4]
+	ADD R0<<0x02, R1, R3
+	VLD1R (R3), [V2.S4]
+	ADD R0<<0x02, R1, R1
+	VLD1R (R1), [V3.S4]
+	MOVD sources_base+96(FP), R3
+	MOVD sources_len+104(FP), R6
+	CMP $0x00000001, R6
+	BLT end11
+loop10:
+	MOVD 0(R3), R7
+	MOVD 24(R3), R8
+	CMP R2, R0
+	BGE skip12
+	ADD R0<<0x02, R8, R1
+	MOVW 128(R1), R1
+	LSL $0x06, R1, R1
+	ADD R7, R1
+	PRFM (R1), PLDL1KEEP
+skip12:
+	ADD R0<<0x02, R8, R1
+	MOVW 0(R1), R1
+	LSL $0x06, R1, R1
+	ADD R7, R1
+	FLDPQ 0(R1), (F4, F5)
+	FLDPQ 32(R1), (F6, F7)
+	MOVD $48(R3), R1
+	VLD1R (R1), [V8.S4]
+	WORD $0x4e28cc80 // fmla v0.4s, v4.4s, v8.4s
+	WORD $0x4e28cca1 // fmla v1.4s, v5.4s, v8.4s
+	WORD $0x4e28ccc2 // fmla v2.4s, v6.4s, v8.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD $0x00000038, R3
+	SUB $0x00000001, R6
+	CMP $0x00000001, R6
+	BGE loop10
+end11:
+	MOVD z_base+0(FP), R3
+	LSL $0x06, R0, R1
+	ADD R3, R1
+	FSTPQ (F0, F1), 0(R1)
+	FSTPQ (F2, F3), 32(R1)
+	ADD $1, R0
+test9:
+	MOVD z_len+8(FP), R1
+	CMP R1, R0
+	BLT loop8
 end2:
 	RET
 
@@ -2080,15 +2206,15 @@ end2:
 
 TEXT ·lookupNEON(SB), $0-56
 	MOVD $pool<>(SB), R19
-	MOVD t+48(FP), R1
-	MOVD dst_base+0(FP), R2
-	MOVD x_base+24(FP), R3
-	MOVD dst_len+8(FP), R6
-	CMP $0x00000001, R6
+	MOVD t+48(FP), R0
+	MOVD dst_base+0(FP), R1
+	MOVD x_base+24(FP), R2
+	MOVD dst_len+8(FP), R3
+	CMP $0x00000001, R3
 	BLT end2
 loop1:
-	FLDPQ 0(R3), (F0, F1)
-	FLDPQ 32(R3), (F2, F3)
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R2), (F2, F3)
 	FMOVQ 368(R19), F4
 	WORD $0x4ea0f480 // fmin v0.4s, v4.4s, v0.4s
 	WORD $0x4ea1f481 // fmin v1.4s, v4.4s, v1.4s
@@ -2099,470 +2225,144 @@ loop1:
 	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
 	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
 	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
-	WORD $0x4ea1b808 // fcvtzs v8.4s, v0.4s
-	WORD $0x4ea1b829 // fcvtzs v9.4s, v1.4s
-	WORD $0x4ea1b84a // fcvtzs v10.4s, v2.4s
-	WORD $0x4ea1b86b // fcvtzs v11.4s, v3.4s
-	WORD $0x4e21d907 // scvtf v7.4s, v8.4s
-	WORD $0x4e21d926 // scvtf v6.4s, v9.4s
-	WORD $0x4e21d945 // scvtf v5.4s, v10.4s
-	WORD $0x4e21d964 // scvtf v4.4s, v11.4s
-	WORD $0x4ea7d400 // fsub v0.4s, v0.4s, v7.4s
-	WORD $0x4ea6d421 // fsub v1.4s, v1.4s, v6.4s
-	WORD $0x4ea5d442 // fsub v2.4s, v2.4s, v5.4s
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	VDUP V8.S[0], V4.S4
-	FMOVQ 400(R19), F5
-	WORD $0x6ea58484 // sub v4.4s, v4.4s, v5.4s
-	VMOVI $0, V5.B16
-	WORD $0x4ea56484 // smax v4.4s, v4.4s, v5.4s
+	FMOVQ 400(R19), F4
+	MOVD $4(R0), R6
+	VLD1R (R6), [V5.S4]
+	WORD $0x6ea0e4a6 // fcmgt v6.4s, v5.4s, v0.4s
+	WORD $0x6ea1e4a7 // fcmgt v7.4s, v5.4s, v1.4s
+	WORD $0x6ea2e4a8 // fcmgt v8.4s, v5.4s, v2.4s
+	WORD $0x6ea3e4a5 // fcmgt v5.4s, v5.4s, v3.4s
+	WORD $0x4ea68486 // add v6.4s, v4.4s, v6.4s
+	WORD $0x4ea78487 // add v7.4s, v4.4s, v7.4s
+	WORD $0x4ea88488 // add v8.4s, v4.4s, v8.4s
+	WORD $0x4ea58484 // add v4.4s, v4.4s, v5.4s
+	MOVD $8(R0), R6
+	VLD1R (R6), [V5.S4]
+	WORD $0x6ea0e4a9 // fcmgt v9.4s, v5.4s, v0.4s
+	WORD $0x6ea1e4aa // fcmgt v10.4s, v5.4s, v1.4s
+	WORD $0x6ea2e4ab // fcmgt v11.4s, v5.4s, v2.4s
+	WORD $0x6ea3e4a5 // fcmgt v5.4s, v5.4s, v3.4s
+	WORD $0x4ea984c6 // add v6.4s, v6.4s, v9.4s
+	WORD $0x4eaa84e7 // add v7.4s, v7.4s, v10.4s
+	WORD $0x4eab8508 // add v8.4s, v8.4s, v11.4s
+	WORD $0x4ea58484 // add v4.4s, v4.4s, v5.4s
+	MOVD $12(R0), R6
+	VLD1R (R6), [V5.S4]
+	WORD $0x6ea0e4a9 // fcmgt v9.4s, v5.4s, v0.4s
+	WORD $0x6ea1e4aa // fcmgt v10.4s, v5.4s, v1.4s
+	WORD $0x6ea2e4ab // fcmgt v11.4s, v5.4s, v2.4s
+	WORD $0x6ea3e4a5 // fcmgt v5.4s, v5.4s, v3.4s
+	WORD $0x4ea984c6 // add v6.4s, v6.4s, v9.4s
+	WORD $0x4eaa84e7 // add v7.4s, v7.4s, v10.4s
+	WORD $0x4eab8508 // add v8.4s, v8.4s, v11.4s
+	WORD $0x4ea58484 // add v4.4s, v4.4s, v5.4s
 	FMOVQ 416(R19), F5
-	WORD $0x4ea56c8c // smin v12.4s, v4.4s, v5.4s
-	WORD $0x6eac8504 // sub v4.4s, v8.4s, v12.4s
-	WORD $0x6eac8525 // sub v5.4s, v9.4s, v12.4s
-	WORD $0x6eac8546 // sub v6.4s, v10.4s, v12.4s
-	WORD $0x6eac8567 // sub v7.4s, v11.4s, v12.4s
-	WORD $0x4ea51c8d // orr v13.16b, v4.16b, v5.16b
-	WORD $0x4ea71cce // orr v14.16b, v6.16b, v7.16b
-	WORD $0x4eae1dad // orr v13.16b, v13.16b, v14.16b
-	FMOVQ 432(R19), F14
-	WORD $0x4e2d1dcd // and v13.16b, v14.16b, v13.16b
-	WORD $0x6eada5ad // umaxp v13.4s, v13.4s, v13.4s
-	FMOVD F13, R0
-	CMP $0, R0
-	BNE other3
-	FMOVS F12, R0
-	ADD R0<<0x02, R1, R0
-	FMOVQ 448(R19), F8
-	WORD $0x4ea89c84 // mul v4.4s, v4.4s, v8.4s
-	WORD $0x4ea89ca5 // mul v5.4s, v5.4s, v8.4s
-	WORD $0x4ea89cc6 // mul v6.4s, v6.4s, v8.4s
-	WORD $0x4ea89ce7 // mul v7.4s, v7.4s, v8.4s
-	FMOVQ 464(R19), F8
-	WORD $0x4ea88484 // add v4.4s, v4.4s, v8.4s
-	WORD $0x4ea884a5 // add v5.4s, v5.4s, v8.4s
-	WORD $0x4ea884c6 // add v6.4s, v6.4s, v8.4s
-	WORD $0x4ea884e7 // add v7.4s, v7.4s, v8.4s
-	FLDPQ 640(R0), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V8.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V9.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V10.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V11.B16
-	FLDPQ 512(R0), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V12.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V13.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V14.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V15.B16
-	WORD $0x4e20cd0c // fmla v12.4s, v8.4s, v0.4s
+	WORD $0x4ea59cc6 // mul v6.4s, v6.4s, v5.4s
+	WORD $0x4ea59ce7 // mul v7.4s, v7.4s, v5.4s
+	WORD $0x4ea59d08 // mul v8.4s, v8.4s, v5.4s
+	WORD $0x4ea59c84 // mul v4.4s, v4.4s, v5.4s
+	FMOVQ 432(R19), F5
+	WORD $0x4ea584c6 // add v6.4s, v6.4s, v5.4s
+	WORD $0x4ea584e7 // add v7.4s, v7.4s, v5.4s
+	WORD $0x4ea58508 // add v8.4s, v8.4s, v5.4s
+	WORD $0x4ea58484 // add v4.4s, v4.4s, v5.4s
+	FMOVQ 16(R0), F5
+	VTBL V6.B16, [V5.B16], V9.B16
+	VTBL V7.B16, [V5.B16], V10.B16
+	VTBL V8.B16, [V5.B16], V11.B16
+	VTBL V4.B16, [V5.B16], V5.B16
+	WORD $0x4ea9d400 // fsub v0.4s, v0.4s, v9.4s
+	WORD $0x4eaad421 // fsub v1.4s, v1.4s, v10.4s
+	WORD $0x4eabd442 // fsub v2.4s, v2.4s, v11.4s
+	WORD $0x4ea5d463 // fsub v3.4s, v3.4s, v5.4s
+	FMOVQ 160(R0), F5
+	VTBL V6.B16, [V5.B16], V9.B16
+	VTBL V7.B16, [V5.B16], V10.B16
+	VTBL V8.B16, [V5.B16], V11.B16
+	VTBL V4.B16, [V5.B16], V5.B16
+	FMOVQ 144(R0), F12
+	VTBL V6.B16, [V12.B16], V13.B16
+	WORD $0x4e20cd2d // fmla v13.4s, v9.4s, v0.4s
+	VTBL V7.B16, [V12.B16], V9.B16
+	WORD $0x4e21cd49 // fmla v9.4s, v10.4s, v1.4s
+	VTBL V8.B16, [V12.B16], V10.B16
+	WORD $0x4e22cd6a // fmla v10.4s, v11.4s, v2.4s
+	VTBL V4.B16, [V12.B16], V11.B16
+	WORD $0x4e23ccab // fmla v11.4s, v5.4s, v3.4s
+	FMOVQ 128(R0), F5
+	VTBL V6.B16, [V5.B16], V12.B16
+	WORD $0x4e20cdac // fmla v12.4s, v13.4s, v0.4s
+	VTBL V7.B16, [V5.B16], V13.B16
 	WORD $0x4e21cd2d // fmla v13.4s, v9.4s, v1.4s
-	WORD $0x4e22cd4e // fmla v14.4s, v10.4s, v2.4s
-	WORD $0x4e23cd6f // fmla v15.4s, v11.4s, v3.4s
-	FLDPQ 384(R0), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V8.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V9.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V10.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V11.B16
-	WORD $0x4e20cd88 // fmla v8.4s, v12.4s, v0.4s
-	WORD $0x4e21cda9 // fmla v9.4s, v13.4s, v1.4s
-	WORD $0x4e22cdca // fmla v10.4s, v14.4s, v2.4s
-	WORD $0x4e23cdeb // fmla v11.4s, v15.4s, v3.4s
-	FLDPQ 256(R0), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V12.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V13.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V14.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V15.B16
-	WORD $0x4e20cd0c // fmla v12.4s, v8.4s, v0.4s
-	WORD $0x4e21cd2d // fmla v13.4s, v9.4s, v1.4s
-	WORD $0x4e22cd4e // fmla v14.4s, v10.4s, v2.4s
-	WORD $0x4e23cd6f // fmla v15.4s, v11.4s, v3.4s
-	FLDPQ 128(R0), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V8.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V9.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V10.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V11.B16
-	WORD $0x4e20cd88 // fmla v8.4s, v12.4s, v0.4s
-	WORD $0x4e21cda9 // fmla v9.4s, v13.4s, v1.4s
-	WORD $0x4e22cdca // fmla v10.4s, v14.4s, v2.4s
-	WORD $0x4e23cdeb // fmla v11.4s, v15.4s, v3.4s
-	FLDPQ 0(R0), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V4.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V5.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V6.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V7.B16
-	WORD $0x4e20cd04 // fmla v4.4s, v8.4s, v0.4s
-	WORD $0x4e21cd25 // fmla v5.4s, v9.4s, v1.4s
-	WORD $0x4e22cd46 // fmla v6.4s, v10.4s, v2.4s
-	WORD $0x4e23cd67 // fmla v7.4s, v11.4s, v3.4s
-	VMOV V4.B16, V0.B16
-	VMOV V5.B16, V1.B16
-	VMOV V6.B16, V2.B16
-	VMOV V7.B16, V3.B16
-	B end4
-other3:
-	FMOVQ 448(R19), F4
-	WORD $0x4ea49d05 // mul v5.4s, v8.4s, v4.4s
-	WORD $0x4ea49d26 // mul v6.4s, v9.4s, v4.4s
-	WORD $0x4ea49d47 // mul v7.4s, v10.4s, v4.4s
-	WORD $0x4ea49d68 // mul v8.4s, v11.4s, v4.4s
-	FMOVQ 464(R19), F9
-	WORD $0x4ea984a4 // add v4.4s, v5.4s, v9.4s
-	WORD $0x4ea984c5 // add v5.4s, v6.4s, v9.4s
-	WORD $0x4ea984e6 // add v6.4s, v7.4s, v9.4s
-	WORD $0x4ea98507 // add v7.4s, v8.4s, v9.4s
-	FLDPQ 640(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V8.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V9.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V10.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 480(R19), F12
-	WORD $0x6e2c1c8c // eor v12.16b, v4.16b, v12.16b
-	FLDPQ 672(R1), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 480(R19), F12
-	WORD $0x6e2c1cac // eor v12.16b, v5.16b, v12.16b
-	FLDPQ 672(R1), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V9.B16
-	FMOVQ 480(R19), F12
-	WORD $0x6e2c1ccc // eor v12.16b, v6.16b, v12.16b
-	FLDPQ 672(R1), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 480(R19), F12
-	WORD $0x6e2c1cec // eor v12.16b, v7.16b, v12.16b
-	FLDPQ 672(R1), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 496(R19), F12
-	WORD $0x6e2c1c8c // eor v12.16b, v4.16b, v12.16b
-	FLDPQ 704(R1), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 496(R19), F12
-	WORD $0x6e2c1cac // eor v12.16b, v5.16b, v12.16b
-	FLDPQ 704(R1), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V9.B16
-	FMOVQ 496(R19), F12
-	WORD $0x6e2c1ccc // eor v12.16b, v6.16b, v12.16b
-	FLDPQ 704(R1), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 496(R19), F12
-	WORD $0x6e2c1cec // eor v12.16b, v7.16b, v12.16b
-	FLDPQ 704(R1), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 512(R19), F12
-	WORD $0x6e2c1c8c // eor v12.16b, v4.16b, v12.16b
-	FLDPQ 736(R1), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 512(R19), F12
-	WORD $0x6e2c1cac // eor v12.16b, v5.16b, v12.16b
-	FLDPQ 736(R1), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V9.B16
-	FMOVQ 512(R19), F12
-	WORD $0x6e2c1ccc // eor v12.16b, v6.16b, v12.16b
-	FLDPQ 736(R1), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 512(R19), F12
-	WORD $0x6e2c1cec // eor v12.16b, v7.16b, v12.16b
-	FLDPQ 736(R1), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V11.B16
-	FLDPQ 512(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V12.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V13.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V14.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 544(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 544(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 544(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 544(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 576(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 576(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 576(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 576(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 608(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 608(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 608(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 608(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
-	WORD $0x4e20cd0c // fmla v12.4s, v8.4s, v0.4s
-	WORD $0x4e21cd2d // fmla v13.4s, v9.4s, v1.4s
-	WORD $0x4e22cd4e // fmla v14.4s, v10.4s, v2.4s
-	WORD $0x4e23cd6f // fmla v15.4s, v11.4s, v3.4s
-	FLDPQ 384(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V8.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V9.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V10.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 416(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 416(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V9.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 416(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 416(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 448(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 448(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V9.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 448(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 448(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 480(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 480(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V9.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 480(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 480(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V11.B16
-	WORD $0x4e20cd88 // fmla v8.4s, v12.4s, v0.4s
-	WORD $0x4e21cda9 // fmla v9.4s, v13.4s, v1.4s
-	WORD $0x4e22cdca // fmla v10.4s, v14.4s, v2.4s
-	WORD $0x4e23cdeb // fmla v11.4s, v15.4s, v3.4s
-	FLDPQ 256(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V12.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V13.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V14.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 288(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 288(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 288(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 288(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 320(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 320(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 320(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 320(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 352(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 352(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 352(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 352(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
-	WORD $0x4e20cd0c // fmla v12.4s, v8.4s, v0.4s
-	WORD $0x4e21cd2d // fmla v13.4s, v9.4s, v1.4s
-	WORD $0x4e22cd4e // fmla v14.4s, v10.4s, v2.4s
-	WORD $0x4e23cd6f // fmla v15.4s, v11.4s, v3.4s
-	FLDPQ 128(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V8.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V9.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V10.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 160(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 160(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V9.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 160(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 160(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 192(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 192(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V9.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 192(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 192(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 224(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 224(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V9.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 224(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 224(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V11.B16
-	WORD $0x4e20cd88 // fmla v8.4s, v12.4s, v0.4s
-	WORD $0x4e21cda9 // fmla v9.4s, v13.4s, v1.4s
-	WORD $0x4e22cdca // fmla v10.4s, v14.4s, v2.4s
-	WORD $0x4e23cdeb // fmla v11.4s, v15.4s, v3.4s
-	FLDPQ 0(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V12.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V13.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V14.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 32(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 32(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 32(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 32(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 64(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 64(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 64(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 64(R1), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301c84 // eor v4.16b, v4.16b, v16.16b
-	FLDPQ 96(R1), (F30, F31)
-	VTBX V4.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 512(R19), F4
-	WORD $0x6e241ca4 // eor v4.16b, v5.16b, v4.16b
-	FLDPQ 96(R1), (F30, F31)
-	VTBX V4.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 512(R19), F4
-	WORD $0x6e241cc4 // eor v4.16b, v6.16b, v4.16b
-	FLDPQ 96(R1), (F30, F31)
-	VTBX V4.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 512(R19), F4
-	WORD $0x6e241ce4 // eor v4.16b, v7.16b, v4.16b
-	FLDPQ 96(R1), (F30, F31)
-	VTBX V4.B16, [V30.B16, V31.B16], V15.B16
-	WORD $0x4e20cd0c // fmla v12.4s, v8.4s, v0.4s
-	WORD $0x4e21cd2d // fmla v13.4s, v9.4s, v1.4s
-	WORD $0x4e22cd4e // fmla v14.4s, v10.4s, v2.4s
-	WORD $0x4e23cd6f // fmla v15.4s, v11.4s, v3.4s
-	VMOV V12.B16, V0.B16
-	VMOV V13.B16, V1.B16
-	VMOV V14.B16, V2.B16
-	VMOV V15.B16, V3.B16
-end4:
-	FSTPQ (F0, F1), 0(R2)
-	FSTPQ (F2, F3), 32(R2)
+	VTBL V8.B16, [V5.B16], V9.B16
+	WORD $0x4e22cd49 // fmla v9.4s, v10.4s, v2.4s
+	VTBL V4.B16, [V5.B16], V5.B16
+	WORD $0x4e23cd65 // fmla v5.4s, v11.4s, v3.4s
+	FMOVQ 112(R0), F10
+	VTBL V6.B16, [V10.B16], V11.B16
+	WORD $0x4e20cd8b // fmla v11.4s, v12.4s, v0.4s
+	VTBL V7.B16, [V10.B16], V12.B16
+	WORD $0x4e21cdac // fmla v12.4s, v13.4s, v1.4s
+	VTBL V8.B16, [V10.B16], V13.B16
+	WORD $0x4e22cd2d // fmla v13.4s, v9.4s, v2.4s
+	VTBL V4.B16, [V10.B16], V9.B16
+	WORD $0x4e23cca9 // fmla v9.4s, v5.4s, v3.4s
+	FMOVQ 96(R0), F5
+	VTBL V6.B16, [V5.B16], V10.B16
+	WORD $0x4e20cd6a // fmla v10.4s, v11.4s, v0.4s
+	VTBL V7.B16, [V5.B16], V11.B16
+	WORD $0x4e21cd8b // fmla v11.4s, v12.4s, v1.4s
+	VTBL V8.B16, [V5.B16], V12.B16
+	WORD $0x4e22cdac // fmla v12.4s, v13.4s, v2.4s
+	VTBL V4.B16, [V5.B16], V5.B16
+	WORD $0x4e23cd25 // fmla v5.4s, v9.4s, v3.4s
+	FMOVQ 80(R0), F9
+	VTBL V6.B16, [V9.B16], V13.B16
+	WORD $0x4e20cd4d // fmla v13.4s, v10.4s, v0.4s
+	VTBL V7.B16, [V9.B16], V10.B16
+	WORD $0x4e21cd6a // fmla v10.4s, v11.4s, v1.4s
+	VTBL V8.B16, [V9.B16], V11.B16
+	WORD $0x4e22cd8b // fmla v11.4s, v12.4s, v2.4s
+	VTBL V4.B16, [V9.B16], V9.B16
+	WORD $0x4e23cca9 // fmla v9.4s, v5.4s, v3.4s
+	FMOVQ 64(R0), F5
+	VTBL V6.B16, [V5.B16], V12.B16
+	WORD $0x4e20cdac // fmla v12.4s, v13.4s, v0.4s
+	VTBL V7.B16, [V5.B16], V13.B16
+	WORD $0x4e21cd4d // fmla v13.4s, v10.4s, v1.4s
+	VTBL V8.B16, [V5.B16], V10.B16
+	WORD $0x4e22cd6a // fmla v10.4s, v11.4s, v2.4s
+	VTBL V4.B16, [V5.B16], V5.B16
+	WORD $0x4e23cd25 // fmla v5.4s, v9.4s, v3.4s
+	FMOVQ 48(R0), F9
+	VTBL V6.B16, [V9.B16], V11.B16
+	WORD $0x4e20cd8b // fmla v11.4s, v12.4s, v0.4s
+	VTBL V7.B16, [V9.B16], V12.B16
+	WORD $0x4e21cdac // fmla v12.4s, v13.4s, v1.4s
+	VTBL V8.B16, [V9.B16], V13.B16
+	WORD $0x4e22cd4d // fmla v13.4s, v10.4s, v2.4s
+	VTBL V4.B16, [V9.B16], V9.B16
+	WORD $0x4e23cca9 // fmla v9.4s, v5.4s, v3.4s
+	FMOVQ 32(R0), F5
+	VTBL V6.B16, [V5.B16], V6.B16
+	WORD $0x4e20cd66 // fmla v6.4s, v11.4s, v0.4s
+	VTBL V7.B16, [V5.B16], V0.B16
+	WORD $0x4e21cd80 // fmla v0.4s, v12.4s, v1.4s
+	VTBL V8.B16, [V5.B16], V1.B16
+	WORD $0x4e22cda1 // fmla v1.4s, v13.4s, v2.4s
+	VTBL V4.B16, [V5.B16], V2.B16
+	WORD $0x4e23cd22 // fmla v2.4s, v9.4s, v3.4s
+	FSTPQ (F6, F0), 0(R1)
+	FSTPQ (F1, F2), 32(R1)
+	ADD $0x00000040, R1
 	ADD $0x00000040, R2
-	ADD $0x00000040, R3
-	SUB $0x00000001, R6
-	CMP $0x00000001, R6
+	SUB $0x00000001, R3
+	CMP $0x00000001, R3
 	BGE loop1
 end2:
 	RET
 
-TEXT ·addCurvesNEON(SB), $592-64
+TEXT ·addCurvesNEON(SB), $400-64
 	MOVD $pool<>(SB), R19
 	MOVD basis+32(FP), R0
 	CMP $0x00, R0
@@ -2602,12 +2402,12 @@ loop5:
 	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
 	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
 	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
-	FMOVQ 528(R19), F4
+	FMOVQ 448(R19), F4
 	WORD $0x4ea0f480 // fmin v0.4s, v4.4s, v0.4s
 	WORD $0x4ea1f481 // fmin v1.4s, v4.4s, v1.4s
 	WORD $0x4ea2f482 // fmin v2.4s, v4.4s, v2.4s
 	WORD $0x4ea3f483 // fmin v3.4s, v4.4s, v3.4s
-	FMOVQ 544(R19), F4
+	FMOVQ 464(R19), F4
 	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
 	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
 	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
@@ -2624,228 +2424,215 @@ loop5:
 	MOVD $8(R1), R1
 	VLD1R (R1), [V0.S4]
 	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
-	FSTPQ (F0, F0), 144(RSP)
-	FSTPQ (F0, F0), 176(RSP)
 	CMP $0x00000001, R8
 	BLT end9
 loop8:
-	FLDPQ 16(RSP), (F0, F1)
-	FLDPQ 48(RSP), (F2, F3)
-	FLDPQ 144(RSP), (F4, F5)
-	FLDPQ 176(RSP), (F6, F7)
-	FLDPQ 80(RSP), (F8, F9)
-	FLDPQ 112(RSP), (F10, F11)
-	WORD $0x4e20cc88 // fmla v8.4s, v4.4s, v0.4s
-	WORD $0x4e21cca9 // fmla v9.4s, v5.4s, v1.4s
-	WORD $0x4e22ccca // fmla v10.4s, v6.4s, v2.4s
-	WORD $0x4e23cceb // fmla v11.4s, v7.4s, v3.4s
-	FMOVQ 560(R19), F0
-	WORD $0x4ea8f401 // fmin v1.4s, v0.4s, v8.4s
-	WORD $0x4ea9f402 // fmin v2.4s, v0.4s, v9.4s
-	WORD $0x4eaaf403 // fmin v3.4s, v0.4s, v10.4s
-	WORD $0x4eabf400 // fmin v0.4s, v0.4s, v11.4s
-	FMOVQ 576(R19), F4
-	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
-	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
-	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
-	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
+	FLDPQ 16(RSP), (F1, F2)
+	FLDPQ 48(RSP), (F3, F4)
+	FLDPQ 80(RSP), (F5, F6)
+	FLDPQ 112(RSP), (F7, F8)
+	WORD $0x4e21cc05 // fmla v5.4s, v0.4s, v1.4s
+	WORD $0x4e22cc06 // fmla v6.4s, v0.4s, v2.4s
+	WORD $0x4e23cc07 // fmla v7.4s, v0.4s, v3.4s
+	WORD $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	FMOVQ 480(R19), F1
+	WORD $0x4ea5f422 // fmin v2.4s, v1.4s, v5.4s
+	WORD $0x4ea6f423 // fmin v3.4s, v1.4s, v6.4s
+	WORD $0x4ea7f424 // fmin v4.4s, v1.4s, v7.4s
+	WORD $0x4ea8f421 // fmin v1.4s, v1.4s, v8.4s
+	FMOVQ 496(R19), F5
+	WORD $0x4e22f4a2 // fmax v2.4s, v5.4s, v2.4s
+	WORD $0x4e23f4a3 // fmax v3.4s, v5.4s, v3.4s
+	WORD $0x4e24f4a4 // fmax v4.4s, v5.4s, v4.4s
+	WORD $0x4e21f4a1 // fmax v1.4s, v5.4s, v1.4s
 	MOVD curves_base+40(FP), R2
 	LSL $0x05, R0, R1
 	ADD R2, R1
-	FMOVQ 352(R19), F4
-	WORD $0x4ea41c25 // orr v5.16b, v1.16b, v4.16b
-	WORD $0x4ea41c46 // orr v6.16b, v2.16b, v4.16b
-	WORD $0x4ea41c67 // orr v7.16b, v3.16b, v4.16b
-	WORD $0x4ea41c04 // orr v4.16b, v0.16b, v4.16b
-	FMOVQ 32(R19), F8
-	WORD $0x4e25f505 // fmax v5.4s, v8.4s, v5.4s
-	WORD $0x4e26f506 // fmax v6.4s, v8.4s, v6.4s
-	WORD $0x4e27f507 // fmax v7.4s, v8.4s, v7.4s
-	WORD $0x4e24f504 // fmax v4.4s, v8.4s, v4.4s
-	FLDPQ 48(R19), (F8, F9)
-	VMOV V9.B16, V10.B16
-	WORD $0x4e28ccaa // fmla v10.4s, v5.4s, v8.4s
-	VMOV V9.B16, V11.B16
-	WORD $0x4e28cccb // fmla v11.4s, v6.4s, v8.4s
-	VMOV V9.B16, V12.B16
-	WORD $0x4e28ccec // fmla v12.4s, v7.4s, v8.4s
-	WORD $0x4e28cc89 // fmla v9.4s, v4.4s, v8.4s
-	FMOVQ 64(R19), F8
-	WORD $0x4ea8d54d // fsub v13.4s, v10.4s, v8.4s
-	WORD $0x4ea8d56e // fsub v14.4s, v11.4s, v8.4s
-	WORD $0x4ea8d58f // fsub v15.4s, v12.4s, v8.4s
-	WORD $0x4ea8d528 // fsub v8.4s, v9.4s, v8.4s
-	FMOVQ 80(R19), F16
-	WORD $0x4e30cda5 // fmla v5.4s, v13.4s, v16.4s
-	WORD $0x4e30cdc6 // fmla v6.4s, v14.4s, v16.4s
-	WORD $0x4e30cde7 // fmla v7.4s, v15.4s, v16.4s
-	WORD $0x4e30cd04 // fmla v4.4s, v8.4s, v16.4s
-	FMOVQ 96(R19), F16
-	WORD $0x4e30cda5 // fmla v5.4s, v13.4s, v16.4s
-	WORD $0x4e30cdc6 // fmla v6.4s, v14.4s, v16.4s
-	WORD $0x4e30cde7 // fmla v7.4s, v15.4s, v16.4s
-	WORD $0x4e30cd04 // fmla v4.4s, v8.4s, v16.4s
-	FLDPQ 112(R19), (F8, F13)
-	VMOV V13.B16, V14.B16
-	WORD $0x4e28ccae // fmla v14.4s, v5.4s, v8.4s
-	VMOV V13.B16, V15.B16
-	WORD $0x4e28cccf // fmla v15.4s, v6.4s, v8.4s
-	VMOV V13.B16, V16.B16
-	WORD $0x4e28ccf0 // fmla v16.4s, v7.4s, v8.4s
-	WORD $0x4e28cc8d // fmla v13.4s, v4.4s, v8.4s
-	FMOVQ 144(R19), F8
-	VMOV V8.B16, V17.B16
-	WORD $0x4e25cdd1 // fmla v17.4s, v14.4s, v5.4s
-	VMOV V8.B16, V14.B16
-	WORD $0x4e26cdee // fmla v14.4s, v15.4s, v6.4s
-	VMOV V8.B16, V15.B16
+	FMOVQ 352(R19), F5
+	WORD $0x4ea51c46 // orr v6.16b, v2.16b, v5.16b
+	WORD $0x4ea51c67 // orr v7.16b, v3.16b, v5.16b
+	WORD $0x4ea51c88 // orr v8.16b, v4.16b, v5.16b
+	WORD $0x4ea51c25 // orr v5.16b, v1.16b, v5.16b
+	FMOVQ 32(R19), F9
+	WORD $0x4e26f526 // fmax v6.4s, v9.4s, v6.4s
+	WORD $0x4e27f527 // fmax v7.4s, v9.4s, v7.4s
+	WORD $0x4e28f528 // fmax v8.4s, v9.4s, v8.4s
+	WORD $0x4e25f525 // fmax v5.4s, v9.4s, v5.4s
+	FLDPQ 48(R19), (F9, F10)
+	VMOV V10.B16, V11.B16
+	WORD $0x4e29cccb // fmla v11.4s, v6.4s, v9.4s
+	VMOV V10.B16, V12.B16
+	WORD $0x4e29ccec // fmla v12.4s, v7.4s, v9.4s
+	VMOV V10.B16, V13.B16
+	WORD $0x4e29cd0d // fmla v13.4s, v8.4s, v9.4s
+	WORD $0x4e29ccaa // fmla v10.4s, v5.4s, v9.4s
+	FMOVQ 64(R19), F9
+	WORD $0x4ea9d56e // fsub v14.4s, v11.4s, v9.4s
+	WORD $0x4ea9d58f // fsub v15.4s, v12.4s, v9.4s
+	WORD $0x4ea9d5b0 // fsub v16.4s, v13.4s, v9.4s
+	WORD $0x4ea9d549 // fsub v9.4s, v10.4s, v9.4s
+	FMOVQ 80(R19), F17
+	WORD $0x4e31cdc6 // fmla v6.4s, v14.4s, v17.4s
+	WORD $0x4e31cde7 // fmla v7.4s, v15.4s, v17.4s
+	WORD $0x4e31ce08 // fmla v8.4s, v16.4s, v17.4s
+	WORD $0x4e31cd25 // fmla v5.4s, v9.4s, v17.4s
+	FMOVQ 96(R19), F17
+	WORD $0x4e31cdc6 // fmla v6.4s, v14.4s, v17.4s
+	WORD $0x4e31cde7 // fmla v7.4s, v15.4s, v17.4s
+	WORD $0x4e31ce08 // fmla v8.4s, v16.4s, v17.4s
+	WORD $0x4e31cd25 // fmla v5.4s, v9.4s, v17.4s
+	FLDPQ 112(R19), (F9, F14)
+	VMOV V14.B16, V15.B16
+	WORD $0x4e29cccf // fmla v15.4s, v6.4s, v9.4s
+	VMOV V14.B16, V16.B16
+	WORD $0x4e29ccf0 // fmla v16.4s, v7.4s, v9.4s
+	VMOV V14.B16, V17.B16
+	WORD $0x4e29cd11 // fmla v17.4s, v8.4s, v9.4s
+	WORD $0x4e29ccae // fmla v14.4s, v5.4s, v9.4s
+	FMOVQ 144(R19), F9
+	VMOV V9.B16, V18.B16
+	WORD $0x4e26cdf2 // fmla v18.4s, v15.4s, v6.4s
+	VMOV V9.B16, V15.B16
 	WORD $0x4e27ce0f // fmla v15.4s, v16.4s, v7.4s
-	WORD $0x4e24cda8 // fmla v8.4s, v13.4s, v4.4s
-	FMOVQ 160(R19), F13
-	VMOV V13.B16, V16.B16
-	WORD $0x4e25ce30 // fmla v16.4s, v17.4s, v5.4s
-	VMOV V13.B16, V17.B16
-	WORD $0x4e26cdd1 // fmla v17.4s, v14.4s, v6.4s
-	VMOV V13.B16, V14.B16
-	WORD $0x4e27cdee // fmla v14.4s, v15.4s, v7.4s
-	WORD $0x4e24cd0d // fmla v13.4s, v8.4s, v4.4s
-	FMOVQ 176(R19), F8
-	VMOV V8.B16, V15.B16
-	WORD $0x4e25ce0f // fmla v15.4s, v16.4s, v5.4s
-	VMOV V8.B16, V16.B16
+	VMOV V9.B16, V16.B16
+	WORD $0x4e28ce30 // fmla v16.4s, v17.4s, v8.4s
+	WORD $0x4e25cdc9 // fmla v9.4s, v14.4s, v5.4s
+	FMOVQ 160(R19), F14
+	VMOV V14.B16, V17.B16
+	WORD $0x4e26ce51 // fmla v17.4s, v18.4s, v6.4s
+	VMOV V14.B16, V18.B16
+	WORD $0x4e27cdf2 // fmla v18.4s, v15.4s, v7.4s
+	VMOV V14.B16, V15.B16
+	WORD $0x4e28ce0f // fmla v15.4s, v16.4s, v8.4s
+	WORD $0x4e25cd2e // fmla v14.4s, v9.4s, v5.4s
+	FMOVQ 176(R19), F9
+	VMOV V9.B16, V16.B16
 	WORD $0x4e26ce30 // fmla v16.4s, v17.4s, v6.4s
-	VMOV V8.B16, V17.B16
-	WORD $0x4e27cdd1 // fmla v17.4s, v14.4s, v7.4s
-	WORD $0x4e24cda8 // fmla v8.4s, v13.4s, v4.4s
-	FMOVQ 192(R19), F13
-	VMOV V13.B16, V14.B16
-	WORD $0x4e25cdee // fmla v14.4s, v15.4s, v5.4s
-	VMOV V13.B16, V15.B16
+	VMOV V9.B16, V17.B16
+	WORD $0x4e27ce51 // fmla v17.4s, v18.4s, v7.4s
+	VMOV V9.B16, V18.B16
+	WORD $0x4e28cdf2 // fmla v18.4s, v15.4s, v8.4s
+	WORD $0x4e25cdc9 // fmla v9.4s, v14.4s, v5.4s
+	FMOVQ 192(R19), F14
+	VMOV V14.B16, V15.B16
 	WORD $0x4e26ce0f // fmla v15.4s, v16.4s, v6.4s
-	VMOV V13.B16, V16.B16
+	VMOV V14.B16, V16.B16
 	WORD $0x4e27ce30 // fmla v16.4s, v17.4s, v7.4s
-	WORD $0x4e24cd0d // fmla v13.4s, v8.4s, v4.4s
-	FMOVQ 192(R19), F8
-	VMOV V8.B16, V17.B16
-	WORD $0x4e25cdd1 // fmla v17.4s, v14.4s, v5.4s
-	VMOV V8.B16, V5.B16
-	WORD $0x4e26cde5 // fmla v5.4s, v15.4s, v6.4s
-	VMOV V8.B16, V6.B16
+	VMOV V14.B16, V17.B16
+	WORD $0x4e28ce51 // fmla v17.4s, v18.4s, v8.4s
+	WORD $0x4e25cd2e // fmla v14.4s, v9.4s, v5.4s
+	FMOVQ 192(R19), F9
+	VMOV V9.B16, V18.B16
+	WORD $0x4e26cdf2 // fmla v18.4s, v15.4s, v6.4s
+	VMOV V9.B16, V6.B16
 	WORD $0x4e27ce06 // fmla v6.4s, v16.4s, v7.4s
-	WORD $0x4e24cda8 // fmla v8.4s, v13.4s, v4.4s
-	VSHL $0x17, V10.S4, V4.S4
-	VSHL $0x17, V11.S4, V7.S4
-	VSHL $0x17, V12.S4, V10.S4
-	VSHL $0x17, V9.S4, V9.S4
-	WORD $0x6e24de24 // fmul v4.4s, v17.4s, v4.4s
-	WORD $0x6e27dca5 // fmul v5.4s, v5.4s, v7.4s
-	WORD $0x6e2adcc6 // fmul v6.4s, v6.4s, v10.4s
-	WORD $0x6e29dd07 // fmul v7.4s, v8.4s, v9.4s
-	FLDPQ 592(R19), (F8, F9)
-	VMOV V9.B16, V10.B16
-	WORD $0x4e28cc8a // fmla v10.4s, v4.4s, v8.4s
+	VMOV V9.B16, V7.B16
+	WORD $0x4e28ce27 // fmla v7.4s, v17.4s, v8.4s
+	WORD $0x4e25cdc9 // fmla v9.4s, v14.4s, v5.4s
+	VSHL $0x17, V11.S4, V5.S4
+	VSHL $0x17, V12.S4, V8.S4
+	VSHL $0x17, V13.S4, V11.S4
+	VSHL $0x17, V10.S4, V10.S4
+	WORD $0x6e25de45 // fmul v5.4s, v18.4s, v5.4s
+	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	WORD $0x6e2bdce7 // fmul v7.4s, v7.4s, v11.4s
+	WORD $0x6e2add28 // fmul v8.4s, v9.4s, v10.4s
+	FLDPQ 512(R19), (F9, F10)
+	VMOV V10.B16, V11.B16
+	WORD $0x4e29ccab // fmla v11.4s, v5.4s, v9.4s
+	VMOV V10.B16, V12.B16
+	WORD $0x4e29cccc // fmla v12.4s, v6.4s, v9.4s
+	VMOV V10.B16, V13.B16
+	WORD $0x4e29cced // fmla v13.4s, v7.4s, v9.4s
+	WORD $0x4e29cd0a // fmla v10.4s, v8.4s, v9.4s
+	FMOVQ 544(R19), F9
+	VMOV V9.B16, V14.B16
+	WORD $0x4e25cd6e // fmla v14.4s, v11.4s, v5.4s
 	VMOV V9.B16, V11.B16
-	WORD $0x4e28ccab // fmla v11.4s, v5.4s, v8.4s
-	VMOV V9.B16, V12.B16
-	WORD $0x4e28cccc // fmla v12.4s, v6.4s, v8.4s
-	WORD $0x4e28cce9 // fmla v9.4s, v7.4s, v8.4s
-	FMOVQ 624(R19), F8
-	VMOV V8.B16, V13.B16
-	WORD $0x4e24cd4d // fmla v13.4s, v10.4s, v4.4s
-	VMOV V8.B16, V10.B16
-	WORD $0x4e25cd6a // fmla v10.4s, v11.4s, v5.4s
-	VMOV V8.B16, V11.B16
 	WORD $0x4e26cd8b // fmla v11.4s, v12.4s, v6.4s
-	WORD $0x4e27cd28 // fmla v8.4s, v9.4s, v7.4s
-	FMOVQ 640(R19), F9
 	VMOV V9.B16, V12.B16
-	WORD $0x4e24cdac // fmla v12.4s, v13.4s, v4.4s
-	VMOV V9.B16, V13.B16
-	WORD $0x4e25cd4d // fmla v13.4s, v10.4s, v5.4s
-	VMOV V9.B16, V10.B16
-	WORD $0x4e26cd6a // fmla v10.4s, v11.4s, v6.4s
-	WORD $0x4e27cd09 // fmla v9.4s, v8.4s, v7.4s
-	FMOVQ 656(R19), F8
-	VMOV V8.B16, V11.B16
-	WORD $0x4e24cd8b // fmla v11.4s, v12.4s, v4.4s
-	VMOV V8.B16, V12.B16
+	WORD $0x4e27cdac // fmla v12.4s, v13.4s, v7.4s
+	WORD $0x4e28cd49 // fmla v9.4s, v10.4s, v8.4s
+	FMOVQ 560(R19), F10
+	VMOV V10.B16, V13.B16
+	WORD $0x4e25cdcd // fmla v13.4s, v14.4s, v5.4s
+	VMOV V10.B16, V14.B16
+	WORD $0x4e26cd6e // fmla v14.4s, v11.4s, v6.4s
+	VMOV V10.B16, V11.B16
+	WORD $0x4e27cd8b // fmla v11.4s, v12.4s, v7.4s
+	WORD $0x4e28cd2a // fmla v10.4s, v9.4s, v8.4s
+	FMOVQ 576(R19), F9
+	VMOV V9.B16, V12.B16
 	WORD $0x4e25cdac // fmla v12.4s, v13.4s, v5.4s
-	VMOV V8.B16, V13.B16
-	WORD $0x4e26cd4d // fmla v13.4s, v10.4s, v6.4s
-	WORD $0x4e27cd28 // fmla v8.4s, v9.4s, v7.4s
-	FMOVQ 672(R19), F9
-	VMOV V9.B16, V10.B16
-	WORD $0x4e24cd6a // fmla v10.4s, v11.4s, v4.4s
-	VMOV V9.B16, V11.B16
+	VMOV V9.B16, V13.B16
+	WORD $0x4e26cdcd // fmla v13.4s, v14.4s, v6.4s
+	VMOV V9.B16, V14.B16
+	WORD $0x4e27cd6e // fmla v14.4s, v11.4s, v7.4s
+	WORD $0x4e28cd49 // fmla v9.4s, v10.4s, v8.4s
+	FMOVQ 592(R19), F10
+	VMOV V10.B16, V11.B16
 	WORD $0x4e25cd8b // fmla v11.4s, v12.4s, v5.4s
-	VMOV V9.B16, V12.B16
+	VMOV V10.B16, V12.B16
 	WORD $0x4e26cdac // fmla v12.4s, v13.4s, v6.4s
-	WORD $0x4e27cd09 // fmla v9.4s, v8.4s, v7.4s
-	FMOVQ 688(R19), F8
-	VMOV V8.B16, V13.B16
-	WORD $0x4e24cd4d // fmla v13.4s, v10.4s, v4.4s
-	VMOV V8.B16, V10.B16
-	WORD $0x4e25cd6a // fmla v10.4s, v11.4s, v5.4s
-	VMOV V8.B16, V11.B16
+	VMOV V10.B16, V13.B16
+	WORD $0x4e27cdcd // fmla v13.4s, v14.4s, v7.4s
+	WORD $0x4e28cd2a // fmla v10.4s, v9.4s, v8.4s
+	FMOVQ 608(R19), F9
+	VMOV V9.B16, V14.B16
+	WORD $0x4e25cd6e // fmla v14.4s, v11.4s, v5.4s
+	VMOV V9.B16, V11.B16
 	WORD $0x4e26cd8b // fmla v11.4s, v12.4s, v6.4s
-	WORD $0x4e27cd28 // fmla v8.4s, v9.4s, v7.4s
-	FMOVQ 704(R19), F9
 	VMOV V9.B16, V12.B16
-	WORD $0x4e24cdac // fmla v12.4s, v13.4s, v4.4s
-	VMOV V9.B16, V13.B16
-	WORD $0x4e25cd4d // fmla v13.4s, v10.4s, v5.4s
-	VMOV V9.B16, V10.B16
-	WORD $0x4e26cd6a // fmla v10.4s, v11.4s, v6.4s
-	WORD $0x4e27cd09 // fmla v9.4s, v8.4s, v7.4s
-	FMOVQ 192(R19), F8
-	VMOV V8.B16, V11.B16
-	WORD $0x4e24cd8b // fmla v11.4s, v12.4s, v4.4s
-	VMOV V8.B16, V12.B16
+	WORD $0x4e27cdac // fmla v12.4s, v13.4s, v7.4s
+	WORD $0x4e28cd49 // fmla v9.4s, v10.4s, v8.4s
+	FMOVQ 624(R19), F10
+	VMOV V10.B16, V13.B16
+	WORD $0x4e25cdcd // fmla v13.4s, v14.4s, v5.4s
+	VMOV V10.B16, V14.B16
+	WORD $0x4e26cd6e // fmla v14.4s, v11.4s, v6.4s
+	VMOV V10.B16, V11.B16
+	WORD $0x4e27cd8b // fmla v11.4s, v12.4s, v7.4s
+	WORD $0x4e28cd2a // fmla v10.4s, v9.4s, v8.4s
+	FMOVQ 192(R19), F9
+	VMOV V9.B16, V12.B16
 	WORD $0x4e25cdac // fmla v12.4s, v13.4s, v5.4s
-	VMOV V8.B16, V13.B16
-	WORD $0x4e26cd4d // fmla v13.4s, v10.4s, v6.4s
-	WORD $0x4e27cd28 // fmla v8.4s, v9.4s, v7.4s
-	VMOVI $0, V9.B16
-	WORD $0x4e21f52a // fmax v10.4s, v9.4s, v1.4s
-	WORD $0x4e22f52e // fmax v14.4s, v9.4s, v2.4s
-	WORD $0x4e23f52f // fmax v15.4s, v9.4s, v3.4s
-	WORD $0x4e20f529 // fmax v9.4s, v9.4s, v0.4s
-	WORD $0x4e24cd6a // fmla v10.4s, v11.4s, v4.4s
-	WORD $0x4e25cd8e // fmla v14.4s, v12.4s, v5.4s
+	VMOV V9.B16, V13.B16
+	WORD $0x4e26cdcd // fmla v13.4s, v14.4s, v6.4s
+	VMOV V9.B16, V14.B16
+	WORD $0x4e27cd6e // fmla v14.4s, v11.4s, v7.4s
+	WORD $0x4e28cd49 // fmla v9.4s, v10.4s, v8.4s
+	VMOVI $0, V10.B16
+	WORD $0x4e22f54b // fmax v11.4s, v10.4s, v2.4s
+	WORD $0x4e23f54f // fmax v15.4s, v10.4s, v3.4s
+	WORD $0x4e24f550 // fmax v16.4s, v10.4s, v4.4s
+	WORD $0x4e21f54a // fmax v10.4s, v10.4s, v1.4s
+	WORD $0x4e25cd8b // fmla v11.4s, v12.4s, v5.4s
 	WORD $0x4e26cdaf // fmla v15.4s, v13.4s, v6.4s
-	WORD $0x4e27cd09 // fmla v9.4s, v8.4s, v7.4s
+	WORD $0x4e27cdd0 // fmla v16.4s, v14.4s, v7.4s
+	WORD $0x4e28cd2a // fmla v10.4s, v9.4s, v8.4s
 	MOVD $4(R1), R2
-	VLD1R (R2), [V4.S4]
-	VLD1R (R1), [V5.S4]
-	WORD $0x6e25dc21 // fmul v1.4s, v1.4s, v5.4s
-	WORD $0x6e25dc42 // fmul v2.4s, v2.4s, v5.4s
-	WORD $0x6e25dc63 // fmul v3.4s, v3.4s, v5.4s
-	WORD $0x6e25dc00 // fmul v0.4s, v0.4s, v5.4s
-	WORD $0x4e24cd41 // fmla v1.4s, v10.4s, v4.4s
-	WORD $0x4e24cdc2 // fmla v2.4s, v14.4s, v4.4s
-	WORD $0x4e24cde3 // fmla v3.4s, v15.4s, v4.4s
-	WORD $0x4e24cd20 // fmla v0.4s, v9.4s, v4.4s
-	FMOVQ 0(R6), F4
-	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
-	FMOVQ 16(R6), F4
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	FMOVQ 32(R6), F4
-	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
-	FMOVQ 48(R6), F4
-	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
-	FSTPQ (F1, F2), 0(R6)
-	FSTPQ (F3, F0), 32(R6)
-	FMOVQ 192(R19), F0
-	FMOVQ 144(RSP), F1
-	WORD $0x4e21d401 // fadd v1.4s, v0.4s, v1.4s
-	FMOVQ 160(RSP), F2
-	WORD $0x4e22d402 // fadd v2.4s, v0.4s, v2.4s
-	FMOVQ 176(RSP), F3
-	WORD $0x4e23d403 // fadd v3.4s, v0.4s, v3.4s
-	FMOVQ 192(RSP), F4
-	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
-	FSTPQ (F1, F2), 144(RSP)
-	FSTPQ (F3, F0), 176(RSP)
+	VLD1R (R2), [V5.S4]
+	VLD1R (R1), [V6.S4]
+	WORD $0x6e26dc42 // fmul v2.4s, v2.4s, v6.4s
+	WORD $0x6e26dc63 // fmul v3.4s, v3.4s, v6.4s
+	WORD $0x6e26dc84 // fmul v4.4s, v4.4s, v6.4s
+	WORD $0x6e26dc21 // fmul v1.4s, v1.4s, v6.4s
+	WORD $0x4e25cd62 // fmla v2.4s, v11.4s, v5.4s
+	WORD $0x4e25cde3 // fmla v3.4s, v15.4s, v5.4s
+	WORD $0x4e25ce04 // fmla v4.4s, v16.4s, v5.4s
+	WORD $0x4e25cd41 // fmla v1.4s, v10.4s, v5.4s
+	FMOVQ 0(R6), F5
+	WORD $0x4e25d442 // fadd v2.4s, v2.4s, v5.4s
+	FMOVQ 16(R6), F5
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	FMOVQ 32(R6), F5
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	FMOVQ 48(R6), F5
+	WORD $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
+	FSTPQ (F2, F3), 0(R6)
+	FSTPQ (F4, F1), 32(R6)
+	FMOVQ 192(R19), F1
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
 	ADD $0x00000040, R6
 	SUB $0x00000001, R8
 	CMP $0x00000001, R8
@@ -2891,182 +2678,169 @@ loop10:
 	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
 	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
 	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
-	FMOVQ 528(R19), F4
+	FMOVQ 448(R19), F4
 	WORD $0x4ea0f480 // fmin v0.4s, v4.4s, v0.4s
 	WORD $0x4ea1f481 // fmin v1.4s, v4.4s, v1.4s
 	WORD $0x4ea2f482 // fmin v2.4s, v4.4s, v2.4s
 	WORD $0x4ea3f483 // fmin v3.4s, v4.4s, v3.4s
-	FMOVQ 544(R19), F4
+	FMOVQ 464(R19), F4
 	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
 	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
 	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
 	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
-	FSTPQ (F0, F1), 208(RSP)
-	FSTPQ (F2, F3), 240(RSP)
+	FSTPQ (F0, F1), 144(RSP)
+	FSTPQ (F2, F3), 176(RSP)
 	MOVD 24(R7), R3
 	LSL $0x06, R0, R2
 	ADD R3, R2
 	FLDPQ 0(R2), (F0, F1)
 	FLDPQ 32(R2), (F2, F3)
-	FSTPQ (F0, F1), 272(RSP)
-	FSTPQ (F2, F3), 304(RSP)
+	FSTPQ (F0, F1), 208(RSP)
+	FSTPQ (F2, F3), 240(RSP)
 	MOVD $8(R1), R1
 	VLD1R (R1), [V0.S4]
 	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
-	FSTPQ (F0, F0), 336(RSP)
-	FSTPQ (F0, F0), 368(RSP)
 	CMP $0x00000001, R8
 	BLT end14
 loop13:
-	FLDPQ 208(RSP), (F0, F1)
-	FLDPQ 240(RSP), (F2, F3)
-	FLDPQ 336(RSP), (F4, F5)
-	FLDPQ 368(RSP), (F6, F7)
-	FLDPQ 272(RSP), (F8, F9)
-	FLDPQ 304(RSP), (F10, F11)
-	WORD $0x4e20cc88 // fmla v8.4s, v4.4s, v0.4s
-	WORD $0x4e21cca9 // fmla v9.4s, v5.4s, v1.4s
-	WORD $0x4e22ccca // fmla v10.4s, v6.4s, v2.4s
-	WORD $0x4e23cceb // fmla v11.4s, v7.4s, v3.4s
-	FMOVQ 560(R19), F0
-	WORD $0x4ea8f401 // fmin v1.4s, v0.4s, v8.4s
-	WORD $0x4ea9f402 // fmin v2.4s, v0.4s, v9.4s
-	WORD $0x4eaaf403 // fmin v3.4s, v0.4s, v10.4s
-	WORD $0x4eabf400 // fmin v0.4s, v0.4s, v11.4s
-	FMOVQ 576(R19), F4
-	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
-	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
-	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
-	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
+	FLDPQ 144(RSP), (F1, F2)
+	FLDPQ 176(RSP), (F3, F4)
+	FLDPQ 208(RSP), (F5, F6)
+	FLDPQ 240(RSP), (F7, F8)
+	WORD $0x4e21cc05 // fmla v5.4s, v0.4s, v1.4s
+	WORD $0x4e22cc06 // fmla v6.4s, v0.4s, v2.4s
+	WORD $0x4e23cc07 // fmla v7.4s, v0.4s, v3.4s
+	WORD $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	FMOVQ 480(R19), F1
+	WORD $0x4ea5f422 // fmin v2.4s, v1.4s, v5.4s
+	WORD $0x4ea6f423 // fmin v3.4s, v1.4s, v6.4s
+	WORD $0x4ea7f424 // fmin v4.4s, v1.4s, v7.4s
+	WORD $0x4ea8f421 // fmin v1.4s, v1.4s, v8.4s
+	FMOVQ 496(R19), F5
+	WORD $0x4e22f4a2 // fmax v2.4s, v5.4s, v2.4s
+	WORD $0x4e23f4a3 // fmax v3.4s, v5.4s, v3.4s
+	WORD $0x4e24f4a4 // fmax v4.4s, v5.4s, v4.4s
+	WORD $0x4e21f4a1 // fmax v1.4s, v5.4s, v1.4s
 	MOVD curves_base+40(FP), R2
 	LSL $0x05, R0, R1
 	ADD R2, R1
-	FMOVQ 720(R19), F4
-	WORD $0x4ea1f485 // fmin v5.4s, v4.4s, v1.4s
-	WORD $0x4ea2f486 // fmin v6.4s, v4.4s, v2.4s
-	WORD $0x4ea3f487 // fmin v7.4s, v4.4s, v3.4s
-	WORD $0x4ea0f484 // fmin v4.4s, v4.4s, v0.4s
-	FMOVQ 32(R19), F8
-	WORD $0x4e25f505 // fmax v5.4s, v8.4s, v5.4s
-	WORD $0x4e26f506 // fmax v6.4s, v8.4s, v6.4s
-	WORD $0x4e27f507 // fmax v7.4s, v8.4s, v7.4s
-	WORD $0x4e24f504 // fmax v4.4s, v8.4s, v4.4s
-	FLDPQ 48(R19), (F8, F9)
-	VMOV V9.B16, V10.B16
-	WORD $0x4e28ccaa // fmla v10.4s, v5.4s, v8.4s
-	VMOV V9.B16, V11.B16
-	WORD $0x4e28cccb // fmla v11.4s, v6.4s, v8.4s
-	VMOV V9.B16, V12.B16
-	WORD $0x4e28ccec // fmla v12.4s, v7.4s, v8.4s
-	WORD $0x4e28cc89 // fmla v9.4s, v4.4s, v8.4s
-	FMOVQ 64(R19), F8
-	WORD $0x4ea8d54d // fsub v13.4s, v10.4s, v8.4s
-	WORD $0x4ea8d56e // fsub v14.4s, v11.4s, v8.4s
-	WORD $0x4ea8d58f // fsub v15.4s, v12.4s, v8.4s
-	WORD $0x4ea8d528 // fsub v8.4s, v9.4s, v8.4s
-	FMOVQ 80(R19), F16
-	WORD $0x4e30cda5 // fmla v5.4s, v13.4s, v16.4s
-	WORD $0x4e30cdc6 // fmla v6.4s, v14.4s, v16.4s
-	WORD $0x4e30cde7 // fmla v7.4s, v15.4s, v16.4s
-	WORD $0x4e30cd04 // fmla v4.4s, v8.4s, v16.4s
-	FMOVQ 96(R19), F16
-	WORD $0x4e30cda5 // fmla v5.4s, v13.4s, v16.4s
-	WORD $0x4e30cdc6 // fmla v6.4s, v14.4s, v16.4s
-	WORD $0x4e30cde7 // fmla v7.4s, v15.4s, v16.4s
-	WORD $0x4e30cd04 // fmla v4.4s, v8.4s, v16.4s
-	FLDPQ 112(R19), (F8, F13)
-	VMOV V13.B16, V14.B16
-	WORD $0x4e28ccae // fmla v14.4s, v5.4s, v8.4s
-	VMOV V13.B16, V15.B16
-	WORD $0x4e28cccf // fmla v15.4s, v6.4s, v8.4s
-	VMOV V13.B16, V16.B16
-	WORD $0x4e28ccf0 // fmla v16.4s, v7.4s, v8.4s
-	WORD $0x4e28cc8d // fmla v13.4s, v4.4s, v8.4s
-	FMOVQ 144(R19), F8
-	VMOV V8.B16, V17.B16
-	WORD $0x4e25cdd1 // fmla v17.4s, v14.4s, v5.4s
-	VMOV V8.B16, V14.B16
-	WORD $0x4e26cdee // fmla v14.4s, v15.4s, v6.4s
-	VMOV V8.B16, V15.B16
+	FMOVQ 640(R19), F5
+	WORD $0x4ea2f4a6 // fmin v6.4s, v5.4s, v2.4s
+	WORD $0x4ea3f4a7 // fmin v7.4s, v5.4s, v3.4s
+	WORD $0x4ea4f4a8 // fmin v8.4s, v5.4s, v4.4s
+	WORD $0x4ea1f4a5 // fmin v5.4s, v5.4s, v1.4s
+	FMOVQ 32(R19), F9
+	WORD $0x4e26f526 // fmax v6.4s, v9.4s, v6.4s
+	WORD $0x4e27f527 // fmax v7.4s, v9.4s, v7.4s
+	WORD $0x4e28f528 // fmax v8.4s, v9.4s, v8.4s
+	WORD $0x4e25f525 // fmax v5.4s, v9.4s, v5.4s
+	FLDPQ 48(R19), (F9, F10)
+	VMOV V10.B16, V11.B16
+	WORD $0x4e29cccb // fmla v11.4s, v6.4s, v9.4s
+	VMOV V10.B16, V12.B16
+	WORD $0x4e29ccec // fmla v12.4s, v7.4s, v9.4s
+	VMOV V10.B16, V13.B16
+	WORD $0x4e29cd0d // fmla v13.4s, v8.4s, v9.4s
+	WORD $0x4e29ccaa // fmla v10.4s, v5.4s, v9.4s
+	FMOVQ 64(R19), F9
+	WORD $0x4ea9d56e // fsub v14.4s, v11.4s, v9.4s
+	WORD $0x4ea9d58f // fsub v15.4s, v12.4s, v9.4s
+	WORD $0x4ea9d5b0 // fsub v16.4s, v13.4s, v9.4s
+	WORD $0x4ea9d549 // fsub v9.4s, v10.4s, v9.4s
+	FMOVQ 80(R19), F17
+	WORD $0x4e31cdc6 // fmla v6.4s, v14.4s, v17.4s
+	WORD $0x4e31cde7 // fmla v7.4s, v15.4s, v17.4s
+	WORD $0x4e31ce08 // fmla v8.4s, v16.4s, v17.4s
+	WORD $0x4e31cd25 // fmla v5.4s, v9.4s, v17.4s
+	FMOVQ 96(R19), F17
+	WORD $0x4e31cdc6 // fmla v6.4s, v14.4s, v17.4s
+	WORD $0x4e31cde7 // fmla v7.4s, v15.4s, v17.4s
+	WORD $0x4e31ce08 // fmla v8.4s, v16.4s, v17.4s
+	WORD $0x4e31cd25 // fmla v5.4s, v9.4s, v17.4s
+	FLDPQ 112(R19), (F9, F14)
+	VMOV V14.B16, V15.B16
+	WORD $0x4e29cccf // fmla v15.4s, v6.4s, v9.4s
+	VMOV V14.B16, V16.B16
+	WORD $0x4e29ccf0 // fmla v16.4s, v7.4s, v9.4s
+	VMOV V14.B16, V17.B16
+	WORD $0x4e29cd11 // fmla v17.4s, v8.4s, v9.4s
+	WORD $0x4e29ccae // fmla v14.4s, v5.4s, v9.4s
+	FMOVQ 144(R19), F9
+	VMOV V9.B16, V18.B16
+	WORD $0x4e26cdf2 // fmla v18.4s, v15.4s, v6.4s
+	VMOV V9.B16, V15.B16
 	WORD $0x4e27ce0f // fmla v15.4s, v16.4s, v7.4s
-	WORD $0x4e24cda8 // fmla v8.4s, v13.4s, v4.4s
-	FMOVQ 160(R19), F13
-	VMOV V13.B16, V16.B16
-	WORD $0x4e25ce30 // fmla v16.4s, v17.4s, v5.4s
-	VMOV V13.B16, V17.B16
-	WORD $0x4e26cdd1 // fmla v17.4s, v14.4s, v6.4s
-	VMOV V13.B16, V14.B16
-	WORD $0x4e27cdee // fmla v14.4s, v15.4s, v7.4s
-	WORD $0x4e24cd0d // fmla v13.4s, v8.4s, v4.4s
-	FMOVQ 176(R19), F8
-	VMOV V8.B16, V15.B16
-	WORD $0x4e25ce0f // fmla v15.4s, v16.4s, v5.4s
-	VMOV V8.B16, V16.B16
+	VMOV V9.B16, V16.B16
+	WORD $0x4e28ce30 // fmla v16.4s, v17.4s, v8.4s
+	WORD $0x4e25cdc9 // fmla v9.4s, v14.4s, v5.4s
+	FMOVQ 160(R19), F14
+	VMOV V14.B16, V17.B16
+	WORD $0x4e26ce51 // fmla v17.4s, v18.4s, v6.4s
+	VMOV V14.B16, V18.B16
+	WORD $0x4e27cdf2 // fmla v18.4s, v15.4s, v7.4s
+	VMOV V14.B16, V15.B16
+	WORD $0x4e28ce0f // fmla v15.4s, v16.4s, v8.4s
+	WORD $0x4e25cd2e // fmla v14.4s, v9.4s, v5.4s
+	FMOVQ 176(R19), F9
+	VMOV V9.B16, V16.B16
 	WORD $0x4e26ce30 // fmla v16.4s, v17.4s, v6.4s
-	VMOV V8.B16, V17.B16
-	WORD $0x4e27cdd1 // fmla v17.4s, v14.4s, v7.4s
-	WORD $0x4e24cda8 // fmla v8.4s, v13.4s, v4.4s
-	FMOVQ 192(R19), F13
-	VMOV V13.B16, V14.B16
-	WORD $0x4e25cdee // fmla v14.4s, v15.4s, v5.4s
-	VMOV V13.B16, V15.B16
+	VMOV V9.B16, V17.B16
+	WORD $0x4e27ce51 // fmla v17.4s, v18.4s, v7.4s
+	VMOV V9.B16, V18.B16
+	WORD $0x4e28cdf2 // fmla v18.4s, v15.4s, v8.4s
+	WORD $0x4e25cdc9 // fmla v9.4s, v14.4s, v5.4s
+	FMOVQ 192(R19), F14
+	VMOV V14.B16, V15.B16
 	WORD $0x4e26ce0f // fmla v15.4s, v16.4s, v6.4s
-	VMOV V13.B16, V16.B16
+	VMOV V14.B16, V16.B16
 	WORD $0x4e27ce30 // fmla v16.4s, v17.4s, v7.4s
-	WORD $0x4e24cd0d // fmla v13.4s, v8.4s, v4.4s
-	FMOVQ 192(R19), F8
-	VMOV V8.B16, V17.B16
-	WORD $0x4e25cdd1 // fmla v17.4s, v14.4s, v5.4s
-	VMOV V8.B16, V5.B16
-	WORD $0x4e26cde5 // fmla v5.4s, v15.4s, v6.4s
-	VMOV V8.B16, V6.B16
+	VMOV V14.B16, V17.B16
+	WORD $0x4e28ce51 // fmla v17.4s, v18.4s, v8.4s
+	WORD $0x4e25cd2e // fmla v14.4s, v9.4s, v5.4s
+	FMOVQ 192(R19), F9
+	VMOV V9.B16, V18.B16
+	WORD $0x4e26cdf2 // fmla v18.4s, v15.4s, v6.4s
+	VMOV V9.B16, V6.B16
 	WORD $0x4e27ce06 // fmla v6.4s, v16.4s, v7.4s
-	WORD $0x4e24cda8 // fmla v8.4s, v13.4s, v4.4s
-	VSHL $0x17, V10.S4, V4.S4
-	VSHL $0x17, V11.S4, V7.S4
-	VSHL $0x17, V12.S4, V10.S4
-	VSHL $0x17, V9.S4, V9.S4
-	WORD $0x6e24de24 // fmul v4.4s, v17.4s, v4.4s
-	WORD $0x6e27dca5 // fmul v5.4s, v5.4s, v7.4s
-	WORD $0x6e2adcc6 // fmul v6.4s, v6.4s, v10.4s
-	WORD $0x6e29dd07 // fmul v7.4s, v8.4s, v9.4s
-	FMOVQ 192(R19), F8
-	WORD $0x4ea8d484 // fsub v4.4s, v4.4s, v8.4s
-	WORD $0x4ea8d4a5 // fsub v5.4s, v5.4s, v8.4s
-	WORD $0x4ea8d4c6 // fsub v6.4s, v6.4s, v8.4s
-	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
+	VMOV V9.B16, V7.B16
+	WORD $0x4e28ce27 // fmla v7.4s, v17.4s, v8.4s
+	WORD $0x4e25cdc9 // fmla v9.4s, v14.4s, v5.4s
+	VSHL $0x17, V11.S4, V5.S4
+	VSHL $0x17, V12.S4, V8.S4
+	VSHL $0x17, V13.S4, V11.S4
+	VSHL $0x17, V10.S4, V10.S4
+	WORD $0x6e25de45 // fmul v5.4s, v18.4s, v5.4s
+	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	WORD $0x6e2bdce7 // fmul v7.4s, v7.4s, v11.4s
+	WORD $0x6e2add28 // fmul v8.4s, v9.4s, v10.4s
+	FMOVQ 192(R19), F9
+	WORD $0x4ea9d4a5 // fsub v5.4s, v5.4s, v9.4s
+	WORD $0x4ea9d4c6 // fsub v6.4s, v6.4s, v9.4s
+	WORD $0x4ea9d4e7 // fsub v7.4s, v7.4s, v9.4s
+	WORD $0x4ea9d508 // fsub v8.4s, v8.4s, v9.4s
 	MOVD $4(R1), R2
-	VLD1R (R2), [V8.S4]
-	VLD1R (R1), [V9.S4]
-	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
-	WORD $0x6e29dc42 // fmul v2.4s, v2.4s, v9.4s
-	WORD $0x6e29dc63 // fmul v3.4s, v3.4s, v9.4s
-	WORD $0x6e29dc00 // fmul v0.4s, v0.4s, v9.4s
-	WORD $0x4e28cc81 // fmla v1.4s, v4.4s, v8.4s
-	WORD $0x4e28cca2 // fmla v2.4s, v5.4s, v8.4s
-	WORD $0x4e28ccc3 // fmla v3.4s, v6.4s, v8.4s
-	WORD $0x4e28cce0 // fmla v0.4s, v7.4s, v8.4s
-	FMOVQ 0(R6), F4
-	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
-	FMOVQ 16(R6), F4
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	FMOVQ 32(R6), F4
-	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
-	FMOVQ 48(R6), F4
-	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
-	FSTPQ (F1, F2), 0(R6)
-	FSTPQ (F3, F0), 32(R6)
-	FMOVQ 192(R19), F0
-	FMOVQ 336(RSP), F1
-	WORD $0x4e21d401 // fadd v1.4s, v0.4s, v1.4s
-	FMOVQ 352(RSP), F2
-	WORD $0x4e22d402 // fadd v2.4s, v0.4s, v2.4s
-	FMOVQ 368(RSP), F3
-	WORD $0x4e23d403 // fadd v3.4s, v0.4s, v3.4s
-	FMOVQ 384(RSP), F4
-	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
-	FSTPQ (F1, F2), 336(RSP)
-	FSTPQ (F3, F0), 368(RSP)
+	VLD1R (R2), [V9.S4]
+	VLD1R (R1), [V10.S4]
+	WORD $0x6e2adc42 // fmul v2.4s, v2.4s, v10.4s
+	WORD $0x6e2adc63 // fmul v3.4s, v3.4s, v10.4s
+	WORD $0x6e2adc84 // fmul v4.4s, v4.4s, v10.4s
+	WORD $0x6e2adc21 // fmul v1.4s, v1.4s, v10.4s
+	WORD $0x4e29cca2 // fmla v2.4s, v5.4s, v9.4s
+	WORD $0x4e29ccc3 // fmla v3.4s, v6.4s, v9.4s
+	WORD $0x4e29cce4 // fmla v4.4s, v7.4s, v9.4s
+	WORD $0x4e29cd01 // fmla v1.4s, v8.4s, v9.4s
+	FMOVQ 0(R6), F5
+	WORD $0x4e25d442 // fadd v2.4s, v2.4s, v5.4s
+	FMOVQ 16(R6), F5
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	FMOVQ 32(R6), F5
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	FMOVQ 48(R6), F5
+	WORD $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
+	FSTPQ (F2, F3), 0(R6)
+	FSTPQ (F4, F1), 32(R6)
+	FMOVQ 192(R19), F1
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
 	ADD $0x00000040, R6
 	SUB $0x00000001, R8
 	CMP $0x00000001, R8
@@ -3113,92 +2887,79 @@ loop15:
 	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
 	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
 	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
-	FMOVQ 528(R19), F4
+	FMOVQ 448(R19), F4
 	WORD $0x4ea0f480 // fmin v0.4s, v4.4s, v0.4s
 	WORD $0x4ea1f481 // fmin v1.4s, v4.4s, v1.4s
 	WORD $0x4ea2f482 // fmin v2.4s, v4.4s, v2.4s
 	WORD $0x4ea3f483 // fmin v3.4s, v4.4s, v3.4s
-	FMOVQ 544(R19), F4
+	FMOVQ 464(R19), F4
 	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
 	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
 	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
 	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
-	FSTPQ (F0, F1), 400(RSP)
-	FSTPQ (F2, F3), 432(RSP)
+	FSTPQ (F0, F1), 272(RSP)
+	FSTPQ (F2, F3), 304(RSP)
 	MOVD 24(R7), R3
 	LSL $0x06, R0, R2
 	ADD R3, R2
 	FLDPQ 0(R2), (F0, F1)
 	FLDPQ 32(R2), (F2, F3)
-	FSTPQ (F0, F1), 464(RSP)
-	FSTPQ (F2, F3), 496(RSP)
+	FSTPQ (F0, F1), 336(RSP)
+	FSTPQ (F2, F3), 368(RSP)
 	MOVD $8(R1), R1
 	VLD1R (R1), [V0.S4]
 	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
-	FSTPQ (F0, F0), 528(RSP)
-	FSTPQ (F0, F0), 560(RSP)
 	CMP $0x00000001, R8
 	BLT end19
 loop18:
-	FLDPQ 400(RSP), (F0, F1)
-	FLDPQ 432(RSP), (F2, F3)
-	FLDPQ 528(RSP), (F4, F5)
-	FLDPQ 560(RSP), (F6, F7)
-	FLDPQ 464(RSP), (F8, F9)
-	FLDPQ 496(RSP), (F10, F11)
-	WORD $0x4e20cc88 // fmla v8.4s, v4.4s, v0.4s
-	WORD $0x4e21cca9 // fmla v9.4s, v5.4s, v1.4s
-	WORD $0x4e22ccca // fmla v10.4s, v6.4s, v2.4s
-	WORD $0x4e23cceb // fmla v11.4s, v7.4s, v3.4s
-	FMOVQ 560(R19), F0
-	WORD $0x4ea8f401 // fmin v1.4s, v0.4s, v8.4s
-	WORD $0x4ea9f402 // fmin v2.4s, v0.4s, v9.4s
-	WORD $0x4eaaf403 // fmin v3.4s, v0.4s, v10.4s
-	WORD $0x4eabf400 // fmin v0.4s, v0.4s, v11.4s
-	FMOVQ 576(R19), F4
-	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
-	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
-	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
-	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
+	FLDPQ 272(RSP), (F1, F2)
+	FLDPQ 304(RSP), (F3, F4)
+	FLDPQ 336(RSP), (F5, F6)
+	FLDPQ 368(RSP), (F7, F8)
+	WORD $0x4e21cc05 // fmla v5.4s, v0.4s, v1.4s
+	WORD $0x4e22cc06 // fmla v6.4s, v0.4s, v2.4s
+	WORD $0x4e23cc07 // fmla v7.4s, v0.4s, v3.4s
+	WORD $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	FMOVQ 480(R19), F1
+	WORD $0x4ea5f422 // fmin v2.4s, v1.4s, v5.4s
+	WORD $0x4ea6f423 // fmin v3.4s, v1.4s, v6.4s
+	WORD $0x4ea7f424 // fmin v4.4s, v1.4s, v7.4s
+	WORD $0x4ea8f421 // fmin v1.4s, v1.4s, v8.4s
+	FMOVQ 496(R19), F5
+	WORD $0x4e22f4a2 // fmax v2.4s, v5.4s, v2.4s
+	WORD $0x4e23f4a3 // fmax v3.4s, v5.4s, v3.4s
+	WORD $0x4e24f4a4 // fmax v4.4s, v5.4s, v4.4s
+	WORD $0x4e21f4a1 // fmax v1.4s, v5.4s, v1.4s
 	MOVD curves_base+40(FP), R2
 	LSL $0x05, R0, R1
 	ADD R2, R1
-	WORD $0x6e21dc24 // fmul v4.4s, v1.4s, v1.4s
 	WORD $0x6e22dc45 // fmul v5.4s, v2.4s, v2.4s
 	WORD $0x6e23dc66 // fmul v6.4s, v3.4s, v3.4s
-	WORD $0x6e20dc07 // fmul v7.4s, v0.4s, v0.4s
+	WORD $0x6e24dc87 // fmul v7.4s, v4.4s, v4.4s
+	WORD $0x6e21dc28 // fmul v8.4s, v1.4s, v1.4s
 	MOVD $4(R1), R2
-	VLD1R (R2), [V8.S4]
-	VLD1R (R1), [V9.S4]
-	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
-	WORD $0x6e29dc42 // fmul v2.4s, v2.4s, v9.4s
-	WORD $0x6e29dc63 // fmul v3.4s, v3.4s, v9.4s
-	WORD $0x6e29dc00 // fmul v0.4s, v0.4s, v9.4s
-	WORD $0x4e28cc81 // fmla v1.4s, v4.4s, v8.4s
-	WORD $0x4e28cca2 // fmla v2.4s, v5.4s, v8.4s
-	WORD $0x4e28ccc3 // fmla v3.4s, v6.4s, v8.4s
-	WORD $0x4e28cce0 // fmla v0.4s, v7.4s, v8.4s
-	FMOVQ 0(R6), F4
-	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
-	FMOVQ 16(R6), F4
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	FMOVQ 32(R6), F4
-	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
-	FMOVQ 48(R6), F4
-	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
-	FSTPQ (F1, F2), 0(R6)
-	FSTPQ (F3, F0), 32(R6)
-	FMOVQ 192(R19), F0
-	FMOVQ 528(RSP), F1
-	WORD $0x4e21d401 // fadd v1.4s, v0.4s, v1.4s
-	FMOVQ 544(RSP), F2
-	WORD $0x4e22d402 // fadd v2.4s, v0.4s, v2.4s
-	FMOVQ 560(RSP), F3
-	WORD $0x4e23d403 // fadd v3.4s, v0.4s, v3.4s
-	FMOVQ 576(RSP), F4
-	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
-	FSTPQ (F1, F2), 528(RSP)
-	FSTPQ (F3, F0), 560(RSP)
+	VLD1R (R2), [V9.S4]
+	VLD1R (R1), [V10.S4]
+	WORD $0x6e2adc42 // fmul v2.4s, v2.4s, v10.4s
+	WORD $0x6e2adc63 // fmul v3.4s, v3.4s, v10.4s
+	WORD $0x6e2adc84 // fmul v4.4s, v4.4s, v10.4s
+	WORD $0x6e2adc21 // fmul v1.4s, v1.4s, v10.4s
+	WORD $0x4e29cca2 // fmla v2.4s, v5.4s, v9.4s
+	WORD $0x4e29ccc3 // fmla v3.4s, v6.4s, v9.4s
+	WORD $0x4e29cce4 // fmla v4.4s, v7.4s, v9.4s
+	WORD $0x4e29cd01 // fmla v1.4s, v8.4s, v9.4s
+	FMOVQ 0(R6), F5
+	WORD $0x4e25d442 // fadd v2.4s, v2.4s, v5.4s
+	FMOVQ 16(R6), F5
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	FMOVQ 32(R6), F5
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	FMOVQ 48(R6), F5
+	WORD $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
+	FSTPQ (F2, F3), 0(R6)
+	FSTPQ (F4, F1), 32(R6)
+	FMOVQ 192(R19), F1
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
 	ADD $0x00000040, R6
 	SUB $0x00000001, R8
 	CMP $0x00000001, R8
@@ -3213,7 +2974,7 @@ test16:
 end2:
 	RET
 
-TEXT ·curveGradientsNEON(SB), $1168-72
+TEXT ·curveGradientsNEON(SB), $976-72
 	MOVD $pool<>(SB), R19
 	MOVD basis+40(FP), R0
 	CMP $0x00, R0
@@ -3254,12 +3015,12 @@ loop5:
 	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
 	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
 	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
-	FMOVQ 528(R19), F4
+	FMOVQ 448(R19), F4
 	WORD $0x4ea0f480 // fmin v0.4s, v4.4s, v0.4s
 	WORD $0x4ea1f481 // fmin v1.4s, v4.4s, v1.4s
 	WORD $0x4ea2f482 // fmin v2.4s, v4.4s, v2.4s
 	WORD $0x4ea3f483 // fmin v3.4s, v4.4s, v3.4s
-	FMOVQ 544(R19), F4
+	FMOVQ 464(R19), F4
 	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
 	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
 	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
@@ -3285,306 +3046,292 @@ loop5:
 	MOVD $8(R1), R1
 	VLD1R (R1), [V0.S4]
 	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
-	FSTPQ (F0, F0), 336(RSP)
-	FSTPQ (F0, F0), 368(RSP)
 	CMP $0x00000001, R8
 	BLT end8
 loop7:
-	FLDPQ 16(RSP), (F0, F1)
-	FLDPQ 48(RSP), (F2, F3)
-	FLDPQ 336(RSP), (F4, F5)
-	FLDPQ 368(RSP), (F6, F7)
-	FLDPQ 80(RSP), (F8, F9)
-	FLDPQ 112(RSP), (F10, F11)
-	WORD $0x4e20cc88 // fmla v8.4s, v4.4s, v0.4s
-	WORD $0x4e21cca9 // fmla v9.4s, v5.4s, v1.4s
-	WORD $0x4e22ccca // fmla v10.4s, v6.4s, v2.4s
-	WORD $0x4e23cceb // fmla v11.4s, v7.4s, v3.4s
-	FMOVQ 560(R19), F0
-	WORD $0x4ea8f401 // fmin v1.4s, v0.4s, v8.4s
-	WORD $0x4ea9f402 // fmin v2.4s, v0.4s, v9.4s
-	WORD $0x4eaaf403 // fmin v3.4s, v0.4s, v10.4s
-	WORD $0x4eabf400 // fmin v0.4s, v0.4s, v11.4s
-	FMOVQ 576(R19), F4
-	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
-	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
-	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
-	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
+	FLDPQ 16(RSP), (F1, F2)
+	FLDPQ 48(RSP), (F3, F4)
+	FLDPQ 80(RSP), (F5, F6)
+	FLDPQ 112(RSP), (F7, F8)
+	WORD $0x4e21cc05 // fmla v5.4s, v0.4s, v1.4s
+	WORD $0x4e22cc06 // fmla v6.4s, v0.4s, v2.4s
+	WORD $0x4e23cc07 // fmla v7.4s, v0.4s, v3.4s
+	WORD $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	FMOVQ 480(R19), F1
+	WORD $0x4ea5f422 // fmin v2.4s, v1.4s, v5.4s
+	WORD $0x4ea6f423 // fmin v3.4s, v1.4s, v6.4s
+	WORD $0x4ea7f424 // fmin v4.4s, v1.4s, v7.4s
+	WORD $0x4ea8f421 // fmin v1.4s, v1.4s, v8.4s
+	FMOVQ 496(R19), F5
+	WORD $0x4e22f4a2 // fmax v2.4s, v5.4s, v2.4s
+	WORD $0x4e23f4a3 // fmax v3.4s, v5.4s, v3.4s
+	WORD $0x4e24f4a4 // fmax v4.4s, v5.4s, v4.4s
+	WORD $0x4e21f4a1 // fmax v1.4s, v5.4s, v1.4s
 	MOVD curves_base+48(FP), R2
 	LSL $0x05, R0, R1
 	ADD R2, R1
-	FMOVQ 352(R19), F4
-	WORD $0x4ea41c25 // orr v5.16b, v1.16b, v4.16b
-	WORD $0x4ea41c46 // orr v6.16b, v2.16b, v4.16b
-	WORD $0x4ea41c67 // orr v7.16b, v3.16b, v4.16b
-	WORD $0x4ea41c04 // orr v4.16b, v0.16b, v4.16b
-	FMOVQ 32(R19), F8
-	WORD $0x4e25f505 // fmax v5.4s, v8.4s, v5.4s
-	WORD $0x4e26f506 // fmax v6.4s, v8.4s, v6.4s
-	WORD $0x4e27f507 // fmax v7.4s, v8.4s, v7.4s
-	WORD $0x4e24f504 // fmax v4.4s, v8.4s, v4.4s
-	FLDPQ 48(R19), (F8, F9)
-	VMOV V9.B16, V10.B16
-	WORD $0x4e28ccaa // fmla v10.4s, v5.4s, v8.4s
-	VMOV V9.B16, V11.B16
-	WORD $0x4e28cccb // fmla v11.4s, v6.4s, v8.4s
-	VMOV V9.B16, V12.B16
-	WORD $0x4e28ccec // fmla v12.4s, v7.4s, v8.4s
-	WORD $0x4e28cc89 // fmla v9.4s, v4.4s, v8.4s
-	FMOVQ 64(R19), F8
-	WORD $0x4ea8d54d // fsub v13.4s, v10.4s, v8.4s
-	WORD $0x4ea8d56e // fsub v14.4s, v11.4s, v8.4s
-	WORD $0x4ea8d58f // fsub v15.4s, v12.4s, v8.4s
-	WORD $0x4ea8d528 // fsub v8.4s, v9.4s, v8.4s
-	FMOVQ 80(R19), F16
-	WORD $0x4e30cda5 // fmla v5.4s, v13.4s, v16.4s
-	WORD $0x4e30cdc6 // fmla v6.4s, v14.4s, v16.4s
-	WORD $0x4e30cde7 // fmla v7.4s, v15.4s, v16.4s
-	WORD $0x4e30cd04 // fmla v4.4s, v8.4s, v16.4s
-	FMOVQ 96(R19), F16
-	WORD $0x4e30cda5 // fmla v5.4s, v13.4s, v16.4s
-	WORD $0x4e30cdc6 // fmla v6.4s, v14.4s, v16.4s
-	WORD $0x4e30cde7 // fmla v7.4s, v15.4s, v16.4s
-	WORD $0x4e30cd04 // fmla v4.4s, v8.4s, v16.4s
-	FLDPQ 112(R19), (F8, F13)
-	VMOV V13.B16, V14.B16
-	WORD $0x4e28ccae // fmla v14.4s, v5.4s, v8.4s
-	VMOV V13.B16, V15.B16
-	WORD $0x4e28cccf // fmla v15.4s, v6.4s, v8.4s
-	VMOV V13.B16, V16.B16
-	WORD $0x4e28ccf0 // fmla v16.4s, v7.4s, v8.4s
-	WORD $0x4e28cc8d // fmla v13.4s, v4.4s, v8.4s
-	FMOVQ 144(R19), F8
-	VMOV V8.B16, V17.B16
-	WORD $0x4e25cdd1 // fmla v17.4s, v14.4s, v5.4s
-	VMOV V8.B16, V14.B16
-	WORD $0x4e26cdee // fmla v14.4s, v15.4s, v6.4s
-	VMOV V8.B16, V15.B16
+	FMOVQ 352(R19), F5
+	WORD $0x4ea51c46 // orr v6.16b, v2.16b, v5.16b
+	WORD $0x4ea51c67 // orr v7.16b, v3.16b, v5.16b
+	WORD $0x4ea51c88 // orr v8.16b, v4.16b, v5.16b
+	WORD $0x4ea51c25 // orr v5.16b, v1.16b, v5.16b
+	FMOVQ 32(R19), F9
+	WORD $0x4e26f526 // fmax v6.4s, v9.4s, v6.4s
+	WORD $0x4e27f527 // fmax v7.4s, v9.4s, v7.4s
+	WORD $0x4e28f528 // fmax v8.4s, v9.4s, v8.4s
+	WORD $0x4e25f525 // fmax v5.4s, v9.4s, v5.4s
+	FLDPQ 48(R19), (F9, F10)
+	VMOV V10.B16, V11.B16
+	WORD $0x4e29cccb // fmla v11.4s, v6.4s, v9.4s
+	VMOV V10.B16, V12.B16
+	WORD $0x4e29ccec // fmla v12.4s, v7.4s, v9.4s
+	VMOV V10.B16, V13.B16
+	WORD $0x4e29cd0d // fmla v13.4s, v8.4s, v9.4s
+	WORD $0x4e29ccaa // fmla v10.4s, v5.4s, v9.4s
+	FMOVQ 64(R19), F9
+	WORD $0x4ea9d56e // fsub v14.4s, v11.4s, v9.4s
+	WORD $0x4ea9d58f // fsub v15.4s, v12.4s, v9.4s
+	WORD $0x4ea9d5b0 // fsub v16.4s, v13.4s, v9.4s
+	WORD $0x4ea9d549 // fsub v9.4s, v10.4s, v9.4s
+	FMOVQ 80(R19), F17
+	WORD $0x4e31cdc6 // fmla v6.4s, v14.4s, v17.4s
+	WORD $0x4e31cde7 // fmla v7.4s, v15.4s, v17.4s
+	WORD $0x4e31ce08 // fmla v8.4s, v16.4s, v17.4s
+	WORD $0x4e31cd25 // fmla v5.4s, v9.4s, v17.4s
+	FMOVQ 96(R19), F17
+	WORD $0x4e31cdc6 // fmla v6.4s, v14.4s, v17.4s
+	WORD $0x4e31cde7 // fmla v7.4s, v15.4s, v17.4s
+	WORD $0x4e31ce08 // fmla v8.4s, v16.4s, v17.4s
+	WORD $0x4e31cd25 // fmla v5.4s, v9.4s, v17.4s
+	FLDPQ 112(R19), (F9, F14)
+	VMOV V14.B16, V15.B16
+	WORD $0x4e29cccf // fmla v15.4s, v6.4s, v9.4s
+	VMOV V14.B16, V16.B16
+	WORD $0x4e29ccf0 // fmla v16.4s, v7.4s, v9.4s
+	VMOV V14.B16, V17.B16
+	WORD $0x4e29cd11 // fmla v17.4s, v8.4s, v9.4s
+	WORD $0x4e29ccae // fmla v14.4s, v5.4s, v9.4s
+	FMOVQ 144(R19), F9
+	VMOV V9.B16, V18.B16
+	WORD $0x4e26cdf2 // fmla v18.4s, v15.4s, v6.4s
+	VMOV V9.B16, V15.B16
 	WORD $0x4e27ce0f // fmla v15.4s, v16.4s, v7.4s
-	WORD $0x4e24cda8 // fmla v8.4s, v13.4s, v4.4s
-	FMOVQ 160(R19), F13
-	VMOV V13.B16, V16.B16
-	WORD $0x4e25ce30 // fmla v16.4s, v17.4s, v5.4s
-	VMOV V13.B16, V17.B16
-	WORD $0x4e26cdd1 // fmla v17.4s, v14.4s, v6.4s
-	VMOV V13.B16, V14.B16
-	WORD $0x4e27cdee // fmla v14.4s, v15.4s, v7.4s
-	WORD $0x4e24cd0d // fmla v13.4s, v8.4s, v4.4s
-	FMOVQ 176(R19), F8
-	VMOV V8.B16, V15.B16
-	WORD $0x4e25ce0f // fmla v15.4s, v16.4s, v5.4s
-	VMOV V8.B16, V16.B16
+	VMOV V9.B16, V16.B16
+	WORD $0x4e28ce30 // fmla v16.4s, v17.4s, v8.4s
+	WORD $0x4e25cdc9 // fmla v9.4s, v14.4s, v5.4s
+	FMOVQ 160(R19), F14
+	VMOV V14.B16, V17.B16
+	WORD $0x4e26ce51 // fmla v17.4s, v18.4s, v6.4s
+	VMOV V14.B16, V18.B16
+	WORD $0x4e27cdf2 // fmla v18.4s, v15.4s, v7.4s
+	VMOV V14.B16, V15.B16
+	WORD $0x4e28ce0f // fmla v15.4s, v16.4s, v8.4s
+	WORD $0x4e25cd2e // fmla v14.4s, v9.4s, v5.4s
+	FMOVQ 176(R19), F9
+	VMOV V9.B16, V16.B16
 	WORD $0x4e26ce30 // fmla v16.4s, v17.4s, v6.4s
-	VMOV V8.B16, V17.B16
-	WORD $0x4e27cdd1 // fmla v17.4s, v14.4s, v7.4s
-	WORD $0x4e24cda8 // fmla v8.4s, v13.4s, v4.4s
-	FMOVQ 192(R19), F13
-	VMOV V13.B16, V14.B16
-	WORD $0x4e25cdee // fmla v14.4s, v15.4s, v5.4s
-	VMOV V13.B16, V15.B16
+	VMOV V9.B16, V17.B16
+	WORD $0x4e27ce51 // fmla v17.4s, v18.4s, v7.4s
+	VMOV V9.B16, V18.B16
+	WORD $0x4e28cdf2 // fmla v18.4s, v15.4s, v8.4s
+	WORD $0x4e25cdc9 // fmla v9.4s, v14.4s, v5.4s
+	FMOVQ 192(R19), F14
+	VMOV V14.B16, V15.B16
 	WORD $0x4e26ce0f // fmla v15.4s, v16.4s, v6.4s
-	VMOV V13.B16, V16.B16
+	VMOV V14.B16, V16.B16
 	WORD $0x4e27ce30 // fmla v16.4s, v17.4s, v7.4s
-	WORD $0x4e24cd0d // fmla v13.4s, v8.4s, v4.4s
-	FMOVQ 192(R19), F8
-	VMOV V8.B16, V17.B16
-	WORD $0x4e25cdd1 // fmla v17.4s, v14.4s, v5.4s
-	VMOV V8.B16, V5.B16
-	WORD $0x4e26cde5 // fmla v5.4s, v15.4s, v6.4s
-	VMOV V8.B16, V6.B16
+	VMOV V14.B16, V17.B16
+	WORD $0x4e28ce51 // fmla v17.4s, v18.4s, v8.4s
+	WORD $0x4e25cd2e // fmla v14.4s, v9.4s, v5.4s
+	FMOVQ 192(R19), F9
+	VMOV V9.B16, V18.B16
+	WORD $0x4e26cdf2 // fmla v18.4s, v15.4s, v6.4s
+	VMOV V9.B16, V6.B16
 	WORD $0x4e27ce06 // fmla v6.4s, v16.4s, v7.4s
-	WORD $0x4e24cda8 // fmla v8.4s, v13.4s, v4.4s
-	VSHL $0x17, V10.S4, V4.S4
-	VSHL $0x17, V11.S4, V7.S4
-	VSHL $0x17, V12.S4, V10.S4
-	VSHL $0x17, V9.S4, V9.S4
-	WORD $0x6e24de24 // fmul v4.4s, v17.4s, v4.4s
-	WORD $0x6e27dca5 // fmul v5.4s, v5.4s, v7.4s
-	WORD $0x6e2adcc6 // fmul v6.4s, v6.4s, v10.4s
-	WORD $0x6e29dd07 // fmul v7.4s, v8.4s, v9.4s
-	FLDPQ 592(R19), (F8, F9)
-	VMOV V9.B16, V10.B16
-	WORD $0x4e28cc8a // fmla v10.4s, v4.4s, v8.4s
+	VMOV V9.B16, V7.B16
+	WORD $0x4e28ce27 // fmla v7.4s, v17.4s, v8.4s
+	WORD $0x4e25cdc9 // fmla v9.4s, v14.4s, v5.4s
+	VSHL $0x17, V11.S4, V5.S4
+	VSHL $0x17, V12.S4, V8.S4
+	VSHL $0x17, V13.S4, V11.S4
+	VSHL $0x17, V10.S4, V10.S4
+	WORD $0x6e25de45 // fmul v5.4s, v18.4s, v5.4s
+	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	WORD $0x6e2bdce7 // fmul v7.4s, v7.4s, v11.4s
+	WORD $0x6e2add28 // fmul v8.4s, v9.4s, v10.4s
+	FLDPQ 512(R19), (F9, F10)
+	VMOV V10.B16, V11.B16
+	WORD $0x4e29ccab // fmla v11.4s, v5.4s, v9.4s
+	VMOV V10.B16, V12.B16
+	WORD $0x4e29cccc // fmla v12.4s, v6.4s, v9.4s
+	VMOV V10.B16, V13.B16
+	WORD $0x4e29cced // fmla v13.4s, v7.4s, v9.4s
+	WORD $0x4e29cd0a // fmla v10.4s, v8.4s, v9.4s
+	FMOVQ 544(R19), F9
+	VMOV V9.B16, V14.B16
+	WORD $0x4e25cd6e // fmla v14.4s, v11.4s, v5.4s
 	VMOV V9.B16, V11.B16
-	WORD $0x4e28ccab // fmla v11.4s, v5.4s, v8.4s
-	VMOV V9.B16, V12.B16
-	WORD $0x4e28cccc // fmla v12.4s, v6.4s, v8.4s
-	WORD $0x4e28cce9 // fmla v9.4s, v7.4s, v8.4s
-	FMOVQ 624(R19), F8
-	VMOV V8.B16, V13.B16
-	WORD $0x4e24cd4d // fmla v13.4s, v10.4s, v4.4s
-	VMOV V8.B16, V10.B16
-	WORD $0x4e25cd6a // fmla v10.4s, v11.4s, v5.4s
-	VMOV V8.B16, V11.B16
 	WORD $0x4e26cd8b // fmla v11.4s, v12.4s, v6.4s
-	WORD $0x4e27cd28 // fmla v8.4s, v9.4s, v7.4s
-	FMOVQ 640(R19), F9
 	VMOV V9.B16, V12.B16
-	WORD $0x4e24cdac // fmla v12.4s, v13.4s, v4.4s
-	VMOV V9.B16, V13.B16
-	WORD $0x4e25cd4d // fmla v13.4s, v10.4s, v5.4s
-	VMOV V9.B16, V10.B16
-	WORD $0x4e26cd6a // fmla v10.4s, v11.4s, v6.4s
-	WORD $0x4e27cd09 // fmla v9.4s, v8.4s, v7.4s
-	FMOVQ 656(R19), F8
-	VMOV V8.B16, V11.B16
-	WORD $0x4e24cd8b // fmla v11.4s, v12.4s, v4.4s
-	VMOV V8.B16, V12.B16
+	WORD $0x4e27cdac // fmla v12.4s, v13.4s, v7.4s
+	WORD $0x4e28cd49 // fmla v9.4s, v10.4s, v8.4s
+	FMOVQ 560(R19), F10
+	VMOV V10.B16, V13.B16
+	WORD $0x4e25cdcd // fmla v13.4s, v14.4s, v5.4s
+	VMOV V10.B16, V14.B16
+	WORD $0x4e26cd6e // fmla v14.4s, v11.4s, v6.4s
+	VMOV V10.B16, V11.B16
+	WORD $0x4e27cd8b // fmla v11.4s, v12.4s, v7.4s
+	WORD $0x4e28cd2a // fmla v10.4s, v9.4s, v8.4s
+	FMOVQ 576(R19), F9
+	VMOV V9.B16, V12.B16
 	WORD $0x4e25cdac // fmla v12.4s, v13.4s, v5.4s
-	VMOV V8.B16, V13.B16
-	WORD $0x4e26cd4d // fmla v13.4s, v10.4s, v6.4s
-	WORD $0x4e27cd28 // fmla v8.4s, v9.4s, v7.4s
-	FMOVQ 672(R19), F9
-	VMOV V9.B16, V10.B16
-	WORD $0x4e24cd6a // fmla v10.4s, v11.4s, v4.4s
-	VMOV V9.B16, V11.B16
+	VMOV V9.B16, V13.B16
+	WORD $0x4e26cdcd // fmla v13.4s, v14.4s, v6.4s
+	VMOV V9.B16, V14.B16
+	WORD $0x4e27cd6e // fmla v14.4s, v11.4s, v7.4s
+	WORD $0x4e28cd49 // fmla v9.4s, v10.4s, v8.4s
+	FMOVQ 592(R19), F10
+	VMOV V10.B16, V11.B16
 	WORD $0x4e25cd8b // fmla v11.4s, v12.4s, v5.4s
-	VMOV V9.B16, V12.B16
+	VMOV V10.B16, V12.B16
 	WORD $0x4e26cdac // fmla v12.4s, v13.4s, v6.4s
-	WORD $0x4e27cd09 // fmla v9.4s, v8.4s, v7.4s
-	FMOVQ 688(R19), F8
-	VMOV V8.B16, V13.B16
-	WORD $0x4e24cd4d // fmla v13.4s, v10.4s, v4.4s
-	VMOV V8.B16, V10.B16
-	WORD $0x4e25cd6a // fmla v10.4s, v11.4s, v5.4s
-	VMOV V8.B16, V11.B16
+	VMOV V10.B16, V13.B16
+	WORD $0x4e27cdcd // fmla v13.4s, v14.4s, v7.4s
+	WORD $0x4e28cd2a // fmla v10.4s, v9.4s, v8.4s
+	FMOVQ 608(R19), F9
+	VMOV V9.B16, V14.B16
+	WORD $0x4e25cd6e // fmla v14.4s, v11.4s, v5.4s
+	VMOV V9.B16, V11.B16
 	WORD $0x4e26cd8b // fmla v11.4s, v12.4s, v6.4s
-	WORD $0x4e27cd28 // fmla v8.4s, v9.4s, v7.4s
-	FMOVQ 704(R19), F9
 	VMOV V9.B16, V12.B16
-	WORD $0x4e24cdac // fmla v12.4s, v13.4s, v4.4s
-	VMOV V9.B16, V13.B16
-	WORD $0x4e25cd4d // fmla v13.4s, v10.4s, v5.4s
-	VMOV V9.B16, V10.B16
-	WORD $0x4e26cd6a // fmla v10.4s, v11.4s, v6.4s
-	WORD $0x4e27cd09 // fmla v9.4s, v8.4s, v7.4s
-	FMOVQ 192(R19), F8
-	VMOV V8.B16, V11.B16
-	WORD $0x4e24cd8b // fmla v11.4s, v12.4s, v4.4s
-	VMOV V8.B16, V12.B16
+	WORD $0x4e27cdac // fmla v12.4s, v13.4s, v7.4s
+	WORD $0x4e28cd49 // fmla v9.4s, v10.4s, v8.4s
+	FMOVQ 624(R19), F10
+	VMOV V10.B16, V13.B16
+	WORD $0x4e25cdcd // fmla v13.4s, v14.4s, v5.4s
+	VMOV V10.B16, V14.B16
+	WORD $0x4e26cd6e // fmla v14.4s, v11.4s, v6.4s
+	VMOV V10.B16, V11.B16
+	WORD $0x4e27cd8b // fmla v11.4s, v12.4s, v7.4s
+	WORD $0x4e28cd2a // fmla v10.4s, v9.4s, v8.4s
+	FMOVQ 192(R19), F9
+	VMOV V9.B16, V12.B16
 	WORD $0x4e25cdac // fmla v12.4s, v13.4s, v5.4s
-	VMOV V8.B16, V13.B16
-	WORD $0x4e26cd4d // fmla v13.4s, v10.4s, v6.4s
-	WORD $0x4e27cd28 // fmla v8.4s, v9.4s, v7.4s
-	VMOVI $0, V9.B16
-	WORD $0x4e21f52a // fmax v10.4s, v9.4s, v1.4s
-	WORD $0x4e22f52e // fmax v14.4s, v9.4s, v2.4s
-	WORD $0x4e23f52f // fmax v15.4s, v9.4s, v3.4s
-	WORD $0x4e20f529 // fmax v9.4s, v9.4s, v0.4s
-	WORD $0x4e24cd6a // fmla v10.4s, v11.4s, v4.4s
-	WORD $0x4e25cd8e // fmla v14.4s, v12.4s, v5.4s
+	VMOV V9.B16, V13.B16
+	WORD $0x4e26cdcd // fmla v13.4s, v14.4s, v6.4s
+	VMOV V9.B16, V14.B16
+	WORD $0x4e27cd6e // fmla v14.4s, v11.4s, v7.4s
+	WORD $0x4e28cd49 // fmla v9.4s, v10.4s, v8.4s
+	VMOVI $0, V10.B16
+	WORD $0x4e22f54b // fmax v11.4s, v10.4s, v2.4s
+	WORD $0x4e23f54f // fmax v15.4s, v10.4s, v3.4s
+	WORD $0x4e24f550 // fmax v16.4s, v10.4s, v4.4s
+	WORD $0x4e21f54a // fmax v10.4s, v10.4s, v1.4s
+	WORD $0x4e25cd8b // fmla v11.4s, v12.4s, v5.4s
 	WORD $0x4e26cdaf // fmla v15.4s, v13.4s, v6.4s
-	WORD $0x4e27cd09 // fmla v9.4s, v8.4s, v7.4s
-	FMOVQ 192(R19), F8
-	VMOVI $0, V11.B16
-	WORD $0x6ea1e56c // fcmgt v12.4s, v11.4s, v1.4s
-	WORD $0x6ea2e56d // fcmgt v13.4s, v11.4s, v2.4s
-	WORD $0x6ea3e570 // fcmgt v16.4s, v11.4s, v3.4s
-	WORD $0x6ea0e56b // fcmgt v11.4s, v11.4s, v0.4s
-	WORD $0x6e681c8c // bsl v12.16b, v4.16b, v8.16b
-	WORD $0x6e681cad // bsl v13.16b, v5.16b, v8.16b
-	WORD $0x6e681cd0 // bsl v16.16b, v6.16b, v8.16b
-	WORD $0x6e681ceb // bsl v11.16b, v7.16b, v8.16b
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	WORD $0x4e28d4a5 // fadd v5.4s, v5.4s, v8.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x6e24fd84 // fdiv v4.4s, v12.4s, v4.4s
+	WORD $0x4e27cdd0 // fmla v16.4s, v14.4s, v7.4s
+	WORD $0x4e28cd2a // fmla v10.4s, v9.4s, v8.4s
+	FMOVQ 192(R19), F9
+	VMOVI $0, V12.B16
+	WORD $0x6ea2e58d // fcmgt v13.4s, v12.4s, v2.4s
+	WORD $0x6ea3e58e // fcmgt v14.4s, v12.4s, v3.4s
+	WORD $0x6ea4e591 // fcmgt v17.4s, v12.4s, v4.4s
+	WORD $0x6ea1e58c // fcmgt v12.4s, v12.4s, v1.4s
+	WORD $0x6e691cad // bsl v13.16b, v5.16b, v9.16b
+	WORD $0x6e691cce // bsl v14.16b, v6.16b, v9.16b
+	WORD $0x6e691cf1 // bsl v17.16b, v7.16b, v9.16b
+	WORD $0x6e691d0c // bsl v12.16b, v8.16b, v9.16b
+	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	WORD $0x4e29d4c6 // fadd v6.4s, v6.4s, v9.4s
+	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
+	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
 	WORD $0x6e25fda5 // fdiv v5.4s, v13.4s, v5.4s
-	WORD $0x6e26fe06 // fdiv v6.4s, v16.4s, v6.4s
-	WORD $0x6e27fd67 // fdiv v7.4s, v11.4s, v7.4s
+	WORD $0x6e26fdc6 // fdiv v6.4s, v14.4s, v6.4s
+	WORD $0x6e27fe27 // fdiv v7.4s, v17.4s, v7.4s
+	WORD $0x6e28fd88 // fdiv v8.4s, v12.4s, v8.4s
 	MOVD $4(R1), R2
-	VLD1R (R2), [V8.S4]
-	VLD1R (R1), [V11.S4]
-	VMOV V11.B16, V12.B16
-	WORD $0x4e28cc8c // fmla v12.4s, v4.4s, v8.4s
-	VMOV V11.B16, V4.B16
-	WORD $0x4e28cca4 // fmla v4.4s, v5.4s, v8.4s
-	VMOV V11.B16, V5.B16
-	WORD $0x4e28ccc5 // fmla v5.4s, v6.4s, v8.4s
-	WORD $0x4e28cceb // fmla v11.4s, v7.4s, v8.4s
-	FLDPQ 0(R6), (F6, F7)
-	FLDPQ 32(R6), (F8, F13)
-	WORD $0x6e26dd86 // fmul v6.4s, v12.4s, v6.4s
-	WORD $0x6e27dc84 // fmul v4.4s, v4.4s, v7.4s
-	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
-	WORD $0x6e2ddd67 // fmul v7.4s, v11.4s, v13.4s
-	FMOVQ 208(RSP), F8
-	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
-	FMOVQ 224(RSP), F11
-	WORD $0x4e2bd48b // fadd v11.4s, v4.4s, v11.4s
-	FMOVQ 240(RSP), F12
-	WORD $0x4e2cd4ac // fadd v12.4s, v5.4s, v12.4s
-	FMOVQ 256(RSP), F13
-	WORD $0x4e2dd4ed // fadd v13.4s, v7.4s, v13.4s
-	FSTPQ (F8, F11), 208(RSP)
-	FSTPQ (F12, F13), 240(RSP)
-	FMOVQ 336(RSP), F8
-	FLDPQ 272(RSP), (F11, F12)
-	FLDPQ 304(RSP), (F13, F16)
-	WORD $0x4e28cccb // fmla v11.4s, v6.4s, v8.4s
-	WORD $0x4e28cc8c // fmla v12.4s, v4.4s, v8.4s
-	WORD $0x4e28ccad // fmla v13.4s, v5.4s, v8.4s
-	WORD $0x4e28ccf0 // fmla v16.4s, v7.4s, v8.4s
-	FSTPQ (F11, F12), 272(RSP)
-	FSTPQ (F13, F16), 304(RSP)
-	MOVD $16(R1), R2
-	VLD1R (R2), [V8.S4]
-	MOVD $12(R1), R2
-	VLD1R (R2), [V11.S4]
-	MOVD $8(R1), R2
-	VLD1R (R2), [V12.S4]
+	VLD1R (R2), [V9.S4]
+	VLD1R (R1), [V12.S4]
 	VMOV V12.B16, V13.B16
-	WORD $0x4e2bcc2d // fmla v13.4s, v1.4s, v11.4s
-	VMOV V12.B16, V16.B16
-	WORD $0x4e2bcc50 // fmla v16.4s, v2.4s, v11.4s
-	VMOV V12.B16, V17.B16
-	WORD $0x4e2bcc71 // fmla v17.4s, v3.4s, v11.4s
-	WORD $0x4e2bcc0c // fmla v12.4s, v0.4s, v11.4s
-	WORD $0x4e28cd4d // fmla v13.4s, v10.4s, v8.4s
-	WORD $0x4e28cdd0 // fmla v16.4s, v14.4s, v8.4s
-	WORD $0x4e28cdf1 // fmla v17.4s, v15.4s, v8.4s
-	WORD $0x4e28cd2c // fmla v12.4s, v9.4s, v8.4s
-	FLDPQ 0(R6), (F8, F9)
-	FLDPQ 32(R6), (F10, F11)
-	FLDPQ 144(RSP), (F14, F15)
-	FLDPQ 176(RSP), (F18, F19)
-	WORD $0x4e28cdae // fmla v14.4s, v13.4s, v8.4s
-	WORD $0x4e29ce0f // fmla v15.4s, v16.4s, v9.4s
-	WORD $0x4e2ace32 // fmla v18.4s, v17.4s, v10.4s
-	WORD $0x4e2bcd93 // fmla v19.4s, v12.4s, v11.4s
-	FSTPQ (F14, F15), 144(RSP)
-	FSTPQ (F18, F19), 176(RSP)
+	WORD $0x4e29ccad // fmla v13.4s, v5.4s, v9.4s
+	VMOV V12.B16, V5.B16
+	WORD $0x4e29ccc5 // fmla v5.4s, v6.4s, v9.4s
+	VMOV V12.B16, V6.B16
+	WORD $0x4e29cce6 // fmla v6.4s, v7.4s, v9.4s
+	WORD $0x4e29cd0c // fmla v12.4s, v8.4s, v9.4s
+	FLDPQ 0(R6), (F7, F8)
+	FLDPQ 32(R6), (F9, F14)
+	WORD $0x6e27dda7 // fmul v7.4s, v13.4s, v7.4s
+	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
+	WORD $0x6e29dcc6 // fmul v6.4s, v6.4s, v9.4s
+	WORD $0x6e2edd88 // fmul v8.4s, v12.4s, v14.4s
+	FMOVQ 208(RSP), F9
+	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
+	FMOVQ 224(RSP), F12
+	WORD $0x4e2cd4ac // fadd v12.4s, v5.4s, v12.4s
+	FMOVQ 240(RSP), F13
+	WORD $0x4e2dd4cd // fadd v13.4s, v6.4s, v13.4s
+	FMOVQ 256(RSP), F14
+	WORD $0x4e2ed50e // fadd v14.4s, v8.4s, v14.4s
+	FSTPQ (F9, F12), 208(RSP)
+	FSTPQ (F13, F14), 240(RSP)
+	FLDPQ 272(RSP), (F9, F12)
+	FLDPQ 304(RSP), (F13, F14)
+	WORD $0x4e20cce9 // fmla v9.4s, v7.4s, v0.4s
+	WORD $0x4e20ccac // fmla v12.4s, v5.4s, v0.4s
+	WORD $0x4e20cccd // fmla v13.4s, v6.4s, v0.4s
+	WORD $0x4e20cd0e // fmla v14.4s, v8.4s, v0.4s
+	FSTPQ (F9, F12), 272(RSP)
+	FSTPQ (F13, F14), 304(RSP)
+	MOVD $16(R1), R2
+	VLD1R (R2), [V9.S4]
+	MOVD $12(R1), R2
+	VLD1R (R2), [V12.S4]
+	MOVD $8(R1), R2
+	VLD1R (R2), [V13.S4]
+	VMOV V13.B16, V14.B16
+	WORD $0x4e2ccc4e // fmla v14.4s, v2.4s, v12.4s
+	VMOV V13.B16, V17.B16
+	WORD $0x4e2ccc71 // fmla v17.4s, v3.4s, v12.4s
+	VMOV V13.B16, V18.B16
+	WORD $0x4e2ccc92 // fmla v18.4s, v4.4s, v12.4s
+	WORD $0x4e2ccc2d // fmla v13.4s, v1.4s, v12.4s
+	WORD $0x4e29cd6e // fmla v14.4s, v11.4s, v9.4s
+	WORD $0x4e29cdf1 // fmla v17.4s, v15.4s, v9.4s
+	WORD $0x4e29ce12 // fmla v18.4s, v16.4s, v9.4s
+	WORD $0x4e29cd4d // fmla v13.4s, v10.4s, v9.4s
+	FLDPQ 0(R6), (F9, F10)
+	FLDPQ 32(R6), (F11, F12)
+	FLDPQ 144(RSP), (F15, F16)
+	FLDPQ 176(RSP), (F19, F20)
+	WORD $0x4e29cdcf // fmla v15.4s, v14.4s, v9.4s
+	WORD $0x4e2ace30 // fmla v16.4s, v17.4s, v10.4s
+	WORD $0x4e2bce53 // fmla v19.4s, v18.4s, v11.4s
+	WORD $0x4e2ccdb4 // fmla v20.4s, v13.4s, v12.4s
+	FSTPQ (F15, F16), 144(RSP)
+	FSTPQ (F19, F20), 176(RSP)
 	MOVD $20(R1), R2
-	VLD1R (R2), [V8.S4]
+	VLD1R (R2), [V9.S4]
 	MOVD $24(R1), R1
-	VLD1R (R1), [V9.S4]
-	VMOV V9.B16, V10.B16
-	WORD $0x4e28cc2a // fmla v10.4s, v1.4s, v8.4s
-	VMOV V9.B16, V1.B16
-	WORD $0x4e28cc41 // fmla v1.4s, v2.4s, v8.4s
-	VMOV V9.B16, V2.B16
-	WORD $0x4e28cc62 // fmla v2.4s, v3.4s, v8.4s
-	WORD $0x4e28cc09 // fmla v9.4s, v0.4s, v8.4s
-	FLDPQ 144(RSP), (F0, F3)
-	FLDPQ 176(RSP), (F8, F11)
-	WORD $0x4e2accc0 // fmla v0.4s, v6.4s, v10.4s
-	WORD $0x4e21cc83 // fmla v3.4s, v4.4s, v1.4s
-	WORD $0x4e22cca8 // fmla v8.4s, v5.4s, v2.4s
-	WORD $0x4e29cceb // fmla v11.4s, v7.4s, v9.4s
-	FSTPQ (F0, F3), 144(RSP)
-	FSTPQ (F8, F11), 176(RSP)
-	FMOVQ 192(R19), F0
-	FMOVQ 336(RSP), F1
-	WORD $0x4e21d401 // fadd v1.4s, v0.4s, v1.4s
-	FMOVQ 352(RSP), F2
-	WORD $0x4e22d402 // fadd v2.4s, v0.4s, v2.4s
-	FMOVQ 368(RSP), F3
-	WORD $0x4e23d403 // fadd v3.4s, v0.4s, v3.4s
-	FMOVQ 384(RSP), F4
-	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
-	FSTPQ (F1, F2), 336(RSP)
-	FSTPQ (F3, F0), 368(RSP)
+	VLD1R (R1), [V10.S4]
+	VMOV V10.B16, V11.B16
+	WORD $0x4e29cc4b // fmla v11.4s, v2.4s, v9.4s
+	VMOV V10.B16, V2.B16
+	WORD $0x4e29cc62 // fmla v2.4s, v3.4s, v9.4s
+	VMOV V10.B16, V3.B16
+	WORD $0x4e29cc83 // fmla v3.4s, v4.4s, v9.4s
+	WORD $0x4e29cc2a // fmla v10.4s, v1.4s, v9.4s
+	FLDPQ 144(RSP), (F1, F4)
+	FLDPQ 176(RSP), (F9, F12)
+	WORD $0x4e2bcce1 // fmla v1.4s, v7.4s, v11.4s
+	WORD $0x4e22cca4 // fmla v4.4s, v5.4s, v2.4s
+	WORD $0x4e23ccc9 // fmla v9.4s, v6.4s, v3.4s
+	WORD $0x4e2acd0c // fmla v12.4s, v8.4s, v10.4s
+	FSTPQ (F1, F4), 144(RSP)
+	FSTPQ (F9, F12), 176(RSP)
+	FMOVQ 192(R19), F1
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
 	ADD $0x00000040, R6
 	SUB $0x00000001, R8
 	CMP $0x00000001, R8
@@ -3659,251 +3406,237 @@ loop9:
 	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
 	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
 	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
-	FMOVQ 528(R19), F4
+	FMOVQ 448(R19), F4
 	WORD $0x4ea0f480 // fmin v0.4s, v4.4s, v0.4s
 	WORD $0x4ea1f481 // fmin v1.4s, v4.4s, v1.4s
 	WORD $0x4ea2f482 // fmin v2.4s, v4.4s, v2.4s
 	WORD $0x4ea3f483 // fmin v3.4s, v4.4s, v3.4s
-	FMOVQ 544(R19), F4
+	FMOVQ 464(R19), F4
 	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
 	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
 	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
 	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
-	FSTPQ (F0, F1), 400(RSP)
-	FSTPQ (F2, F3), 432(RSP)
+	FSTPQ (F0, F1), 336(RSP)
+	FSTPQ (F2, F3), 368(RSP)
 	MOVD 24(R7), R3
 	LSL $0x06, R0, R2
 	ADD R3, R2
 	FLDPQ 0(R2), (F0, F1)
 	FLDPQ 32(R2), (F2, F3)
-	FSTPQ (F0, F1), 464(RSP)
-	FSTPQ (F2, F3), 496(RSP)
+	FSTPQ (F0, F1), 400(RSP)
+	FSTPQ (F2, F3), 432(RSP)
+	VMOVI $0, V0.B16
+	FSTPQ (F0, F0), 464(RSP)
+	FSTPQ (F0, F0), 496(RSP)
 	VMOVI $0, V0.B16
 	FSTPQ (F0, F0), 528(RSP)
 	FSTPQ (F0, F0), 560(RSP)
 	VMOVI $0, V0.B16
 	FSTPQ (F0, F0), 592(RSP)
 	FSTPQ (F0, F0), 624(RSP)
-	VMOVI $0, V0.B16
-	FSTPQ (F0, F0), 656(RSP)
-	FSTPQ (F0, F0), 688(RSP)
 	MOVD $8(R1), R1
 	VLD1R (R1), [V0.S4]
 	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
-	FSTPQ (F0, F0), 720(RSP)
-	FSTPQ (F0, F0), 752(RSP)
 	CMP $0x00000001, R8
 	BLT end12
 loop11:
-	FLDPQ 400(RSP), (F0, F1)
-	FLDPQ 432(RSP), (F2, F3)
-	FLDPQ 720(RSP), (F4, F5)
-	FLDPQ 752(RSP), (F6, F7)
-	FLDPQ 464(RSP), (F8, F9)
-	FLDPQ 496(RSP), (F10, F11)
-	WORD $0x4e20cc88 // fmla v8.4s, v4.4s, v0.4s
-	WORD $0x4e21cca9 // fmla v9.4s, v5.4s, v1.4s
-	WORD $0x4e22ccca // fmla v10.4s, v6.4s, v2.4s
-	WORD $0x4e23cceb // fmla v11.4s, v7.4s, v3.4s
-	FMOVQ 560(R19), F0
-	WORD $0x4ea8f401 // fmin v1.4s, v0.4s, v8.4s
-	WORD $0x4ea9f402 // fmin v2.4s, v0.4s, v9.4s
-	WORD $0x4eaaf403 // fmin v3.4s, v0.4s, v10.4s
-	WORD $0x4eabf400 // fmin v0.4s, v0.4s, v11.4s
-	FMOVQ 576(R19), F4
-	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
-	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
-	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
-	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
+	FLDPQ 336(RSP), (F1, F2)
+	FLDPQ 368(RSP), (F3, F4)
+	FLDPQ 400(RSP), (F5, F6)
+	FLDPQ 432(RSP), (F7, F8)
+	WORD $0x4e21cc05 // fmla v5.4s, v0.4s, v1.4s
+	WORD $0x4e22cc06 // fmla v6.4s, v0.4s, v2.4s
+	WORD $0x4e23cc07 // fmla v7.4s, v0.4s, v3.4s
+	WORD $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	FMOVQ 480(R19), F1
+	WORD $0x4ea5f422 // fmin v2.4s, v1.4s, v5.4s
+	WORD $0x4ea6f423 // fmin v3.4s, v1.4s, v6.4s
+	WORD $0x4ea7f424 // fmin v4.4s, v1.4s, v7.4s
+	WORD $0x4ea8f421 // fmin v1.4s, v1.4s, v8.4s
+	FMOVQ 496(R19), F5
+	WORD $0x4e22f4a2 // fmax v2.4s, v5.4s, v2.4s
+	WORD $0x4e23f4a3 // fmax v3.4s, v5.4s, v3.4s
+	WORD $0x4e24f4a4 // fmax v4.4s, v5.4s, v4.4s
+	WORD $0x4e21f4a1 // fmax v1.4s, v5.4s, v1.4s
 	MOVD curves_base+48(FP), R2
 	LSL $0x05, R0, R1
 	ADD R2, R1
-	FMOVQ 720(R19), F4
-	WORD $0x4ea1f485 // fmin v5.4s, v4.4s, v1.4s
-	WORD $0x4ea2f486 // fmin v6.4s, v4.4s, v2.4s
-	WORD $0x4ea3f487 // fmin v7.4s, v4.4s, v3.4s
-	WORD $0x4ea0f484 // fmin v4.4s, v4.4s, v0.4s
-	FMOVQ 32(R19), F8
-	WORD $0x4e25f505 // fmax v5.4s, v8.4s, v5.4s
-	WORD $0x4e26f506 // fmax v6.4s, v8.4s, v6.4s
-	WORD $0x4e27f507 // fmax v7.4s, v8.4s, v7.4s
-	WORD $0x4e24f504 // fmax v4.4s, v8.4s, v4.4s
-	FLDPQ 48(R19), (F8, F9)
-	VMOV V9.B16, V10.B16
-	WORD $0x4e28ccaa // fmla v10.4s, v5.4s, v8.4s
-	VMOV V9.B16, V11.B16
-	WORD $0x4e28cccb // fmla v11.4s, v6.4s, v8.4s
-	VMOV V9.B16, V12.B16
-	WORD $0x4e28ccec // fmla v12.4s, v7.4s, v8.4s
-	WORD $0x4e28cc89 // fmla v9.4s, v4.4s, v8.4s
-	FMOVQ 64(R19), F8
-	WORD $0x4ea8d54d // fsub v13.4s, v10.4s, v8.4s
-	WORD $0x4ea8d56e // fsub v14.4s, v11.4s, v8.4s
-	WORD $0x4ea8d58f // fsub v15.4s, v12.4s, v8.4s
-	WORD $0x4ea8d528 // fsub v8.4s, v9.4s, v8.4s
-	FMOVQ 80(R19), F16
-	WORD $0x4e30cda5 // fmla v5.4s, v13.4s, v16.4s
-	WORD $0x4e30cdc6 // fmla v6.4s, v14.4s, v16.4s
-	WORD $0x4e30cde7 // fmla v7.4s, v15.4s, v16.4s
-	WORD $0x4e30cd04 // fmla v4.4s, v8.4s, v16.4s
-	FMOVQ 96(R19), F16
-	WORD $0x4e30cda5 // fmla v5.4s, v13.4s, v16.4s
-	WORD $0x4e30cdc6 // fmla v6.4s, v14.4s, v16.4s
-	WORD $0x4e30cde7 // fmla v7.4s, v15.4s, v16.4s
-	WORD $0x4e30cd04 // fmla v4.4s, v8.4s, v16.4s
-	FLDPQ 112(R19), (F8, F13)
-	VMOV V13.B16, V14.B16
-	WORD $0x4e28ccae // fmla v14.4s, v5.4s, v8.4s
-	VMOV V13.B16, V15.B16
-	WORD $0x4e28cccf // fmla v15.4s, v6.4s, v8.4s
-	VMOV V13.B16, V16.B16
-	WORD $0x4e28ccf0 // fmla v16.4s, v7.4s, v8.4s
-	WORD $0x4e28cc8d // fmla v13.4s, v4.4s, v8.4s
-	FMOVQ 144(R19), F8
-	VMOV V8.B16, V17.B16
-	WORD $0x4e25cdd1 // fmla v17.4s, v14.4s, v5.4s
-	VMOV V8.B16, V14.B16
-	WORD $0x4e26cdee // fmla v14.4s, v15.4s, v6.4s
-	VMOV V8.B16, V15.B16
-	WORD $0x4e27ce0f // fmla v15.4s, v16.4s, v7.4s
-	WORD $0x4e24cda8 // fmla v8.4s, v13.4s, v4.4s
-	FMOVQ 160(R19), F13
-	VMOV V13.B16, V16.B16
-	WORD $0x4e25ce30 // fmla v16.4s, v17.4s, v5.4s
-	VMOV V13.B16, V17.B16
-	WORD $0x4e26cdd1 // fmla v17.4s, v14.4s, v6.4s
-	VMOV V13.B16, V14.B16
-	WORD $0x4e27cdee // fmla v14.4s, v15.4s, v7.4s
-	WORD $0x4e24cd0d // fmla v13.4s, v8.4s, v4.4s
-	FMOVQ 176(R19), F8
-	VMOV V8.B16, V15.B16
-	WORD $0x4e25ce0f // fmla v15.4s, v16.4s, v5.4s
-	VMOV V8.B16, V16.B16
-	WORD $0x4e26ce30 // fmla v16.4s, v17.4s, v6.4s
-	VMOV V8.B16, V17.B16
-	WORD $0x4e27cdd1 // fmla v17.4s, v14.4s, v7.4s
-	WORD $0x4e24cda8 // fmla v8.4s, v13.4s, v4.4s
-	FMOVQ 192(R19), F13
-	VMOV V13.B16, V14.B16
-	WORD $0x4e25cdee // fmla v14.4s, v15.4s, v5.4s
-	VMOV V13.B16, V15.B16
-	WORD $0x4e26ce0f // fmla v15.4s, v16.4s, v6.4s
-	VMOV V13.B16, V16.B16
-	WORD $0x4e27ce30 // fmla v16.4s, v17.4s, v7.4s
-	WORD $0x4e24cd0d // fmla v13.4s, v8.4s, v4.4s
-	FMOVQ 192(R19), F8
-	VMOV V8.B16, V17.B16
-	WORD $0x4e25cdd1 // fmla v17.4s, v14.4s, v5.4s
-	VMOV V8.B16, V5.B16
-	WORD $0x4e26cde5 // fmla v5.4s, v15.4s, v6.4s
-	VMOV V8.B16, V6.B16
-	WORD $0x4e27ce06 // fmla v6.4s, v16.4s, v7.4s
-	WORD $0x4e24cda8 // fmla v8.4s, v13.4s, v4.4s
-	VSHL $0x17, V10.S4, V4.S4
-	VSHL $0x17, V11.S4, V7.S4
-	VSHL $0x17, V12.S4, V10.S4
-	VSHL $0x17, V9.S4, V9.S4
-	WORD $0x6e24de24 // fmul v4.4s, v17.4s, v4.4s
-	WORD $0x6e27dca5 // fmul v5.4s, v5.4s, v7.4s
-	WORD $0x6e2adcc6 // fmul v6.4s, v6.4s, v10.4s
-	WORD $0x6e29dd07 // fmul v7.4s, v8.4s, v9.4s
-	FMOVQ 192(R19), F8
-	WORD $0x4ea8d489 // fsub v9.4s, v4.4s, v8.4s
-	WORD $0x4ea8d4aa // fsub v10.4s, v5.4s, v8.4s
-	WORD $0x4ea8d4cb // fsub v11.4s, v6.4s, v8.4s
-	WORD $0x4ea8d4e8 // fsub v8.4s, v7.4s, v8.4s
-	MOVD $4(R1), R2
-	VLD1R (R2), [V12.S4]
-	VLD1R (R1), [V13.S4]
-	VMOV V13.B16, V14.B16
-	WORD $0x4e2ccc8e // fmla v14.4s, v4.4s, v12.4s
-	VMOV V13.B16, V4.B16
-	WORD $0x4e2ccca4 // fmla v4.4s, v5.4s, v12.4s
-	VMOV V13.B16, V5.B16
-	WORD $0x4e2cccc5 // fmla v5.4s, v6.4s, v12.4s
-	WORD $0x4e2ccced // fmla v13.4s, v7.4s, v12.4s
-	FLDPQ 0(R6), (F6, F7)
-	FLDPQ 32(R6), (F12, F15)
-	WORD $0x6e26ddc6 // fmul v6.4s, v14.4s, v6.4s
-	WORD $0x6e27dc84 // fmul v4.4s, v4.4s, v7.4s
-	WORD $0x6e2cdca5 // fmul v5.4s, v5.4s, v12.4s
-	WORD $0x6e2fdda7 // fmul v7.4s, v13.4s, v15.4s
-	FMOVQ 592(RSP), F12
-	WORD $0x4e2cd4cc // fadd v12.4s, v6.4s, v12.4s
-	FMOVQ 608(RSP), F13
-	WORD $0x4e2dd48d // fadd v13.4s, v4.4s, v13.4s
-	FMOVQ 624(RSP), F14
-	WORD $0x4e2ed4ae // fadd v14.4s, v5.4s, v14.4s
-	FMOVQ 640(RSP), F15
-	WORD $0x4e2fd4ef // fadd v15.4s, v7.4s, v15.4s
-	FSTPQ (F12, F13), 592(RSP)
-	FSTPQ (F14, F15), 624(RSP)
-	FMOVQ 720(RSP), F12
-	FLDPQ 656(RSP), (F13, F14)
-	FLDPQ 688(RSP), (F15, F16)
-	WORD $0x4e2ccccd // fmla v13.4s, v6.4s, v12.4s
-	WORD $0x4e2ccc8e // fmla v14.4s, v4.4s, v12.4s
-	WORD $0x4e2cccaf // fmla v15.4s, v5.4s, v12.4s
-	WORD $0x4e2cccf0 // fmla v16.4s, v7.4s, v12.4s
-	FSTPQ (F13, F14), 656(RSP)
-	FSTPQ (F15, F16), 688(RSP)
-	MOVD $16(R1), R2
-	VLD1R (R2), [V12.S4]
-	MOVD $12(R1), R2
-	VLD1R (R2), [V13.S4]
-	MOVD $8(R1), R2
-	VLD1R (R2), [V14.S4]
+	FMOVQ 640(R19), F5
+	WORD $0x4ea2f4a6 // fmin v6.4s, v5.4s, v2.4s
+	WORD $0x4ea3f4a7 // fmin v7.4s, v5.4s, v3.4s
+	WORD $0x4ea4f4a8 // fmin v8.4s, v5.4s, v4.4s
+	WORD $0x4ea1f4a5 // fmin v5.4s, v5.4s, v1.4s
+	FMOVQ 32(R19), F9
+	WORD $0x4e26f526 // fmax v6.4s, v9.4s, v6.4s
+	WORD $0x4e27f527 // fmax v7.4s, v9.4s, v7.4s
+	WORD $0x4e28f528 // fmax v8.4s, v9.4s, v8.4s
+	WORD $0x4e25f525 // fmax v5.4s, v9.4s, v5.4s
+	FLDPQ 48(R19), (F9, F10)
+	VMOV V10.B16, V11.B16
+	WORD $0x4e29cccb // fmla v11.4s, v6.4s, v9.4s
+	VMOV V10.B16, V12.B16
+	WORD $0x4e29ccec // fmla v12.4s, v7.4s, v9.4s
+	VMOV V10.B16, V13.B16
+	WORD $0x4e29cd0d // fmla v13.4s, v8.4s, v9.4s
+	WORD $0x4e29ccaa // fmla v10.4s, v5.4s, v9.4s
+	FMOVQ 64(R19), F9
+	WORD $0x4ea9d56e // fsub v14.4s, v11.4s, v9.4s
+	WORD $0x4ea9d58f // fsub v15.4s, v12.4s, v9.4s
+	WORD $0x4ea9d5b0 // fsub v16.4s, v13.4s, v9.4s
+	WORD $0x4ea9d549 // fsub v9.4s, v10.4s, v9.4s
+	FMOVQ 80(R19), F17
+	WORD $0x4e31cdc6 // fmla v6.4s, v14.4s, v17.4s
+	WORD $0x4e31cde7 // fmla v7.4s, v15.4s, v17.4s
+	WORD $0x4e31ce08 // fmla v8.4s, v16.4s, v17.4s
+	WORD $0x4e31cd25 // fmla v5.4s, v9.4s, v17.4s
+	FMOVQ 96(R19), F17
+	WORD $0x4e31cdc6 // fmla v6.4s, v14.4s, v17.4s
+	WORD $0x4e31cde7 // fmla v7.4s, v15.4s, v17.4s
+	WORD $0x4e31ce08 // fmla v8.4s, v16.4s, v17.4s
+	WORD $0x4e31cd25 // fmla v5.4s, v9.4s, v17.4s
+	FLDPQ 112(R19), (F9, F14)
 	VMOV V14.B16, V15.B16
-	WORD $0x4e2dcc2f // fmla v15.4s, v1.4s, v13.4s
+	WORD $0x4e29cccf // fmla v15.4s, v6.4s, v9.4s
 	VMOV V14.B16, V16.B16
-	WORD $0x4e2dcc50 // fmla v16.4s, v2.4s, v13.4s
+	WORD $0x4e29ccf0 // fmla v16.4s, v7.4s, v9.4s
 	VMOV V14.B16, V17.B16
-	WORD $0x4e2dcc71 // fmla v17.4s, v3.4s, v13.4s
-	WORD $0x4e2dcc0e // fmla v14.4s, v0.4s, v13.4s
-	WORD $0x4e2ccd2f // fmla v15.4s, v9.4s, v12.4s
-	WORD $0x4e2ccd50 // fmla v16.4s, v10.4s, v12.4s
-	WORD $0x4e2ccd71 // fmla v17.4s, v11.4s, v12.4s
-	WORD $0x4e2ccd0e // fmla v14.4s, v8.4s, v12.4s
-	FLDPQ 0(R6), (F8, F9)
-	FLDPQ 32(R6), (F10, F11)
-	FLDPQ 528(RSP), (F12, F13)
-	FLDPQ 560(RSP), (F18, F19)
-	WORD $0x4e28cdec // fmla v12.4s, v15.4s, v8.4s
+	WORD $0x4e29cd11 // fmla v17.4s, v8.4s, v9.4s
+	WORD $0x4e29ccae // fmla v14.4s, v5.4s, v9.4s
+	FMOVQ 144(R19), F9
+	VMOV V9.B16, V18.B16
+	WORD $0x4e26cdf2 // fmla v18.4s, v15.4s, v6.4s
+	VMOV V9.B16, V15.B16
+	WORD $0x4e27ce0f // fmla v15.4s, v16.4s, v7.4s
+	VMOV V9.B16, V16.B16
+	WORD $0x4e28ce30 // fmla v16.4s, v17.4s, v8.4s
+	WORD $0x4e25cdc9 // fmla v9.4s, v14.4s, v5.4s
+	FMOVQ 160(R19), F14
+	VMOV V14.B16, V17.B16
+	WORD $0x4e26ce51 // fmla v17.4s, v18.4s, v6.4s
+	VMOV V14.B16, V18.B16
+	WORD $0x4e27cdf2 // fmla v18.4s, v15.4s, v7.4s
+	VMOV V14.B16, V15.B16
+	WORD $0x4e28ce0f // fmla v15.4s, v16.4s, v8.4s
+	WORD $0x4e25cd2e // fmla v14.4s, v9.4s, v5.4s
+	FMOVQ 176(R19), F9
+	VMOV V9.B16, V16.B16
+	WORD $0x4e26ce30 // fmla v16.4s, v17.4s, v6.4s
+	VMOV V9.B16, V17.B16
+	WORD $0x4e27ce51 // fmla v17.4s, v18.4s, v7.4s
+	VMOV V9.B16, V18.B16
+	WORD $0x4e28cdf2 // fmla v18.4s, v15.4s, v8.4s
+	WORD $0x4e25cdc9 // fmla v9.4s, v14.4s, v5.4s
+	FMOVQ 192(R19), F14
+	VMOV V14.B16, V15.B16
+	WORD $0x4e26ce0f // fmla v15.4s, v16.4s, v6.4s
+	VMOV V14.B16, V16.B16
+	WORD $0x4e27ce30 // fmla v16.4s, v17.4s, v7.4s
+	VMOV V14.B16, V17.B16
+	WORD $0x4e28ce51 // fmla v17.4s, v18.4s, v8.4s
+	WORD $0x4e25cd2e // fmla v14.4s, v9.4s, v5.4s
+	FMOVQ 192(R19), F9
+	VMOV V9.B16, V18.B16
+	WORD $0x4e26cdf2 // fmla v18.4s, v15.4s, v6.4s
+	VMOV V9.B16, V6.B16
+	WORD $0x4e27ce06 // fmla v6.4s, v16.4s, v7.4s
+	VMOV V9.B16, V7.B16
+	WORD $0x4e28ce27 // fmla v7.4s, v17.4s, v8.4s
+	WORD $0x4e25cdc9 // fmla v9.4s, v14.4s, v5.4s
+	VSHL $0x17, V11.S4, V5.S4
+	VSHL $0x17, V12.S4, V8.S4
+	VSHL $0x17, V13.S4, V11.S4
+	VSHL $0x17, V10.S4, V10.S4
+	WORD $0x6e25de45 // fmul v5.4s, v18.4s, v5.4s
+	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	WORD $0x6e2bdce7 // fmul v7.4s, v7.4s, v11.4s
+	WORD $0x6e2add28 // fmul v8.4s, v9.4s, v10.4s
+	FMOVQ 192(R19), F9
+	WORD $0x4ea9d4aa // fsub v10.4s, v5.4s, v9.4s
+	WORD $0x4ea9d4cb // fsub v11.4s, v6.4s, v9.4s
+	WORD $0x4ea9d4ec // fsub v12.4s, v7.4s, v9.4s
+	WORD $0x4ea9d509 // fsub v9.4s, v8.4s, v9.4s
+	MOVD $4(R1), R2
+	VLD1R (R2), [V13.S4]
+	VLD1R (R1), [V14.S4]
+	VMOV V14.B16, V15.B16
+	WORD $0x4e2dccaf // fmla v15.4s, v5.4s, v13.4s
+	VMOV V14.B16, V5.B16
+	WORD $0x4e2dccc5 // fmla v5.4s, v6.4s, v13.4s
+	VMOV V14.B16, V6.B16
+	WORD $0x4e2dcce6 // fmla v6.4s, v7.4s, v13.4s
+	WORD $0x4e2dcd0e // fmla v14.4s, v8.4s, v13.4s
+	FLDPQ 0(R6), (F7, F8)
+	FLDPQ 32(R6), (F13, F16)
+	WORD $0x6e27dde7 // fmul v7.4s, v15.4s, v7.4s
+	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
+	WORD $0x6e2ddcc6 // fmul v6.4s, v6.4s, v13.4s
+	WORD $0x6e30ddc8 // fmul v8.4s, v14.4s, v16.4s
+	FMOVQ 528(RSP), F13
+	WORD $0x4e2dd4ed // fadd v13.4s, v7.4s, v13.4s
+	FMOVQ 544(RSP), F14
+	WORD $0x4e2ed4ae // fadd v14.4s, v5.4s, v14.4s
+	FMOVQ 560(RSP), F15
+	WORD $0x4e2fd4cf // fadd v15.4s, v6.4s, v15.4s
+	FMOVQ 576(RSP), F16
+	WORD $0x4e30d510 // fadd v16.4s, v8.4s, v16.4s
+	FSTPQ (F13, F14), 528(RSP)
+	FSTPQ (F15, F16), 560(RSP)
+	FLDPQ 592(RSP), (F13, F14)
+	FLDPQ 624(RSP), (F15, F16)
+	WORD $0x4e20cced // fmla v13.4s, v7.4s, v0.4s
+	WORD $0x4e20ccae // fmla v14.4s, v5.4s, v0.4s
+	WORD $0x4e20cccf // fmla v15.4s, v6.4s, v0.4s
+	WORD $0x4e20cd10 // fmla v16.4s, v8.4s, v0.4s
+	FSTPQ (F13, F14), 592(RSP)
+	FSTPQ (F15, F16), 624(RSP)
+	MOVD $16(R1), R2
+	VLD1R (R2), [V13.S4]
+	MOVD $12(R1), R2
+	VLD1R (R2), [V14.S4]
+	MOVD $8(R1), R2
+	VLD1R (R2), [V15.S4]
+	VMOV V15.B16, V16.B16
+	WORD $0x4e2ecc50 // fmla v16.4s, v2.4s, v14.4s
+	VMOV V15.B16, V17.B16
+	WORD $0x4e2ecc71 // fmla v17.4s, v3.4s, v14.4s
+	VMOV V15.B16, V18.B16
+	WORD $0x4e2ecc92 // fmla v18.4s, v4.4s, v14.4s
+	WORD $0x4e2ecc2f // fmla v15.4s, v1.4s, v14.4s
+	WORD $0x4e2dcd50 // fmla v16.4s, v10.4s, v13.4s
+	WORD $0x4e2dcd71 // fmla v17.4s, v11.4s, v13.4s
+	WORD $0x4e2dcd92 // fmla v18.4s, v12.4s, v13.4s
+	WORD $0x4e2dcd2f // fmla v15.4s, v9.4s, v13.4s
+	FLDPQ 0(R6), (F9, F10)
+	FLDPQ 32(R6), (F11, F12)
+	FLDPQ 464(RSP), (F13, F14)
+	FLDPQ 496(RSP), (F19, F20)
 	WORD $0x4e29ce0d // fmla v13.4s, v16.4s, v9.4s
-	WORD $0x4e2ace32 // fmla v18.4s, v17.4s, v10.4s
-	WORD $0x4e2bcdd3 // fmla v19.4s, v14.4s, v11.4s
-	FSTPQ (F12, F13), 528(RSP)
-	FSTPQ (F18, F19), 560(RSP)
+	WORD $0x4e2ace2e // fmla v14.4s, v17.4s, v10.4s
+	WORD $0x4e2bce53 // fmla v19.4s, v18.4s, v11.4s
+	WORD $0x4e2ccdf4 // fmla v20.4s, v15.4s, v12.4s
+	FSTPQ (F13, F14), 464(RSP)
+	FSTPQ (F19, F20), 496(RSP)
 	MOVD $20(R1), R2
-	VLD1R (R2), [V8.S4]
+	VLD1R (R2), [V9.S4]
 	MOVD $24(R1), R1
-	VLD1R (R1), [V9.S4]
-	VMOV V9.B16, V10.B16
-	WORD $0x4e28cc2a // fmla v10.4s, v1.4s, v8.4s
-	VMOV V9.B16, V1.B16
-	WORD $0x4e28cc41 // fmla v1.4s, v2.4s, v8.4s
-	VMOV V9.B16, V2.B16
-	WORD $0x4e28cc62 // fmla v2.4s, v3.4s, v8.4s
-	WORD $0x4e28cc09 // fmla v9.4s, v0.4s, v8.4s
-	FLDPQ 528(RSP), (F0, F3)
-	FLDPQ 560(RSP), (F8, F11)
-	WORD $0x4e2accc0 // fmla v0.4s, v6.4s, v10.4s
-	WORD $0x4e21cc83 // fmla v3.4s, v4.4s, v1.4s
-	WORD $0x4e22cca8 // fmla v8.4s, v5.4s, v2.4s
-	WORD $0x4e29cceb // fmla v11.4s, v7.4s, v9.4s
-	FSTPQ (F0, F3), 528(RSP)
-	FSTPQ (F8, F11), 560(RSP)
-	FMOVQ 192(R19), F0
-	FMOVQ 720(RSP), F1
-	WORD $0x4e21d401 // fadd v1.4s, v0.4s, v1.4s
-	FMOVQ 736(RSP), F2
-	WORD $0x4e22d402 // fadd v2.4s, v0.4s, v2.4s
-	FMOVQ 752(RSP), F3
-	WORD $0x4e23d403 // fadd v3.4s, v0.4s, v3.4s
-	FMOVQ 768(RSP), F4
-	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
-	FSTPQ (F1, F2), 720(RSP)
-	FSTPQ (F3, F0), 752(RSP)
+	VLD1R (R1), [V10.S4]
+	VMOV V10.B16, V11.B16
+	WORD $0x4e29cc4b // fmla v11.4s, v2.4s, v9.4s
+	VMOV V10.B16, V2.B16
+	WORD $0x4e29cc62 // fmla v2.4s, v3.4s, v9.4s
+	VMOV V10.B16, V3.B16
+	WORD $0x4e29cc83 // fmla v3.4s, v4.4s, v9.4s
+	WORD $0x4e29cc2a // fmla v10.4s, v1.4s, v9.4s
+	FLDPQ 464(RSP), (F1, F4)
+	FLDPQ 496(RSP), (F9, F12)
+	WORD $0x4e2bcce1 // fmla v1.4s, v7.4s, v11.4s
+	WORD $0x4e22cca4 // fmla v4.4s, v5.4s, v2.4s
+	WORD $0x4e23ccc9 // fmla v9.4s, v6.4s, v3.4s
+	WORD $0x4e2acd0c // fmla v12.4s, v8.4s, v10.4s
+	FSTPQ (F1, F4), 464(RSP)
+	FSTPQ (F9, F12), 496(RSP)
+	FMOVQ 192(R19), F1
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
 	ADD $0x00000040, R6
 	SUB $0x00000001, R8
 	CMP $0x00000001, R8
@@ -3913,21 +3646,21 @@ end12:
 	MOVD 0(R1), R2
 	LSL $0x06, R0, R1
 	ADD R2, R1
-	FLDPQ 592(RSP), (F0, F1)
-	FLDPQ 624(RSP), (F2, F3)
+	FLDPQ 528(RSP), (F0, F1)
+	FLDPQ 560(RSP), (F2, F3)
 	FSTPQ (F0, F1), 0(R1)
 	FSTPQ (F2, F3), 32(R1)
 	MOVD out+0(FP), R1
 	MOVD 24(R1), R2
 	LSL $0x06, R0, R1
 	ADD R2, R1
-	FLDPQ 656(RSP), (F0, F1)
-	FLDPQ 688(RSP), (F2, F3)
+	FLDPQ 592(RSP), (F0, F1)
+	FLDPQ 624(RSP), (F2, F3)
 	FSTPQ (F0, F1), 0(R1)
 	FSTPQ (F2, F3), 32(R1)
 	MOVD out+0(FP), R1
-	FLDPQ 528(RSP), (F0, F1)
-	FLDPQ 560(RSP), (F2, F3)
+	FLDPQ 464(RSP), (F0, F1)
+	FLDPQ 496(RSP), (F2, F3)
 	FMOVQ 96(R1), F4
 	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
 	FMOVQ 112(R1), F4
@@ -3979,165 +3712,151 @@ loop13:
 	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
 	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
 	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
-	FMOVQ 528(R19), F4
+	FMOVQ 448(R19), F4
 	WORD $0x4ea0f480 // fmin v0.4s, v4.4s, v0.4s
 	WORD $0x4ea1f481 // fmin v1.4s, v4.4s, v1.4s
 	WORD $0x4ea2f482 // fmin v2.4s, v4.4s, v2.4s
 	WORD $0x4ea3f483 // fmin v3.4s, v4.4s, v3.4s
-	FMOVQ 544(R19), F4
+	FMOVQ 464(R19), F4
 	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
 	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
 	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
 	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
-	FSTPQ (F0, F1), 784(RSP)
-	FSTPQ (F2, F3), 816(RSP)
+	FSTPQ (F0, F1), 656(RSP)
+	FSTPQ (F2, F3), 688(RSP)
 	MOVD 24(R7), R3
 	LSL $0x06, R0, R2
 	ADD R3, R2
 	FLDPQ 0(R2), (F0, F1)
 	FLDPQ 32(R2), (F2, F3)
-	FSTPQ (F0, F1), 848(RSP)
-	FSTPQ (F2, F3), 880(RSP)
+	FSTPQ (F0, F1), 720(RSP)
+	FSTPQ (F2, F3), 752(RSP)
+	VMOVI $0, V0.B16
+	FSTPQ (F0, F0), 784(RSP)
+	FSTPQ (F0, F0), 816(RSP)
+	VMOVI $0, V0.B16
+	FSTPQ (F0, F0), 848(RSP)
+	FSTPQ (F0, F0), 880(RSP)
 	VMOVI $0, V0.B16
 	FSTPQ (F0, F0), 912(RSP)
 	FSTPQ (F0, F0), 944(RSP)
-	VMOVI $0, V0.B16
-	FSTPQ (F0, F0), 976(RSP)
-	FSTPQ (F0, F0), 1008(RSP)
-	VMOVI $0, V0.B16
-	FSTPQ (F0, F0), 1040(RSP)
-	FSTPQ (F0, F0), 1072(RSP)
 	MOVD $8(R1), R1
 	VLD1R (R1), [V0.S4]
 	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
-	FSTPQ (F0, F0), 1104(RSP)
-	FSTPQ (F0, F0), 1136(RSP)
 	CMP $0x00000001, R8
 	BLT end16
 loop15:
-	FLDPQ 784(RSP), (F0, F1)
-	FLDPQ 816(RSP), (F2, F3)
-	FLDPQ 1104(RSP), (F4, F5)
-	FLDPQ 1136(RSP), (F6, F7)
-	FLDPQ 848(RSP), (F8, F9)
-	FLDPQ 880(RSP), (F10, F11)
-	WORD $0x4e20cc88 // fmla v8.4s, v4.4s, v0.4s
-	WORD $0x4e21cca9 // fmla v9.4s, v5.4s, v1.4s
-	WORD $0x4e22ccca // fmla v10.4s, v6.4s, v2.4s
-	WORD $0x4e23cceb // fmla v11.4s, v7.4s, v3.4s
-	FMOVQ 560(R19), F0
-	WORD $0x4ea8f401 // fmin v1.4s, v0.4s, v8.4s
-	WORD $0x4ea9f402 // fmin v2.4s, v0.4s, v9.4s
-	WORD $0x4eaaf403 // fmin v3.4s, v0.4s, v10.4s
-	WORD $0x4eabf400 // fmin v0.4s, v0.4s, v11.4s
-	FMOVQ 576(R19), F4
-	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
-	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
-	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
-	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
+	FLDPQ 656(RSP), (F1, F2)
+	FLDPQ 688(RSP), (F3, F4)
+	FLDPQ 720(RSP), (F5, F6)
+	FLDPQ 752(RSP), (F7, F8)
+	WORD $0x4e21cc05 // fmla v5.4s, v0.4s, v1.4s
+	WORD $0x4e22cc06 // fmla v6.4s, v0.4s, v2.4s
+	WORD $0x4e23cc07 // fmla v7.4s, v0.4s, v3.4s
+	WORD $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	FMOVQ 480(R19), F1
+	WORD $0x4ea5f422 // fmin v2.4s, v1.4s, v5.4s
+	WORD $0x4ea6f423 // fmin v3.4s, v1.4s, v6.4s
+	WORD $0x4ea7f424 // fmin v4.4s, v1.4s, v7.4s
+	WORD $0x4ea8f421 // fmin v1.4s, v1.4s, v8.4s
+	FMOVQ 496(R19), F5
+	WORD $0x4e22f4a2 // fmax v2.4s, v5.4s, v2.4s
+	WORD $0x4e23f4a3 // fmax v3.4s, v5.4s, v3.4s
+	WORD $0x4e24f4a4 // fmax v4.4s, v5.4s, v4.4s
+	WORD $0x4e21f4a1 // fmax v1.4s, v5.4s, v1.4s
 	MOVD curves_base+48(FP), R2
 	LSL $0x05, R0, R1
 	ADD R2, R1
-	WORD $0x6e21dc24 // fmul v4.4s, v1.4s, v1.4s
 	WORD $0x6e22dc45 // fmul v5.4s, v2.4s, v2.4s
 	WORD $0x6e23dc66 // fmul v6.4s, v3.4s, v3.4s
-	WORD $0x6e20dc07 // fmul v7.4s, v0.4s, v0.4s
-	WORD $0x4e21d428 // fadd v8.4s, v1.4s, v1.4s
+	WORD $0x6e24dc87 // fmul v7.4s, v4.4s, v4.4s
+	WORD $0x6e21dc28 // fmul v8.4s, v1.4s, v1.4s
 	WORD $0x4e22d449 // fadd v9.4s, v2.4s, v2.4s
 	WORD $0x4e23d46a // fadd v10.4s, v3.4s, v3.4s
-	WORD $0x4e20d40b // fadd v11.4s, v0.4s, v0.4s
+	WORD $0x4e24d48b // fadd v11.4s, v4.4s, v4.4s
+	WORD $0x4e21d42c // fadd v12.4s, v1.4s, v1.4s
 	MOVD $4(R1), R2
-	VLD1R (R2), [V12.S4]
-	VLD1R (R1), [V13.S4]
-	VMOV V13.B16, V14.B16
-	WORD $0x4e2ccd0e // fmla v14.4s, v8.4s, v12.4s
-	VMOV V13.B16, V8.B16
-	WORD $0x4e2ccd28 // fmla v8.4s, v9.4s, v12.4s
-	VMOV V13.B16, V9.B16
-	WORD $0x4e2ccd49 // fmla v9.4s, v10.4s, v12.4s
-	WORD $0x4e2ccd6d // fmla v13.4s, v11.4s, v12.4s
-	FLDPQ 0(R6), (F10, F11)
-	FLDPQ 32(R6), (F12, F15)
-	WORD $0x6e2addca // fmul v10.4s, v14.4s, v10.4s
-	WORD $0x6e2bdd08 // fmul v8.4s, v8.4s, v11.4s
-	WORD $0x6e2cdd29 // fmul v9.4s, v9.4s, v12.4s
-	WORD $0x6e2fddab // fmul v11.4s, v13.4s, v15.4s
-	FMOVQ 976(RSP), F12
-	WORD $0x4e2cd54c // fadd v12.4s, v10.4s, v12.4s
-	FMOVQ 992(RSP), F13
-	WORD $0x4e2dd50d // fadd v13.4s, v8.4s, v13.4s
-	FMOVQ 1008(RSP), F14
-	WORD $0x4e2ed52e // fadd v14.4s, v9.4s, v14.4s
-	FMOVQ 1024(RSP), F15
-	WORD $0x4e2fd56f // fadd v15.4s, v11.4s, v15.4s
-	FSTPQ (F12, F13), 976(RSP)
-	FSTPQ (F14, F15), 1008(RSP)
-	FMOVQ 1104(RSP), F12
-	FLDPQ 1040(RSP), (F13, F14)
-	FLDPQ 1072(RSP), (F15, F16)
-	WORD $0x4e2ccd4d // fmla v13.4s, v10.4s, v12.4s
-	WORD $0x4e2ccd0e // fmla v14.4s, v8.4s, v12.4s
-	WORD $0x4e2ccd2f // fmla v15.4s, v9.4s, v12.4s
-	WORD $0x4e2ccd70 // fmla v16.4s, v11.4s, v12.4s
-	FSTPQ (F13, F14), 1040(RSP)
-	FSTPQ (F15, F16), 1072(RSP)
-	MOVD $16(R1), R2
-	VLD1R (R2), [V12.S4]
-	MOVD $12(R1), R2
 	VLD1R (R2), [V13.S4]
-	MOVD $8(R1), R2
-	VLD1R (R2), [V14.S4]
+	VLD1R (R1), [V14.S4]
 	VMOV V14.B16, V15.B16
-	WORD $0x4e2dcc2f // fmla v15.4s, v1.4s, v13.4s
-	VMOV V14.B16, V16.B16
-	WORD $0x4e2dcc50 // fmla v16.4s, v2.4s, v13.4s
-	VMOV V14.B16, V17.B16
-	WORD $0x4e2dcc71 // fmla v17.4s, v3.4s, v13.4s
-	WORD $0x4e2dcc0e // fmla v14.4s, v0.4s, v13.4s
-	WORD $0x4e2ccc8f // fmla v15.4s, v4.4s, v12.4s
-	WORD $0x4e2cccb0 // fmla v16.4s, v5.4s, v12.4s
-	WORD $0x4e2cccd1 // fmla v17.4s, v6.4s, v12.4s
-	WORD $0x4e2cccee // fmla v14.4s, v7.4s, v12.4s
-	FLDPQ 0(R6), (F4, F5)
-	FLDPQ 32(R6), (F6, F7)
-	FLDPQ 912(RSP), (F12, F13)
-	FLDPQ 944(RSP), (F18, F19)
-	WORD $0x4e24cdec // fmla v12.4s, v15.4s, v4.4s
+	WORD $0x4e2dcd2f // fmla v15.4s, v9.4s, v13.4s
+	VMOV V14.B16, V9.B16
+	WORD $0x4e2dcd49 // fmla v9.4s, v10.4s, v13.4s
+	VMOV V14.B16, V10.B16
+	WORD $0x4e2dcd6a // fmla v10.4s, v11.4s, v13.4s
+	WORD $0x4e2dcd8e // fmla v14.4s, v12.4s, v13.4s
+	FLDPQ 0(R6), (F11, F12)
+	FLDPQ 32(R6), (F13, F16)
+	WORD $0x6e2bddeb // fmul v11.4s, v15.4s, v11.4s
+	WORD $0x6e2cdd29 // fmul v9.4s, v9.4s, v12.4s
+	WORD $0x6e2ddd4a // fmul v10.4s, v10.4s, v13.4s
+	WORD $0x6e30ddcc // fmul v12.4s, v14.4s, v16.4s
+	FMOVQ 848(RSP), F13
+	WORD $0x4e2dd56d // fadd v13.4s, v11.4s, v13.4s
+	FMOVQ 864(RSP), F14
+	WORD $0x4e2ed52e // fadd v14.4s, v9.4s, v14.4s
+	FMOVQ 880(RSP), F15
+	WORD $0x4e2fd54f // fadd v15.4s, v10.4s, v15.4s
+	FMOVQ 896(RSP), F16
+	WORD $0x4e30d590 // fadd v16.4s, v12.4s, v16.4s
+	FSTPQ (F13, F14), 848(RSP)
+	FSTPQ (F15, F16), 880(RSP)
+	FLDPQ 912(RSP), (F13, F14)
+	FLDPQ 944(RSP), (F15, F16)
+	WORD $0x4e20cd6d // fmla v13.4s, v11.4s, v0.4s
+	WORD $0x4e20cd2e // fmla v14.4s, v9.4s, v0.4s
+	WORD $0x4e20cd4f // fmla v15.4s, v10.4s, v0.4s
+	WORD $0x4e20cd90 // fmla v16.4s, v12.4s, v0.4s
+	FSTPQ (F13, F14), 912(RSP)
+	FSTPQ (F15, F16), 944(RSP)
+	MOVD $16(R1), R2
+	VLD1R (R2), [V13.S4]
+	MOVD $12(R1), R2
+	VLD1R (R2), [V14.S4]
+	MOVD $8(R1), R2
+	VLD1R (R2), [V15.S4]
+	VMOV V15.B16, V16.B16
+	WORD $0x4e2ecc50 // fmla v16.4s, v2.4s, v14.4s
+	VMOV V15.B16, V17.B16
+	WORD $0x4e2ecc71 // fmla v17.4s, v3.4s, v14.4s
+	VMOV V15.B16, V18.B16
+	WORD $0x4e2ecc92 // fmla v18.4s, v4.4s, v14.4s
+	WORD $0x4e2ecc2f // fmla v15.4s, v1.4s, v14.4s
+	WORD $0x4e2dccb0 // fmla v16.4s, v5.4s, v13.4s
+	WORD $0x4e2dccd1 // fmla v17.4s, v6.4s, v13.4s
+	WORD $0x4e2dccf2 // fmla v18.4s, v7.4s, v13.4s
+	WORD $0x4e2dcd0f // fmla v15.4s, v8.4s, v13.4s
+	FLDPQ 0(R6), (F5, F6)
+	FLDPQ 32(R6), (F7, F8)
+	FLDPQ 784(RSP), (F13, F14)
+	FLDPQ 816(RSP), (F19, F20)
 	WORD $0x4e25ce0d // fmla v13.4s, v16.4s, v5.4s
-	WORD $0x4e26ce32 // fmla v18.4s, v17.4s, v6.4s
-	WORD $0x4e27cdd3 // fmla v19.4s, v14.4s, v7.4s
-	FSTPQ (F12, F13), 912(RSP)
-	FSTPQ (F18, F19), 944(RSP)
+	WORD $0x4e26ce2e // fmla v14.4s, v17.4s, v6.4s
+	WORD $0x4e27ce53 // fmla v19.4s, v18.4s, v7.4s
+	WORD $0x4e28cdf4 // fmla v20.4s, v15.4s, v8.4s
+	FSTPQ (F13, F14), 784(RSP)
+	FSTPQ (F19, F20), 816(RSP)
 	MOVD $20(R1), R2
-	VLD1R (R2), [V4.S4]
+	VLD1R (R2), [V5.S4]
 	MOVD $24(R1), R1
-	VLD1R (R1), [V5.S4]
-	VMOV V5.B16, V6.B16
-	WORD $0x4e24cc26 // fmla v6.4s, v1.4s, v4.4s
-	VMOV V5.B16, V1.B16
-	WORD $0x4e24cc41 // fmla v1.4s, v2.4s, v4.4s
-	VMOV V5.B16, V2.B16
-	WORD $0x4e24cc62 // fmla v2.4s, v3.4s, v4.4s
-	WORD $0x4e24cc05 // fmla v5.4s, v0.4s, v4.4s
-	FLDPQ 912(RSP), (F0, F3)
-	FLDPQ 944(RSP), (F4, F7)
-	WORD $0x4e26cd40 // fmla v0.4s, v10.4s, v6.4s
-	WORD $0x4e21cd03 // fmla v3.4s, v8.4s, v1.4s
+	VLD1R (R1), [V6.S4]
+	VMOV V6.B16, V7.B16
+	WORD $0x4e25cc47 // fmla v7.4s, v2.4s, v5.4s
+	VMOV V6.B16, V2.B16
+	WORD $0x4e25cc62 // fmla v2.4s, v3.4s, v5.4s
+	VMOV V6.B16, V3.B16
+	WORD $0x4e25cc83 // fmla v3.4s, v4.4s, v5.4s
+	WORD $0x4e25cc26 // fmla v6.4s, v1.4s, v5.4s
+	FLDPQ 784(RSP), (F1, F4)
+	FLDPQ 816(RSP), (F5, F8)
+	WORD $0x4e27cd61 // fmla v1.4s, v11.4s, v7.4s
 	WORD $0x4e22cd24 // fmla v4.4s, v9.4s, v2.4s
-	WORD $0x4e25cd67 // fmla v7.4s, v11.4s, v5.4s
-	FSTPQ (F0, F3), 912(RSP)
-	FSTPQ (F4, F7), 944(RSP)
-	FMOVQ 192(R19), F0
-	FMOVQ 1104(RSP), F1
-	WORD $0x4e21d401 // fadd v1.4s, v0.4s, v1.4s
-	FMOVQ 1120(RSP), F2
-	WORD $0x4e22d402 // fadd v2.4s, v0.4s, v2.4s
-	FMOVQ 1136(RSP), F3
-	WORD $0x4e23d403 // fadd v3.4s, v0.4s, v3.4s
-	FMOVQ 1152(RSP), F4
-	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
-	FSTPQ (F1, F2), 1104(RSP)
-	FSTPQ (F3, F0), 1136(RSP)
+	WORD $0x4e23cd45 // fmla v5.4s, v10.4s, v3.4s
+	WORD $0x4e26cd88 // fmla v8.4s, v12.4s, v6.4s
+	FSTPQ (F1, F4), 784(RSP)
+	FSTPQ (F5, F8), 816(RSP)
+	FMOVQ 192(R19), F1
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
 	ADD $0x00000040, R6
 	SUB $0x00000001, R8
 	CMP $0x00000001, R8
@@ -4147,21 +3866,21 @@ end16:
 	MOVD 0(R1), R2
 	LSL $0x06, R0, R1
 	ADD R2, R1
-	FLDPQ 976(RSP), (F0, F1)
-	FLDPQ 1008(RSP), (F2, F3)
+	FLDPQ 848(RSP), (F0, F1)
+	FLDPQ 880(RSP), (F2, F3)
 	FSTPQ (F0, F1), 0(R1)
 	FSTPQ (F2, F3), 32(R1)
 	MOVD out+0(FP), R1
 	MOVD 24(R1), R2
 	LSL $0x06, R0, R1
 	ADD R2, R1
-	FLDPQ 1040(RSP), (F0, F1)
-	FLDPQ 1072(RSP), (F2, F3)
+	FLDPQ 912(RSP), (F0, F1)
+	FLDPQ 944(RSP), (F2, F3)
 	FSTPQ (F0, F1), 0(R1)
 	FSTPQ (F2, F3), 32(R1)
 	MOVD out+0(FP), R1
-	FLDPQ 912(RSP), (F0, F1)
-	FLDPQ 944(RSP), (F2, F3)
+	FLDPQ 784(RSP), (F0, F1)
+	FLDPQ 816(RSP), (F2, F3)
 	FMOVQ 96(R1), F4
 	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
 	FMOVQ 112(R1), F4
@@ -4180,861 +3899,7 @@ test14:
 end2:
 	RET
 
-TEXT ·addUnseenNEON(SB), $336-40
-	MOVD $pool<>(SB), R19
-	MOVD t+32(FP), R7
-	MOVD s+24(FP), R8
-	MOVD ZR, R0
-	B test2
-loop1:
-	MOVD 0(R8), R1
-	ADD R0<<0x02, R1, R1
-	MOVW 0(R1), R2
-	MOVD 120(R8), R3
-	LSL $0x04, R2, R1
-	ADD R3, R1
-	MOVD 144(R8), R3
-	LSL $0x06, R2, R2
-	ADD R3, R2
-	MOVW 8(R1), R6
-	MOVW 4(R1), R9
-	SUB R6, R9
-	MOVD values_base+0(FP), R10
-	MOVW 0(R1), R3
-	LSL $0x06, R3, R3
-	ADD R10, R3
-	LSL $0x06, R6, R6
-	ADD R3, R6
-	FLDPQ 0(R2), (F0, F1)
-	FLDPQ 32(R2), (F2, F3)
-	MOVD 48(R8), R10
-	LSL $0x02, R0, R3
-	ADD R10, R3
-	VLD1R (R3), [V4.S4]
-	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
-	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
-	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
-	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
-	FMOVQ 528(R19), F4
-	WORD $0x4ea0f480 // fmin v0.4s, v4.4s, v0.4s
-	WORD $0x4ea1f481 // fmin v1.4s, v4.4s, v1.4s
-	WORD $0x4ea2f482 // fmin v2.4s, v4.4s, v2.4s
-	WORD $0x4ea3f483 // fmin v3.4s, v4.4s, v3.4s
-	FMOVQ 544(R19), F4
-	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
-	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
-	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
-	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
-	FSTPQ (F0, F1), 16(RSP)
-	FSTPQ (F2, F3), 48(RSP)
-	MOVD 24(R8), R10
-	LSL $0x06, R0, R3
-	ADD R10, R3
-	FLDPQ 0(R3), (F0, F1)
-	FLDPQ 32(R3), (F2, F3)
-	FSTPQ (F0, F1), 80(RSP)
-	FSTPQ (F2, F3), 112(RSP)
-	FLDPQ 0(R2), (F0, F1)
-	FLDPQ 32(R2), (F2, F3)
-	MOVD 96(R8), R3
-	LSL $0x02, R0, R2
-	ADD R3, R2
-	VLD1R (R2), [V4.S4]
-	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
-	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
-	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
-	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
-	FMOVQ 528(R19), F4
-	WORD $0x4ea0f480 // fmin v0.4s, v4.4s, v0.4s
-	WORD $0x4ea1f481 // fmin v1.4s, v4.4s, v1.4s
-	WORD $0x4ea2f482 // fmin v2.4s, v4.4s, v2.4s
-	WORD $0x4ea3f483 // fmin v3.4s, v4.4s, v3.4s
-	FMOVQ 544(R19), F4
-	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
-	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
-	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
-	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
-	FSTPQ (F0, F1), 144(RSP)
-	FSTPQ (F2, F3), 176(RSP)
-	MOVD 72(R8), R3
-	LSL $0x06, R0, R2
-	ADD R3, R2
-	FLDPQ 0(R2), (F0, F1)
-	FLDPQ 32(R2), (F2, F3)
-	FSTPQ (F0, F1), 208(RSP)
-	FSTPQ (F2, F3), 240(RSP)
-	MOVD $8(R1), R1
-	VLD1R (R1), [V0.S4]
-	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
-	FSTPQ (F0, F0), 272(RSP)
-	FSTPQ (F0, F0), 304(RSP)
-	CMP $0x00000001, R9
-	BLT end5
-loop4:
-	FLDPQ 144(RSP), (F4, F5)
-	FLDPQ 176(RSP), (F6, F7)
-	FLDPQ 272(RSP), (F8, F9)
-	FLDPQ 304(RSP), (F10, F11)
-	FLDPQ 208(RSP), (F0, F1)
-	FLDPQ 240(RSP), (F2, F3)
-	WORD $0x4e24cd00 // fmla v0.4s, v8.4s, v4.4s
-	WORD $0x4e25cd21 // fmla v1.4s, v9.4s, v5.4s
-	WORD $0x4e26cd42 // fmla v2.4s, v10.4s, v6.4s
-	WORD $0x4e27cd63 // fmla v3.4s, v11.4s, v7.4s
-	FMOVQ 368(R19), F4
-	WORD $0x4ea0f480 // fmin v0.4s, v4.4s, v0.4s
-	WORD $0x4ea1f481 // fmin v1.4s, v4.4s, v1.4s
-	WORD $0x4ea2f482 // fmin v2.4s, v4.4s, v2.4s
-	WORD $0x4ea3f483 // fmin v3.4s, v4.4s, v3.4s
-	FMOVQ 384(R19), F4
-	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
-	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
-	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
-	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
-	WORD $0x4ea1b808 // fcvtzs v8.4s, v0.4s
-	WORD $0x4ea1b829 // fcvtzs v9.4s, v1.4s
-	WORD $0x4ea1b84a // fcvtzs v10.4s, v2.4s
-	WORD $0x4ea1b86b // fcvtzs v11.4s, v3.4s
-	WORD $0x4e21d907 // scvtf v7.4s, v8.4s
-	WORD $0x4e21d926 // scvtf v6.4s, v9.4s
-	WORD $0x4e21d945 // scvtf v5.4s, v10.4s
-	WORD $0x4e21d964 // scvtf v4.4s, v11.4s
-	WORD $0x4ea7d400 // fsub v0.4s, v0.4s, v7.4s
-	WORD $0x4ea6d421 // fsub v1.4s, v1.4s, v6.4s
-	WORD $0x4ea5d442 // fsub v2.4s, v2.4s, v5.4s
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	VDUP V8.S[0], V4.S4
-	FMOVQ 400(R19), F5
-	WORD $0x6ea58484 // sub v4.4s, v4.4s, v5.4s
-	VMOVI $0, V5.B16
-	WORD $0x4ea56484 // smax v4.4s, v4.4s, v5.4s
-	FMOVQ 416(R19), F5
-	WORD $0x4ea56c8c // smin v12.4s, v4.4s, v5.4s
-	WORD $0x6eac8504 // sub v4.4s, v8.4s, v12.4s
-	WORD $0x6eac8525 // sub v5.4s, v9.4s, v12.4s
-	WORD $0x6eac8546 // sub v6.4s, v10.4s, v12.4s
-	WORD $0x6eac8567 // sub v7.4s, v11.4s, v12.4s
-	WORD $0x4ea51c8d // orr v13.16b, v4.16b, v5.16b
-	WORD $0x4ea71cce // orr v14.16b, v6.16b, v7.16b
-	WORD $0x4eae1dad // orr v13.16b, v13.16b, v14.16b
-	FMOVQ 432(R19), F14
-	WORD $0x4e2d1dcd // and v13.16b, v14.16b, v13.16b
-	WORD $0x6eada5ad // umaxp v13.4s, v13.4s, v13.4s
-	FMOVD F13, R1
-	CMP $0, R1
-	BNE other6
-	FMOVS F12, R1
-	ADD R1<<0x02, R7, R1
-	FMOVQ 448(R19), F8
-	WORD $0x4ea89c84 // mul v4.4s, v4.4s, v8.4s
-	WORD $0x4ea89ca5 // mul v5.4s, v5.4s, v8.4s
-	WORD $0x4ea89cc6 // mul v6.4s, v6.4s, v8.4s
-	WORD $0x4ea89ce7 // mul v7.4s, v7.4s, v8.4s
-	FMOVQ 464(R19), F8
-	WORD $0x4ea88484 // add v4.4s, v4.4s, v8.4s
-	WORD $0x4ea884a5 // add v5.4s, v5.4s, v8.4s
-	WORD $0x4ea884c6 // add v6.4s, v6.4s, v8.4s
-	WORD $0x4ea884e7 // add v7.4s, v7.4s, v8.4s
-	FLDPQ 640(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V8.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V9.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V10.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V11.B16
-	FLDPQ 512(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V12.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V13.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V14.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V15.B16
-	WORD $0x4e20cd0c // fmla v12.4s, v8.4s, v0.4s
-	WORD $0x4e21cd2d // fmla v13.4s, v9.4s, v1.4s
-	WORD $0x4e22cd4e // fmla v14.4s, v10.4s, v2.4s
-	WORD $0x4e23cd6f // fmla v15.4s, v11.4s, v3.4s
-	FLDPQ 384(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V8.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V9.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V10.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V11.B16
-	WORD $0x4e20cd88 // fmla v8.4s, v12.4s, v0.4s
-	WORD $0x4e21cda9 // fmla v9.4s, v13.4s, v1.4s
-	WORD $0x4e22cdca // fmla v10.4s, v14.4s, v2.4s
-	WORD $0x4e23cdeb // fmla v11.4s, v15.4s, v3.4s
-	FLDPQ 256(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V12.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V13.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V14.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V15.B16
-	WORD $0x4e20cd0c // fmla v12.4s, v8.4s, v0.4s
-	WORD $0x4e21cd2d // fmla v13.4s, v9.4s, v1.4s
-	WORD $0x4e22cd4e // fmla v14.4s, v10.4s, v2.4s
-	WORD $0x4e23cd6f // fmla v15.4s, v11.4s, v3.4s
-	FLDPQ 128(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V8.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V9.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V10.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V11.B16
-	WORD $0x4e20cd88 // fmla v8.4s, v12.4s, v0.4s
-	WORD $0x4e21cda9 // fmla v9.4s, v13.4s, v1.4s
-	WORD $0x4e22cdca // fmla v10.4s, v14.4s, v2.4s
-	WORD $0x4e23cdeb // fmla v11.4s, v15.4s, v3.4s
-	FLDPQ 0(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V4.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V5.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V6.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V7.B16
-	WORD $0x4e20cd04 // fmla v4.4s, v8.4s, v0.4s
-	WORD $0x4e21cd25 // fmla v5.4s, v9.4s, v1.4s
-	WORD $0x4e22cd46 // fmla v6.4s, v10.4s, v2.4s
-	WORD $0x4e23cd67 // fmla v7.4s, v11.4s, v3.4s
-	VMOV V4.B16, V0.B16
-	VMOV V5.B16, V1.B16
-	VMOV V6.B16, V2.B16
-	VMOV V7.B16, V3.B16
-	B end7
-other6:
-	FMOVQ 448(R19), F4
-	WORD $0x4ea49d05 // mul v5.4s, v8.4s, v4.4s
-	WORD $0x4ea49d26 // mul v6.4s, v9.4s, v4.4s
-	WORD $0x4ea49d47 // mul v7.4s, v10.4s, v4.4s
-	WORD $0x4ea49d68 // mul v8.4s, v11.4s, v4.4s
-	FMOVQ 464(R19), F9
-	WORD $0x4ea984a4 // add v4.4s, v5.4s, v9.4s
-	WORD $0x4ea984c5 // add v5.4s, v6.4s, v9.4s
-	WORD $0x4ea984e6 // add v6.4s, v7.4s, v9.4s
-	WORD $0x4ea98507 // add v7.4s, v8.4s, v9.4s
-	FLDPQ 640(R7), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V8.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V9.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V10.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 480(R19), F12
-	WORD $0x6e2c1c8c // eor v12.16b, v4.16b, v12.16b
-	FLDPQ 672(R7), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 480(R19), F12
-	WORD $0x6e2c1cac // eor v12.16b, v5.16b, v12.16b
-	FLDPQ 672(R7), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V9.B16
-	FMOVQ 480(R19), F12
-	WORD $0x6e2c1ccc // eor v12.16b, v6.16b, v12.16b
-	FLDPQ 672(R7), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 480(R19), F12
-	WORD $0x6e2c1cec // eor v12.16b, v7.16b, v12.16b
-	FLDPQ 672(R7), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 496(R19), F12
-	WORD $0x6e2c1c8c // eor v12.16b, v4.16b, v12.16b
-	FLDPQ 704(R7), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 496(R19), F12
-	WORD $0x6e2c1cac // eor v12.16b, v5.16b, v12.16b
-	FLDPQ 704(R7), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V9.B16
-	FMOVQ 496(R19), F12
-	WORD $0x6e2c1ccc // eor v12.16b, v6.16b, v12.16b
-	FLDPQ 704(R7), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 496(R19), F12
-	WORD $0x6e2c1cec // eor v12.16b, v7.16b, v12.16b
-	FLDPQ 704(R7), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 512(R19), F12
-	WORD $0x6e2c1c8c // eor v12.16b, v4.16b, v12.16b
-	FLDPQ 736(R7), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 512(R19), F12
-	WORD $0x6e2c1cac // eor v12.16b, v5.16b, v12.16b
-	FLDPQ 736(R7), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V9.B16
-	FMOVQ 512(R19), F12
-	WORD $0x6e2c1ccc // eor v12.16b, v6.16b, v12.16b
-	FLDPQ 736(R7), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 512(R19), F12
-	WORD $0x6e2c1cec // eor v12.16b, v7.16b, v12.16b
-	FLDPQ 736(R7), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V11.B16
-	FLDPQ 512(R7), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V12.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V13.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V14.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 544(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 544(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 544(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 544(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 576(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 576(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 576(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 576(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 608(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 608(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 608(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 608(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
-	WORD $0x4e20cd0c // fmla v12.4s, v8.4s, v0.4s
-	WORD $0x4e21cd2d // fmla v13.4s, v9.4s, v1.4s
-	WORD $0x4e22cd4e // fmla v14.4s, v10.4s, v2.4s
-	WORD $0x4e23cd6f // fmla v15.4s, v11.4s, v3.4s
-	FLDPQ 384(R7), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V8.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V9.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V10.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 416(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 416(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V9.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 416(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 416(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 448(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 448(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V9.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 448(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 448(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 480(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 480(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V9.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 480(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 480(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V11.B16
-	WORD $0x4e20cd88 // fmla v8.4s, v12.4s, v0.4s
-	WORD $0x4e21cda9 // fmla v9.4s, v13.4s, v1.4s
-	WORD $0x4e22cdca // fmla v10.4s, v14.4s, v2.4s
-	WORD $0x4e23cdeb // fmla v11.4s, v15.4s, v3.4s
-	FLDPQ 256(R7), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V12.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V13.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V14.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 288(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 288(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 288(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 288(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 320(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 320(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 320(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 320(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 352(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 352(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 352(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 352(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
-	WORD $0x4e20cd0c // fmla v12.4s, v8.4s, v0.4s
-	WORD $0x4e21cd2d // fmla v13.4s, v9.4s, v1.4s
-	WORD $0x4e22cd4e // fmla v14.4s, v10.4s, v2.4s
-	WORD $0x4e23cd6f // fmla v15.4s, v11.4s, v3.4s
-	FLDPQ 128(R7), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V8.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V9.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V10.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 160(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 160(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V9.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 160(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 160(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 192(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 192(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V9.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 192(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 192(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 224(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 224(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V9.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 224(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 224(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V11.B16
-	WORD $0x4e20cd88 // fmla v8.4s, v12.4s, v0.4s
-	WORD $0x4e21cda9 // fmla v9.4s, v13.4s, v1.4s
-	WORD $0x4e22cdca // fmla v10.4s, v14.4s, v2.4s
-	WORD $0x4e23cdeb // fmla v11.4s, v15.4s, v3.4s
-	FLDPQ 0(R7), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V12.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V13.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V14.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 32(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 32(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 32(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 32(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 64(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 64(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 64(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 64(R7), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301c84 // eor v4.16b, v4.16b, v16.16b
-	FLDPQ 96(R7), (F30, F31)
-	VTBX V4.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 512(R19), F4
-	WORD $0x6e241ca4 // eor v4.16b, v5.16b, v4.16b
-	FLDPQ 96(R7), (F30, F31)
-	VTBX V4.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 512(R19), F4
-	WORD $0x6e241cc4 // eor v4.16b, v6.16b, v4.16b
-	FLDPQ 96(R7), (F30, F31)
-	VTBX V4.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 512(R19), F4
-	WORD $0x6e241ce4 // eor v4.16b, v7.16b, v4.16b
-	FLDPQ 96(R7), (F30, F31)
-	VTBX V4.B16, [V30.B16, V31.B16], V15.B16
-	WORD $0x4e20cd0c // fmla v12.4s, v8.4s, v0.4s
-	WORD $0x4e21cd2d // fmla v13.4s, v9.4s, v1.4s
-	WORD $0x4e22cd4e // fmla v14.4s, v10.4s, v2.4s
-	WORD $0x4e23cd6f // fmla v15.4s, v11.4s, v3.4s
-	VMOV V12.B16, V0.B16
-	VMOV V13.B16, V1.B16
-	VMOV V14.B16, V2.B16
-	VMOV V15.B16, V3.B16
-end7:
-	FMOVQ 48(R19), F4
-	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
-	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
-	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
-	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
-	FMOVQ 736(R19), F4
-	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
-	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
-	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
-	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
-	FMOVQ 64(R19), F4
-	WORD $0x4e24d405 // fadd v5.4s, v0.4s, v4.4s
-	WORD $0x4e24d426 // fadd v6.4s, v1.4s, v4.4s
-	WORD $0x4e24d447 // fadd v7.4s, v2.4s, v4.4s
-	WORD $0x4e24d468 // fadd v8.4s, v3.4s, v4.4s
-	WORD $0x4ea4d4a9 // fsub v9.4s, v5.4s, v4.4s
-	WORD $0x4ea4d4ca // fsub v10.4s, v6.4s, v4.4s
-	WORD $0x4ea4d4eb // fsub v11.4s, v7.4s, v4.4s
-	WORD $0x4ea4d504 // fsub v4.4s, v8.4s, v4.4s
-	WORD $0x4ea9d400 // fsub v0.4s, v0.4s, v9.4s
-	WORD $0x4eaad421 // fsub v1.4s, v1.4s, v10.4s
-	WORD $0x4eabd442 // fsub v2.4s, v2.4s, v11.4s
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	FLDPQ 752(R19), (F4, F9)
-	VMOV V9.B16, V10.B16
-	WORD $0x4e24cc0a // fmla v10.4s, v0.4s, v4.4s
-	VMOV V9.B16, V11.B16
-	WORD $0x4e24cc2b // fmla v11.4s, v1.4s, v4.4s
-	VMOV V9.B16, V12.B16
-	WORD $0x4e24cc4c // fmla v12.4s, v2.4s, v4.4s
-	WORD $0x4e24cc69 // fmla v9.4s, v3.4s, v4.4s
-	FMOVQ 784(R19), F4
-	VMOV V4.B16, V13.B16
-	WORD $0x4e20cd4d // fmla v13.4s, v10.4s, v0.4s
-	VMOV V4.B16, V10.B16
-	WORD $0x4e21cd6a // fmla v10.4s, v11.4s, v1.4s
-	VMOV V4.B16, V11.B16
-	WORD $0x4e22cd8b // fmla v11.4s, v12.4s, v2.4s
-	WORD $0x4e23cd24 // fmla v4.4s, v9.4s, v3.4s
-	FMOVQ 800(R19), F9
-	VMOV V9.B16, V12.B16
-	WORD $0x4e20cdac // fmla v12.4s, v13.4s, v0.4s
-	VMOV V9.B16, V13.B16
-	WORD $0x4e21cd4d // fmla v13.4s, v10.4s, v1.4s
-	VMOV V9.B16, V10.B16
-	WORD $0x4e22cd6a // fmla v10.4s, v11.4s, v2.4s
-	WORD $0x4e23cc89 // fmla v9.4s, v4.4s, v3.4s
-	FMOVQ 816(R19), F4
-	VMOV V4.B16, V11.B16
-	WORD $0x4e20cd8b // fmla v11.4s, v12.4s, v0.4s
-	VMOV V4.B16, V12.B16
-	WORD $0x4e21cdac // fmla v12.4s, v13.4s, v1.4s
-	VMOV V4.B16, V13.B16
-	WORD $0x4e22cd4d // fmla v13.4s, v10.4s, v2.4s
-	WORD $0x4e23cd24 // fmla v4.4s, v9.4s, v3.4s
-	FMOVQ 192(R19), F9
-	VMOV V9.B16, V10.B16
-	WORD $0x4e20cd6a // fmla v10.4s, v11.4s, v0.4s
-	VMOV V9.B16, V0.B16
-	WORD $0x4e21cd80 // fmla v0.4s, v12.4s, v1.4s
-	VMOV V9.B16, V1.B16
-	WORD $0x4e22cda1 // fmla v1.4s, v13.4s, v2.4s
-	WORD $0x4e23cc89 // fmla v9.4s, v4.4s, v3.4s
-	VSHL $0x17, V5.S4, V2.S4
-	VSHL $0x17, V6.S4, V3.S4
-	VSHL $0x17, V7.S4, V4.S4
-	VSHL $0x17, V8.S4, V5.S4
-	WORD $0x6e22dd42 // fmul v2.4s, v10.4s, v2.4s
-	WORD $0x6e23dc00 // fmul v0.4s, v0.4s, v3.4s
-	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
-	WORD $0x6e25dd23 // fmul v3.4s, v9.4s, v5.4s
-	FLDPQ 16(RSP), (F4, F5)
-	FLDPQ 48(RSP), (F6, F7)
-	FLDPQ 272(RSP), (F8, F9)
-	FLDPQ 304(RSP), (F10, F11)
-	FLDPQ 80(RSP), (F12, F13)
-	FLDPQ 112(RSP), (F14, F15)
-	WORD $0x4e24cd0c // fmla v12.4s, v8.4s, v4.4s
-	WORD $0x4e25cd2d // fmla v13.4s, v9.4s, v5.4s
-	WORD $0x4e26cd4e // fmla v14.4s, v10.4s, v6.4s
-	WORD $0x4e27cd6f // fmla v15.4s, v11.4s, v7.4s
-	FMOVQ 720(R19), F4
-	WORD $0x4eacf485 // fmin v5.4s, v4.4s, v12.4s
-	WORD $0x4eadf486 // fmin v6.4s, v4.4s, v13.4s
-	WORD $0x4eaef487 // fmin v7.4s, v4.4s, v14.4s
-	WORD $0x4eaff484 // fmin v4.4s, v4.4s, v15.4s
-	FMOVQ 48(R19), F8
-	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
-	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
-	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
-	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
-	FMOVQ 736(R19), F8
-	WORD $0x4e25f505 // fmax v5.4s, v8.4s, v5.4s
-	WORD $0x4e26f506 // fmax v6.4s, v8.4s, v6.4s
-	WORD $0x4e27f507 // fmax v7.4s, v8.4s, v7.4s
-	WORD $0x4e24f504 // fmax v4.4s, v8.4s, v4.4s
-	FMOVQ 64(R19), F8
-	WORD $0x4e28d4a9 // fadd v9.4s, v5.4s, v8.4s
-	WORD $0x4e28d4ca // fadd v10.4s, v6.4s, v8.4s
-	WORD $0x4e28d4eb // fadd v11.4s, v7.4s, v8.4s
-	WORD $0x4e28d48c // fadd v12.4s, v4.4s, v8.4s
-	WORD $0x4ea8d52d // fsub v13.4s, v9.4s, v8.4s
-	WORD $0x4ea8d54e // fsub v14.4s, v10.4s, v8.4s
-	WORD $0x4ea8d56f // fsub v15.4s, v11.4s, v8.4s
-	WORD $0x4ea8d588 // fsub v8.4s, v12.4s, v8.4s
-	WORD $0x4eadd4a5 // fsub v5.4s, v5.4s, v13.4s
-	WORD $0x4eaed4c6 // fsub v6.4s, v6.4s, v14.4s
-	WORD $0x4eafd4e7 // fsub v7.4s, v7.4s, v15.4s
-	WORD $0x4ea8d484 // fsub v4.4s, v4.4s, v8.4s
-	FLDPQ 752(R19), (F8, F13)
-	VMOV V13.B16, V14.B16
-	WORD $0x4e28ccae // fmla v14.4s, v5.4s, v8.4s
-	VMOV V13.B16, V15.B16
-	WORD $0x4e28cccf // fmla v15.4s, v6.4s, v8.4s
-	VMOV V13.B16, V16.B16
-	WORD $0x4e28ccf0 // fmla v16.4s, v7.4s, v8.4s
-	WORD $0x4e28cc8d // fmla v13.4s, v4.4s, v8.4s
-	FMOVQ 784(R19), F8
-	VMOV V8.B16, V17.B16
-	WORD $0x4e25cdd1 // fmla v17.4s, v14.4s, v5.4s
-	VMOV V8.B16, V14.B16
-	WORD $0x4e26cdee // fmla v14.4s, v15.4s, v6.4s
-	VMOV V8.B16, V15.B16
-	WORD $0x4e27ce0f // fmla v15.4s, v16.4s, v7.4s
-	WORD $0x4e24cda8 // fmla v8.4s, v13.4s, v4.4s
-	FMOVQ 800(R19), F13
-	VMOV V13.B16, V16.B16
-	WORD $0x4e25ce30 // fmla v16.4s, v17.4s, v5.4s
-	VMOV V13.B16, V17.B16
-	WORD $0x4e26cdd1 // fmla v17.4s, v14.4s, v6.4s
-	VMOV V13.B16, V14.B16
-	WORD $0x4e27cdee // fmla v14.4s, v15.4s, v7.4s
-	WORD $0x4e24cd0d // fmla v13.4s, v8.4s, v4.4s
-	FMOVQ 816(R19), F8
-	VMOV V8.B16, V15.B16
-	WORD $0x4e25ce0f // fmla v15.4s, v16.4s, v5.4s
-	VMOV V8.B16, V16.B16
-	WORD $0x4e26ce30 // fmla v16.4s, v17.4s, v6.4s
-	VMOV V8.B16, V17.B16
-	WORD $0x4e27cdd1 // fmla v17.4s, v14.4s, v7.4s
-	WORD $0x4e24cda8 // fmla v8.4s, v13.4s, v4.4s
-	FMOVQ 192(R19), F13
-	VMOV V13.B16, V14.B16
-	WORD $0x4e25cdee // fmla v14.4s, v15.4s, v5.4s
-	VMOV V13.B16, V5.B16
-	WORD $0x4e26ce05 // fmla v5.4s, v16.4s, v6.4s
-	VMOV V13.B16, V6.B16
-	WORD $0x4e27ce26 // fmla v6.4s, v17.4s, v7.4s
-	WORD $0x4e24cd0d // fmla v13.4s, v8.4s, v4.4s
-	VSHL $0x17, V9.S4, V4.S4
-	VSHL $0x17, V10.S4, V7.S4
-	VSHL $0x17, V11.S4, V8.S4
-	VSHL $0x17, V12.S4, V9.S4
-	WORD $0x6e24ddc4 // fmul v4.4s, v14.4s, v4.4s
-	WORD $0x6e27dca5 // fmul v5.4s, v5.4s, v7.4s
-	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
-	WORD $0x6e29dda7 // fmul v7.4s, v13.4s, v9.4s
-	FMOVQ 192(R19), F8
-	FLDPQ 240(R19), (F9, F10)
-	VMOV V8.B16, V11.B16
-	WORD $0x4e22cc8b // fmla v11.4s, v4.4s, v2.4s
-	WORD $0x4e28d48c // fadd v12.4s, v4.4s, v8.4s
-	WORD $0x6eac856d // sub v13.4s, v11.4s, v12.4s
-	WORD $0x4ea985ad // add v13.4s, v13.4s, v9.4s
-	WORD $0x4e2a1dad // and v13.16b, v13.16b, v10.16b
-	WORD $0x6ead850e // sub v14.4s, v8.4s, v13.4s
-	WORD $0x4e2ecd6c // fmla v12.4s, v11.4s, v14.4s
-	WORD $0x6ea0f90b // fneg v11.4s, v8.4s
-	WORD $0x4e2ecc4b // fmla v11.4s, v2.4s, v14.4s
-	VMOV V11.B16, V2.B16
-	WORD $0x4ea8d5cb // fsub v11.4s, v14.4s, v8.4s
-	WORD $0x4e24cc4b // fmla v11.4s, v2.4s, v4.4s
-	WORD $0x6e2cfd62 // fdiv v2.4s, v11.4s, v12.4s
-	VMOV V8.B16, V4.B16
-	WORD $0x4e20cca4 // fmla v4.4s, v5.4s, v0.4s
-	WORD $0x4e28d4ab // fadd v11.4s, v5.4s, v8.4s
-	WORD $0x6eab848c // sub v12.4s, v4.4s, v11.4s
-	WORD $0x4ea9858c // add v12.4s, v12.4s, v9.4s
-	WORD $0x4e2a1d8c // and v12.16b, v12.16b, v10.16b
-	WORD $0x6eac850e // sub v14.4s, v8.4s, v12.4s
-	WORD $0x4e2ecc8b // fmla v11.4s, v4.4s, v14.4s
-	WORD $0x6ea0f904 // fneg v4.4s, v8.4s
-	WORD $0x4e2ecc04 // fmla v4.4s, v0.4s, v14.4s
-	VMOV V4.B16, V0.B16
-	WORD $0x4ea8d5c4 // fsub v4.4s, v14.4s, v8.4s
-	WORD $0x4e25cc04 // fmla v4.4s, v0.4s, v5.4s
-	WORD $0x6e2bfc80 // fdiv v0.4s, v4.4s, v11.4s
-	VMOV V8.B16, V4.B16
-	WORD $0x4e21ccc4 // fmla v4.4s, v6.4s, v1.4s
-	WORD $0x4e28d4c5 // fadd v5.4s, v6.4s, v8.4s
-	WORD $0x6ea5848b // sub v11.4s, v4.4s, v5.4s
-	WORD $0x4ea9856b // add v11.4s, v11.4s, v9.4s
-	WORD $0x4e2a1d6b // and v11.16b, v11.16b, v10.16b
-	WORD $0x6eab850e // sub v14.4s, v8.4s, v11.4s
-	WORD $0x4e2ecc85 // fmla v5.4s, v4.4s, v14.4s
-	WORD $0x6ea0f904 // fneg v4.4s, v8.4s
-	WORD $0x4e2ecc24 // fmla v4.4s, v1.4s, v14.4s
-	VMOV V4.B16, V1.B16
-	WORD $0x4ea8d5c4 // fsub v4.4s, v14.4s, v8.4s
-	WORD $0x4e26cc24 // fmla v4.4s, v1.4s, v6.4s
-	WORD $0x6e25fc81 // fdiv v1.4s, v4.4s, v5.4s
-	VMOV V8.B16, V4.B16
-	WORD $0x4e23cce4 // fmla v4.4s, v7.4s, v3.4s
-	WORD $0x4e28d4e5 // fadd v5.4s, v7.4s, v8.4s
-	WORD $0x6ea58486 // sub v6.4s, v4.4s, v5.4s
-	WORD $0x4ea984c6 // add v6.4s, v6.4s, v9.4s
-	WORD $0x4e2a1cc6 // and v6.16b, v6.16b, v10.16b
-	WORD $0x6ea68509 // sub v9.4s, v8.4s, v6.4s
-	WORD $0x4e29cc85 // fmla v5.4s, v4.4s, v9.4s
-	WORD $0x6ea0f904 // fneg v4.4s, v8.4s
-	WORD $0x4e29cc64 // fmla v4.4s, v3.4s, v9.4s
-	VMOV V4.B16, V3.B16
-	WORD $0x4ea8d524 // fsub v4.4s, v9.4s, v8.4s
-	WORD $0x4e27cc64 // fmla v4.4s, v3.4s, v7.4s
-	WORD $0x6e25fc83 // fdiv v3.4s, v4.4s, v5.4s
-	WORD $0x6e22dc44 // fmul v4.4s, v2.4s, v2.4s
-	WORD $0x6e20dc05 // fmul v5.4s, v0.4s, v0.4s
-	WORD $0x6e21dc27 // fmul v7.4s, v1.4s, v1.4s
-	WORD $0x6e23dc68 // fmul v8.4s, v3.4s, v3.4s
-	FLDPQ 272(R19), (F9, F10)
-	VMOV V10.B16, V14.B16
-	WORD $0x4e29cc8e // fmla v14.4s, v4.4s, v9.4s
-	VMOV V10.B16, V15.B16
-	WORD $0x4e29ccaf // fmla v15.4s, v5.4s, v9.4s
-	VMOV V10.B16, V16.B16
-	WORD $0x4e29ccf0 // fmla v16.4s, v7.4s, v9.4s
-	WORD $0x4e29cd0a // fmla v10.4s, v8.4s, v9.4s
-	FMOVQ 304(R19), F9
-	VMOV V9.B16, V17.B16
-	WORD $0x4e24cdd1 // fmla v17.4s, v14.4s, v4.4s
-	VMOV V9.B16, V14.B16
-	WORD $0x4e25cdee // fmla v14.4s, v15.4s, v5.4s
-	VMOV V9.B16, V15.B16
-	WORD $0x4e27ce0f // fmla v15.4s, v16.4s, v7.4s
-	WORD $0x4e28cd49 // fmla v9.4s, v10.4s, v8.4s
-	FMOVQ 320(R19), F10
-	VMOV V10.B16, V16.B16
-	WORD $0x4e24ce30 // fmla v16.4s, v17.4s, v4.4s
-	VMOV V10.B16, V4.B16
-	WORD $0x4e25cdc4 // fmla v4.4s, v14.4s, v5.4s
-	VMOV V10.B16, V5.B16
-	WORD $0x4e27cde5 // fmla v5.4s, v15.4s, v7.4s
-	WORD $0x4e28cd2a // fmla v10.4s, v9.4s, v8.4s
-	WORD $0x4e21d9a7 // scvtf v7.4s, v13.4s
-	WORD $0x4e21d988 // scvtf v8.4s, v12.4s
-	WORD $0x4e21d969 // scvtf v9.4s, v11.4s
-	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
-	FMOVQ 336(R19), F11
-	WORD $0x6e2bdce7 // fmul v7.4s, v7.4s, v11.4s
-	WORD $0x6e2bdd08 // fmul v8.4s, v8.4s, v11.4s
-	WORD $0x6e2bdd29 // fmul v9.4s, v9.4s, v11.4s
-	WORD $0x6e2bdcc6 // fmul v6.4s, v6.4s, v11.4s
-	WORD $0x4e22ce07 // fmla v7.4s, v16.4s, v2.4s
-	WORD $0x4e20cc88 // fmla v8.4s, v4.4s, v0.4s
-	WORD $0x4e21cca9 // fmla v9.4s, v5.4s, v1.4s
-	WORD $0x4e23cd46 // fmla v6.4s, v10.4s, v3.4s
-	FMOVQ 0(R6), F0
-	WORD $0x4e20d4e0 // fadd v0.4s, v7.4s, v0.4s
-	FMOVQ 16(R6), F1
-	WORD $0x4e21d501 // fadd v1.4s, v8.4s, v1.4s
-	FMOVQ 32(R6), F2
-	WORD $0x4e22d522 // fadd v2.4s, v9.4s, v2.4s
-	FMOVQ 48(R6), F3
-	WORD $0x4e23d4c3 // fadd v3.4s, v6.4s, v3.4s
-	FSTPQ (F0, F1), 0(R6)
-	FSTPQ (F2, F3), 32(R6)
-	FMOVQ 192(R19), F0
-	FMOVQ 272(RSP), F1
-	WORD $0x4e21d401 // fadd v1.4s, v0.4s, v1.4s
-	FMOVQ 288(RSP), F2
-	WORD $0x4e22d402 // fadd v2.4s, v0.4s, v2.4s
-	FMOVQ 304(RSP), F3
-	WORD $0x4e23d403 // fadd v3.4s, v0.4s, v3.4s
-	FMOVQ 320(RSP), F4
-	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
-	FSTPQ (F1, F2), 272(RSP)
-	FSTPQ (F3, F0), 304(RSP)
-	ADD $0x00000040, R6
-	SUB $0x00000001, R9
-	CMP $0x00000001, R9
-	BGE loop4
-end5:
-next3:
-	ADD $1, R0
-test2:
-	MOVD 8(R8), R1
-	CMP R1, R0
-	BLT loop1
-	RET
-
-TEXT ·addUnseenSlopesNEON(SB), $336-64
+TEXT ·multiplyUnseenNEON(SB), $272-64
 	MOVD $pool<>(SB), R19
 	MOVD t+56(FP), R7
 	MOVD slopes_base+24(FP), R8
@@ -5054,7 +3919,7 @@ loop1:
 	MOVW 8(R1), R6
 	MOVW 4(R1), R10
 	SUB R6, R10
-	MOVD values_base+0(FP), R11
+	MOVD products_base+0(FP), R11
 	MOVW 0(R1), R3
 	LSL $0x06, R3, R3
 	ADD R11, R3
@@ -5070,12 +3935,12 @@ loop1:
 	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
 	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
 	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
-	FMOVQ 528(R19), F4
+	FMOVQ 448(R19), F4
 	WORD $0x4ea0f480 // fmin v0.4s, v4.4s, v0.4s
 	WORD $0x4ea1f481 // fmin v1.4s, v4.4s, v1.4s
 	WORD $0x4ea2f482 // fmin v2.4s, v4.4s, v2.4s
 	WORD $0x4ea3f483 // fmin v3.4s, v4.4s, v3.4s
-	FMOVQ 544(R19), F4
+	FMOVQ 464(R19), F4
 	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
 	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
 	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
@@ -5099,12 +3964,12 @@ loop1:
 	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
 	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
 	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
-	FMOVQ 528(R19), F4
+	FMOVQ 448(R19), F4
 	WORD $0x4ea0f480 // fmin v0.4s, v4.4s, v0.4s
 	WORD $0x4ea1f481 // fmin v1.4s, v4.4s, v1.4s
 	WORD $0x4ea2f482 // fmin v2.4s, v4.4s, v2.4s
 	WORD $0x4ea3f483 // fmin v3.4s, v4.4s, v3.4s
-	FMOVQ 544(R19), F4
+	FMOVQ 464(R19), F4
 	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
 	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
 	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
@@ -5121,1207 +3986,453 @@ loop1:
 	MOVD $8(R1), R1
 	VLD1R (R1), [V0.S4]
 	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
-	FSTPQ (F0, F0), 272(RSP)
-	FSTPQ (F0, F0), 304(RSP)
 	CMP $0x00000001, R10
 	BLT end4
 loop3:
-	FLDPQ 144(RSP), (F4, F5)
-	FLDPQ 176(RSP), (F6, F7)
-	FLDPQ 272(RSP), (F8, F9)
-	FLDPQ 304(RSP), (F10, F11)
-	FLDPQ 208(RSP), (F0, F1)
-	FLDPQ 240(RSP), (F2, F3)
-	WORD $0x4e24cd00 // fmla v0.4s, v8.4s, v4.4s
-	WORD $0x4e25cd21 // fmla v1.4s, v9.4s, v5.4s
-	WORD $0x4e26cd42 // fmla v2.4s, v10.4s, v6.4s
-	WORD $0x4e27cd63 // fmla v3.4s, v11.4s, v7.4s
-	FMOVQ 368(R19), F4
-	WORD $0x4ea0f480 // fmin v0.4s, v4.4s, v0.4s
-	WORD $0x4ea1f481 // fmin v1.4s, v4.4s, v1.4s
-	WORD $0x4ea2f482 // fmin v2.4s, v4.4s, v2.4s
-	WORD $0x4ea3f483 // fmin v3.4s, v4.4s, v3.4s
-	FMOVQ 384(R19), F4
-	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
-	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
-	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
-	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
-	WORD $0x4ea1b808 // fcvtzs v8.4s, v0.4s
-	WORD $0x4ea1b829 // fcvtzs v9.4s, v1.4s
-	WORD $0x4ea1b84a // fcvtzs v10.4s, v2.4s
-	WORD $0x4ea1b86b // fcvtzs v11.4s, v3.4s
-	WORD $0x4e21d907 // scvtf v7.4s, v8.4s
-	WORD $0x4e21d926 // scvtf v6.4s, v9.4s
-	WORD $0x4e21d945 // scvtf v5.4s, v10.4s
-	WORD $0x4e21d964 // scvtf v4.4s, v11.4s
-	WORD $0x4ea7d400 // fsub v0.4s, v0.4s, v7.4s
-	WORD $0x4ea6d421 // fsub v1.4s, v1.4s, v6.4s
-	WORD $0x4ea5d442 // fsub v2.4s, v2.4s, v5.4s
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	VDUP V8.S[0], V4.S4
+	FLDPQ 144(RSP), (F1, F2)
+	FLDPQ 176(RSP), (F3, F4)
+	FLDPQ 208(RSP), (F5, F6)
+	FLDPQ 240(RSP), (F7, F8)
+	WORD $0x4e21cc05 // fmla v5.4s, v0.4s, v1.4s
+	WORD $0x4e22cc06 // fmla v6.4s, v0.4s, v2.4s
+	WORD $0x4e23cc07 // fmla v7.4s, v0.4s, v3.4s
+	WORD $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	FMOVQ 368(R19), F1
+	WORD $0x4ea5f422 // fmin v2.4s, v1.4s, v5.4s
+	WORD $0x4ea6f423 // fmin v3.4s, v1.4s, v6.4s
+	WORD $0x4ea7f424 // fmin v4.4s, v1.4s, v7.4s
+	WORD $0x4ea8f421 // fmin v1.4s, v1.4s, v8.4s
+	FMOVQ 384(R19), F5
+	WORD $0x4e22f4a2 // fmax v2.4s, v5.4s, v2.4s
+	WORD $0x4e23f4a3 // fmax v3.4s, v5.4s, v3.4s
+	WORD $0x4e24f4a4 // fmax v4.4s, v5.4s, v4.4s
+	WORD $0x4e21f4a1 // fmax v1.4s, v5.4s, v1.4s
 	FMOVQ 400(R19), F5
-	WORD $0x6ea58484 // sub v4.4s, v4.4s, v5.4s
-	VMOVI $0, V5.B16
-	WORD $0x4ea56484 // smax v4.4s, v4.4s, v5.4s
-	FMOVQ 416(R19), F5
-	WORD $0x4ea56c8c // smin v12.4s, v4.4s, v5.4s
-	WORD $0x6eac8504 // sub v4.4s, v8.4s, v12.4s
-	WORD $0x6eac8525 // sub v5.4s, v9.4s, v12.4s
-	WORD $0x6eac8546 // sub v6.4s, v10.4s, v12.4s
-	WORD $0x6eac8567 // sub v7.4s, v11.4s, v12.4s
-	WORD $0x4ea51c8d // orr v13.16b, v4.16b, v5.16b
-	WORD $0x4ea71cce // orr v14.16b, v6.16b, v7.16b
-	WORD $0x4eae1dad // orr v13.16b, v13.16b, v14.16b
-	FMOVQ 432(R19), F14
-	WORD $0x4e2d1dcd // and v13.16b, v14.16b, v13.16b
-	WORD $0x6eada5ad // umaxp v13.4s, v13.4s, v13.4s
-	FMOVD F13, R1
-	CMP $0, R1
-	BNE other5
-	FMOVS F12, R1
-	ADD R1<<0x02, R7, R1
-	FMOVQ 448(R19), F8
-	WORD $0x4ea89c84 // mul v4.4s, v4.4s, v8.4s
-	WORD $0x4ea89ca5 // mul v5.4s, v5.4s, v8.4s
-	WORD $0x4ea89cc6 // mul v6.4s, v6.4s, v8.4s
-	WORD $0x4ea89ce7 // mul v7.4s, v7.4s, v8.4s
-	FMOVQ 464(R19), F8
-	WORD $0x4ea88484 // add v4.4s, v4.4s, v8.4s
-	WORD $0x4ea884a5 // add v5.4s, v5.4s, v8.4s
-	WORD $0x4ea884c6 // add v6.4s, v6.4s, v8.4s
-	WORD $0x4ea884e7 // add v7.4s, v7.4s, v8.4s
-	FLDPQ 640(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V8.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V9.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V10.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V11.B16
-	VMOV V8.B16, V12.B16
-	VMOV V9.B16, V13.B16
-	VMOV V10.B16, V14.B16
-	VMOV V11.B16, V15.B16
-	FLDPQ 512(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V16.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V17.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V18.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V19.B16
-	WORD $0x4e20cd10 // fmla v16.4s, v8.4s, v0.4s
-	WORD $0x4e21cd31 // fmla v17.4s, v9.4s, v1.4s
-	WORD $0x4e22cd52 // fmla v18.4s, v10.4s, v2.4s
-	WORD $0x4e23cd73 // fmla v19.4s, v11.4s, v3.4s
-	VMOV V16.B16, V8.B16
-	WORD $0x4e20cd88 // fmla v8.4s, v12.4s, v0.4s
-	VMOV V17.B16, V9.B16
-	WORD $0x4e21cda9 // fmla v9.4s, v13.4s, v1.4s
+	MOVD $4(R7), R1
+	VLD1R (R1), [V6.S4]
+	WORD $0x6ea2e4c7 // fcmgt v7.4s, v6.4s, v2.4s
+	WORD $0x6ea3e4c8 // fcmgt v8.4s, v6.4s, v3.4s
+	WORD $0x6ea4e4c9 // fcmgt v9.4s, v6.4s, v4.4s
+	WORD $0x6ea1e4c6 // fcmgt v6.4s, v6.4s, v1.4s
+	WORD $0x4ea784a7 // add v7.4s, v5.4s, v7.4s
+	WORD $0x4ea884a8 // add v8.4s, v5.4s, v8.4s
+	WORD $0x4ea984a9 // add v9.4s, v5.4s, v9.4s
+	WORD $0x4ea684a5 // add v5.4s, v5.4s, v6.4s
+	MOVD $8(R7), R1
+	VLD1R (R1), [V6.S4]
+	WORD $0x6ea2e4ca // fcmgt v10.4s, v6.4s, v2.4s
+	WORD $0x6ea3e4cb // fcmgt v11.4s, v6.4s, v3.4s
+	WORD $0x6ea4e4cc // fcmgt v12.4s, v6.4s, v4.4s
+	WORD $0x6ea1e4c6 // fcmgt v6.4s, v6.4s, v1.4s
+	WORD $0x4eaa84e7 // add v7.4s, v7.4s, v10.4s
+	WORD $0x4eab8508 // add v8.4s, v8.4s, v11.4s
+	WORD $0x4eac8529 // add v9.4s, v9.4s, v12.4s
+	WORD $0x4ea684a5 // add v5.4s, v5.4s, v6.4s
+	MOVD $12(R7), R1
+	VLD1R (R1), [V6.S4]
+	WORD $0x6ea2e4ca // fcmgt v10.4s, v6.4s, v2.4s
+	WORD $0x6ea3e4cb // fcmgt v11.4s, v6.4s, v3.4s
+	WORD $0x6ea4e4cc // fcmgt v12.4s, v6.4s, v4.4s
+	WORD $0x6ea1e4c6 // fcmgt v6.4s, v6.4s, v1.4s
+	WORD $0x4eaa84e7 // add v7.4s, v7.4s, v10.4s
+	WORD $0x4eab8508 // add v8.4s, v8.4s, v11.4s
+	WORD $0x4eac8529 // add v9.4s, v9.4s, v12.4s
+	WORD $0x4ea684a5 // add v5.4s, v5.4s, v6.4s
+	FMOVQ 416(R19), F6
+	WORD $0x4ea69ce7 // mul v7.4s, v7.4s, v6.4s
+	WORD $0x4ea69d08 // mul v8.4s, v8.4s, v6.4s
+	WORD $0x4ea69d29 // mul v9.4s, v9.4s, v6.4s
+	WORD $0x4ea69ca5 // mul v5.4s, v5.4s, v6.4s
+	FMOVQ 432(R19), F6
+	WORD $0x4ea684e7 // add v7.4s, v7.4s, v6.4s
+	WORD $0x4ea68508 // add v8.4s, v8.4s, v6.4s
+	WORD $0x4ea68529 // add v9.4s, v9.4s, v6.4s
+	WORD $0x4ea684a5 // add v5.4s, v5.4s, v6.4s
+	FMOVQ 16(R7), F6
+	VTBL V7.B16, [V6.B16], V10.B16
+	VTBL V8.B16, [V6.B16], V11.B16
+	VTBL V9.B16, [V6.B16], V12.B16
+	VTBL V5.B16, [V6.B16], V6.B16
+	WORD $0x4eaad442 // fsub v2.4s, v2.4s, v10.4s
+	WORD $0x4eabd463 // fsub v3.4s, v3.4s, v11.4s
+	WORD $0x4eacd484 // fsub v4.4s, v4.4s, v12.4s
+	WORD $0x4ea6d421 // fsub v1.4s, v1.4s, v6.4s
+	FLDPQ 16(RSP), (F6, F10)
+	FLDPQ 48(RSP), (F11, F12)
+	FLDPQ 80(RSP), (F13, F14)
+	FLDPQ 112(RSP), (F15, F16)
+	WORD $0x4e26cc0d // fmla v13.4s, v0.4s, v6.4s
+	WORD $0x4e2acc0e // fmla v14.4s, v0.4s, v10.4s
+	WORD $0x4e2bcc0f // fmla v15.4s, v0.4s, v11.4s
+	WORD $0x4e2ccc10 // fmla v16.4s, v0.4s, v12.4s
+	FMOVQ 656(R19), F6
+	WORD $0x4eadf4ca // fmin v10.4s, v6.4s, v13.4s
+	WORD $0x4eaef4cb // fmin v11.4s, v6.4s, v14.4s
+	WORD $0x4eaff4cc // fmin v12.4s, v6.4s, v15.4s
+	WORD $0x4eb0f4c6 // fmin v6.4s, v6.4s, v16.4s
+	FMOVQ 48(R19), F13
+	WORD $0x6e2ddd4a // fmul v10.4s, v10.4s, v13.4s
+	WORD $0x6e2ddd6b // fmul v11.4s, v11.4s, v13.4s
+	WORD $0x6e2ddd8c // fmul v12.4s, v12.4s, v13.4s
+	WORD $0x6e2ddcc6 // fmul v6.4s, v6.4s, v13.4s
+	FMOVQ 672(R19), F13
+	WORD $0x4e2af5aa // fmax v10.4s, v13.4s, v10.4s
+	WORD $0x4e2bf5ab // fmax v11.4s, v13.4s, v11.4s
+	WORD $0x4e2cf5ac // fmax v12.4s, v13.4s, v12.4s
+	WORD $0x4e26f5a6 // fmax v6.4s, v13.4s, v6.4s
+	FMOVQ 64(R19), F13
+	WORD $0x4e2dd54e // fadd v14.4s, v10.4s, v13.4s
+	WORD $0x4e2dd56f // fadd v15.4s, v11.4s, v13.4s
+	WORD $0x4e2dd590 // fadd v16.4s, v12.4s, v13.4s
+	WORD $0x4e2dd4d1 // fadd v17.4s, v6.4s, v13.4s
+	WORD $0x4eadd5d2 // fsub v18.4s, v14.4s, v13.4s
+	WORD $0x4eadd5f3 // fsub v19.4s, v15.4s, v13.4s
+	WORD $0x4eadd614 // fsub v20.4s, v16.4s, v13.4s
+	WORD $0x4eadd62d // fsub v13.4s, v17.4s, v13.4s
+	WORD $0x4eb2d54a // fsub v10.4s, v10.4s, v18.4s
+	WORD $0x4eb3d56b // fsub v11.4s, v11.4s, v19.4s
+	WORD $0x4eb4d58c // fsub v12.4s, v12.4s, v20.4s
+	WORD $0x4eadd4c6 // fsub v6.4s, v6.4s, v13.4s
+	FLDPQ 688(R19), (F13, F18)
+	VMOV V18.B16, V19.B16
+	WORD $0x4e2dcd53 // fmla v19.4s, v10.4s, v13.4s
+	VMOV V18.B16, V20.B16
+	WORD $0x4e2dcd74 // fmla v20.4s, v11.4s, v13.4s
+	VMOV V18.B16, V21.B16
+	WORD $0x4e2dcd95 // fmla v21.4s, v12.4s, v13.4s
+	WORD $0x4e2dccd2 // fmla v18.4s, v6.4s, v13.4s
+	FMOVQ 720(R19), F13
+	VMOV V13.B16, V22.B16
+	WORD $0x4e2ace76 // fmla v22.4s, v19.4s, v10.4s
+	VMOV V13.B16, V19.B16
+	WORD $0x4e2bce93 // fmla v19.4s, v20.4s, v11.4s
+	VMOV V13.B16, V20.B16
+	WORD $0x4e2cceb4 // fmla v20.4s, v21.4s, v12.4s
+	WORD $0x4e26ce4d // fmla v13.4s, v18.4s, v6.4s
+	FMOVQ 736(R19), F18
+	VMOV V18.B16, V21.B16
+	WORD $0x4e2aced5 // fmla v21.4s, v22.4s, v10.4s
+	VMOV V18.B16, V22.B16
+	WORD $0x4e2bce76 // fmla v22.4s, v19.4s, v11.4s
+	VMOV V18.B16, V19.B16
+	WORD $0x4e2cce93 // fmla v19.4s, v20.4s, v12.4s
+	WORD $0x4e26cdb2 // fmla v18.4s, v13.4s, v6.4s
+	FMOVQ 752(R19), F13
+	VMOV V13.B16, V20.B16
+	WORD $0x4e2aceb4 // fmla v20.4s, v21.4s, v10.4s
+	VMOV V13.B16, V21.B16
+	WORD $0x4e2bced5 // fmla v21.4s, v22.4s, v11.4s
+	VMOV V13.B16, V22.B16
+	WORD $0x4e2cce76 // fmla v22.4s, v19.4s, v12.4s
+	WORD $0x4e26ce4d // fmla v13.4s, v18.4s, v6.4s
+	FMOVQ 192(R19), F18
+	VMOV V18.B16, V19.B16
+	WORD $0x4e2ace93 // fmla v19.4s, v20.4s, v10.4s
 	VMOV V18.B16, V10.B16
-	WORD $0x4e22cdca // fmla v10.4s, v14.4s, v2.4s
-	VMOV V19.B16, V11.B16
-	WORD $0x4e23cdeb // fmla v11.4s, v15.4s, v3.4s
-	FLDPQ 384(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V12.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V13.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V14.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V15.B16
-	WORD $0x4e20ce0c // fmla v12.4s, v16.4s, v0.4s
-	WORD $0x4e21ce2d // fmla v13.4s, v17.4s, v1.4s
-	WORD $0x4e22ce4e // fmla v14.4s, v18.4s, v2.4s
-	WORD $0x4e23ce6f // fmla v15.4s, v19.4s, v3.4s
-	VMOV V12.B16, V16.B16
-	WORD $0x4e20cd10 // fmla v16.4s, v8.4s, v0.4s
-	VMOV V13.B16, V8.B16
-	WORD $0x4e21cd28 // fmla v8.4s, v9.4s, v1.4s
-	VMOV V14.B16, V9.B16
-	WORD $0x4e22cd49 // fmla v9.4s, v10.4s, v2.4s
-	VMOV V15.B16, V10.B16
-	WORD $0x4e23cd6a // fmla v10.4s, v11.4s, v3.4s
-	FLDPQ 256(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V11.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V17.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V18.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V19.B16
-	WORD $0x4e20cd8b // fmla v11.4s, v12.4s, v0.4s
-	WORD $0x4e21cdb1 // fmla v17.4s, v13.4s, v1.4s
-	WORD $0x4e22cdd2 // fmla v18.4s, v14.4s, v2.4s
-	WORD $0x4e23cdf3 // fmla v19.4s, v15.4s, v3.4s
-	VMOV V11.B16, V12.B16
-	WORD $0x4e20ce0c // fmla v12.4s, v16.4s, v0.4s
-	VMOV V17.B16, V13.B16
-	WORD $0x4e21cd0d // fmla v13.4s, v8.4s, v1.4s
-	VMOV V18.B16, V8.B16
-	WORD $0x4e22cd28 // fmla v8.4s, v9.4s, v2.4s
-	VMOV V19.B16, V9.B16
-	WORD $0x4e23cd49 // fmla v9.4s, v10.4s, v3.4s
-	FLDPQ 128(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V10.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V14.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V15.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V16.B16
-	WORD $0x4e20cd6a // fmla v10.4s, v11.4s, v0.4s
-	WORD $0x4e21ce2e // fmla v14.4s, v17.4s, v1.4s
-	WORD $0x4e22ce4f // fmla v15.4s, v18.4s, v2.4s
-	WORD $0x4e23ce70 // fmla v16.4s, v19.4s, v3.4s
-	VMOV V10.B16, V11.B16
-	WORD $0x4e20cd8b // fmla v11.4s, v12.4s, v0.4s
-	VMOV V14.B16, V12.B16
-	WORD $0x4e21cdac // fmla v12.4s, v13.4s, v1.4s
-	VMOV V15.B16, V13.B16
-	WORD $0x4e22cd0d // fmla v13.4s, v8.4s, v2.4s
-	VMOV V16.B16, V8.B16
-	WORD $0x4e23cd28 // fmla v8.4s, v9.4s, v3.4s
-	FLDPQ 0(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V9.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V17.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V18.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V19.B16
-	WORD $0x4e20cd49 // fmla v9.4s, v10.4s, v0.4s
-	WORD $0x4e21cdd1 // fmla v17.4s, v14.4s, v1.4s
-	WORD $0x4e22cdf2 // fmla v18.4s, v15.4s, v2.4s
-	WORD $0x4e23ce13 // fmla v19.4s, v16.4s, v3.4s
-	FLDPQ 1280(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V10.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V14.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V15.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V16.B16
-	FLDPQ 1152(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V20.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V21.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V22.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V23.B16
-	WORD $0x4e20cd54 // fmla v20.4s, v10.4s, v0.4s
-	WORD $0x4e21cdd5 // fmla v21.4s, v14.4s, v1.4s
-	WORD $0x4e22cdf6 // fmla v22.4s, v15.4s, v2.4s
-	WORD $0x4e23ce17 // fmla v23.4s, v16.4s, v3.4s
-	FLDPQ 1024(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V10.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V14.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V15.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V16.B16
-	WORD $0x4e20ce8a // fmla v10.4s, v20.4s, v0.4s
-	WORD $0x4e21ceae // fmla v14.4s, v21.4s, v1.4s
-	WORD $0x4e22cecf // fmla v15.4s, v22.4s, v2.4s
-	WORD $0x4e23cef0 // fmla v16.4s, v23.4s, v3.4s
-	FLDPQ 896(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V20.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V21.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V22.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V23.B16
-	WORD $0x4e20cd54 // fmla v20.4s, v10.4s, v0.4s
-	WORD $0x4e21cdd5 // fmla v21.4s, v14.4s, v1.4s
-	WORD $0x4e22cdf6 // fmla v22.4s, v15.4s, v2.4s
-	WORD $0x4e23ce17 // fmla v23.4s, v16.4s, v3.4s
-	FLDPQ 768(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V4.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V5.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V6.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V7.B16
-	WORD $0x4e20ce84 // fmla v4.4s, v20.4s, v0.4s
-	WORD $0x4e21cea5 // fmla v5.4s, v21.4s, v1.4s
-	WORD $0x4e22cec6 // fmla v6.4s, v22.4s, v2.4s
-	WORD $0x4e23cee7 // fmla v7.4s, v23.4s, v3.4s
-	VMOV V9.B16, V0.B16
-	VMOV V17.B16, V1.B16
-	VMOV V18.B16, V2.B16
-	VMOV V19.B16, V3.B16
-	VMOV V11.B16, V9.B16
-	VMOV V12.B16, V10.B16
-	VMOV V13.B16, V11.B16
-	B end6
-other5:
-	FMOVQ 448(R19), F4
-	WORD $0x4ea49d05 // mul v5.4s, v8.4s, v4.4s
-	WORD $0x4ea49d26 // mul v6.4s, v9.4s, v4.4s
-	WORD $0x4ea49d47 // mul v7.4s, v10.4s, v4.4s
-	WORD $0x4ea49d64 // mul v4.4s, v11.4s, v4.4s
-	FMOVQ 464(R19), F8
-	WORD $0x4ea884a9 // add v9.4s, v5.4s, v8.4s
-	WORD $0x4ea884cc // add v12.4s, v6.4s, v8.4s
-	WORD $0x4ea884ed // add v13.4s, v7.4s, v8.4s
-	WORD $0x4ea8848e // add v14.4s, v4.4s, v8.4s
-	FLDPQ 640(R7), (F30, F31)
-	VTBL V9.B16, [V30.B16, V31.B16], V6.B16
-	VTBL V12.B16, [V30.B16, V31.B16], V11.B16
-	VTBL V13.B16, [V30.B16, V31.B16], V15.B16
-	VTBL V14.B16, [V30.B16, V31.B16], V16.B16
-	FMOVQ 480(R19), F4
-	WORD $0x6e241d24 // eor v4.16b, v9.16b, v4.16b
-	FLDPQ 672(R7), (F30, F31)
-	VTBX V4.B16, [V30.B16, V31.B16], V6.B16
-	FMOVQ 480(R19), F4
-	WORD $0x6e241d84 // eor v4.16b, v12.16b, v4.16b
-	FLDPQ 672(R7), (F30, F31)
-	VTBX V4.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 480(R19), F4
-	WORD $0x6e241da4 // eor v4.16b, v13.16b, v4.16b
-	FLDPQ 672(R7), (F30, F31)
-	VTBX V4.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 480(R19), F4
-	WORD $0x6e241dc4 // eor v4.16b, v14.16b, v4.16b
-	FLDPQ 672(R7), (F30, F31)
-	VTBX V4.B16, [V30.B16, V31.B16], V16.B16
-	FMOVQ 496(R19), F4
-	WORD $0x6e241d24 // eor v4.16b, v9.16b, v4.16b
-	FLDPQ 704(R7), (F30, F31)
-	VTBX V4.B16, [V30.B16, V31.B16], V6.B16
-	FMOVQ 496(R19), F4
-	WORD $0x6e241d84 // eor v4.16b, v12.16b, v4.16b
-	FLDPQ 704(R7), (F30, F31)
-	VTBX V4.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 496(R19), F4
-	WORD $0x6e241da4 // eor v4.16b, v13.16b, v4.16b
-	FLDPQ 704(R7), (F30, F31)
-	VTBX V4.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 496(R19), F4
-	WORD $0x6e241dc4 // eor v4.16b, v14.16b, v4.16b
-	FLDPQ 704(R7), (F30, F31)
-	VTBX V4.B16, [V30.B16, V31.B16], V16.B16
-	FMOVQ 512(R19), F4
-	WORD $0x6e241d24 // eor v4.16b, v9.16b, v4.16b
-	FLDPQ 736(R7), (F30, F31)
-	VTBX V4.B16, [V30.B16, V31.B16], V6.B16
-	FMOVQ 512(R19), F4
-	WORD $0x6e241d84 // eor v4.16b, v12.16b, v4.16b
-	FLDPQ 736(R7), (F30, F31)
-	VTBX V4.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 512(R19), F4
-	WORD $0x6e241da4 // eor v4.16b, v13.16b, v4.16b
-	FLDPQ 736(R7), (F30, F31)
-	VTBX V4.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 512(R19), F4
-	WORD $0x6e241dc4 // eor v4.16b, v14.16b, v4.16b
-	FLDPQ 736(R7), (F30, F31)
-	VTBX V4.B16, [V30.B16, V31.B16], V16.B16
-	VMOV V6.B16, V5.B16
-	VMOV V11.B16, V4.B16
-	VMOV V15.B16, V10.B16
-	VMOV V16.B16, V8.B16
-	FLDPQ 512(R7), (F30, F31)
-	VTBL V9.B16, [V30.B16, V31.B16], V7.B16
-	VTBL V12.B16, [V30.B16, V31.B16], V17.B16
-	VTBL V13.B16, [V30.B16, V31.B16], V18.B16
-	VTBL V14.B16, [V30.B16, V31.B16], V19.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 544(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V7.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d94 // eor v20.16b, v12.16b, v20.16b
-	FLDPQ 544(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V17.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341db4 // eor v20.16b, v13.16b, v20.16b
-	FLDPQ 544(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V18.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341dd4 // eor v20.16b, v14.16b, v20.16b
-	FLDPQ 544(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V19.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 576(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V7.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d94 // eor v20.16b, v12.16b, v20.16b
-	FLDPQ 576(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V17.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341db4 // eor v20.16b, v13.16b, v20.16b
-	FLDPQ 576(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V18.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341dd4 // eor v20.16b, v14.16b, v20.16b
-	FLDPQ 576(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V19.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 608(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V7.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d94 // eor v20.16b, v12.16b, v20.16b
-	FLDPQ 608(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V17.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341db4 // eor v20.16b, v13.16b, v20.16b
-	FLDPQ 608(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V18.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341dd4 // eor v20.16b, v14.16b, v20.16b
-	FLDPQ 608(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V19.B16
-	WORD $0x4e20ccc7 // fmla v7.4s, v6.4s, v0.4s
-	WORD $0x4e21cd71 // fmla v17.4s, v11.4s, v1.4s
-	WORD $0x4e22cdf2 // fmla v18.4s, v15.4s, v2.4s
-	WORD $0x4e23ce13 // fmla v19.4s, v16.4s, v3.4s
-	VMOV V7.B16, V6.B16
-	WORD $0x4e20cca6 // fmla v6.4s, v5.4s, v0.4s
-	VMOV V17.B16, V5.B16
-	WORD $0x4e21cc85 // fmla v5.4s, v4.4s, v1.4s
-	VMOV V18.B16, V4.B16
-	WORD $0x4e22cd44 // fmla v4.4s, v10.4s, v2.4s
-	VMOV V19.B16, V15.B16
-	WORD $0x4e23cd0f // fmla v15.4s, v8.4s, v3.4s
-	FLDPQ 384(R7), (F30, F31)
-	VTBL V9.B16, [V30.B16, V31.B16], V8.B16
-	VTBL V12.B16, [V30.B16, V31.B16], V10.B16
-	VTBL V13.B16, [V30.B16, V31.B16], V11.B16
-	VTBL V14.B16, [V30.B16, V31.B16], V16.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 416(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d94 // eor v20.16b, v12.16b, v20.16b
-	FLDPQ 416(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341db4 // eor v20.16b, v13.16b, v20.16b
-	FLDPQ 416(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341dd4 // eor v20.16b, v14.16b, v20.16b
-	FLDPQ 416(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V16.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 448(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d94 // eor v20.16b, v12.16b, v20.16b
-	FLDPQ 448(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341db4 // eor v20.16b, v13.16b, v20.16b
-	FLDPQ 448(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341dd4 // eor v20.16b, v14.16b, v20.16b
-	FLDPQ 448(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V16.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 480(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d94 // eor v20.16b, v12.16b, v20.16b
-	FLDPQ 480(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341db4 // eor v20.16b, v13.16b, v20.16b
-	FLDPQ 480(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341dd4 // eor v20.16b, v14.16b, v20.16b
-	FLDPQ 480(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V16.B16
-	WORD $0x4e20cce8 // fmla v8.4s, v7.4s, v0.4s
-	WORD $0x4e21ce2a // fmla v10.4s, v17.4s, v1.4s
-	WORD $0x4e22ce4b // fmla v11.4s, v18.4s, v2.4s
-	WORD $0x4e23ce70 // fmla v16.4s, v19.4s, v3.4s
-	VMOV V8.B16, V7.B16
-	WORD $0x4e20ccc7 // fmla v7.4s, v6.4s, v0.4s
-	VMOV V10.B16, V6.B16
-	WORD $0x4e21cca6 // fmla v6.4s, v5.4s, v1.4s
-	VMOV V11.B16, V5.B16
-	WORD $0x4e22cc85 // fmla v5.4s, v4.4s, v2.4s
-	VMOV V16.B16, V4.B16
-	WORD $0x4e23cde4 // fmla v4.4s, v15.4s, v3.4s
-	FLDPQ 256(R7), (F30, F31)
-	VTBL V9.B16, [V30.B16, V31.B16], V15.B16
-	VTBL V12.B16, [V30.B16, V31.B16], V17.B16
-	VTBL V13.B16, [V30.B16, V31.B16], V18.B16
-	VTBL V14.B16, [V30.B16, V31.B16], V19.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 288(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d94 // eor v20.16b, v12.16b, v20.16b
-	FLDPQ 288(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V17.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341db4 // eor v20.16b, v13.16b, v20.16b
-	FLDPQ 288(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V18.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341dd4 // eor v20.16b, v14.16b, v20.16b
-	FLDPQ 288(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V19.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 320(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d94 // eor v20.16b, v12.16b, v20.16b
-	FLDPQ 320(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V17.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341db4 // eor v20.16b, v13.16b, v20.16b
-	FLDPQ 320(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V18.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341dd4 // eor v20.16b, v14.16b, v20.16b
-	FLDPQ 320(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V19.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 352(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d94 // eor v20.16b, v12.16b, v20.16b
-	FLDPQ 352(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V17.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341db4 // eor v20.16b, v13.16b, v20.16b
-	FLDPQ 352(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V18.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341dd4 // eor v20.16b, v14.16b, v20.16b
-	FLDPQ 352(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V19.B16
-	WORD $0x4e20cd0f // fmla v15.4s, v8.4s, v0.4s
-	WORD $0x4e21cd51 // fmla v17.4s, v10.4s, v1.4s
-	WORD $0x4e22cd72 // fmla v18.4s, v11.4s, v2.4s
-	WORD $0x4e23ce13 // fmla v19.4s, v16.4s, v3.4s
-	VMOV V15.B16, V10.B16
-	WORD $0x4e20ccea // fmla v10.4s, v7.4s, v0.4s
-	VMOV V17.B16, V11.B16
-	WORD $0x4e21cccb // fmla v11.4s, v6.4s, v1.4s
-	VMOV V18.B16, V8.B16
-	WORD $0x4e22cca8 // fmla v8.4s, v5.4s, v2.4s
-	VMOV V19.B16, V16.B16
-	WORD $0x4e23cc90 // fmla v16.4s, v4.4s, v3.4s
-	FLDPQ 128(R7), (F30, F31)
-	VTBL V9.B16, [V30.B16, V31.B16], V4.B16
-	VTBL V12.B16, [V30.B16, V31.B16], V5.B16
-	VTBL V13.B16, [V30.B16, V31.B16], V6.B16
-	VTBL V14.B16, [V30.B16, V31.B16], V7.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 160(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V4.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d94 // eor v20.16b, v12.16b, v20.16b
-	FLDPQ 160(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V5.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341db4 // eor v20.16b, v13.16b, v20.16b
-	FLDPQ 160(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V6.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341dd4 // eor v20.16b, v14.16b, v20.16b
-	FLDPQ 160(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V7.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 192(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V4.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d94 // eor v20.16b, v12.16b, v20.16b
-	FLDPQ 192(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V5.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341db4 // eor v20.16b, v13.16b, v20.16b
-	FLDPQ 192(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V6.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341dd4 // eor v20.16b, v14.16b, v20.16b
-	FLDPQ 192(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V7.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 224(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V4.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d94 // eor v20.16b, v12.16b, v20.16b
-	FLDPQ 224(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V5.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341db4 // eor v20.16b, v13.16b, v20.16b
-	FLDPQ 224(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V6.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341dd4 // eor v20.16b, v14.16b, v20.16b
-	FLDPQ 224(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V7.B16
-	WORD $0x4e20cde4 // fmla v4.4s, v15.4s, v0.4s
-	WORD $0x4e21ce25 // fmla v5.4s, v17.4s, v1.4s
-	WORD $0x4e22ce46 // fmla v6.4s, v18.4s, v2.4s
-	WORD $0x4e23ce67 // fmla v7.4s, v19.4s, v3.4s
-	VMOV V4.B16, V15.B16
-	WORD $0x4e20cd4f // fmla v15.4s, v10.4s, v0.4s
-	VMOV V5.B16, V10.B16
-	WORD $0x4e21cd6a // fmla v10.4s, v11.4s, v1.4s
-	VMOV V6.B16, V11.B16
-	WORD $0x4e22cd0b // fmla v11.4s, v8.4s, v2.4s
-	VMOV V7.B16, V8.B16
-	WORD $0x4e23ce08 // fmla v8.4s, v16.4s, v3.4s
-	FLDPQ 0(R7), (F30, F31)
-	VTBL V9.B16, [V30.B16, V31.B16], V16.B16
-	VTBL V12.B16, [V30.B16, V31.B16], V17.B16
-	VTBL V13.B16, [V30.B16, V31.B16], V18.B16
-	VTBL V14.B16, [V30.B16, V31.B16], V19.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 32(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V16.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d94 // eor v20.16b, v12.16b, v20.16b
-	FLDPQ 32(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V17.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341db4 // eor v20.16b, v13.16b, v20.16b
-	FLDPQ 32(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V18.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341dd4 // eor v20.16b, v14.16b, v20.16b
-	FLDPQ 32(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V19.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 64(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V16.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d94 // eor v20.16b, v12.16b, v20.16b
-	FLDPQ 64(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V17.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341db4 // eor v20.16b, v13.16b, v20.16b
-	FLDPQ 64(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V18.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341dd4 // eor v20.16b, v14.16b, v20.16b
-	FLDPQ 64(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V19.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 96(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V16.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d94 // eor v20.16b, v12.16b, v20.16b
-	FLDPQ 96(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V17.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341db4 // eor v20.16b, v13.16b, v20.16b
-	FLDPQ 96(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V18.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341dd4 // eor v20.16b, v14.16b, v20.16b
-	FLDPQ 96(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V19.B16
-	WORD $0x4e20cc90 // fmla v16.4s, v4.4s, v0.4s
-	WORD $0x4e21ccb1 // fmla v17.4s, v5.4s, v1.4s
-	WORD $0x4e22ccd2 // fmla v18.4s, v6.4s, v2.4s
-	WORD $0x4e23ccf3 // fmla v19.4s, v7.4s, v3.4s
-	FLDPQ 1280(R7), (F30, F31)
-	VTBL V9.B16, [V30.B16, V31.B16], V4.B16
-	VTBL V12.B16, [V30.B16, V31.B16], V5.B16
-	VTBL V13.B16, [V30.B16, V31.B16], V6.B16
-	VTBL V14.B16, [V30.B16, V31.B16], V7.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 1312(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V4.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d94 // eor v20.16b, v12.16b, v20.16b
-	FLDPQ 1312(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V5.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341db4 // eor v20.16b, v13.16b, v20.16b
-	FLDPQ 1312(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V6.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341dd4 // eor v20.16b, v14.16b, v20.16b
-	FLDPQ 1312(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V7.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 1344(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V4.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d94 // eor v20.16b, v12.16b, v20.16b
-	FLDPQ 1344(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V5.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341db4 // eor v20.16b, v13.16b, v20.16b
-	FLDPQ 1344(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V6.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341dd4 // eor v20.16b, v14.16b, v20.16b
-	FLDPQ 1344(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V7.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 1376(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V4.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d94 // eor v20.16b, v12.16b, v20.16b
-	FLDPQ 1376(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V5.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341db4 // eor v20.16b, v13.16b, v20.16b
-	FLDPQ 1376(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V6.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341dd4 // eor v20.16b, v14.16b, v20.16b
-	FLDPQ 1376(R7), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V7.B16
-	FLDPQ 1152(R7), (F30, F31)
-	VTBL V9.B16, [V30.B16, V31.B16], V20.B16
-	VTBL V12.B16, [V30.B16, V31.B16], V21.B16
-	VTBL V13.B16, [V30.B16, V31.B16], V22.B16
-	VTBL V14.B16, [V30.B16, V31.B16], V23.B16
-	FMOVQ 480(R19), F24
-	WORD $0x6e381d38 // eor v24.16b, v9.16b, v24.16b
-	FLDPQ 1184(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V20.B16
-	FMOVQ 480(R19), F24
-	WORD $0x6e381d98 // eor v24.16b, v12.16b, v24.16b
-	FLDPQ 1184(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V21.B16
-	FMOVQ 480(R19), F24
-	WORD $0x6e381db8 // eor v24.16b, v13.16b, v24.16b
-	FLDPQ 1184(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V22.B16
-	FMOVQ 480(R19), F24
-	WORD $0x6e381dd8 // eor v24.16b, v14.16b, v24.16b
-	FLDPQ 1184(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V23.B16
-	FMOVQ 496(R19), F24
-	WORD $0x6e381d38 // eor v24.16b, v9.16b, v24.16b
-	FLDPQ 1216(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V20.B16
-	FMOVQ 496(R19), F24
-	WORD $0x6e381d98 // eor v24.16b, v12.16b, v24.16b
-	FLDPQ 1216(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V21.B16
-	FMOVQ 496(R19), F24
-	WORD $0x6e381db8 // eor v24.16b, v13.16b, v24.16b
-	FLDPQ 1216(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V22.B16
-	FMOVQ 496(R19), F24
-	WORD $0x6e381dd8 // eor v24.16b, v14.16b, v24.16b
-	FLDPQ 1216(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V23.B16
-	FMOVQ 512(R19), F24
-	WORD $0x6e381d38 // eor v24.16b, v9.16b, v24.16b
-	FLDPQ 1248(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V20.B16
-	FMOVQ 512(R19), F24
-	WORD $0x6e381d98 // eor v24.16b, v12.16b, v24.16b
-	FLDPQ 1248(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V21.B16
-	FMOVQ 512(R19), F24
-	WORD $0x6e381db8 // eor v24.16b, v13.16b, v24.16b
-	FLDPQ 1248(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V22.B16
-	FMOVQ 512(R19), F24
-	WORD $0x6e381dd8 // eor v24.16b, v14.16b, v24.16b
-	FLDPQ 1248(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V23.B16
-	WORD $0x4e20cc94 // fmla v20.4s, v4.4s, v0.4s
-	WORD $0x4e21ccb5 // fmla v21.4s, v5.4s, v1.4s
-	WORD $0x4e22ccd6 // fmla v22.4s, v6.4s, v2.4s
-	WORD $0x4e23ccf7 // fmla v23.4s, v7.4s, v3.4s
-	FLDPQ 1024(R7), (F30, F31)
-	VTBL V9.B16, [V30.B16, V31.B16], V4.B16
-	VTBL V12.B16, [V30.B16, V31.B16], V5.B16
-	VTBL V13.B16, [V30.B16, V31.B16], V6.B16
-	VTBL V14.B16, [V30.B16, V31.B16], V7.B16
-	FMOVQ 480(R19), F24
-	WORD $0x6e381d38 // eor v24.16b, v9.16b, v24.16b
-	FLDPQ 1056(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V4.B16
-	FMOVQ 480(R19), F24
-	WORD $0x6e381d98 // eor v24.16b, v12.16b, v24.16b
-	FLDPQ 1056(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V5.B16
-	FMOVQ 480(R19), F24
-	WORD $0x6e381db8 // eor v24.16b, v13.16b, v24.16b
-	FLDPQ 1056(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V6.B16
-	FMOVQ 480(R19), F24
-	WORD $0x6e381dd8 // eor v24.16b, v14.16b, v24.16b
-	FLDPQ 1056(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V7.B16
-	FMOVQ 496(R19), F24
-	WORD $0x6e381d38 // eor v24.16b, v9.16b, v24.16b
-	FLDPQ 1088(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V4.B16
-	FMOVQ 496(R19), F24
-	WORD $0x6e381d98 // eor v24.16b, v12.16b, v24.16b
-	FLDPQ 1088(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V5.B16
-	FMOVQ 496(R19), F24
-	WORD $0x6e381db8 // eor v24.16b, v13.16b, v24.16b
-	FLDPQ 1088(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V6.B16
-	FMOVQ 496(R19), F24
-	WORD $0x6e381dd8 // eor v24.16b, v14.16b, v24.16b
-	FLDPQ 1088(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V7.B16
-	FMOVQ 512(R19), F24
-	WORD $0x6e381d38 // eor v24.16b, v9.16b, v24.16b
-	FLDPQ 1120(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V4.B16
-	FMOVQ 512(R19), F24
-	WORD $0x6e381d98 // eor v24.16b, v12.16b, v24.16b
-	FLDPQ 1120(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V5.B16
-	FMOVQ 512(R19), F24
-	WORD $0x6e381db8 // eor v24.16b, v13.16b, v24.16b
-	FLDPQ 1120(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V6.B16
-	FMOVQ 512(R19), F24
-	WORD $0x6e381dd8 // eor v24.16b, v14.16b, v24.16b
-	FLDPQ 1120(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V7.B16
-	WORD $0x4e20ce84 // fmla v4.4s, v20.4s, v0.4s
-	WORD $0x4e21cea5 // fmla v5.4s, v21.4s, v1.4s
-	WORD $0x4e22cec6 // fmla v6.4s, v22.4s, v2.4s
-	WORD $0x4e23cee7 // fmla v7.4s, v23.4s, v3.4s
-	FLDPQ 896(R7), (F30, F31)
-	VTBL V9.B16, [V30.B16, V31.B16], V20.B16
-	VTBL V12.B16, [V30.B16, V31.B16], V21.B16
-	VTBL V13.B16, [V30.B16, V31.B16], V22.B16
-	VTBL V14.B16, [V30.B16, V31.B16], V23.B16
-	FMOVQ 480(R19), F24
-	WORD $0x6e381d38 // eor v24.16b, v9.16b, v24.16b
-	FLDPQ 928(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V20.B16
-	FMOVQ 480(R19), F24
-	WORD $0x6e381d98 // eor v24.16b, v12.16b, v24.16b
-	FLDPQ 928(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V21.B16
-	FMOVQ 480(R19), F24
-	WORD $0x6e381db8 // eor v24.16b, v13.16b, v24.16b
-	FLDPQ 928(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V22.B16
-	FMOVQ 480(R19), F24
-	WORD $0x6e381dd8 // eor v24.16b, v14.16b, v24.16b
-	FLDPQ 928(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V23.B16
-	FMOVQ 496(R19), F24
-	WORD $0x6e381d38 // eor v24.16b, v9.16b, v24.16b
-	FLDPQ 960(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V20.B16
-	FMOVQ 496(R19), F24
-	WORD $0x6e381d98 // eor v24.16b, v12.16b, v24.16b
-	FLDPQ 960(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V21.B16
-	FMOVQ 496(R19), F24
-	WORD $0x6e381db8 // eor v24.16b, v13.16b, v24.16b
-	FLDPQ 960(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V22.B16
-	FMOVQ 496(R19), F24
-	WORD $0x6e381dd8 // eor v24.16b, v14.16b, v24.16b
-	FLDPQ 960(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V23.B16
-	FMOVQ 512(R19), F24
-	WORD $0x6e381d38 // eor v24.16b, v9.16b, v24.16b
-	FLDPQ 992(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V20.B16
-	FMOVQ 512(R19), F24
-	WORD $0x6e381d98 // eor v24.16b, v12.16b, v24.16b
-	FLDPQ 992(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V21.B16
-	FMOVQ 512(R19), F24
-	WORD $0x6e381db8 // eor v24.16b, v13.16b, v24.16b
-	FLDPQ 992(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V22.B16
-	FMOVQ 512(R19), F24
-	WORD $0x6e381dd8 // eor v24.16b, v14.16b, v24.16b
-	FLDPQ 992(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V23.B16
-	WORD $0x4e20cc94 // fmla v20.4s, v4.4s, v0.4s
-	WORD $0x4e21ccb5 // fmla v21.4s, v5.4s, v1.4s
-	WORD $0x4e22ccd6 // fmla v22.4s, v6.4s, v2.4s
-	WORD $0x4e23ccf7 // fmla v23.4s, v7.4s, v3.4s
-	FLDPQ 768(R7), (F30, F31)
-	VTBL V9.B16, [V30.B16, V31.B16], V4.B16
-	VTBL V12.B16, [V30.B16, V31.B16], V5.B16
-	VTBL V13.B16, [V30.B16, V31.B16], V6.B16
-	VTBL V14.B16, [V30.B16, V31.B16], V7.B16
-	FMOVQ 480(R19), F24
-	WORD $0x6e381d38 // eor v24.16b, v9.16b, v24.16b
-	FLDPQ 800(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V4.B16
-	FMOVQ 480(R19), F24
-	WORD $0x6e381d98 // eor v24.16b, v12.16b, v24.16b
-	FLDPQ 800(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V5.B16
-	FMOVQ 480(R19), F24
-	WORD $0x6e381db8 // eor v24.16b, v13.16b, v24.16b
-	FLDPQ 800(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V6.B16
-	FMOVQ 480(R19), F24
-	WORD $0x6e381dd8 // eor v24.16b, v14.16b, v24.16b
-	FLDPQ 800(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V7.B16
-	FMOVQ 496(R19), F24
-	WORD $0x6e381d38 // eor v24.16b, v9.16b, v24.16b
-	FLDPQ 832(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V4.B16
-	FMOVQ 496(R19), F24
-	WORD $0x6e381d98 // eor v24.16b, v12.16b, v24.16b
-	FLDPQ 832(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V5.B16
-	FMOVQ 496(R19), F24
-	WORD $0x6e381db8 // eor v24.16b, v13.16b, v24.16b
-	FLDPQ 832(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V6.B16
-	FMOVQ 496(R19), F24
-	WORD $0x6e381dd8 // eor v24.16b, v14.16b, v24.16b
-	FLDPQ 832(R7), (F30, F31)
-	VTBX V24.B16, [V30.B16, V31.B16], V7.B16
-	FMOVQ 512(R19), F24
-	WORD $0x6e381d29 // eor v9.16b, v9.16b, v24.16b
-	FLDPQ 864(R7), (F30, F31)
-	VTBX V9.B16, [V30.B16, V31.B16], V4.B16
-	FMOVQ 512(R19), F9
-	WORD $0x6e291d89 // eor v9.16b, v12.16b, v9.16b
-	FLDPQ 864(R7), (F30, F31)
-	VTBX V9.B16, [V30.B16, V31.B16], V5.B16
-	FMOVQ 512(R19), F9
-	WORD $0x6e291da9 // eor v9.16b, v13.16b, v9.16b
-	FLDPQ 864(R7), (F30, F31)
-	VTBX V9.B16, [V30.B16, V31.B16], V6.B16
-	FMOVQ 512(R19), F9
-	WORD $0x6e291dc9 // eor v9.16b, v14.16b, v9.16b
-	FLDPQ 864(R7), (F30, F31)
-	VTBX V9.B16, [V30.B16, V31.B16], V7.B16
-	WORD $0x4e20ce84 // fmla v4.4s, v20.4s, v0.4s
-	WORD $0x4e21cea5 // fmla v5.4s, v21.4s, v1.4s
-	WORD $0x4e22cec6 // fmla v6.4s, v22.4s, v2.4s
-	WORD $0x4e23cee7 // fmla v7.4s, v23.4s, v3.4s
-	VMOV V16.B16, V0.B16
-	VMOV V17.B16, V1.B16
-	VMOV V18.B16, V2.B16
-	VMOV V19.B16, V3.B16
-	VMOV V15.B16, V9.B16
-end6:
-	FMOVQ 48(R19), F12
-	WORD $0x6e2cdc00 // fmul v0.4s, v0.4s, v12.4s
-	WORD $0x6e2cdc21 // fmul v1.4s, v1.4s, v12.4s
-	WORD $0x6e2cdc42 // fmul v2.4s, v2.4s, v12.4s
-	WORD $0x6e2cdc63 // fmul v3.4s, v3.4s, v12.4s
-	FMOVQ 736(R19), F12
-	WORD $0x4e20f580 // fmax v0.4s, v12.4s, v0.4s
-	WORD $0x4e21f581 // fmax v1.4s, v12.4s, v1.4s
-	WORD $0x4e22f582 // fmax v2.4s, v12.4s, v2.4s
-	WORD $0x4e23f583 // fmax v3.4s, v12.4s, v3.4s
-	FMOVQ 64(R19), F12
-	WORD $0x4e2cd40d // fadd v13.4s, v0.4s, v12.4s
-	WORD $0x4e2cd42e // fadd v14.4s, v1.4s, v12.4s
-	WORD $0x4e2cd44f // fadd v15.4s, v2.4s, v12.4s
-	WORD $0x4e2cd470 // fadd v16.4s, v3.4s, v12.4s
-	WORD $0x4eacd5b1 // fsub v17.4s, v13.4s, v12.4s
-	WORD $0x4eacd5d2 // fsub v18.4s, v14.4s, v12.4s
-	WORD $0x4eacd5f3 // fsub v19.4s, v15.4s, v12.4s
-	WORD $0x4eacd60c // fsub v12.4s, v16.4s, v12.4s
-	WORD $0x4eb1d400 // fsub v0.4s, v0.4s, v17.4s
-	WORD $0x4eb2d421 // fsub v1.4s, v1.4s, v18.4s
-	WORD $0x4eb3d442 // fsub v2.4s, v2.4s, v19.4s
-	WORD $0x4eacd463 // fsub v3.4s, v3.4s, v12.4s
-	FLDPQ 752(R19), (F12, F17)
-	VMOV V17.B16, V18.B16
-	WORD $0x4e2ccc12 // fmla v18.4s, v0.4s, v12.4s
-	VMOV V17.B16, V19.B16
-	WORD $0x4e2ccc33 // fmla v19.4s, v1.4s, v12.4s
-	VMOV V17.B16, V20.B16
-	WORD $0x4e2ccc54 // fmla v20.4s, v2.4s, v12.4s
-	WORD $0x4e2ccc71 // fmla v17.4s, v3.4s, v12.4s
-	FMOVQ 784(R19), F12
-	VMOV V12.B16, V21.B16
-	WORD $0x4e20ce55 // fmla v21.4s, v18.4s, v0.4s
-	VMOV V12.B16, V18.B16
-	WORD $0x4e21ce72 // fmla v18.4s, v19.4s, v1.4s
-	VMOV V12.B16, V19.B16
-	WORD $0x4e22ce93 // fmla v19.4s, v20.4s, v2.4s
-	WORD $0x4e23ce2c // fmla v12.4s, v17.4s, v3.4s
-	FMOVQ 800(R19), F17
-	VMOV V17.B16, V20.B16
-	WORD $0x4e20ceb4 // fmla v20.4s, v21.4s, v0.4s
-	VMOV V17.B16, V21.B16
-	WORD $0x4e21ce55 // fmla v21.4s, v18.4s, v1.4s
-	VMOV V17.B16, V18.B16
-	WORD $0x4e22ce72 // fmla v18.4s, v19.4s, v2.4s
-	WORD $0x4e23cd91 // fmla v17.4s, v12.4s, v3.4s
-	FMOVQ 816(R19), F12
-	VMOV V12.B16, V19.B16
-	WORD $0x4e20ce93 // fmla v19.4s, v20.4s, v0.4s
-	VMOV V12.B16, V20.B16
-	WORD $0x4e21ceb4 // fmla v20.4s, v21.4s, v1.4s
-	VMOV V12.B16, V21.B16
-	WORD $0x4e22ce55 // fmla v21.4s, v18.4s, v2.4s
-	WORD $0x4e23ce2c // fmla v12.4s, v17.4s, v3.4s
-	FMOVQ 192(R19), F17
-	VMOV V17.B16, V18.B16
-	WORD $0x4e20ce72 // fmla v18.4s, v19.4s, v0.4s
-	VMOV V17.B16, V0.B16
-	WORD $0x4e21ce80 // fmla v0.4s, v20.4s, v1.4s
-	VMOV V17.B16, V1.B16
-	WORD $0x4e22cea1 // fmla v1.4s, v21.4s, v2.4s
-	WORD $0x4e23cd91 // fmla v17.4s, v12.4s, v3.4s
-	VSHL $0x17, V13.S4, V2.S4
-	VSHL $0x17, V14.S4, V3.S4
+	WORD $0x4e2bceaa // fmla v10.4s, v21.4s, v11.4s
+	VMOV V18.B16, V11.B16
+	WORD $0x4e2ccecb // fmla v11.4s, v22.4s, v12.4s
+	WORD $0x4e26cdb2 // fmla v18.4s, v13.4s, v6.4s
+	VSHL $0x17, V14.S4, V6.S4
 	VSHL $0x17, V15.S4, V12.S4
 	VSHL $0x17, V16.S4, V13.S4
-	WORD $0x6e22de42 // fmul v2.4s, v18.4s, v2.4s
-	WORD $0x6e23dc00 // fmul v0.4s, v0.4s, v3.4s
-	WORD $0x6e2cdc21 // fmul v1.4s, v1.4s, v12.4s
-	WORD $0x6e2dde23 // fmul v3.4s, v17.4s, v13.4s
-	FLDPQ 16(RSP), (F12, F13)
-	FLDPQ 48(RSP), (F14, F15)
-	FLDPQ 272(RSP), (F16, F17)
-	FLDPQ 304(RSP), (F18, F19)
-	FLDPQ 80(RSP), (F20, F21)
-	FLDPQ 112(RSP), (F22, F23)
-	WORD $0x4e2cce14 // fmla v20.4s, v16.4s, v12.4s
-	WORD $0x4e2dce35 // fmla v21.4s, v17.4s, v13.4s
-	WORD $0x4e2ece56 // fmla v22.4s, v18.4s, v14.4s
-	WORD $0x4e2fce77 // fmla v23.4s, v19.4s, v15.4s
-	FMOVQ 720(R19), F12
-	WORD $0x4eb4f58d // fmin v13.4s, v12.4s, v20.4s
-	WORD $0x4eb5f58e // fmin v14.4s, v12.4s, v21.4s
-	WORD $0x4eb6f58f // fmin v15.4s, v12.4s, v22.4s
-	WORD $0x4eb7f58c // fmin v12.4s, v12.4s, v23.4s
-	FMOVQ 48(R19), F16
-	WORD $0x6e30ddad // fmul v13.4s, v13.4s, v16.4s
-	WORD $0x6e30ddce // fmul v14.4s, v14.4s, v16.4s
-	WORD $0x6e30ddef // fmul v15.4s, v15.4s, v16.4s
-	WORD $0x6e30dd8c // fmul v12.4s, v12.4s, v16.4s
-	FMOVQ 736(R19), F16
-	WORD $0x4e2df60d // fmax v13.4s, v16.4s, v13.4s
-	WORD $0x4e2ef60e // fmax v14.4s, v16.4s, v14.4s
-	WORD $0x4e2ff60f // fmax v15.4s, v16.4s, v15.4s
-	WORD $0x4e2cf60c // fmax v12.4s, v16.4s, v12.4s
-	FMOVQ 64(R19), F16
-	WORD $0x4e30d5b1 // fadd v17.4s, v13.4s, v16.4s
-	WORD $0x4e30d5d2 // fadd v18.4s, v14.4s, v16.4s
-	WORD $0x4e30d5f3 // fadd v19.4s, v15.4s, v16.4s
-	WORD $0x4e30d594 // fadd v20.4s, v12.4s, v16.4s
-	WORD $0x4eb0d635 // fsub v21.4s, v17.4s, v16.4s
-	WORD $0x4eb0d656 // fsub v22.4s, v18.4s, v16.4s
-	WORD $0x4eb0d677 // fsub v23.4s, v19.4s, v16.4s
-	WORD $0x4eb0d690 // fsub v16.4s, v20.4s, v16.4s
-	WORD $0x4eb5d5ad // fsub v13.4s, v13.4s, v21.4s
-	WORD $0x4eb6d5ce // fsub v14.4s, v14.4s, v22.4s
-	WORD $0x4eb7d5ef // fsub v15.4s, v15.4s, v23.4s
-	WORD $0x4eb0d58c // fsub v12.4s, v12.4s, v16.4s
-	FLDPQ 752(R19), (F16, F21)
-	VMOV V21.B16, V22.B16
-	WORD $0x4e30cdb6 // fmla v22.4s, v13.4s, v16.4s
-	VMOV V21.B16, V23.B16
-	WORD $0x4e30cdd7 // fmla v23.4s, v14.4s, v16.4s
-	VMOV V21.B16, V24.B16
-	WORD $0x4e30cdf8 // fmla v24.4s, v15.4s, v16.4s
-	WORD $0x4e30cd95 // fmla v21.4s, v12.4s, v16.4s
-	FMOVQ 784(R19), F16
-	VMOV V16.B16, V25.B16
-	WORD $0x4e2dced9 // fmla v25.4s, v22.4s, v13.4s
+	VSHL $0x17, V17.S4, V14.S4
+	WORD $0x6e26de66 // fmul v6.4s, v19.4s, v6.4s
+	WORD $0x6e2cdd4a // fmul v10.4s, v10.4s, v12.4s
+	WORD $0x6e2ddd6b // fmul v11.4s, v11.4s, v13.4s
+	WORD $0x6e2ede4c // fmul v12.4s, v18.4s, v14.4s
+	FMOVQ 160(R7), F13
+	VTBL V7.B16, [V13.B16], V14.B16
+	VTBL V8.B16, [V13.B16], V15.B16
+	VTBL V9.B16, [V13.B16], V16.B16
+	VTBL V5.B16, [V13.B16], V13.B16
+	FMOVQ 304(R7), F17
+	VTBL V7.B16, [V17.B16], V18.B16
+	VTBL V8.B16, [V17.B16], V19.B16
+	VTBL V9.B16, [V17.B16], V20.B16
+	VTBL V5.B16, [V17.B16], V17.B16
+	VMOV V14.B16, V21.B16
+	VMOV V15.B16, V22.B16
+	VMOV V16.B16, V23.B16
+	VMOV V13.B16, V24.B16
+	FMOVQ 144(R7), F25
+	VTBL V7.B16, [V25.B16], V26.B16
+	WORD $0x4e22cdda // fmla v26.4s, v14.4s, v2.4s
+	VTBL V8.B16, [V25.B16], V14.B16
+	WORD $0x4e23cdee // fmla v14.4s, v15.4s, v3.4s
+	VTBL V9.B16, [V25.B16], V15.B16
+	WORD $0x4e24ce0f // fmla v15.4s, v16.4s, v4.4s
+	VTBL V5.B16, [V25.B16], V16.B16
+	WORD $0x4e21cdb0 // fmla v16.4s, v13.4s, v1.4s
+	FMOVQ 288(R7), F13
+	VTBL V7.B16, [V13.B16], V25.B16
+	WORD $0x4e22ce59 // fmla v25.4s, v18.4s, v2.4s
+	VTBL V8.B16, [V13.B16], V18.B16
+	WORD $0x4e23ce72 // fmla v18.4s, v19.4s, v3.4s
+	VTBL V9.B16, [V13.B16], V19.B16
+	WORD $0x4e24ce93 // fmla v19.4s, v20.4s, v4.4s
+	VTBL V5.B16, [V13.B16], V13.B16
+	WORD $0x4e21ce2d // fmla v13.4s, v17.4s, v1.4s
+	VMOV V26.B16, V17.B16
+	WORD $0x4e22ceb1 // fmla v17.4s, v21.4s, v2.4s
+	VMOV V14.B16, V20.B16
+	WORD $0x4e23ced4 // fmla v20.4s, v22.4s, v3.4s
+	VMOV V15.B16, V21.B16
+	WORD $0x4e24cef5 // fmla v21.4s, v23.4s, v4.4s
 	VMOV V16.B16, V22.B16
-	WORD $0x4e2ecef6 // fmla v22.4s, v23.4s, v14.4s
-	VMOV V16.B16, V23.B16
-	WORD $0x4e2fcf17 // fmla v23.4s, v24.4s, v15.4s
-	WORD $0x4e2cceb0 // fmla v16.4s, v21.4s, v12.4s
-	FMOVQ 800(R19), F21
-	VMOV V21.B16, V24.B16
-	WORD $0x4e2dcf38 // fmla v24.4s, v25.4s, v13.4s
-	VMOV V21.B16, V25.B16
-	WORD $0x4e2eced9 // fmla v25.4s, v22.4s, v14.4s
-	VMOV V21.B16, V22.B16
-	WORD $0x4e2fcef6 // fmla v22.4s, v23.4s, v15.4s
-	WORD $0x4e2cce15 // fmla v21.4s, v16.4s, v12.4s
-	FMOVQ 816(R19), F16
-	VMOV V16.B16, V23.B16
-	WORD $0x4e2dcf17 // fmla v23.4s, v24.4s, v13.4s
-	VMOV V16.B16, V24.B16
-	WORD $0x4e2ecf38 // fmla v24.4s, v25.4s, v14.4s
-	VMOV V16.B16, V25.B16
-	WORD $0x4e2fced9 // fmla v25.4s, v22.4s, v15.4s
-	WORD $0x4e2cceb0 // fmla v16.4s, v21.4s, v12.4s
-	FMOVQ 192(R19), F21
-	VMOV V21.B16, V22.B16
-	WORD $0x4e2dcef6 // fmla v22.4s, v23.4s, v13.4s
-	VMOV V21.B16, V13.B16
-	WORD $0x4e2ecf0d // fmla v13.4s, v24.4s, v14.4s
-	VMOV V21.B16, V14.B16
-	WORD $0x4e2fcf2e // fmla v14.4s, v25.4s, v15.4s
-	WORD $0x4e2cce15 // fmla v21.4s, v16.4s, v12.4s
-	VSHL $0x17, V17.S4, V12.S4
-	VSHL $0x17, V18.S4, V15.S4
-	VSHL $0x17, V19.S4, V16.S4
-	VSHL $0x17, V20.S4, V17.S4
-	WORD $0x6e2cdecc // fmul v12.4s, v22.4s, v12.4s
-	WORD $0x6e2fddad // fmul v13.4s, v13.4s, v15.4s
-	WORD $0x6e30ddce // fmul v14.4s, v14.4s, v16.4s
-	WORD $0x6e31deaf // fmul v15.4s, v21.4s, v17.4s
-	FMOVQ 192(R19), F16
-	VMOV V16.B16, V17.B16
-	WORD $0x4e22cd91 // fmla v17.4s, v12.4s, v2.4s
-	VMOV V16.B16, V18.B16
-	WORD $0x4e20cdb2 // fmla v18.4s, v13.4s, v0.4s
-	VMOV V16.B16, V19.B16
+	WORD $0x4e21cf16 // fmla v22.4s, v24.4s, v1.4s
+	FMOVQ 128(R7), F23
+	VTBL V7.B16, [V23.B16], V24.B16
+	WORD $0x4e22cf58 // fmla v24.4s, v26.4s, v2.4s
+	VTBL V8.B16, [V23.B16], V26.B16
+	WORD $0x4e23cdda // fmla v26.4s, v14.4s, v3.4s
+	VTBL V9.B16, [V23.B16], V14.B16
+	WORD $0x4e24cdee // fmla v14.4s, v15.4s, v4.4s
+	VTBL V5.B16, [V23.B16], V15.B16
+	WORD $0x4e21ce0f // fmla v15.4s, v16.4s, v1.4s
+	FMOVQ 272(R7), F16
+	VTBL V7.B16, [V16.B16], V23.B16
+	WORD $0x4e22cf37 // fmla v23.4s, v25.4s, v2.4s
+	VTBL V8.B16, [V16.B16], V25.B16
+	WORD $0x4e23ce59 // fmla v25.4s, v18.4s, v3.4s
+	VTBL V9.B16, [V16.B16], V18.B16
+	WORD $0x4e24ce72 // fmla v18.4s, v19.4s, v4.4s
+	VTBL V5.B16, [V16.B16], V16.B16
+	WORD $0x4e21cdb0 // fmla v16.4s, v13.4s, v1.4s
+	VMOV V24.B16, V13.B16
+	WORD $0x4e22ce2d // fmla v13.4s, v17.4s, v2.4s
+	VMOV V26.B16, V17.B16
+	WORD $0x4e23ce91 // fmla v17.4s, v20.4s, v3.4s
+	VMOV V14.B16, V19.B16
+	WORD $0x4e24ceb3 // fmla v19.4s, v21.4s, v4.4s
+	VMOV V15.B16, V20.B16
+	WORD $0x4e21ced4 // fmla v20.4s, v22.4s, v1.4s
+	FMOVQ 112(R7), F21
+	VTBL V7.B16, [V21.B16], V22.B16
+	WORD $0x4e22cf16 // fmla v22.4s, v24.4s, v2.4s
+	VTBL V8.B16, [V21.B16], V24.B16
+	WORD $0x4e23cf58 // fmla v24.4s, v26.4s, v3.4s
+	VTBL V9.B16, [V21.B16], V26.B16
+	WORD $0x4e24cdda // fmla v26.4s, v14.4s, v4.4s
+	VTBL V5.B16, [V21.B16], V14.B16
+	WORD $0x4e21cdee // fmla v14.4s, v15.4s, v1.4s
+	FMOVQ 256(R7), F15
+	VTBL V7.B16, [V15.B16], V21.B16
+	WORD $0x4e22cef5 // fmla v21.4s, v23.4s, v2.4s
+	VTBL V8.B16, [V15.B16], V23.B16
+	WORD $0x4e23cf37 // fmla v23.4s, v25.4s, v3.4s
+	VTBL V9.B16, [V15.B16], V25.B16
+	WORD $0x4e24ce59 // fmla v25.4s, v18.4s, v4.4s
+	VTBL V5.B16, [V15.B16], V15.B16
+	WORD $0x4e21ce0f // fmla v15.4s, v16.4s, v1.4s
+	VMOV V22.B16, V16.B16
+	WORD $0x4e22cdb0 // fmla v16.4s, v13.4s, v2.4s
+	VMOV V24.B16, V13.B16
+	WORD $0x4e23ce2d // fmla v13.4s, v17.4s, v3.4s
+	VMOV V26.B16, V17.B16
+	WORD $0x4e24ce71 // fmla v17.4s, v19.4s, v4.4s
+	VMOV V14.B16, V18.B16
+	WORD $0x4e21ce92 // fmla v18.4s, v20.4s, v1.4s
+	FMOVQ 96(R7), F19
+	VTBL V7.B16, [V19.B16], V20.B16
+	WORD $0x4e22ced4 // fmla v20.4s, v22.4s, v2.4s
+	VTBL V8.B16, [V19.B16], V22.B16
+	WORD $0x4e23cf16 // fmla v22.4s, v24.4s, v3.4s
+	VTBL V9.B16, [V19.B16], V24.B16
+	WORD $0x4e24cf58 // fmla v24.4s, v26.4s, v4.4s
+	VTBL V5.B16, [V19.B16], V19.B16
 	WORD $0x4e21cdd3 // fmla v19.4s, v14.4s, v1.4s
-	VMOV V16.B16, V20.B16
-	WORD $0x4e23cdf4 // fmla v20.4s, v15.4s, v3.4s
-	WORD $0x6e31fd91 // fdiv v17.4s, v12.4s, v17.4s
-	WORD $0x6e32fdb2 // fdiv v18.4s, v13.4s, v18.4s
-	WORD $0x6e33fdd3 // fdiv v19.4s, v14.4s, v19.4s
-	WORD $0x6e34fdf4 // fdiv v20.4s, v15.4s, v20.4s
-	WORD $0x6e22de35 // fmul v21.4s, v17.4s, v2.4s
-	WORD $0x6e20de56 // fmul v22.4s, v18.4s, v0.4s
-	WORD $0x6e21de77 // fmul v23.4s, v19.4s, v1.4s
-	WORD $0x6e23de98 // fmul v24.4s, v20.4s, v3.4s
-	WORD $0x6e29dea9 // fmul v9.4s, v21.4s, v9.4s
-	WORD $0x6e2adeca // fmul v10.4s, v22.4s, v10.4s
-	WORD $0x6e2bdeeb // fmul v11.4s, v23.4s, v11.4s
-	WORD $0x6e28df08 // fmul v8.4s, v24.4s, v8.4s
-	FSTPQ (F9, F10), 64(R8)
-	FSTPQ (F11, F8), 96(R8)
-	WORD $0x6e24dea4 // fmul v4.4s, v21.4s, v4.4s
-	WORD $0x6e25dec5 // fmul v5.4s, v22.4s, v5.4s
-	WORD $0x6e26dee6 // fmul v6.4s, v23.4s, v6.4s
-	WORD $0x6e27df07 // fmul v7.4s, v24.4s, v7.4s
-	FSTPQ (F4, F5), 128(R8)
-	FSTPQ (F6, F7), 160(R8)
-	WORD $0x4eb0d444 // fsub v4.4s, v2.4s, v16.4s
-	WORD $0x4eb0d405 // fsub v5.4s, v0.4s, v16.4s
-	WORD $0x4eb0d426 // fsub v6.4s, v1.4s, v16.4s
-	WORD $0x4eb0d467 // fsub v7.4s, v3.4s, v16.4s
-	WORD $0x4e30d588 // fadd v8.4s, v12.4s, v16.4s
-	WORD $0x4e30d5a9 // fadd v9.4s, v13.4s, v16.4s
-	WORD $0x4e30d5ca // fadd v10.4s, v14.4s, v16.4s
-	WORD $0x4e30d5eb // fadd v11.4s, v15.4s, v16.4s
-	WORD $0x6e28fc84 // fdiv v4.4s, v4.4s, v8.4s
-	WORD $0x6e29fca5 // fdiv v5.4s, v5.4s, v9.4s
-	WORD $0x6e2afcc6 // fdiv v6.4s, v6.4s, v10.4s
-	WORD $0x6e2bfce7 // fdiv v7.4s, v7.4s, v11.4s
-	WORD $0x6e31dc84 // fmul v4.4s, v4.4s, v17.4s
-	WORD $0x6e32dca5 // fmul v5.4s, v5.4s, v18.4s
-	WORD $0x6e33dcc6 // fmul v6.4s, v6.4s, v19.4s
-	WORD $0x6e34dce7 // fmul v7.4s, v7.4s, v20.4s
-	FSTPQ (F4, F5), 0(R8)
-	FSTPQ (F6, F7), 32(R8)
-	ADD $0x000000c0, R8
-	FMOVQ 192(R19), F4
-	FLDPQ 240(R19), (F5, F6)
-	VMOV V4.B16, V7.B16
-	WORD $0x4e22cd87 // fmla v7.4s, v12.4s, v2.4s
-	WORD $0x4e24d588 // fadd v8.4s, v12.4s, v4.4s
-	WORD $0x6ea884e9 // sub v9.4s, v7.4s, v8.4s
-	WORD $0x4ea58529 // add v9.4s, v9.4s, v5.4s
-	WORD $0x4e261d29 // and v9.16b, v9.16b, v6.16b
-	WORD $0x6ea9848a // sub v10.4s, v4.4s, v9.4s
-	WORD $0x4e2acce8 // fmla v8.4s, v7.4s, v10.4s
-	WORD $0x6ea0f887 // fneg v7.4s, v4.4s
-	WORD $0x4e2acc47 // fmla v7.4s, v2.4s, v10.4s
-	VMOV V7.B16, V2.B16
-	WORD $0x4ea4d547 // fsub v7.4s, v10.4s, v4.4s
-	WORD $0x4e2ccc47 // fmla v7.4s, v2.4s, v12.4s
-	WORD $0x6e28fce2 // fdiv v2.4s, v7.4s, v8.4s
-	VMOV V4.B16, V7.B16
-	WORD $0x4e20cda7 // fmla v7.4s, v13.4s, v0.4s
-	WORD $0x4e24d5a8 // fadd v8.4s, v13.4s, v4.4s
-	WORD $0x6ea884ea // sub v10.4s, v7.4s, v8.4s
-	WORD $0x4ea5854a // add v10.4s, v10.4s, v5.4s
-	WORD $0x4e261d4a // and v10.16b, v10.16b, v6.16b
-	WORD $0x6eaa848b // sub v11.4s, v4.4s, v10.4s
-	WORD $0x4e2bcce8 // fmla v8.4s, v7.4s, v11.4s
-	WORD $0x6ea0f887 // fneg v7.4s, v4.4s
-	WORD $0x4e2bcc07 // fmla v7.4s, v0.4s, v11.4s
-	VMOV V7.B16, V0.B16
-	WORD $0x4ea4d567 // fsub v7.4s, v11.4s, v4.4s
-	WORD $0x4e2dcc07 // fmla v7.4s, v0.4s, v13.4s
-	WORD $0x6e28fce0 // fdiv v0.4s, v7.4s, v8.4s
-	VMOV V4.B16, V7.B16
-	WORD $0x4e21cdc7 // fmla v7.4s, v14.4s, v1.4s
-	WORD $0x4e24d5c8 // fadd v8.4s, v14.4s, v4.4s
-	WORD $0x6ea884eb // sub v11.4s, v7.4s, v8.4s
-	WORD $0x4ea5856b // add v11.4s, v11.4s, v5.4s
-	WORD $0x4e261d6b // and v11.16b, v11.16b, v6.16b
-	WORD $0x6eab848c // sub v12.4s, v4.4s, v11.4s
-	WORD $0x4e2ccce8 // fmla v8.4s, v7.4s, v12.4s
-	WORD $0x6ea0f887 // fneg v7.4s, v4.4s
-	WORD $0x4e2ccc27 // fmla v7.4s, v1.4s, v12.4s
-	VMOV V7.B16, V1.B16
-	WORD $0x4ea4d587 // fsub v7.4s, v12.4s, v4.4s
-	WORD $0x4e2ecc27 // fmla v7.4s, v1.4s, v14.4s
-	WORD $0x6e28fce1 // fdiv v1.4s, v7.4s, v8.4s
-	VMOV V4.B16, V7.B16
-	WORD $0x4e23cde7 // fmla v7.4s, v15.4s, v3.4s
-	WORD $0x4e24d5e8 // fadd v8.4s, v15.4s, v4.4s
-	WORD $0x6ea884ec // sub v12.4s, v7.4s, v8.4s
-	WORD $0x4ea58585 // add v5.4s, v12.4s, v5.4s
-	WORD $0x4e261ca5 // and v5.16b, v5.16b, v6.16b
-	WORD $0x6ea58486 // sub v6.4s, v4.4s, v5.4s
-	WORD $0x4e26cce8 // fmla v8.4s, v7.4s, v6.4s
-	WORD $0x6ea0f887 // fneg v7.4s, v4.4s
-	WORD $0x4e26cc67 // fmla v7.4s, v3.4s, v6.4s
-	VMOV V7.B16, V3.B16
-	WORD $0x4ea4d4c4 // fsub v4.4s, v6.4s, v4.4s
-	WORD $0x4e2fcc64 // fmla v4.4s, v3.4s, v15.4s
-	WORD $0x6e28fc83 // fdiv v3.4s, v4.4s, v8.4s
-	WORD $0x6e22dc44 // fmul v4.4s, v2.4s, v2.4s
-	WORD $0x6e20dc06 // fmul v6.4s, v0.4s, v0.4s
-	WORD $0x6e21dc27 // fmul v7.4s, v1.4s, v1.4s
-	WORD $0x6e23dc68 // fmul v8.4s, v3.4s, v3.4s
-	FLDPQ 272(R19), (F12, F13)
-	VMOV V13.B16, V14.B16
-	WORD $0x4e2ccc8e // fmla v14.4s, v4.4s, v12.4s
+	FMOVQ 240(R7), F14
+	VTBL V7.B16, [V14.B16], V26.B16
+	WORD $0x4e22ceba // fmla v26.4s, v21.4s, v2.4s
+	VTBL V8.B16, [V14.B16], V21.B16
+	WORD $0x4e23cef5 // fmla v21.4s, v23.4s, v3.4s
+	VTBL V9.B16, [V14.B16], V23.B16
+	WORD $0x4e24cf37 // fmla v23.4s, v25.4s, v4.4s
+	VTBL V5.B16, [V14.B16], V14.B16
+	WORD $0x4e21cdee // fmla v14.4s, v15.4s, v1.4s
+	VMOV V20.B16, V15.B16
+	WORD $0x4e22ce0f // fmla v15.4s, v16.4s, v2.4s
+	VMOV V22.B16, V16.B16
+	WORD $0x4e23cdb0 // fmla v16.4s, v13.4s, v3.4s
+	VMOV V24.B16, V13.B16
+	WORD $0x4e24ce2d // fmla v13.4s, v17.4s, v4.4s
+	VMOV V19.B16, V17.B16
+	WORD $0x4e21ce51 // fmla v17.4s, v18.4s, v1.4s
+	FMOVQ 80(R7), F18
+	VTBL V7.B16, [V18.B16], V25.B16
+	WORD $0x4e22ce99 // fmla v25.4s, v20.4s, v2.4s
+	VTBL V8.B16, [V18.B16], V20.B16
+	WORD $0x4e23ced4 // fmla v20.4s, v22.4s, v3.4s
+	VTBL V9.B16, [V18.B16], V22.B16
+	WORD $0x4e24cf16 // fmla v22.4s, v24.4s, v4.4s
+	VTBL V5.B16, [V18.B16], V18.B16
+	WORD $0x4e21ce72 // fmla v18.4s, v19.4s, v1.4s
+	FMOVQ 224(R7), F19
+	VTBL V7.B16, [V19.B16], V24.B16
+	WORD $0x4e22cf58 // fmla v24.4s, v26.4s, v2.4s
+	VTBL V8.B16, [V19.B16], V26.B16
+	WORD $0x4e23ceba // fmla v26.4s, v21.4s, v3.4s
+	VTBL V9.B16, [V19.B16], V21.B16
+	WORD $0x4e24cef5 // fmla v21.4s, v23.4s, v4.4s
+	VTBL V5.B16, [V19.B16], V19.B16
+	WORD $0x4e21cdd3 // fmla v19.4s, v14.4s, v1.4s
+	VMOV V25.B16, V14.B16
+	WORD $0x4e22cdee // fmla v14.4s, v15.4s, v2.4s
+	VMOV V20.B16, V15.B16
+	WORD $0x4e23ce0f // fmla v15.4s, v16.4s, v3.4s
+	VMOV V22.B16, V16.B16
+	WORD $0x4e24cdb0 // fmla v16.4s, v13.4s, v4.4s
+	VMOV V18.B16, V13.B16
+	WORD $0x4e21ce2d // fmla v13.4s, v17.4s, v1.4s
+	FMOVQ 64(R7), F17
+	VTBL V7.B16, [V17.B16], V23.B16
+	WORD $0x4e22cf37 // fmla v23.4s, v25.4s, v2.4s
+	VTBL V8.B16, [V17.B16], V25.B16
+	WORD $0x4e23ce99 // fmla v25.4s, v20.4s, v3.4s
+	VTBL V9.B16, [V17.B16], V20.B16
+	WORD $0x4e24ced4 // fmla v20.4s, v22.4s, v4.4s
+	VTBL V5.B16, [V17.B16], V17.B16
+	WORD $0x4e21ce51 // fmla v17.4s, v18.4s, v1.4s
+	FMOVQ 208(R7), F18
+	VTBL V7.B16, [V18.B16], V22.B16
+	WORD $0x4e22cf16 // fmla v22.4s, v24.4s, v2.4s
+	VTBL V8.B16, [V18.B16], V24.B16
+	WORD $0x4e23cf58 // fmla v24.4s, v26.4s, v3.4s
+	VTBL V9.B16, [V18.B16], V26.B16
+	WORD $0x4e24ceba // fmla v26.4s, v21.4s, v4.4s
+	VTBL V5.B16, [V18.B16], V18.B16
+	WORD $0x4e21ce72 // fmla v18.4s, v19.4s, v1.4s
+	VMOV V23.B16, V19.B16
+	WORD $0x4e22cdd3 // fmla v19.4s, v14.4s, v2.4s
+	VMOV V25.B16, V14.B16
+	WORD $0x4e23cdee // fmla v14.4s, v15.4s, v3.4s
+	VMOV V20.B16, V15.B16
+	WORD $0x4e24ce0f // fmla v15.4s, v16.4s, v4.4s
+	VMOV V17.B16, V16.B16
+	WORD $0x4e21cdb0 // fmla v16.4s, v13.4s, v1.4s
+	FMOVQ 48(R7), F13
+	VTBL V7.B16, [V13.B16], V21.B16
+	WORD $0x4e22cef5 // fmla v21.4s, v23.4s, v2.4s
+	VTBL V8.B16, [V13.B16], V23.B16
+	WORD $0x4e23cf37 // fmla v23.4s, v25.4s, v3.4s
+	VTBL V9.B16, [V13.B16], V25.B16
+	WORD $0x4e24ce99 // fmla v25.4s, v20.4s, v4.4s
+	VTBL V5.B16, [V13.B16], V13.B16
+	WORD $0x4e21ce2d // fmla v13.4s, v17.4s, v1.4s
+	FMOVQ 192(R7), F17
+	VTBL V7.B16, [V17.B16], V20.B16
+	WORD $0x4e22ced4 // fmla v20.4s, v22.4s, v2.4s
+	VTBL V8.B16, [V17.B16], V22.B16
+	WORD $0x4e23cf16 // fmla v22.4s, v24.4s, v3.4s
+	VTBL V9.B16, [V17.B16], V24.B16
+	WORD $0x4e24cf58 // fmla v24.4s, v26.4s, v4.4s
+	VTBL V5.B16, [V17.B16], V17.B16
+	WORD $0x4e21ce51 // fmla v17.4s, v18.4s, v1.4s
+	VMOV V21.B16, V18.B16
+	WORD $0x4e22ce72 // fmla v18.4s, v19.4s, v2.4s
+	VMOV V23.B16, V19.B16
+	WORD $0x4e23cdd3 // fmla v19.4s, v14.4s, v3.4s
+	VMOV V25.B16, V14.B16
+	WORD $0x4e24cdee // fmla v14.4s, v15.4s, v4.4s
 	VMOV V13.B16, V15.B16
-	WORD $0x4e2ccccf // fmla v15.4s, v6.4s, v12.4s
-	VMOV V13.B16, V16.B16
-	WORD $0x4e2cccf0 // fmla v16.4s, v7.4s, v12.4s
-	WORD $0x4e2ccd0d // fmla v13.4s, v8.4s, v12.4s
-	FMOVQ 304(R19), F12
-	VMOV V12.B16, V17.B16
-	WORD $0x4e24cdd1 // fmla v17.4s, v14.4s, v4.4s
-	VMOV V12.B16, V14.B16
-	WORD $0x4e26cdee // fmla v14.4s, v15.4s, v6.4s
-	VMOV V12.B16, V15.B16
-	WORD $0x4e27ce0f // fmla v15.4s, v16.4s, v7.4s
-	WORD $0x4e28cdac // fmla v12.4s, v13.4s, v8.4s
-	FMOVQ 320(R19), F13
-	VMOV V13.B16, V16.B16
-	WORD $0x4e24ce30 // fmla v16.4s, v17.4s, v4.4s
-	VMOV V13.B16, V4.B16
-	WORD $0x4e26cdc4 // fmla v4.4s, v14.4s, v6.4s
-	VMOV V13.B16, V6.B16
-	WORD $0x4e27cde6 // fmla v6.4s, v15.4s, v7.4s
-	WORD $0x4e28cd8d // fmla v13.4s, v12.4s, v8.4s
-	WORD $0x4e21d927 // scvtf v7.4s, v9.4s
-	WORD $0x4e21d948 // scvtf v8.4s, v10.4s
-	WORD $0x4e21d969 // scvtf v9.4s, v11.4s
-	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
-	FMOVQ 336(R19), F10
-	WORD $0x6e2adce7 // fmul v7.4s, v7.4s, v10.4s
-	WORD $0x6e2add08 // fmul v8.4s, v8.4s, v10.4s
-	WORD $0x6e2add29 // fmul v9.4s, v9.4s, v10.4s
-	WORD $0x6e2adca5 // fmul v5.4s, v5.4s, v10.4s
-	WORD $0x4e22ce07 // fmla v7.4s, v16.4s, v2.4s
-	WORD $0x4e20cc88 // fmla v8.4s, v4.4s, v0.4s
-	WORD $0x4e21ccc9 // fmla v9.4s, v6.4s, v1.4s
-	WORD $0x4e23cda5 // fmla v5.4s, v13.4s, v3.4s
-	FMOVQ 0(R6), F0
-	WORD $0x4e20d4e0 // fadd v0.4s, v7.4s, v0.4s
-	FMOVQ 16(R6), F1
-	WORD $0x4e21d501 // fadd v1.4s, v8.4s, v1.4s
-	FMOVQ 32(R6), F2
-	WORD $0x4e22d522 // fadd v2.4s, v9.4s, v2.4s
-	FMOVQ 48(R6), F3
-	WORD $0x4e23d4a3 // fadd v3.4s, v5.4s, v3.4s
-	FSTPQ (F0, F1), 0(R6)
-	FSTPQ (F2, F3), 32(R6)
-	FMOVQ 192(R19), F0
-	FMOVQ 272(RSP), F1
-	WORD $0x4e21d401 // fadd v1.4s, v0.4s, v1.4s
-	FMOVQ 288(RSP), F2
-	WORD $0x4e22d402 // fadd v2.4s, v0.4s, v2.4s
-	FMOVQ 304(RSP), F3
-	WORD $0x4e23d403 // fadd v3.4s, v0.4s, v3.4s
-	FMOVQ 320(RSP), F4
-	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
-	FSTPQ (F1, F2), 272(RSP)
-	FSTPQ (F3, F0), 304(RSP)
+	WORD $0x4e21ce0f // fmla v15.4s, v16.4s, v1.4s
+	FMOVQ 32(R7), F16
+	VTBL V7.B16, [V16.B16], V26.B16
+	WORD $0x4e22ceba // fmla v26.4s, v21.4s, v2.4s
+	VTBL V8.B16, [V16.B16], V21.B16
+	WORD $0x4e23cef5 // fmla v21.4s, v23.4s, v3.4s
+	VTBL V9.B16, [V16.B16], V23.B16
+	WORD $0x4e24cf37 // fmla v23.4s, v25.4s, v4.4s
+	VTBL V5.B16, [V16.B16], V16.B16
+	WORD $0x4e21cdb0 // fmla v16.4s, v13.4s, v1.4s
+	FMOVQ 176(R7), F13
+	VTBL V7.B16, [V13.B16], V7.B16
+	WORD $0x4e22ce87 // fmla v7.4s, v20.4s, v2.4s
+	VTBL V8.B16, [V13.B16], V2.B16
+	WORD $0x4e23cec2 // fmla v2.4s, v22.4s, v3.4s
+	VTBL V9.B16, [V13.B16], V3.B16
+	WORD $0x4e24cf03 // fmla v3.4s, v24.4s, v4.4s
+	VTBL V5.B16, [V13.B16], V4.B16
+	WORD $0x4e21ce24 // fmla v4.4s, v17.4s, v1.4s
+	FMOVQ 192(R19), F1
+	WORD $0x4e21d745 // fadd v5.4s, v26.4s, v1.4s
+	WORD $0x4e21d6a8 // fadd v8.4s, v21.4s, v1.4s
+	WORD $0x4e21d6e9 // fadd v9.4s, v23.4s, v1.4s
+	WORD $0x4e21d60d // fadd v13.4s, v16.4s, v1.4s
+	WORD $0x4e25cf5a // fmla v26.4s, v26.4s, v5.4s
+	WORD $0x4e28ceb5 // fmla v21.4s, v21.4s, v8.4s
+	WORD $0x4e29cef7 // fmla v23.4s, v23.4s, v9.4s
+	WORD $0x4e2dce10 // fmla v16.4s, v16.4s, v13.4s
+	WORD $0x6e25dcb1 // fmul v17.4s, v5.4s, v5.4s
+	WORD $0x6e28dd14 // fmul v20.4s, v8.4s, v8.4s
+	WORD $0x6e29dd36 // fmul v22.4s, v9.4s, v9.4s
+	WORD $0x6e2dddb8 // fmul v24.4s, v13.4s, v13.4s
+	VMOV V1.B16, V25.B16
+	WORD $0x4e26ce39 // fmla v25.4s, v17.4s, v6.4s
+	VMOV V1.B16, V17.B16
+	WORD $0x4e2ace91 // fmla v17.4s, v20.4s, v10.4s
+	VMOV V1.B16, V20.B16
+	WORD $0x4e2bced4 // fmla v20.4s, v22.4s, v11.4s
+	VMOV V1.B16, V22.B16
+	WORD $0x4e2ccf16 // fmla v22.4s, v24.4s, v12.4s
+	WORD $0x6e39fcd8 // fdiv v24.4s, v6.4s, v25.4s
+	WORD $0x6e31fd5b // fdiv v27.4s, v10.4s, v17.4s
+	WORD $0x6e34fd7c // fdiv v28.4s, v11.4s, v20.4s
+	WORD $0x6e36fd9d // fdiv v29.4s, v12.4s, v22.4s
+	WORD $0x4e25d4a5 // fadd v5.4s, v5.4s, v5.4s
+	WORD $0x4e28d508 // fadd v8.4s, v8.4s, v8.4s
+	WORD $0x4e29d529 // fadd v9.4s, v9.4s, v9.4s
+	WORD $0x4e2dd5ad // fadd v13.4s, v13.4s, v13.4s
+	WORD $0x6e38dca5 // fmul v5.4s, v5.4s, v24.4s
+	WORD $0x6e3bdd08 // fmul v8.4s, v8.4s, v27.4s
+	WORD $0x6e3cdd29 // fmul v9.4s, v9.4s, v28.4s
+	WORD $0x6e3dddad // fmul v13.4s, v13.4s, v29.4s
+	WORD $0x6e32dcb2 // fmul v18.4s, v5.4s, v18.4s
+	WORD $0x6e33dd13 // fmul v19.4s, v8.4s, v19.4s
+	WORD $0x6e2edd2e // fmul v14.4s, v9.4s, v14.4s
+	WORD $0x6e2fddaf // fmul v15.4s, v13.4s, v15.4s
+	FSTPQ (F18, F19), 64(R8)
+	FSTPQ (F14, F15), 96(R8)
+	WORD $0x6e27dca5 // fmul v5.4s, v5.4s, v7.4s
+	WORD $0x6e22dd02 // fmul v2.4s, v8.4s, v2.4s
+	WORD $0x6e23dd23 // fmul v3.4s, v9.4s, v3.4s
+	WORD $0x6e24dda4 // fmul v4.4s, v13.4s, v4.4s
+	FSTPQ (F5, F2), 128(R8)
+	FSTPQ (F3, F4), 160(R8)
+	WORD $0x4e21d4c2 // fadd v2.4s, v6.4s, v1.4s
+	WORD $0x4e21d543 // fadd v3.4s, v10.4s, v1.4s
+	WORD $0x4e21d564 // fadd v4.4s, v11.4s, v1.4s
+	WORD $0x4e21d585 // fadd v5.4s, v12.4s, v1.4s
+	WORD $0x6e22fc22 // fdiv v2.4s, v1.4s, v2.4s
+	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
+	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
+	WORD $0x6e25fc21 // fdiv v1.4s, v1.4s, v5.4s
+	WORD $0x6e22df45 // fmul v5.4s, v26.4s, v2.4s
+	WORD $0x6e23dea6 // fmul v6.4s, v21.4s, v3.4s
+	WORD $0x6e24dee7 // fmul v7.4s, v23.4s, v4.4s
+	WORD $0x6e21de08 // fmul v8.4s, v16.4s, v1.4s
+	WORD $0x6e38dca5 // fmul v5.4s, v5.4s, v24.4s
+	WORD $0x6e3bdcc6 // fmul v6.4s, v6.4s, v27.4s
+	WORD $0x6e3cdce7 // fmul v7.4s, v7.4s, v28.4s
+	WORD $0x6e3ddd08 // fmul v8.4s, v8.4s, v29.4s
+	FSTPQ (F5, F6), 0(R8)
+	FSTPQ (F7, F8), 32(R8)
+	WORD $0x6e22df22 // fmul v2.4s, v25.4s, v2.4s
+	WORD $0x6e23de23 // fmul v3.4s, v17.4s, v3.4s
+	WORD $0x6e24de84 // fmul v4.4s, v20.4s, v4.4s
+	WORD $0x6e21dec1 // fmul v1.4s, v22.4s, v1.4s
+	FLDPQ 0(R6), (F5, F6)
+	FLDPQ 32(R6), (F7, F8)
+	WORD $0x6e25dc42 // fmul v2.4s, v2.4s, v5.4s
+	WORD $0x6e26dc63 // fmul v3.4s, v3.4s, v6.4s
+	WORD $0x6e27dc84 // fmul v4.4s, v4.4s, v7.4s
+	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
+	FSTPQ (F2, F3), 0(R6)
+	FSTPQ (F4, F1), 32(R6)
+	ADD $0x000000c0, R8
+	FMOVQ 192(R19), F1
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
 	ADD $0x00000040, R6
 	SUB $0x00000001, R10
 	CMP $0x00000001, R10
@@ -6332,6 +4443,117 @@ test2:
 	MOVD 8(R9), R1
 	CMP R1, R0
 	BLT loop1
+	RET
+
+TEXT ·addLogsNEON(SB), $0-48
+	MOVD $pool<>(SB), R19
+	MOVD values_base+0(FP), R0
+	MOVD products_base+24(FP), R1
+	MOVD values_len+8(FP), R2
+	CMP $0x00000001, R2
+	BLT end2
+loop1:
+	FLDPQ 0(R1), (F0, F1)
+	FLDPQ 32(R1), (F2, F3)
+	FMOVQ 224(R19), F4
+	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
+	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
+	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
+	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
+	FMOVQ 192(R19), F4
+	WORD $0x6ea48405 // sub v5.4s, v0.4s, v4.4s
+	WORD $0x6ea48426 // sub v6.4s, v1.4s, v4.4s
+	WORD $0x6ea48447 // sub v7.4s, v2.4s, v4.4s
+	WORD $0x6ea48468 // sub v8.4s, v3.4s, v4.4s
+	FMOVQ 240(R19), F9
+	WORD $0x4ea984a5 // add v5.4s, v5.4s, v9.4s
+	WORD $0x4ea984c6 // add v6.4s, v6.4s, v9.4s
+	WORD $0x4ea984e7 // add v7.4s, v7.4s, v9.4s
+	WORD $0x4ea98508 // add v8.4s, v8.4s, v9.4s
+	FMOVQ 256(R19), F9
+	WORD $0x4e291ca5 // and v5.16b, v5.16b, v9.16b
+	WORD $0x4e291cc6 // and v6.16b, v6.16b, v9.16b
+	WORD $0x4e291ce7 // and v7.16b, v7.16b, v9.16b
+	WORD $0x4e291d08 // and v8.16b, v8.16b, v9.16b
+	WORD $0x6ea58409 // sub v9.4s, v0.4s, v5.4s
+	WORD $0x6ea6842a // sub v10.4s, v1.4s, v6.4s
+	WORD $0x6ea7844b // sub v11.4s, v2.4s, v7.4s
+	WORD $0x6ea8846c // sub v12.4s, v3.4s, v8.4s
+	WORD $0x4ea4d52d // fsub v13.4s, v9.4s, v4.4s
+	WORD $0x4ea4d54e // fsub v14.4s, v10.4s, v4.4s
+	WORD $0x4ea4d56f // fsub v15.4s, v11.4s, v4.4s
+	WORD $0x4ea4d590 // fsub v16.4s, v12.4s, v4.4s
+	WORD $0x4e24d529 // fadd v9.4s, v9.4s, v4.4s
+	WORD $0x4e24d54a // fadd v10.4s, v10.4s, v4.4s
+	WORD $0x4e24d56b // fadd v11.4s, v11.4s, v4.4s
+	WORD $0x4e24d584 // fadd v4.4s, v12.4s, v4.4s
+	WORD $0x6e29fda9 // fdiv v9.4s, v13.4s, v9.4s
+	WORD $0x6e2afdca // fdiv v10.4s, v14.4s, v10.4s
+	WORD $0x6e2bfdeb // fdiv v11.4s, v15.4s, v11.4s
+	WORD $0x6e24fe04 // fdiv v4.4s, v16.4s, v4.4s
+	WORD $0x6e29dd2c // fmul v12.4s, v9.4s, v9.4s
+	WORD $0x6e2add4d // fmul v13.4s, v10.4s, v10.4s
+	WORD $0x6e2bdd6e // fmul v14.4s, v11.4s, v11.4s
+	WORD $0x6e24dc8f // fmul v15.4s, v4.4s, v4.4s
+	FLDPQ 272(R19), (F16, F17)
+	VMOV V17.B16, V18.B16
+	WORD $0x4e30cd92 // fmla v18.4s, v12.4s, v16.4s
+	VMOV V17.B16, V19.B16
+	WORD $0x4e30cdb3 // fmla v19.4s, v13.4s, v16.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e30cdd4 // fmla v20.4s, v14.4s, v16.4s
+	WORD $0x4e30cdf1 // fmla v17.4s, v15.4s, v16.4s
+	FMOVQ 304(R19), F16
+	VMOV V16.B16, V21.B16
+	WORD $0x4e2cce55 // fmla v21.4s, v18.4s, v12.4s
+	VMOV V16.B16, V18.B16
+	WORD $0x4e2dce72 // fmla v18.4s, v19.4s, v13.4s
+	VMOV V16.B16, V19.B16
+	WORD $0x4e2ece93 // fmla v19.4s, v20.4s, v14.4s
+	WORD $0x4e2fce30 // fmla v16.4s, v17.4s, v15.4s
+	FMOVQ 320(R19), F17
+	VMOV V17.B16, V20.B16
+	WORD $0x4e2cceb4 // fmla v20.4s, v21.4s, v12.4s
+	VMOV V17.B16, V12.B16
+	WORD $0x4e2dce4c // fmla v12.4s, v18.4s, v13.4s
+	VMOV V17.B16, V13.B16
+	WORD $0x4e2ece6d // fmla v13.4s, v19.4s, v14.4s
+	WORD $0x4e2fce11 // fmla v17.4s, v16.4s, v15.4s
+	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
+	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
+	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
+	WORD $0x4e21d908 // scvtf v8.4s, v8.4s
+	FMOVQ 336(R19), F14
+	WORD $0x6e2edca5 // fmul v5.4s, v5.4s, v14.4s
+	WORD $0x6e2edcc6 // fmul v6.4s, v6.4s, v14.4s
+	WORD $0x6e2edce7 // fmul v7.4s, v7.4s, v14.4s
+	WORD $0x6e2edd08 // fmul v8.4s, v8.4s, v14.4s
+	WORD $0x4e29ce85 // fmla v5.4s, v20.4s, v9.4s
+	WORD $0x4e2acd86 // fmla v6.4s, v12.4s, v10.4s
+	WORD $0x4e2bcda7 // fmla v7.4s, v13.4s, v11.4s
+	WORD $0x4e24ce28 // fmla v8.4s, v17.4s, v4.4s
+	VMOVI $0, V4.B16
+	WORD $0x4e24cc05 // fmla v5.4s, v0.4s, v4.4s
+	WORD $0x4e24cc26 // fmla v6.4s, v1.4s, v4.4s
+	WORD $0x4e24cc47 // fmla v7.4s, v2.4s, v4.4s
+	WORD $0x4e24cc68 // fmla v8.4s, v3.4s, v4.4s
+	FMOVQ 192(R19), F0
+	FSTPQ (F0, F0), 0(R1)
+	FSTPQ (F0, F0), 32(R1)
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
+	WORD $0x4e20d4a0 // fadd v0.4s, v5.4s, v0.4s
+	WORD $0x4e21d4c1 // fadd v1.4s, v6.4s, v1.4s
+	WORD $0x4e22d4e2 // fadd v2.4s, v7.4s, v2.4s
+	WORD $0x4e23d503 // fadd v3.4s, v8.4s, v3.4s
+	FSTPQ (F0, F1), 0(R0)
+	FSTPQ (F2, F3), 32(R0)
+	ADD $0x00000040, R0
+	ADD $0x00000040, R1
+	SUB $0x00000001, R2
+	CMP $0x00000001, R2
+	BGE loop1
+end2:
 	RET
 
 TEXT ·averageSlopesNEON(SB), $0-64
@@ -6468,7 +4690,7 @@ test2:
 	FSTPQ (F2, F3), 128(R0)
 	RET
 
-TEXT ·addUnseenChangesNEON(SB), $0-40
+TEXT ·addUnseenChangesNEON(SB), $144-40
 	MOVD $pool<>(SB), R19
 	MOVD t+32(FP), R2
 	MOVD s+24(FP), R3
@@ -6477,649 +4699,17 @@ TEXT ·addUnseenChangesNEON(SB), $0-40
 	CMP $0x00000001, R6
 	BLT end2
 loop1:
-	MOVD 72(R3), R7
+	MOVD 24(R3), R7
 	LSL $0x06, R0, R1
 	ADD R7, R1
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R1), (F2, F3)
-	FMOVQ 368(R19), F4
-	WORD $0x4ea0f480 // fmin v0.4s, v4.4s, v0.4s
-	WORD $0x4ea1f481 // fmin v1.4s, v4.4s, v1.4s
-	WORD $0x4ea2f482 // fmin v2.4s, v4.4s, v2.4s
-	WORD $0x4ea3f483 // fmin v3.4s, v4.4s, v3.4s
-	FMOVQ 384(R19), F4
-	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
-	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
-	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
-	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
-	WORD $0x4ea1b808 // fcvtzs v8.4s, v0.4s
-	WORD $0x4ea1b829 // fcvtzs v9.4s, v1.4s
-	WORD $0x4ea1b84a // fcvtzs v10.4s, v2.4s
-	WORD $0x4ea1b86b // fcvtzs v11.4s, v3.4s
-	WORD $0x4e21d907 // scvtf v7.4s, v8.4s
-	WORD $0x4e21d926 // scvtf v6.4s, v9.4s
-	WORD $0x4e21d945 // scvtf v5.4s, v10.4s
-	WORD $0x4e21d964 // scvtf v4.4s, v11.4s
-	WORD $0x4ea7d400 // fsub v0.4s, v0.4s, v7.4s
-	WORD $0x4ea6d421 // fsub v1.4s, v1.4s, v6.4s
-	WORD $0x4ea5d442 // fsub v2.4s, v2.4s, v5.4s
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	VDUP V8.S[0], V4.S4
-	FMOVQ 400(R19), F5
-	WORD $0x6ea58484 // sub v4.4s, v4.4s, v5.4s
-	VMOVI $0, V5.B16
-	WORD $0x4ea56484 // smax v4.4s, v4.4s, v5.4s
-	FMOVQ 416(R19), F5
-	WORD $0x4ea56c8c // smin v12.4s, v4.4s, v5.4s
-	WORD $0x6eac8504 // sub v4.4s, v8.4s, v12.4s
-	WORD $0x6eac8525 // sub v5.4s, v9.4s, v12.4s
-	WORD $0x6eac8546 // sub v6.4s, v10.4s, v12.4s
-	WORD $0x6eac8567 // sub v7.4s, v11.4s, v12.4s
-	WORD $0x4ea51c8d // orr v13.16b, v4.16b, v5.16b
-	WORD $0x4ea71cce // orr v14.16b, v6.16b, v7.16b
-	WORD $0x4eae1dad // orr v13.16b, v13.16b, v14.16b
-	FMOVQ 432(R19), F14
-	WORD $0x4e2d1dcd // and v13.16b, v14.16b, v13.16b
-	WORD $0x6eada5ad // umaxp v13.4s, v13.4s, v13.4s
-	FMOVD F13, R1
-	CMP $0, R1
-	BNE other3
-	FMOVS F12, R1
-	ADD R1<<0x02, R2, R1
-	FMOVQ 448(R19), F8
-	WORD $0x4ea89c84 // mul v4.4s, v4.4s, v8.4s
-	WORD $0x4ea89ca5 // mul v5.4s, v5.4s, v8.4s
-	WORD $0x4ea89cc6 // mul v6.4s, v6.4s, v8.4s
-	WORD $0x4ea89ce7 // mul v7.4s, v7.4s, v8.4s
-	FMOVQ 464(R19), F8
-	WORD $0x4ea88484 // add v4.4s, v4.4s, v8.4s
-	WORD $0x4ea884a5 // add v5.4s, v5.4s, v8.4s
-	WORD $0x4ea884c6 // add v6.4s, v6.4s, v8.4s
-	WORD $0x4ea884e7 // add v7.4s, v7.4s, v8.4s
-	FLDPQ 640(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V8.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V9.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V10.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V11.B16
-	FLDPQ 512(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V12.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V13.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V14.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V15.B16
-	WORD $0x4e20cd0c // fmla v12.4s, v8.4s, v0.4s
-	WORD $0x4e21cd2d // fmla v13.4s, v9.4s, v1.4s
-	WORD $0x4e22cd4e // fmla v14.4s, v10.4s, v2.4s
-	WORD $0x4e23cd6f // fmla v15.4s, v11.4s, v3.4s
-	FLDPQ 384(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V8.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V9.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V10.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V11.B16
-	WORD $0x4e20cd88 // fmla v8.4s, v12.4s, v0.4s
-	WORD $0x4e21cda9 // fmla v9.4s, v13.4s, v1.4s
-	WORD $0x4e22cdca // fmla v10.4s, v14.4s, v2.4s
-	WORD $0x4e23cdeb // fmla v11.4s, v15.4s, v3.4s
-	FLDPQ 256(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V12.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V13.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V14.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V15.B16
-	WORD $0x4e20cd0c // fmla v12.4s, v8.4s, v0.4s
-	WORD $0x4e21cd2d // fmla v13.4s, v9.4s, v1.4s
-	WORD $0x4e22cd4e // fmla v14.4s, v10.4s, v2.4s
-	WORD $0x4e23cd6f // fmla v15.4s, v11.4s, v3.4s
-	FLDPQ 128(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V8.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V9.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V10.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V11.B16
-	WORD $0x4e20cd88 // fmla v8.4s, v12.4s, v0.4s
-	WORD $0x4e21cda9 // fmla v9.4s, v13.4s, v1.4s
-	WORD $0x4e22cdca // fmla v10.4s, v14.4s, v2.4s
-	WORD $0x4e23cdeb // fmla v11.4s, v15.4s, v3.4s
-	FLDPQ 0(R1), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V4.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V5.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V6.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V7.B16
-	WORD $0x4e20cd04 // fmla v4.4s, v8.4s, v0.4s
-	WORD $0x4e21cd25 // fmla v5.4s, v9.4s, v1.4s
-	WORD $0x4e22cd46 // fmla v6.4s, v10.4s, v2.4s
-	WORD $0x4e23cd67 // fmla v7.4s, v11.4s, v3.4s
-	VMOV V4.B16, V0.B16
-	VMOV V5.B16, V1.B16
-	VMOV V6.B16, V2.B16
-	VMOV V7.B16, V3.B16
-	B end4
-other3:
-	FMOVQ 448(R19), F4
-	WORD $0x4ea49d05 // mul v5.4s, v8.4s, v4.4s
-	WORD $0x4ea49d26 // mul v6.4s, v9.4s, v4.4s
-	WORD $0x4ea49d47 // mul v7.4s, v10.4s, v4.4s
-	WORD $0x4ea49d68 // mul v8.4s, v11.4s, v4.4s
-	FMOVQ 464(R19), F9
-	WORD $0x4ea984a4 // add v4.4s, v5.4s, v9.4s
-	WORD $0x4ea984c5 // add v5.4s, v6.4s, v9.4s
-	WORD $0x4ea984e6 // add v6.4s, v7.4s, v9.4s
-	WORD $0x4ea98507 // add v7.4s, v8.4s, v9.4s
-	FLDPQ 640(R2), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V8.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V9.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V10.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 480(R19), F12
-	WORD $0x6e2c1c8c // eor v12.16b, v4.16b, v12.16b
-	FLDPQ 672(R2), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 480(R19), F12
-	WORD $0x6e2c1cac // eor v12.16b, v5.16b, v12.16b
-	FLDPQ 672(R2), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V9.B16
-	FMOVQ 480(R19), F12
-	WORD $0x6e2c1ccc // eor v12.16b, v6.16b, v12.16b
-	FLDPQ 672(R2), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 480(R19), F12
-	WORD $0x6e2c1cec // eor v12.16b, v7.16b, v12.16b
-	FLDPQ 672(R2), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 496(R19), F12
-	WORD $0x6e2c1c8c // eor v12.16b, v4.16b, v12.16b
-	FLDPQ 704(R2), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 496(R19), F12
-	WORD $0x6e2c1cac // eor v12.16b, v5.16b, v12.16b
-	FLDPQ 704(R2), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V9.B16
-	FMOVQ 496(R19), F12
-	WORD $0x6e2c1ccc // eor v12.16b, v6.16b, v12.16b
-	FLDPQ 704(R2), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 496(R19), F12
-	WORD $0x6e2c1cec // eor v12.16b, v7.16b, v12.16b
-	FLDPQ 704(R2), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 512(R19), F12
-	WORD $0x6e2c1c8c // eor v12.16b, v4.16b, v12.16b
-	FLDPQ 736(R2), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 512(R19), F12
-	WORD $0x6e2c1cac // eor v12.16b, v5.16b, v12.16b
-	FLDPQ 736(R2), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V9.B16
-	FMOVQ 512(R19), F12
-	WORD $0x6e2c1ccc // eor v12.16b, v6.16b, v12.16b
-	FLDPQ 736(R2), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 512(R19), F12
-	WORD $0x6e2c1cec // eor v12.16b, v7.16b, v12.16b
-	FLDPQ 736(R2), (F30, F31)
-	VTBX V12.B16, [V30.B16, V31.B16], V11.B16
-	FLDPQ 512(R2), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V12.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V13.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V14.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 544(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 544(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 544(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 544(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 576(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 576(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 576(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 576(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 608(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 608(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 608(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 608(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
-	WORD $0x4e20cd0c // fmla v12.4s, v8.4s, v0.4s
-	WORD $0x4e21cd2d // fmla v13.4s, v9.4s, v1.4s
-	WORD $0x4e22cd4e // fmla v14.4s, v10.4s, v2.4s
-	WORD $0x4e23cd6f // fmla v15.4s, v11.4s, v3.4s
-	FLDPQ 384(R2), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V8.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V9.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V10.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 416(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 416(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V9.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 416(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 416(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 448(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 448(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V9.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 448(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 448(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 480(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 480(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V9.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 480(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 480(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V11.B16
-	WORD $0x4e20cd88 // fmla v8.4s, v12.4s, v0.4s
-	WORD $0x4e21cda9 // fmla v9.4s, v13.4s, v1.4s
-	WORD $0x4e22cdca // fmla v10.4s, v14.4s, v2.4s
-	WORD $0x4e23cdeb // fmla v11.4s, v15.4s, v3.4s
-	FLDPQ 256(R2), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V12.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V13.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V14.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 288(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 288(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 288(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 288(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 320(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 320(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 320(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 320(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 352(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 352(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 352(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 352(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
-	WORD $0x4e20cd0c // fmla v12.4s, v8.4s, v0.4s
-	WORD $0x4e21cd2d // fmla v13.4s, v9.4s, v1.4s
-	WORD $0x4e22cd4e // fmla v14.4s, v10.4s, v2.4s
-	WORD $0x4e23cd6f // fmla v15.4s, v11.4s, v3.4s
-	FLDPQ 128(R2), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V8.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V9.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V10.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 160(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 160(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V9.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 160(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 160(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 192(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 192(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V9.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 192(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 192(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V11.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 224(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V8.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 224(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V9.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 224(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V10.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 224(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V11.B16
-	WORD $0x4e20cd88 // fmla v8.4s, v12.4s, v0.4s
-	WORD $0x4e21cda9 // fmla v9.4s, v13.4s, v1.4s
-	WORD $0x4e22cdca // fmla v10.4s, v14.4s, v2.4s
-	WORD $0x4e23cdeb // fmla v11.4s, v15.4s, v3.4s
-	FLDPQ 0(R2), (F30, F31)
-	VTBL V4.B16, [V30.B16, V31.B16], V12.B16
-	VTBL V5.B16, [V30.B16, V31.B16], V13.B16
-	VTBL V6.B16, [V30.B16, V31.B16], V14.B16
-	VTBL V7.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 32(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 32(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 32(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 32(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301c90 // eor v16.16b, v4.16b, v16.16b
-	FLDPQ 64(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cb0 // eor v16.16b, v5.16b, v16.16b
-	FLDPQ 64(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cd0 // eor v16.16b, v6.16b, v16.16b
-	FLDPQ 64(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301cf0 // eor v16.16b, v7.16b, v16.16b
-	FLDPQ 64(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301c84 // eor v4.16b, v4.16b, v16.16b
-	FLDPQ 96(R2), (F30, F31)
-	VTBX V4.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 512(R19), F4
-	WORD $0x6e241ca4 // eor v4.16b, v5.16b, v4.16b
-	FLDPQ 96(R2), (F30, F31)
-	VTBX V4.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 512(R19), F4
-	WORD $0x6e241cc4 // eor v4.16b, v6.16b, v4.16b
-	FLDPQ 96(R2), (F30, F31)
-	VTBX V4.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 512(R19), F4
-	WORD $0x6e241ce4 // eor v4.16b, v7.16b, v4.16b
-	FLDPQ 96(R2), (F30, F31)
-	VTBX V4.B16, [V30.B16, V31.B16], V15.B16
-	WORD $0x4e20cd0c // fmla v12.4s, v8.4s, v0.4s
-	WORD $0x4e21cd2d // fmla v13.4s, v9.4s, v1.4s
-	WORD $0x4e22cd4e // fmla v14.4s, v10.4s, v2.4s
-	WORD $0x4e23cd6f // fmla v15.4s, v11.4s, v3.4s
-	VMOV V12.B16, V0.B16
-	VMOV V13.B16, V1.B16
-	VMOV V14.B16, V2.B16
-	VMOV V15.B16, V3.B16
-end4:
-	FMOVQ 48(R19), F4
-	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
-	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
-	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
-	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
-	FMOVQ 736(R19), F4
-	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
-	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
-	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
-	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
-	FMOVQ 64(R19), F4
-	WORD $0x4e24d405 // fadd v5.4s, v0.4s, v4.4s
-	WORD $0x4e24d426 // fadd v6.4s, v1.4s, v4.4s
-	WORD $0x4e24d447 // fadd v7.4s, v2.4s, v4.4s
-	WORD $0x4e24d468 // fadd v8.4s, v3.4s, v4.4s
-	WORD $0x4ea4d4a9 // fsub v9.4s, v5.4s, v4.4s
-	WORD $0x4ea4d4ca // fsub v10.4s, v6.4s, v4.4s
-	WORD $0x4ea4d4eb // fsub v11.4s, v7.4s, v4.4s
-	WORD $0x4ea4d504 // fsub v4.4s, v8.4s, v4.4s
-	WORD $0x4ea9d400 // fsub v0.4s, v0.4s, v9.4s
-	WORD $0x4eaad421 // fsub v1.4s, v1.4s, v10.4s
-	WORD $0x4eabd442 // fsub v2.4s, v2.4s, v11.4s
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	FLDPQ 752(R19), (F4, F9)
-	VMOV V9.B16, V10.B16
-	WORD $0x4e24cc0a // fmla v10.4s, v0.4s, v4.4s
-	VMOV V9.B16, V11.B16
-	WORD $0x4e24cc2b // fmla v11.4s, v1.4s, v4.4s
-	VMOV V9.B16, V12.B16
-	WORD $0x4e24cc4c // fmla v12.4s, v2.4s, v4.4s
-	WORD $0x4e24cc69 // fmla v9.4s, v3.4s, v4.4s
-	FMOVQ 784(R19), F4
-	VMOV V4.B16, V13.B16
-	WORD $0x4e20cd4d // fmla v13.4s, v10.4s, v0.4s
-	VMOV V4.B16, V10.B16
-	WORD $0x4e21cd6a // fmla v10.4s, v11.4s, v1.4s
-	VMOV V4.B16, V11.B16
-	WORD $0x4e22cd8b // fmla v11.4s, v12.4s, v2.4s
-	WORD $0x4e23cd24 // fmla v4.4s, v9.4s, v3.4s
-	FMOVQ 800(R19), F9
-	VMOV V9.B16, V12.B16
-	WORD $0x4e20cdac // fmla v12.4s, v13.4s, v0.4s
-	VMOV V9.B16, V13.B16
-	WORD $0x4e21cd4d // fmla v13.4s, v10.4s, v1.4s
-	VMOV V9.B16, V10.B16
-	WORD $0x4e22cd6a // fmla v10.4s, v11.4s, v2.4s
-	WORD $0x4e23cc89 // fmla v9.4s, v4.4s, v3.4s
-	FMOVQ 816(R19), F4
-	VMOV V4.B16, V11.B16
-	WORD $0x4e20cd8b // fmla v11.4s, v12.4s, v0.4s
-	VMOV V4.B16, V12.B16
-	WORD $0x4e21cdac // fmla v12.4s, v13.4s, v1.4s
-	VMOV V4.B16, V13.B16
-	WORD $0x4e22cd4d // fmla v13.4s, v10.4s, v2.4s
-	WORD $0x4e23cd24 // fmla v4.4s, v9.4s, v3.4s
-	FMOVQ 192(R19), F9
-	VMOV V9.B16, V10.B16
-	WORD $0x4e20cd6a // fmla v10.4s, v11.4s, v0.4s
-	VMOV V9.B16, V0.B16
-	WORD $0x4e21cd80 // fmla v0.4s, v12.4s, v1.4s
-	VMOV V9.B16, V1.B16
-	WORD $0x4e22cda1 // fmla v1.4s, v13.4s, v2.4s
-	WORD $0x4e23cc89 // fmla v9.4s, v4.4s, v3.4s
-	VSHL $0x17, V5.S4, V2.S4
-	VSHL $0x17, V6.S4, V3.S4
-	VSHL $0x17, V7.S4, V4.S4
-	VSHL $0x17, V8.S4, V5.S4
-	WORD $0x6e22dd42 // fmul v2.4s, v10.4s, v2.4s
-	WORD $0x6e23dc00 // fmul v0.4s, v0.4s, v3.4s
-	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
-	WORD $0x6e25dd23 // fmul v3.4s, v9.4s, v5.4s
 	MOVD 24(R3), R7
 	LSL $0x06, R0, R1
 	ADD R7, R1
 	FLDPQ 0(R1), (F4, F5)
 	FLDPQ 32(R1), (F6, F7)
-	FMOVQ 720(R19), F8
-	WORD $0x4ea4f504 // fmin v4.4s, v8.4s, v4.4s
-	WORD $0x4ea5f505 // fmin v5.4s, v8.4s, v5.4s
-	WORD $0x4ea6f506 // fmin v6.4s, v8.4s, v6.4s
-	WORD $0x4ea7f507 // fmin v7.4s, v8.4s, v7.4s
-	FMOVQ 48(R19), F8
-	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
-	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
-	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
-	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
-	FMOVQ 736(R19), F8
-	WORD $0x4e24f504 // fmax v4.4s, v8.4s, v4.4s
-	WORD $0x4e25f505 // fmax v5.4s, v8.4s, v5.4s
-	WORD $0x4e26f506 // fmax v6.4s, v8.4s, v6.4s
-	WORD $0x4e27f507 // fmax v7.4s, v8.4s, v7.4s
-	FMOVQ 64(R19), F8
-	WORD $0x4e28d489 // fadd v9.4s, v4.4s, v8.4s
-	WORD $0x4e28d4aa // fadd v10.4s, v5.4s, v8.4s
-	WORD $0x4e28d4cb // fadd v11.4s, v6.4s, v8.4s
-	WORD $0x4e28d4ec // fadd v12.4s, v7.4s, v8.4s
-	WORD $0x4ea8d52d // fsub v13.4s, v9.4s, v8.4s
-	WORD $0x4ea8d54e // fsub v14.4s, v10.4s, v8.4s
-	WORD $0x4ea8d56f // fsub v15.4s, v11.4s, v8.4s
-	WORD $0x4ea8d588 // fsub v8.4s, v12.4s, v8.4s
-	WORD $0x4eadd484 // fsub v4.4s, v4.4s, v13.4s
-	WORD $0x4eaed4a5 // fsub v5.4s, v5.4s, v14.4s
-	WORD $0x4eafd4c6 // fsub v6.4s, v6.4s, v15.4s
-	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
-	FLDPQ 752(R19), (F8, F13)
-	VMOV V13.B16, V14.B16
-	WORD $0x4e28cc8e // fmla v14.4s, v4.4s, v8.4s
-	VMOV V13.B16, V15.B16
-	WORD $0x4e28ccaf // fmla v15.4s, v5.4s, v8.4s
-	VMOV V13.B16, V16.B16
-	WORD $0x4e28ccd0 // fmla v16.4s, v6.4s, v8.4s
-	WORD $0x4e28cced // fmla v13.4s, v7.4s, v8.4s
-	FMOVQ 784(R19), F8
-	VMOV V8.B16, V17.B16
-	WORD $0x4e24cdd1 // fmla v17.4s, v14.4s, v4.4s
-	VMOV V8.B16, V14.B16
-	WORD $0x4e25cdee // fmla v14.4s, v15.4s, v5.4s
-	VMOV V8.B16, V15.B16
-	WORD $0x4e26ce0f // fmla v15.4s, v16.4s, v6.4s
-	WORD $0x4e27cda8 // fmla v8.4s, v13.4s, v7.4s
-	FMOVQ 800(R19), F13
-	VMOV V13.B16, V16.B16
-	WORD $0x4e24ce30 // fmla v16.4s, v17.4s, v4.4s
-	VMOV V13.B16, V17.B16
-	WORD $0x4e25cdd1 // fmla v17.4s, v14.4s, v5.4s
-	VMOV V13.B16, V14.B16
-	WORD $0x4e26cdee // fmla v14.4s, v15.4s, v6.4s
-	WORD $0x4e27cd0d // fmla v13.4s, v8.4s, v7.4s
-	FMOVQ 816(R19), F8
-	VMOV V8.B16, V15.B16
-	WORD $0x4e24ce0f // fmla v15.4s, v16.4s, v4.4s
-	VMOV V8.B16, V16.B16
-	WORD $0x4e25ce30 // fmla v16.4s, v17.4s, v5.4s
-	VMOV V8.B16, V17.B16
-	WORD $0x4e26cdd1 // fmla v17.4s, v14.4s, v6.4s
-	WORD $0x4e27cda8 // fmla v8.4s, v13.4s, v7.4s
-	FMOVQ 192(R19), F13
-	VMOV V13.B16, V14.B16
-	WORD $0x4e24cdee // fmla v14.4s, v15.4s, v4.4s
-	VMOV V13.B16, V4.B16
-	WORD $0x4e25ce04 // fmla v4.4s, v16.4s, v5.4s
-	VMOV V13.B16, V5.B16
-	WORD $0x4e26ce25 // fmla v5.4s, v17.4s, v6.4s
-	WORD $0x4e27cd0d // fmla v13.4s, v8.4s, v7.4s
-	VSHL $0x17, V9.S4, V6.S4
-	VSHL $0x17, V10.S4, V7.S4
-	VSHL $0x17, V11.S4, V8.S4
-	VSHL $0x17, V12.S4, V9.S4
-	WORD $0x6e26ddc6 // fmul v6.4s, v14.4s, v6.4s
-	WORD $0x6e27dc84 // fmul v4.4s, v4.4s, v7.4s
-	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
-	WORD $0x6e29dda7 // fmul v7.4s, v13.4s, v9.4s
-	FMOVQ 192(R19), F8
-	VMOV V8.B16, V9.B16
-	WORD $0x4e22ccc9 // fmla v9.4s, v6.4s, v2.4s
-	VMOV V8.B16, V2.B16
-	WORD $0x4e20cc82 // fmla v2.4s, v4.4s, v0.4s
-	VMOV V8.B16, V0.B16
-	WORD $0x4e21cca0 // fmla v0.4s, v5.4s, v1.4s
-	VMOV V8.B16, V1.B16
-	WORD $0x4e23cce1 // fmla v1.4s, v7.4s, v3.4s
-	WORD $0x4e28d4c3 // fadd v3.4s, v6.4s, v8.4s
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	WORD $0x4e28d4a5 // fadd v5.4s, v5.4s, v8.4s
-	WORD $0x4e28d4e6 // fadd v6.4s, v7.4s, v8.4s
-	WORD $0x6e23fd23 // fdiv v3.4s, v9.4s, v3.4s
-	WORD $0x6e24fc42 // fdiv v2.4s, v2.4s, v4.4s
-	WORD $0x6e25fc00 // fdiv v0.4s, v0.4s, v5.4s
-	WORD $0x6e26fc21 // fdiv v1.4s, v1.4s, v6.4s
-	MOVD 72(R3), R7
-	LSL $0x06, R0, R1
-	ADD R7, R1
-	FLDPQ 0(R1), (F4, F5)
-	FLDPQ 32(R1), (F6, F7)
-	MOVD 96(R3), R7
+	MOVD 48(R3), R7
 	LSL $0x02, R0, R1
 	ADD R7, R1
 	VLD1R (R1), [V8.S4]
@@ -7135,725 +4725,561 @@ end4:
 	WORD $0x4e2acd05 // fmla v5.4s, v8.4s, v10.4s
 	WORD $0x4e2bcd06 // fmla v6.4s, v8.4s, v11.4s
 	WORD $0x4e2ccd07 // fmla v7.4s, v8.4s, v12.4s
-	FMOVQ 368(R19), F8
+	FMOVQ 656(R19), F8
+	WORD $0x4ea0f500 // fmin v0.4s, v8.4s, v0.4s
+	WORD $0x4ea1f501 // fmin v1.4s, v8.4s, v1.4s
+	WORD $0x4ea2f502 // fmin v2.4s, v8.4s, v2.4s
+	WORD $0x4ea3f503 // fmin v3.4s, v8.4s, v3.4s
 	WORD $0x4ea4f504 // fmin v4.4s, v8.4s, v4.4s
 	WORD $0x4ea5f505 // fmin v5.4s, v8.4s, v5.4s
 	WORD $0x4ea6f506 // fmin v6.4s, v8.4s, v6.4s
 	WORD $0x4ea7f507 // fmin v7.4s, v8.4s, v7.4s
-	FMOVQ 384(R19), F8
-	WORD $0x4e24f504 // fmax v4.4s, v8.4s, v4.4s
-	WORD $0x4e25f505 // fmax v5.4s, v8.4s, v5.4s
-	WORD $0x4e26f506 // fmax v6.4s, v8.4s, v6.4s
-	WORD $0x4e27f507 // fmax v7.4s, v8.4s, v7.4s
-	WORD $0x4ea1b88c // fcvtzs v12.4s, v4.4s
-	WORD $0x4ea1b8ad // fcvtzs v13.4s, v5.4s
-	WORD $0x4ea1b8ce // fcvtzs v14.4s, v6.4s
-	WORD $0x4ea1b8ef // fcvtzs v15.4s, v7.4s
-	WORD $0x4e21d98b // scvtf v11.4s, v12.4s
-	WORD $0x4e21d9aa // scvtf v10.4s, v13.4s
-	WORD $0x4e21d9c9 // scvtf v9.4s, v14.4s
-	WORD $0x4e21d9e8 // scvtf v8.4s, v15.4s
-	WORD $0x4eabd484 // fsub v4.4s, v4.4s, v11.4s
-	WORD $0x4eaad4a5 // fsub v5.4s, v5.4s, v10.4s
-	WORD $0x4ea9d4c6 // fsub v6.4s, v6.4s, v9.4s
-	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
-	VDUP V12.S[0], V8.S4
-	FMOVQ 400(R19), F9
-	WORD $0x6ea98508 // sub v8.4s, v8.4s, v9.4s
-	VMOVI $0, V9.B16
-	WORD $0x4ea96508 // smax v8.4s, v8.4s, v9.4s
-	FMOVQ 416(R19), F9
-	WORD $0x4ea96d10 // smin v16.4s, v8.4s, v9.4s
-	WORD $0x6eb08588 // sub v8.4s, v12.4s, v16.4s
-	WORD $0x6eb085a9 // sub v9.4s, v13.4s, v16.4s
-	WORD $0x6eb085ca // sub v10.4s, v14.4s, v16.4s
-	WORD $0x6eb085eb // sub v11.4s, v15.4s, v16.4s
-	WORD $0x4ea91d11 // orr v17.16b, v8.16b, v9.16b
-	WORD $0x4eab1d52 // orr v18.16b, v10.16b, v11.16b
-	WORD $0x4eb21e31 // orr v17.16b, v17.16b, v18.16b
-	FMOVQ 432(R19), F18
-	WORD $0x4e311e51 // and v17.16b, v18.16b, v17.16b
-	WORD $0x6eb1a631 // umaxp v17.4s, v17.4s, v17.4s
-	FMOVD F17, R1
-	CMP $0, R1
-	BNE other5
-	FMOVS F16, R1
-	ADD R1<<0x02, R2, R1
-	FMOVQ 448(R19), F12
-	WORD $0x4eac9d08 // mul v8.4s, v8.4s, v12.4s
-	WORD $0x4eac9d29 // mul v9.4s, v9.4s, v12.4s
-	WORD $0x4eac9d4a // mul v10.4s, v10.4s, v12.4s
-	WORD $0x4eac9d6b // mul v11.4s, v11.4s, v12.4s
-	FMOVQ 464(R19), F12
-	WORD $0x4eac8508 // add v8.4s, v8.4s, v12.4s
-	WORD $0x4eac8529 // add v9.4s, v9.4s, v12.4s
-	WORD $0x4eac854a // add v10.4s, v10.4s, v12.4s
-	WORD $0x4eac856b // add v11.4s, v11.4s, v12.4s
-	FLDPQ 640(R1), (F30, F31)
-	VTBL V8.B16, [V30.B16, V31.B16], V12.B16
-	VTBL V9.B16, [V30.B16, V31.B16], V13.B16
-	VTBL V10.B16, [V30.B16, V31.B16], V14.B16
-	VTBL V11.B16, [V30.B16, V31.B16], V15.B16
-	FLDPQ 512(R1), (F30, F31)
-	VTBL V8.B16, [V30.B16, V31.B16], V16.B16
-	VTBL V9.B16, [V30.B16, V31.B16], V17.B16
-	VTBL V10.B16, [V30.B16, V31.B16], V18.B16
-	VTBL V11.B16, [V30.B16, V31.B16], V19.B16
-	WORD $0x4e24cd90 // fmla v16.4s, v12.4s, v4.4s
-	WORD $0x4e25cdb1 // fmla v17.4s, v13.4s, v5.4s
-	WORD $0x4e26cdd2 // fmla v18.4s, v14.4s, v6.4s
-	WORD $0x4e27cdf3 // fmla v19.4s, v15.4s, v7.4s
-	FLDPQ 384(R1), (F30, F31)
-	VTBL V8.B16, [V30.B16, V31.B16], V12.B16
-	VTBL V9.B16, [V30.B16, V31.B16], V13.B16
-	VTBL V10.B16, [V30.B16, V31.B16], V14.B16
-	VTBL V11.B16, [V30.B16, V31.B16], V15.B16
-	WORD $0x4e24ce0c // fmla v12.4s, v16.4s, v4.4s
-	WORD $0x4e25ce2d // fmla v13.4s, v17.4s, v5.4s
-	WORD $0x4e26ce4e // fmla v14.4s, v18.4s, v6.4s
-	WORD $0x4e27ce6f // fmla v15.4s, v19.4s, v7.4s
-	FLDPQ 256(R1), (F30, F31)
-	VTBL V8.B16, [V30.B16, V31.B16], V16.B16
-	VTBL V9.B16, [V30.B16, V31.B16], V17.B16
-	VTBL V10.B16, [V30.B16, V31.B16], V18.B16
-	VTBL V11.B16, [V30.B16, V31.B16], V19.B16
-	WORD $0x4e24cd90 // fmla v16.4s, v12.4s, v4.4s
-	WORD $0x4e25cdb1 // fmla v17.4s, v13.4s, v5.4s
-	WORD $0x4e26cdd2 // fmla v18.4s, v14.4s, v6.4s
-	WORD $0x4e27cdf3 // fmla v19.4s, v15.4s, v7.4s
-	FLDPQ 128(R1), (F30, F31)
-	VTBL V8.B16, [V30.B16, V31.B16], V12.B16
-	VTBL V9.B16, [V30.B16, V31.B16], V13.B16
-	VTBL V10.B16, [V30.B16, V31.B16], V14.B16
-	VTBL V11.B16, [V30.B16, V31.B16], V15.B16
-	WORD $0x4e24ce0c // fmla v12.4s, v16.4s, v4.4s
-	WORD $0x4e25ce2d // fmla v13.4s, v17.4s, v5.4s
-	WORD $0x4e26ce4e // fmla v14.4s, v18.4s, v6.4s
-	WORD $0x4e27ce6f // fmla v15.4s, v19.4s, v7.4s
-	FLDPQ 0(R1), (F30, F31)
-	VTBL V8.B16, [V30.B16, V31.B16], V8.B16
-	VTBL V9.B16, [V30.B16, V31.B16], V9.B16
-	VTBL V10.B16, [V30.B16, V31.B16], V10.B16
-	VTBL V11.B16, [V30.B16, V31.B16], V11.B16
-	WORD $0x4e24cd88 // fmla v8.4s, v12.4s, v4.4s
-	WORD $0x4e25cda9 // fmla v9.4s, v13.4s, v5.4s
-	WORD $0x4e26cdca // fmla v10.4s, v14.4s, v6.4s
-	WORD $0x4e27cdeb // fmla v11.4s, v15.4s, v7.4s
-	VMOV V8.B16, V4.B16
-	VMOV V9.B16, V5.B16
-	VMOV V10.B16, V6.B16
-	VMOV V11.B16, V7.B16
-	B end6
-other5:
-	FMOVQ 448(R19), F8
-	WORD $0x4ea89d89 // mul v9.4s, v12.4s, v8.4s
-	WORD $0x4ea89daa // mul v10.4s, v13.4s, v8.4s
-	WORD $0x4ea89dcb // mul v11.4s, v14.4s, v8.4s
-	WORD $0x4ea89dec // mul v12.4s, v15.4s, v8.4s
-	FMOVQ 464(R19), F13
-	WORD $0x4ead8528 // add v8.4s, v9.4s, v13.4s
-	WORD $0x4ead8549 // add v9.4s, v10.4s, v13.4s
-	WORD $0x4ead856a // add v10.4s, v11.4s, v13.4s
-	WORD $0x4ead858b // add v11.4s, v12.4s, v13.4s
-	FLDPQ 640(R2), (F30, F31)
-	VTBL V8.B16, [V30.B16, V31.B16], V12.B16
-	VTBL V9.B16, [V30.B16, V31.B16], V13.B16
-	VTBL V10.B16, [V30.B16, V31.B16], V14.B16
-	VTBL V11.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301d10 // eor v16.16b, v8.16b, v16.16b
-	FLDPQ 672(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301d30 // eor v16.16b, v9.16b, v16.16b
-	FLDPQ 672(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301d50 // eor v16.16b, v10.16b, v16.16b
-	FLDPQ 672(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 480(R19), F16
-	WORD $0x6e301d70 // eor v16.16b, v11.16b, v16.16b
-	FLDPQ 672(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301d10 // eor v16.16b, v8.16b, v16.16b
-	FLDPQ 704(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301d30 // eor v16.16b, v9.16b, v16.16b
-	FLDPQ 704(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301d50 // eor v16.16b, v10.16b, v16.16b
-	FLDPQ 704(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 496(R19), F16
-	WORD $0x6e301d70 // eor v16.16b, v11.16b, v16.16b
-	FLDPQ 704(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301d10 // eor v16.16b, v8.16b, v16.16b
-	FLDPQ 736(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301d30 // eor v16.16b, v9.16b, v16.16b
-	FLDPQ 736(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301d50 // eor v16.16b, v10.16b, v16.16b
-	FLDPQ 736(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 512(R19), F16
-	WORD $0x6e301d70 // eor v16.16b, v11.16b, v16.16b
-	FLDPQ 736(R2), (F30, F31)
-	VTBX V16.B16, [V30.B16, V31.B16], V15.B16
-	FLDPQ 512(R2), (F30, F31)
-	VTBL V8.B16, [V30.B16, V31.B16], V16.B16
-	VTBL V9.B16, [V30.B16, V31.B16], V17.B16
-	VTBL V10.B16, [V30.B16, V31.B16], V18.B16
-	VTBL V11.B16, [V30.B16, V31.B16], V19.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d14 // eor v20.16b, v8.16b, v20.16b
-	FLDPQ 544(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V16.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 544(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V17.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d54 // eor v20.16b, v10.16b, v20.16b
-	FLDPQ 544(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V18.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d74 // eor v20.16b, v11.16b, v20.16b
-	FLDPQ 544(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V19.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d14 // eor v20.16b, v8.16b, v20.16b
-	FLDPQ 576(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V16.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 576(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V17.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d54 // eor v20.16b, v10.16b, v20.16b
-	FLDPQ 576(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V18.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d74 // eor v20.16b, v11.16b, v20.16b
-	FLDPQ 576(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V19.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d14 // eor v20.16b, v8.16b, v20.16b
-	FLDPQ 608(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V16.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 608(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V17.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d54 // eor v20.16b, v10.16b, v20.16b
-	FLDPQ 608(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V18.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d74 // eor v20.16b, v11.16b, v20.16b
-	FLDPQ 608(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V19.B16
-	WORD $0x4e24cd90 // fmla v16.4s, v12.4s, v4.4s
-	WORD $0x4e25cdb1 // fmla v17.4s, v13.4s, v5.4s
-	WORD $0x4e26cdd2 // fmla v18.4s, v14.4s, v6.4s
-	WORD $0x4e27cdf3 // fmla v19.4s, v15.4s, v7.4s
-	FLDPQ 384(R2), (F30, F31)
-	VTBL V8.B16, [V30.B16, V31.B16], V12.B16
-	VTBL V9.B16, [V30.B16, V31.B16], V13.B16
-	VTBL V10.B16, [V30.B16, V31.B16], V14.B16
-	VTBL V11.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d14 // eor v20.16b, v8.16b, v20.16b
-	FLDPQ 416(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 416(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d54 // eor v20.16b, v10.16b, v20.16b
-	FLDPQ 416(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d74 // eor v20.16b, v11.16b, v20.16b
-	FLDPQ 416(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d14 // eor v20.16b, v8.16b, v20.16b
-	FLDPQ 448(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 448(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d54 // eor v20.16b, v10.16b, v20.16b
-	FLDPQ 448(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d74 // eor v20.16b, v11.16b, v20.16b
-	FLDPQ 448(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d14 // eor v20.16b, v8.16b, v20.16b
-	FLDPQ 480(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 480(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d54 // eor v20.16b, v10.16b, v20.16b
-	FLDPQ 480(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d74 // eor v20.16b, v11.16b, v20.16b
-	FLDPQ 480(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V15.B16
-	WORD $0x4e24ce0c // fmla v12.4s, v16.4s, v4.4s
-	WORD $0x4e25ce2d // fmla v13.4s, v17.4s, v5.4s
-	WORD $0x4e26ce4e // fmla v14.4s, v18.4s, v6.4s
-	WORD $0x4e27ce6f // fmla v15.4s, v19.4s, v7.4s
-	FLDPQ 256(R2), (F30, F31)
-	VTBL V8.B16, [V30.B16, V31.B16], V16.B16
-	VTBL V9.B16, [V30.B16, V31.B16], V17.B16
-	VTBL V10.B16, [V30.B16, V31.B16], V18.B16
-	VTBL V11.B16, [V30.B16, V31.B16], V19.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d14 // eor v20.16b, v8.16b, v20.16b
-	FLDPQ 288(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V16.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 288(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V17.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d54 // eor v20.16b, v10.16b, v20.16b
-	FLDPQ 288(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V18.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d74 // eor v20.16b, v11.16b, v20.16b
-	FLDPQ 288(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V19.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d14 // eor v20.16b, v8.16b, v20.16b
-	FLDPQ 320(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V16.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 320(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V17.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d54 // eor v20.16b, v10.16b, v20.16b
-	FLDPQ 320(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V18.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d74 // eor v20.16b, v11.16b, v20.16b
-	FLDPQ 320(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V19.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d14 // eor v20.16b, v8.16b, v20.16b
-	FLDPQ 352(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V16.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 352(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V17.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d54 // eor v20.16b, v10.16b, v20.16b
-	FLDPQ 352(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V18.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d74 // eor v20.16b, v11.16b, v20.16b
-	FLDPQ 352(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V19.B16
-	WORD $0x4e24cd90 // fmla v16.4s, v12.4s, v4.4s
-	WORD $0x4e25cdb1 // fmla v17.4s, v13.4s, v5.4s
-	WORD $0x4e26cdd2 // fmla v18.4s, v14.4s, v6.4s
-	WORD $0x4e27cdf3 // fmla v19.4s, v15.4s, v7.4s
-	FLDPQ 128(R2), (F30, F31)
-	VTBL V8.B16, [V30.B16, V31.B16], V12.B16
-	VTBL V9.B16, [V30.B16, V31.B16], V13.B16
-	VTBL V10.B16, [V30.B16, V31.B16], V14.B16
-	VTBL V11.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d14 // eor v20.16b, v8.16b, v20.16b
-	FLDPQ 160(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 160(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d54 // eor v20.16b, v10.16b, v20.16b
-	FLDPQ 160(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d74 // eor v20.16b, v11.16b, v20.16b
-	FLDPQ 160(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d14 // eor v20.16b, v8.16b, v20.16b
-	FLDPQ 192(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 192(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d54 // eor v20.16b, v10.16b, v20.16b
-	FLDPQ 192(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d74 // eor v20.16b, v11.16b, v20.16b
-	FLDPQ 192(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V15.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d14 // eor v20.16b, v8.16b, v20.16b
-	FLDPQ 224(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V12.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 224(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V13.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d54 // eor v20.16b, v10.16b, v20.16b
-	FLDPQ 224(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V14.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d74 // eor v20.16b, v11.16b, v20.16b
-	FLDPQ 224(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V15.B16
-	WORD $0x4e24ce0c // fmla v12.4s, v16.4s, v4.4s
-	WORD $0x4e25ce2d // fmla v13.4s, v17.4s, v5.4s
-	WORD $0x4e26ce4e // fmla v14.4s, v18.4s, v6.4s
-	WORD $0x4e27ce6f // fmla v15.4s, v19.4s, v7.4s
-	FLDPQ 0(R2), (F30, F31)
-	VTBL V8.B16, [V30.B16, V31.B16], V16.B16
-	VTBL V9.B16, [V30.B16, V31.B16], V17.B16
-	VTBL V10.B16, [V30.B16, V31.B16], V18.B16
-	VTBL V11.B16, [V30.B16, V31.B16], V19.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d14 // eor v20.16b, v8.16b, v20.16b
-	FLDPQ 32(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V16.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 32(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V17.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d54 // eor v20.16b, v10.16b, v20.16b
-	FLDPQ 32(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V18.B16
-	FMOVQ 480(R19), F20
-	WORD $0x6e341d74 // eor v20.16b, v11.16b, v20.16b
-	FLDPQ 32(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V19.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d14 // eor v20.16b, v8.16b, v20.16b
-	FLDPQ 64(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V16.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d34 // eor v20.16b, v9.16b, v20.16b
-	FLDPQ 64(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V17.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d54 // eor v20.16b, v10.16b, v20.16b
-	FLDPQ 64(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V18.B16
-	FMOVQ 496(R19), F20
-	WORD $0x6e341d74 // eor v20.16b, v11.16b, v20.16b
-	FLDPQ 64(R2), (F30, F31)
-	VTBX V20.B16, [V30.B16, V31.B16], V19.B16
-	FMOVQ 512(R19), F20
-	WORD $0x6e341d08 // eor v8.16b, v8.16b, v20.16b
-	FLDPQ 96(R2), (F30, F31)
-	VTBX V8.B16, [V30.B16, V31.B16], V16.B16
-	FMOVQ 512(R19), F8
-	WORD $0x6e281d28 // eor v8.16b, v9.16b, v8.16b
-	FLDPQ 96(R2), (F30, F31)
-	VTBX V8.B16, [V30.B16, V31.B16], V17.B16
-	FMOVQ 512(R19), F8
-	WORD $0x6e281d48 // eor v8.16b, v10.16b, v8.16b
-	FLDPQ 96(R2), (F30, F31)
-	VTBX V8.B16, [V30.B16, V31.B16], V18.B16
-	FMOVQ 512(R19), F8
-	WORD $0x6e281d68 // eor v8.16b, v11.16b, v8.16b
-	FLDPQ 96(R2), (F30, F31)
-	VTBX V8.B16, [V30.B16, V31.B16], V19.B16
-	WORD $0x4e24cd90 // fmla v16.4s, v12.4s, v4.4s
-	WORD $0x4e25cdb1 // fmla v17.4s, v13.4s, v5.4s
-	WORD $0x4e26cdd2 // fmla v18.4s, v14.4s, v6.4s
-	WORD $0x4e27cdf3 // fmla v19.4s, v15.4s, v7.4s
-	VMOV V16.B16, V4.B16
-	VMOV V17.B16, V5.B16
-	VMOV V18.B16, V6.B16
-	VMOV V19.B16, V7.B16
-end6:
 	FMOVQ 48(R19), F8
+	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
+	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
+	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
 	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
 	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
 	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
 	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
-	FMOVQ 736(R19), F8
+	FMOVQ 672(R19), F8
+	WORD $0x4e20f500 // fmax v0.4s, v8.4s, v0.4s
+	WORD $0x4e21f501 // fmax v1.4s, v8.4s, v1.4s
+	WORD $0x4e22f502 // fmax v2.4s, v8.4s, v2.4s
+	WORD $0x4e23f503 // fmax v3.4s, v8.4s, v3.4s
 	WORD $0x4e24f504 // fmax v4.4s, v8.4s, v4.4s
 	WORD $0x4e25f505 // fmax v5.4s, v8.4s, v5.4s
 	WORD $0x4e26f506 // fmax v6.4s, v8.4s, v6.4s
 	WORD $0x4e27f507 // fmax v7.4s, v8.4s, v7.4s
 	FMOVQ 64(R19), F8
-	WORD $0x4e28d489 // fadd v9.4s, v4.4s, v8.4s
-	WORD $0x4e28d4aa // fadd v10.4s, v5.4s, v8.4s
-	WORD $0x4e28d4cb // fadd v11.4s, v6.4s, v8.4s
-	WORD $0x4e28d4ec // fadd v12.4s, v7.4s, v8.4s
-	WORD $0x4ea8d52d // fsub v13.4s, v9.4s, v8.4s
-	WORD $0x4ea8d54e // fsub v14.4s, v10.4s, v8.4s
-	WORD $0x4ea8d56f // fsub v15.4s, v11.4s, v8.4s
-	WORD $0x4ea8d588 // fsub v8.4s, v12.4s, v8.4s
-	WORD $0x4eadd484 // fsub v4.4s, v4.4s, v13.4s
-	WORD $0x4eaed4a5 // fsub v5.4s, v5.4s, v14.4s
-	WORD $0x4eafd4c6 // fsub v6.4s, v6.4s, v15.4s
+	WORD $0x4e28d409 // fadd v9.4s, v0.4s, v8.4s
+	WORD $0x4e28d42a // fadd v10.4s, v1.4s, v8.4s
+	WORD $0x4e28d44b // fadd v11.4s, v2.4s, v8.4s
+	WORD $0x4e28d46c // fadd v12.4s, v3.4s, v8.4s
+	WORD $0x4e28d48d // fadd v13.4s, v4.4s, v8.4s
+	WORD $0x4e28d4ae // fadd v14.4s, v5.4s, v8.4s
+	WORD $0x4e28d4cf // fadd v15.4s, v6.4s, v8.4s
+	WORD $0x4e28d4f0 // fadd v16.4s, v7.4s, v8.4s
+	WORD $0x4ea8d531 // fsub v17.4s, v9.4s, v8.4s
+	WORD $0x4ea8d552 // fsub v18.4s, v10.4s, v8.4s
+	WORD $0x4ea8d573 // fsub v19.4s, v11.4s, v8.4s
+	WORD $0x4ea8d594 // fsub v20.4s, v12.4s, v8.4s
+	WORD $0x4ea8d5b5 // fsub v21.4s, v13.4s, v8.4s
+	WORD $0x4ea8d5d6 // fsub v22.4s, v14.4s, v8.4s
+	WORD $0x4ea8d5f7 // fsub v23.4s, v15.4s, v8.4s
+	WORD $0x4ea8d608 // fsub v8.4s, v16.4s, v8.4s
+	WORD $0x4eb1d400 // fsub v0.4s, v0.4s, v17.4s
+	WORD $0x4eb2d421 // fsub v1.4s, v1.4s, v18.4s
+	WORD $0x4eb3d442 // fsub v2.4s, v2.4s, v19.4s
+	WORD $0x4eb4d463 // fsub v3.4s, v3.4s, v20.4s
+	WORD $0x4eb5d484 // fsub v4.4s, v4.4s, v21.4s
+	WORD $0x4eb6d4a5 // fsub v5.4s, v5.4s, v22.4s
+	WORD $0x4eb7d4c6 // fsub v6.4s, v6.4s, v23.4s
 	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
-	FLDPQ 752(R19), (F8, F13)
-	VMOV V13.B16, V14.B16
-	WORD $0x4e28cc8e // fmla v14.4s, v4.4s, v8.4s
-	VMOV V13.B16, V15.B16
-	WORD $0x4e28ccaf // fmla v15.4s, v5.4s, v8.4s
-	VMOV V13.B16, V16.B16
-	WORD $0x4e28ccd0 // fmla v16.4s, v6.4s, v8.4s
-	WORD $0x4e28cced // fmla v13.4s, v7.4s, v8.4s
-	FMOVQ 784(R19), F8
-	VMOV V8.B16, V17.B16
-	WORD $0x4e24cdd1 // fmla v17.4s, v14.4s, v4.4s
-	VMOV V8.B16, V14.B16
-	WORD $0x4e25cdee // fmla v14.4s, v15.4s, v5.4s
-	VMOV V8.B16, V15.B16
-	WORD $0x4e26ce0f // fmla v15.4s, v16.4s, v6.4s
-	WORD $0x4e27cda8 // fmla v8.4s, v13.4s, v7.4s
-	FMOVQ 800(R19), F13
-	VMOV V13.B16, V16.B16
-	WORD $0x4e24ce30 // fmla v16.4s, v17.4s, v4.4s
-	VMOV V13.B16, V17.B16
-	WORD $0x4e25cdd1 // fmla v17.4s, v14.4s, v5.4s
-	VMOV V13.B16, V14.B16
-	WORD $0x4e26cdee // fmla v14.4s, v15.4s, v6.4s
-	WORD $0x4e27cd0d // fmla v13.4s, v8.4s, v7.4s
-	FMOVQ 816(R19), F8
-	VMOV V8.B16, V15.B16
-	WORD $0x4e24ce0f // fmla v15.4s, v16.4s, v4.4s
-	VMOV V8.B16, V16.B16
-	WORD $0x4e25ce30 // fmla v16.4s, v17.4s, v5.4s
-	VMOV V8.B16, V17.B16
-	WORD $0x4e26cdd1 // fmla v17.4s, v14.4s, v6.4s
-	WORD $0x4e27cda8 // fmla v8.4s, v13.4s, v7.4s
-	FMOVQ 192(R19), F13
-	VMOV V13.B16, V14.B16
-	WORD $0x4e24cdee // fmla v14.4s, v15.4s, v4.4s
-	VMOV V13.B16, V4.B16
-	WORD $0x4e25ce04 // fmla v4.4s, v16.4s, v5.4s
-	VMOV V13.B16, V5.B16
-	WORD $0x4e26ce25 // fmla v5.4s, v17.4s, v6.4s
-	WORD $0x4e27cd0d // fmla v13.4s, v8.4s, v7.4s
+	FLDPQ 688(R19), (F8, F17)
+	VMOV V17.B16, V18.B16
+	WORD $0x4e28cc12 // fmla v18.4s, v0.4s, v8.4s
+	VMOV V17.B16, V19.B16
+	WORD $0x4e28cc33 // fmla v19.4s, v1.4s, v8.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e28cc54 // fmla v20.4s, v2.4s, v8.4s
+	VMOV V17.B16, V21.B16
+	WORD $0x4e28cc75 // fmla v21.4s, v3.4s, v8.4s
+	VMOV V17.B16, V22.B16
+	WORD $0x4e28cc96 // fmla v22.4s, v4.4s, v8.4s
+	VMOV V17.B16, V23.B16
+	WORD $0x4e28ccb7 // fmla v23.4s, v5.4s, v8.4s
+	VMOV V17.B16, V24.B16
+	WORD $0x4e28ccd8 // fmla v24.4s, v6.4s, v8.4s
+	WORD $0x4e28ccf1 // fmla v17.4s, v7.4s, v8.4s
+	FMOVQ 720(R19), F8
+	VMOV V8.B16, V25.B16
+	WORD $0x4e20ce59 // fmla v25.4s, v18.4s, v0.4s
+	VMOV V8.B16, V18.B16
+	WORD $0x4e21ce72 // fmla v18.4s, v19.4s, v1.4s
+	VMOV V8.B16, V19.B16
+	WORD $0x4e22ce93 // fmla v19.4s, v20.4s, v2.4s
+	VMOV V8.B16, V20.B16
+	WORD $0x4e23ceb4 // fmla v20.4s, v21.4s, v3.4s
+	VMOV V8.B16, V21.B16
+	WORD $0x4e24ced5 // fmla v21.4s, v22.4s, v4.4s
+	VMOV V8.B16, V22.B16
+	WORD $0x4e25cef6 // fmla v22.4s, v23.4s, v5.4s
+	VMOV V8.B16, V23.B16
+	WORD $0x4e26cf17 // fmla v23.4s, v24.4s, v6.4s
+	WORD $0x4e27ce28 // fmla v8.4s, v17.4s, v7.4s
+	FMOVQ 736(R19), F17
+	VMOV V17.B16, V24.B16
+	WORD $0x4e20cf38 // fmla v24.4s, v25.4s, v0.4s
+	VMOV V17.B16, V25.B16
+	WORD $0x4e21ce59 // fmla v25.4s, v18.4s, v1.4s
+	VMOV V17.B16, V18.B16
+	WORD $0x4e22ce72 // fmla v18.4s, v19.4s, v2.4s
+	VMOV V17.B16, V19.B16
+	WORD $0x4e23ce93 // fmla v19.4s, v20.4s, v3.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e24ceb4 // fmla v20.4s, v21.4s, v4.4s
+	VMOV V17.B16, V21.B16
+	WORD $0x4e25ced5 // fmla v21.4s, v22.4s, v5.4s
+	VMOV V17.B16, V22.B16
+	WORD $0x4e26cef6 // fmla v22.4s, v23.4s, v6.4s
+	WORD $0x4e27cd11 // fmla v17.4s, v8.4s, v7.4s
+	FMOVQ 752(R19), F8
+	VMOV V8.B16, V23.B16
+	WORD $0x4e20cf17 // fmla v23.4s, v24.4s, v0.4s
+	VMOV V8.B16, V24.B16
+	WORD $0x4e21cf38 // fmla v24.4s, v25.4s, v1.4s
+	VMOV V8.B16, V25.B16
+	WORD $0x4e22ce59 // fmla v25.4s, v18.4s, v2.4s
+	VMOV V8.B16, V18.B16
+	WORD $0x4e23ce72 // fmla v18.4s, v19.4s, v3.4s
+	VMOV V8.B16, V19.B16
+	WORD $0x4e24ce93 // fmla v19.4s, v20.4s, v4.4s
+	VMOV V8.B16, V20.B16
+	WORD $0x4e25ceb4 // fmla v20.4s, v21.4s, v5.4s
+	VMOV V8.B16, V21.B16
+	WORD $0x4e26ced5 // fmla v21.4s, v22.4s, v6.4s
+	WORD $0x4e27ce28 // fmla v8.4s, v17.4s, v7.4s
+	FMOVQ 192(R19), F17
+	VMOV V17.B16, V22.B16
+	WORD $0x4e20cef6 // fmla v22.4s, v23.4s, v0.4s
+	VMOV V17.B16, V0.B16
+	WORD $0x4e21cf00 // fmla v0.4s, v24.4s, v1.4s
+	VMOV V17.B16, V1.B16
+	WORD $0x4e22cf21 // fmla v1.4s, v25.4s, v2.4s
+	VMOV V17.B16, V2.B16
+	WORD $0x4e23ce42 // fmla v2.4s, v18.4s, v3.4s
+	VMOV V17.B16, V3.B16
+	WORD $0x4e24ce63 // fmla v3.4s, v19.4s, v4.4s
+	VMOV V17.B16, V4.B16
+	WORD $0x4e25ce84 // fmla v4.4s, v20.4s, v5.4s
+	VMOV V17.B16, V5.B16
+	WORD $0x4e26cea5 // fmla v5.4s, v21.4s, v6.4s
+	WORD $0x4e27cd11 // fmla v17.4s, v8.4s, v7.4s
 	VSHL $0x17, V9.S4, V6.S4
 	VSHL $0x17, V10.S4, V7.S4
 	VSHL $0x17, V11.S4, V8.S4
 	VSHL $0x17, V12.S4, V9.S4
-	WORD $0x6e26ddc6 // fmul v6.4s, v14.4s, v6.4s
-	WORD $0x6e27dc84 // fmul v4.4s, v4.4s, v7.4s
-	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
-	WORD $0x6e29dda7 // fmul v7.4s, v13.4s, v9.4s
-	MOVD 24(R3), R7
+	VSHL $0x17, V13.S4, V10.S4
+	VSHL $0x17, V14.S4, V11.S4
+	VSHL $0x17, V15.S4, V12.S4
+	VSHL $0x17, V16.S4, V13.S4
+	WORD $0x6e26dec6 // fmul v6.4s, v22.4s, v6.4s
+	WORD $0x6e27dc00 // fmul v0.4s, v0.4s, v7.4s
+	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
+	WORD $0x6e29dc42 // fmul v2.4s, v2.4s, v9.4s
+	WORD $0x6e2adc63 // fmul v3.4s, v3.4s, v10.4s
+	WORD $0x6e2bdc84 // fmul v4.4s, v4.4s, v11.4s
+	WORD $0x6e2cdca5 // fmul v5.4s, v5.4s, v12.4s
+	WORD $0x6e2dde27 // fmul v7.4s, v17.4s, v13.4s
+	FSTPQ (F6, F0), 16(RSP)
+	FSTPQ (F1, F2), 48(RSP)
+	FSTPQ (F3, F4), 80(RSP)
+	FSTPQ (F5, F7), 112(RSP)
+	FMOVQ 192(R19), F0
+	MOVD 72(R3), R7
 	LSL $0x06, R0, R1
 	ADD R7, R1
-	FLDPQ 0(R1), (F8, F9)
-	FLDPQ 32(R1), (F10, F11)
-	MOVD 48(R3), R7
+	FLDPQ 0(R1), (F1, F2)
+	FLDPQ 32(R1), (F3, F4)
+	MOVD 72(R3), R7
+	LSL $0x06, R0, R1
+	ADD R7, R1
+	FLDPQ 0(R1), (F5, F6)
+	FLDPQ 32(R1), (F7, F8)
+	MOVD 96(R3), R7
 	LSL $0x02, R0, R1
 	ADD R7, R1
-	VLD1R (R1), [V12.S4]
+	VLD1R (R1), [V9.S4]
 	MOVD 0(R3), R1
 	ADD R0<<0x02, R1, R1
 	MOVW 0(R1), R1
 	MOVD 144(R3), R7
 	LSL $0x06, R1, R1
 	ADD R7, R1
-	FLDPQ 0(R1), (F13, F14)
-	FLDPQ 32(R1), (F15, F16)
-	WORD $0x4e2dcd88 // fmla v8.4s, v12.4s, v13.4s
-	WORD $0x4e2ecd89 // fmla v9.4s, v12.4s, v14.4s
-	WORD $0x4e2fcd8a // fmla v10.4s, v12.4s, v15.4s
-	WORD $0x4e30cd8b // fmla v11.4s, v12.4s, v16.4s
-	FMOVQ 720(R19), F12
-	WORD $0x4ea8f588 // fmin v8.4s, v12.4s, v8.4s
-	WORD $0x4ea9f589 // fmin v9.4s, v12.4s, v9.4s
-	WORD $0x4eaaf58a // fmin v10.4s, v12.4s, v10.4s
-	WORD $0x4eabf58b // fmin v11.4s, v12.4s, v11.4s
-	FMOVQ 48(R19), F12
-	WORD $0x6e2cdd08 // fmul v8.4s, v8.4s, v12.4s
-	WORD $0x6e2cdd29 // fmul v9.4s, v9.4s, v12.4s
-	WORD $0x6e2cdd4a // fmul v10.4s, v10.4s, v12.4s
-	WORD $0x6e2cdd6b // fmul v11.4s, v11.4s, v12.4s
-	FMOVQ 736(R19), F12
-	WORD $0x4e28f588 // fmax v8.4s, v12.4s, v8.4s
-	WORD $0x4e29f589 // fmax v9.4s, v12.4s, v9.4s
-	WORD $0x4e2af58a // fmax v10.4s, v12.4s, v10.4s
-	WORD $0x4e2bf58b // fmax v11.4s, v12.4s, v11.4s
-	FMOVQ 64(R19), F12
-	WORD $0x4e2cd50d // fadd v13.4s, v8.4s, v12.4s
-	WORD $0x4e2cd52e // fadd v14.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54f // fadd v15.4s, v10.4s, v12.4s
-	WORD $0x4e2cd570 // fadd v16.4s, v11.4s, v12.4s
-	WORD $0x4eacd5b1 // fsub v17.4s, v13.4s, v12.4s
-	WORD $0x4eacd5d2 // fsub v18.4s, v14.4s, v12.4s
-	WORD $0x4eacd5f3 // fsub v19.4s, v15.4s, v12.4s
-	WORD $0x4eacd60c // fsub v12.4s, v16.4s, v12.4s
-	WORD $0x4eb1d508 // fsub v8.4s, v8.4s, v17.4s
-	WORD $0x4eb2d529 // fsub v9.4s, v9.4s, v18.4s
-	WORD $0x4eb3d54a // fsub v10.4s, v10.4s, v19.4s
-	WORD $0x4eacd56b // fsub v11.4s, v11.4s, v12.4s
-	FLDPQ 752(R19), (F12, F17)
-	VMOV V17.B16, V18.B16
-	WORD $0x4e2ccd12 // fmla v18.4s, v8.4s, v12.4s
-	VMOV V17.B16, V19.B16
-	WORD $0x4e2ccd33 // fmla v19.4s, v9.4s, v12.4s
-	VMOV V17.B16, V20.B16
-	WORD $0x4e2ccd54 // fmla v20.4s, v10.4s, v12.4s
-	WORD $0x4e2ccd71 // fmla v17.4s, v11.4s, v12.4s
-	FMOVQ 784(R19), F12
-	VMOV V12.B16, V21.B16
-	WORD $0x4e28ce55 // fmla v21.4s, v18.4s, v8.4s
-	VMOV V12.B16, V18.B16
-	WORD $0x4e29ce72 // fmla v18.4s, v19.4s, v9.4s
-	VMOV V12.B16, V19.B16
-	WORD $0x4e2ace93 // fmla v19.4s, v20.4s, v10.4s
-	WORD $0x4e2bce2c // fmla v12.4s, v17.4s, v11.4s
-	FMOVQ 800(R19), F17
-	VMOV V17.B16, V20.B16
-	WORD $0x4e28ceb4 // fmla v20.4s, v21.4s, v8.4s
-	VMOV V17.B16, V21.B16
-	WORD $0x4e29ce55 // fmla v21.4s, v18.4s, v9.4s
-	VMOV V17.B16, V18.B16
-	WORD $0x4e2ace72 // fmla v18.4s, v19.4s, v10.4s
-	WORD $0x4e2bcd91 // fmla v17.4s, v12.4s, v11.4s
-	FMOVQ 816(R19), F12
-	VMOV V12.B16, V19.B16
-	WORD $0x4e28ce93 // fmla v19.4s, v20.4s, v8.4s
-	VMOV V12.B16, V20.B16
-	WORD $0x4e29ceb4 // fmla v20.4s, v21.4s, v9.4s
-	VMOV V12.B16, V21.B16
-	WORD $0x4e2ace55 // fmla v21.4s, v18.4s, v10.4s
-	WORD $0x4e2bce2c // fmla v12.4s, v17.4s, v11.4s
-	FMOVQ 192(R19), F17
-	VMOV V17.B16, V18.B16
-	WORD $0x4e28ce72 // fmla v18.4s, v19.4s, v8.4s
-	VMOV V17.B16, V8.B16
-	WORD $0x4e29ce88 // fmla v8.4s, v20.4s, v9.4s
-	VMOV V17.B16, V9.B16
-	WORD $0x4e2acea9 // fmla v9.4s, v21.4s, v10.4s
-	WORD $0x4e2bcd91 // fmla v17.4s, v12.4s, v11.4s
-	VSHL $0x17, V13.S4, V10.S4
-	VSHL $0x17, V14.S4, V11.S4
-	VSHL $0x17, V15.S4, V12.S4
-	VSHL $0x17, V16.S4, V13.S4
-	WORD $0x6e2ade4a // fmul v10.4s, v18.4s, v10.4s
-	WORD $0x6e2bdd08 // fmul v8.4s, v8.4s, v11.4s
-	WORD $0x6e2cdd29 // fmul v9.4s, v9.4s, v12.4s
-	WORD $0x6e2dde2b // fmul v11.4s, v17.4s, v13.4s
-	FMOVQ 192(R19), F12
-	VMOV V12.B16, V13.B16
-	WORD $0x4e26cd4d // fmla v13.4s, v10.4s, v6.4s
-	VMOV V12.B16, V6.B16
-	WORD $0x4e24cd06 // fmla v6.4s, v8.4s, v4.4s
-	VMOV V12.B16, V4.B16
-	WORD $0x4e25cd24 // fmla v4.4s, v9.4s, v5.4s
-	VMOV V12.B16, V5.B16
-	WORD $0x4e27cd65 // fmla v5.4s, v11.4s, v7.4s
-	WORD $0x4e2cd547 // fadd v7.4s, v10.4s, v12.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
-	WORD $0x4e2cd56a // fadd v10.4s, v11.4s, v12.4s
-	WORD $0x6e27fda7 // fdiv v7.4s, v13.4s, v7.4s
-	WORD $0x6e28fcc6 // fdiv v6.4s, v6.4s, v8.4s
-	WORD $0x6e29fc84 // fdiv v4.4s, v4.4s, v9.4s
-	WORD $0x6e2afca5 // fdiv v5.4s, v5.4s, v10.4s
-	WORD $0x6ea384e8 // sub v8.4s, v7.4s, v3.4s
-	WORD $0x6ea284c9 // sub v9.4s, v6.4s, v2.4s
-	WORD $0x6ea0848a // sub v10.4s, v4.4s, v0.4s
-	WORD $0x6ea184ab // sub v11.4s, v5.4s, v1.4s
+	FLDPQ 0(R1), (F10, F11)
+	FLDPQ 32(R1), (F12, F13)
+	WORD $0x4e2acd25 // fmla v5.4s, v9.4s, v10.4s
+	WORD $0x4e2bcd26 // fmla v6.4s, v9.4s, v11.4s
+	WORD $0x4e2ccd27 // fmla v7.4s, v9.4s, v12.4s
+	WORD $0x4e2dcd28 // fmla v8.4s, v9.4s, v13.4s
+	FMOVQ 368(R19), F9
+	WORD $0x4ea1f521 // fmin v1.4s, v9.4s, v1.4s
+	WORD $0x4ea2f522 // fmin v2.4s, v9.4s, v2.4s
+	WORD $0x4ea3f523 // fmin v3.4s, v9.4s, v3.4s
+	WORD $0x4ea4f524 // fmin v4.4s, v9.4s, v4.4s
+	WORD $0x4ea5f525 // fmin v5.4s, v9.4s, v5.4s
+	WORD $0x4ea6f526 // fmin v6.4s, v9.4s, v6.4s
+	WORD $0x4ea7f527 // fmin v7.4s, v9.4s, v7.4s
+	WORD $0x4ea8f528 // fmin v8.4s, v9.4s, v8.4s
+	FMOVQ 384(R19), F9
+	WORD $0x4e21f521 // fmax v1.4s, v9.4s, v1.4s
+	WORD $0x4e22f522 // fmax v2.4s, v9.4s, v2.4s
+	WORD $0x4e23f523 // fmax v3.4s, v9.4s, v3.4s
+	WORD $0x4e24f524 // fmax v4.4s, v9.4s, v4.4s
+	WORD $0x4e25f525 // fmax v5.4s, v9.4s, v5.4s
+	WORD $0x4e26f526 // fmax v6.4s, v9.4s, v6.4s
+	WORD $0x4e27f527 // fmax v7.4s, v9.4s, v7.4s
+	WORD $0x4e28f528 // fmax v8.4s, v9.4s, v8.4s
+	FMOVQ 400(R19), F9
+	MOVD $4(R2), R1
+	VLD1R (R1), [V10.S4]
+	WORD $0x6ea1e54b // fcmgt v11.4s, v10.4s, v1.4s
+	WORD $0x6ea2e54c // fcmgt v12.4s, v10.4s, v2.4s
+	WORD $0x6ea3e54d // fcmgt v13.4s, v10.4s, v3.4s
+	WORD $0x6ea4e54e // fcmgt v14.4s, v10.4s, v4.4s
+	WORD $0x6ea5e54f // fcmgt v15.4s, v10.4s, v5.4s
+	WORD $0x6ea6e550 // fcmgt v16.4s, v10.4s, v6.4s
+	WORD $0x6ea7e551 // fcmgt v17.4s, v10.4s, v7.4s
+	WORD $0x6ea8e54a // fcmgt v10.4s, v10.4s, v8.4s
+	WORD $0x4eab852b // add v11.4s, v9.4s, v11.4s
+	WORD $0x4eac852c // add v12.4s, v9.4s, v12.4s
+	WORD $0x4ead852d // add v13.4s, v9.4s, v13.4s
+	WORD $0x4eae852e // add v14.4s, v9.4s, v14.4s
+	WORD $0x4eaf852f // add v15.4s, v9.4s, v15.4s
+	WORD $0x4eb08530 // add v16.4s, v9.4s, v16.4s
+	WORD $0x4eb18531 // add v17.4s, v9.4s, v17.4s
+	WORD $0x4eaa8529 // add v9.4s, v9.4s, v10.4s
+	MOVD $8(R2), R1
+	VLD1R (R1), [V10.S4]
+	WORD $0x6ea1e552 // fcmgt v18.4s, v10.4s, v1.4s
+	WORD $0x6ea2e553 // fcmgt v19.4s, v10.4s, v2.4s
+	WORD $0x6ea3e554 // fcmgt v20.4s, v10.4s, v3.4s
+	WORD $0x6ea4e555 // fcmgt v21.4s, v10.4s, v4.4s
+	WORD $0x6ea5e556 // fcmgt v22.4s, v10.4s, v5.4s
+	WORD $0x6ea6e557 // fcmgt v23.4s, v10.4s, v6.4s
+	WORD $0x6ea7e558 // fcmgt v24.4s, v10.4s, v7.4s
+	WORD $0x6ea8e54a // fcmgt v10.4s, v10.4s, v8.4s
+	WORD $0x4eb2856b // add v11.4s, v11.4s, v18.4s
+	WORD $0x4eb3858c // add v12.4s, v12.4s, v19.4s
+	WORD $0x4eb485ad // add v13.4s, v13.4s, v20.4s
+	WORD $0x4eb585ce // add v14.4s, v14.4s, v21.4s
+	WORD $0x4eb685ef // add v15.4s, v15.4s, v22.4s
+	WORD $0x4eb78610 // add v16.4s, v16.4s, v23.4s
+	WORD $0x4eb88631 // add v17.4s, v17.4s, v24.4s
+	WORD $0x4eaa8529 // add v9.4s, v9.4s, v10.4s
+	MOVD $12(R2), R1
+	VLD1R (R1), [V10.S4]
+	WORD $0x6ea1e552 // fcmgt v18.4s, v10.4s, v1.4s
+	WORD $0x6ea2e553 // fcmgt v19.4s, v10.4s, v2.4s
+	WORD $0x6ea3e554 // fcmgt v20.4s, v10.4s, v3.4s
+	WORD $0x6ea4e555 // fcmgt v21.4s, v10.4s, v4.4s
+	WORD $0x6ea5e556 // fcmgt v22.4s, v10.4s, v5.4s
+	WORD $0x6ea6e557 // fcmgt v23.4s, v10.4s, v6.4s
+	WORD $0x6ea7e558 // fcmgt v24.4s, v10.4s, v7.4s
+	WORD $0x6ea8e54a // fcmgt v10.4s, v10.4s, v8.4s
+	WORD $0x4eb2856b // add v11.4s, v11.4s, v18.4s
+	WORD $0x4eb3858c // add v12.4s, v12.4s, v19.4s
+	WORD $0x4eb485ad // add v13.4s, v13.4s, v20.4s
+	WORD $0x4eb585ce // add v14.4s, v14.4s, v21.4s
+	WORD $0x4eb685ef // add v15.4s, v15.4s, v22.4s
+	WORD $0x4eb78610 // add v16.4s, v16.4s, v23.4s
+	WORD $0x4eb88631 // add v17.4s, v17.4s, v24.4s
+	WORD $0x4eaa8529 // add v9.4s, v9.4s, v10.4s
+	FMOVQ 416(R19), F10
+	WORD $0x4eaa9d6b // mul v11.4s, v11.4s, v10.4s
+	WORD $0x4eaa9d8c // mul v12.4s, v12.4s, v10.4s
+	WORD $0x4eaa9dad // mul v13.4s, v13.4s, v10.4s
+	WORD $0x4eaa9dce // mul v14.4s, v14.4s, v10.4s
+	WORD $0x4eaa9def // mul v15.4s, v15.4s, v10.4s
+	WORD $0x4eaa9e10 // mul v16.4s, v16.4s, v10.4s
+	WORD $0x4eaa9e31 // mul v17.4s, v17.4s, v10.4s
+	WORD $0x4eaa9d29 // mul v9.4s, v9.4s, v10.4s
+	FMOVQ 432(R19), F10
+	WORD $0x4eaa856b // add v11.4s, v11.4s, v10.4s
+	WORD $0x4eaa858c // add v12.4s, v12.4s, v10.4s
+	WORD $0x4eaa85ad // add v13.4s, v13.4s, v10.4s
+	WORD $0x4eaa85ce // add v14.4s, v14.4s, v10.4s
+	WORD $0x4eaa85ef // add v15.4s, v15.4s, v10.4s
+	WORD $0x4eaa8610 // add v16.4s, v16.4s, v10.4s
+	WORD $0x4eaa8631 // add v17.4s, v17.4s, v10.4s
+	WORD $0x4eaa8529 // add v9.4s, v9.4s, v10.4s
+	FMOVQ 16(R2), F10
+	VTBL V11.B16, [V10.B16], V18.B16
+	VTBL V12.B16, [V10.B16], V19.B16
+	VTBL V13.B16, [V10.B16], V20.B16
+	VTBL V14.B16, [V10.B16], V21.B16
+	VTBL V15.B16, [V10.B16], V22.B16
+	VTBL V16.B16, [V10.B16], V23.B16
+	VTBL V17.B16, [V10.B16], V24.B16
+	VTBL V9.B16, [V10.B16], V10.B16
+	WORD $0x4eb2d421 // fsub v1.4s, v1.4s, v18.4s
+	WORD $0x4eb3d442 // fsub v2.4s, v2.4s, v19.4s
+	WORD $0x4eb4d463 // fsub v3.4s, v3.4s, v20.4s
+	WORD $0x4eb5d484 // fsub v4.4s, v4.4s, v21.4s
+	WORD $0x4eb6d4a5 // fsub v5.4s, v5.4s, v22.4s
+	WORD $0x4eb7d4c6 // fsub v6.4s, v6.4s, v23.4s
+	WORD $0x4eb8d4e7 // fsub v7.4s, v7.4s, v24.4s
+	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
+	FMOVQ 160(R2), F10
+	VTBL V11.B16, [V10.B16], V18.B16
+	VTBL V12.B16, [V10.B16], V19.B16
+	VTBL V13.B16, [V10.B16], V20.B16
+	VTBL V14.B16, [V10.B16], V21.B16
+	VTBL V15.B16, [V10.B16], V22.B16
+	VTBL V16.B16, [V10.B16], V23.B16
+	VTBL V17.B16, [V10.B16], V24.B16
+	VTBL V9.B16, [V10.B16], V10.B16
+	FMOVQ 144(R2), F25
+	VTBL V11.B16, [V25.B16], V26.B16
+	WORD $0x4e21ce5a // fmla v26.4s, v18.4s, v1.4s
+	VTBL V12.B16, [V25.B16], V18.B16
+	WORD $0x4e22ce72 // fmla v18.4s, v19.4s, v2.4s
+	VTBL V13.B16, [V25.B16], V19.B16
+	WORD $0x4e23ce93 // fmla v19.4s, v20.4s, v3.4s
+	VTBL V14.B16, [V25.B16], V20.B16
+	WORD $0x4e24ceb4 // fmla v20.4s, v21.4s, v4.4s
+	VTBL V15.B16, [V25.B16], V21.B16
+	WORD $0x4e25ced5 // fmla v21.4s, v22.4s, v5.4s
+	VTBL V16.B16, [V25.B16], V22.B16
+	WORD $0x4e26cef6 // fmla v22.4s, v23.4s, v6.4s
+	VTBL V17.B16, [V25.B16], V23.B16
+	WORD $0x4e27cf17 // fmla v23.4s, v24.4s, v7.4s
+	VTBL V9.B16, [V25.B16], V24.B16
+	WORD $0x4e28cd58 // fmla v24.4s, v10.4s, v8.4s
+	FMOVQ 128(R2), F10
+	VTBL V11.B16, [V10.B16], V25.B16
+	WORD $0x4e21cf59 // fmla v25.4s, v26.4s, v1.4s
+	VTBL V12.B16, [V10.B16], V26.B16
+	WORD $0x4e22ce5a // fmla v26.4s, v18.4s, v2.4s
+	VTBL V13.B16, [V10.B16], V18.B16
+	WORD $0x4e23ce72 // fmla v18.4s, v19.4s, v3.4s
+	VTBL V14.B16, [V10.B16], V19.B16
+	WORD $0x4e24ce93 // fmla v19.4s, v20.4s, v4.4s
+	VTBL V15.B16, [V10.B16], V20.B16
+	WORD $0x4e25ceb4 // fmla v20.4s, v21.4s, v5.4s
+	VTBL V16.B16, [V10.B16], V21.B16
+	WORD $0x4e26ced5 // fmla v21.4s, v22.4s, v6.4s
+	VTBL V17.B16, [V10.B16], V22.B16
+	WORD $0x4e27cef6 // fmla v22.4s, v23.4s, v7.4s
+	VTBL V9.B16, [V10.B16], V10.B16
+	WORD $0x4e28cf0a // fmla v10.4s, v24.4s, v8.4s
+	FMOVQ 112(R2), F23
+	VTBL V11.B16, [V23.B16], V24.B16
+	WORD $0x4e21cf38 // fmla v24.4s, v25.4s, v1.4s
+	VTBL V12.B16, [V23.B16], V25.B16
+	WORD $0x4e22cf59 // fmla v25.4s, v26.4s, v2.4s
+	VTBL V13.B16, [V23.B16], V26.B16
+	WORD $0x4e23ce5a // fmla v26.4s, v18.4s, v3.4s
+	VTBL V14.B16, [V23.B16], V18.B16
+	WORD $0x4e24ce72 // fmla v18.4s, v19.4s, v4.4s
+	VTBL V15.B16, [V23.B16], V19.B16
+	WORD $0x4e25ce93 // fmla v19.4s, v20.4s, v5.4s
+	VTBL V16.B16, [V23.B16], V20.B16
+	WORD $0x4e26ceb4 // fmla v20.4s, v21.4s, v6.4s
+	VTBL V17.B16, [V23.B16], V21.B16
+	WORD $0x4e27ced5 // fmla v21.4s, v22.4s, v7.4s
+	VTBL V9.B16, [V23.B16], V22.B16
+	WORD $0x4e28cd56 // fmla v22.4s, v10.4s, v8.4s
+	FMOVQ 96(R2), F10
+	VTBL V11.B16, [V10.B16], V23.B16
+	WORD $0x4e21cf17 // fmla v23.4s, v24.4s, v1.4s
+	VTBL V12.B16, [V10.B16], V24.B16
+	WORD $0x4e22cf38 // fmla v24.4s, v25.4s, v2.4s
+	VTBL V13.B16, [V10.B16], V25.B16
+	WORD $0x4e23cf59 // fmla v25.4s, v26.4s, v3.4s
+	VTBL V14.B16, [V10.B16], V26.B16
+	WORD $0x4e24ce5a // fmla v26.4s, v18.4s, v4.4s
+	VTBL V15.B16, [V10.B16], V18.B16
+	WORD $0x4e25ce72 // fmla v18.4s, v19.4s, v5.4s
+	VTBL V16.B16, [V10.B16], V19.B16
+	WORD $0x4e26ce93 // fmla v19.4s, v20.4s, v6.4s
+	VTBL V17.B16, [V10.B16], V20.B16
+	WORD $0x4e27ceb4 // fmla v20.4s, v21.4s, v7.4s
+	VTBL V9.B16, [V10.B16], V10.B16
+	WORD $0x4e28ceca // fmla v10.4s, v22.4s, v8.4s
+	FMOVQ 80(R2), F21
+	VTBL V11.B16, [V21.B16], V22.B16
+	WORD $0x4e21cef6 // fmla v22.4s, v23.4s, v1.4s
+	VTBL V12.B16, [V21.B16], V23.B16
+	WORD $0x4e22cf17 // fmla v23.4s, v24.4s, v2.4s
+	VTBL V13.B16, [V21.B16], V24.B16
+	WORD $0x4e23cf38 // fmla v24.4s, v25.4s, v3.4s
+	VTBL V14.B16, [V21.B16], V25.B16
+	WORD $0x4e24cf59 // fmla v25.4s, v26.4s, v4.4s
+	VTBL V15.B16, [V21.B16], V26.B16
+	WORD $0x4e25ce5a // fmla v26.4s, v18.4s, v5.4s
+	VTBL V16.B16, [V21.B16], V18.B16
+	WORD $0x4e26ce72 // fmla v18.4s, v19.4s, v6.4s
+	VTBL V17.B16, [V21.B16], V19.B16
+	WORD $0x4e27ce93 // fmla v19.4s, v20.4s, v7.4s
+	VTBL V9.B16, [V21.B16], V20.B16
+	WORD $0x4e28cd54 // fmla v20.4s, v10.4s, v8.4s
+	FMOVQ 64(R2), F10
+	VTBL V11.B16, [V10.B16], V21.B16
+	WORD $0x4e21ced5 // fmla v21.4s, v22.4s, v1.4s
+	VTBL V12.B16, [V10.B16], V22.B16
+	WORD $0x4e22cef6 // fmla v22.4s, v23.4s, v2.4s
+	VTBL V13.B16, [V10.B16], V23.B16
+	WORD $0x4e23cf17 // fmla v23.4s, v24.4s, v3.4s
+	VTBL V14.B16, [V10.B16], V24.B16
+	WORD $0x4e24cf38 // fmla v24.4s, v25.4s, v4.4s
+	VTBL V15.B16, [V10.B16], V25.B16
+	WORD $0x4e25cf59 // fmla v25.4s, v26.4s, v5.4s
+	VTBL V16.B16, [V10.B16], V26.B16
+	WORD $0x4e26ce5a // fmla v26.4s, v18.4s, v6.4s
+	VTBL V17.B16, [V10.B16], V18.B16
+	WORD $0x4e27ce72 // fmla v18.4s, v19.4s, v7.4s
+	VTBL V9.B16, [V10.B16], V10.B16
+	WORD $0x4e28ce8a // fmla v10.4s, v20.4s, v8.4s
+	FMOVQ 48(R2), F19
+	VTBL V11.B16, [V19.B16], V20.B16
+	WORD $0x4e21ceb4 // fmla v20.4s, v21.4s, v1.4s
+	VTBL V12.B16, [V19.B16], V21.B16
+	WORD $0x4e22ced5 // fmla v21.4s, v22.4s, v2.4s
+	VTBL V13.B16, [V19.B16], V22.B16
+	WORD $0x4e23cef6 // fmla v22.4s, v23.4s, v3.4s
+	VTBL V14.B16, [V19.B16], V23.B16
+	WORD $0x4e24cf17 // fmla v23.4s, v24.4s, v4.4s
+	VTBL V15.B16, [V19.B16], V24.B16
+	WORD $0x4e25cf38 // fmla v24.4s, v25.4s, v5.4s
+	VTBL V16.B16, [V19.B16], V25.B16
+	WORD $0x4e26cf59 // fmla v25.4s, v26.4s, v6.4s
+	VTBL V17.B16, [V19.B16], V26.B16
+	WORD $0x4e27ce5a // fmla v26.4s, v18.4s, v7.4s
+	VTBL V9.B16, [V19.B16], V18.B16
+	WORD $0x4e28cd52 // fmla v18.4s, v10.4s, v8.4s
+	FMOVQ 32(R2), F10
+	VTBL V11.B16, [V10.B16], V11.B16
+	WORD $0x4e21ce8b // fmla v11.4s, v20.4s, v1.4s
+	VTBL V12.B16, [V10.B16], V1.B16
+	WORD $0x4e22cea1 // fmla v1.4s, v21.4s, v2.4s
+	VTBL V13.B16, [V10.B16], V2.B16
+	WORD $0x4e23cec2 // fmla v2.4s, v22.4s, v3.4s
+	VTBL V14.B16, [V10.B16], V3.B16
+	WORD $0x4e24cee3 // fmla v3.4s, v23.4s, v4.4s
+	VTBL V15.B16, [V10.B16], V4.B16
+	WORD $0x4e25cf04 // fmla v4.4s, v24.4s, v5.4s
+	VTBL V16.B16, [V10.B16], V5.B16
+	WORD $0x4e26cf25 // fmla v5.4s, v25.4s, v6.4s
+	VTBL V17.B16, [V10.B16], V6.B16
+	WORD $0x4e27cf46 // fmla v6.4s, v26.4s, v7.4s
+	VTBL V9.B16, [V10.B16], V7.B16
+	WORD $0x4e28ce47 // fmla v7.4s, v18.4s, v8.4s
+	WORD $0x4e20d568 // fadd v8.4s, v11.4s, v0.4s
+	WORD $0x4e20d421 // fadd v1.4s, v1.4s, v0.4s
+	WORD $0x4e20d442 // fadd v2.4s, v2.4s, v0.4s
+	WORD $0x4e20d463 // fadd v3.4s, v3.4s, v0.4s
+	WORD $0x4e20d484 // fadd v4.4s, v4.4s, v0.4s
+	WORD $0x4e20d4a5 // fadd v5.4s, v5.4s, v0.4s
+	WORD $0x4e20d4c6 // fadd v6.4s, v6.4s, v0.4s
+	WORD $0x4e20d4e7 // fadd v7.4s, v7.4s, v0.4s
+	FLDPQ 16(RSP), (F9, F10)
+	FLDPQ 48(RSP), (F11, F12)
+	FLDPQ 80(RSP), (F13, F14)
+	FLDPQ 112(RSP), (F15, F16)
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	VMOV V0.B16, V17.B16
+	WORD $0x4e29cd11 // fmla v17.4s, v8.4s, v9.4s
+	VMOV V0.B16, V8.B16
+	WORD $0x4e2acc28 // fmla v8.4s, v1.4s, v10.4s
+	VMOV V0.B16, V1.B16
+	WORD $0x4e2bcc41 // fmla v1.4s, v2.4s, v11.4s
+	VMOV V0.B16, V2.B16
+	WORD $0x4e2ccc62 // fmla v2.4s, v3.4s, v12.4s
+	VMOV V0.B16, V3.B16
+	WORD $0x4e2dcc83 // fmla v3.4s, v4.4s, v13.4s
+	VMOV V0.B16, V4.B16
+	WORD $0x4e2ecca4 // fmla v4.4s, v5.4s, v14.4s
+	VMOV V0.B16, V5.B16
+	WORD $0x4e2fccc5 // fmla v5.4s, v6.4s, v15.4s
+	VMOV V0.B16, V6.B16
+	WORD $0x4e30cce6 // fmla v6.4s, v7.4s, v16.4s
+	WORD $0x4e20d527 // fadd v7.4s, v9.4s, v0.4s
+	WORD $0x4e20d549 // fadd v9.4s, v10.4s, v0.4s
+	WORD $0x4e20d56a // fadd v10.4s, v11.4s, v0.4s
+	WORD $0x4e20d58b // fadd v11.4s, v12.4s, v0.4s
+	WORD $0x4e20d5ac // fadd v12.4s, v13.4s, v0.4s
+	WORD $0x4e20d5cd // fadd v13.4s, v14.4s, v0.4s
+	WORD $0x4e20d5ee // fadd v14.4s, v15.4s, v0.4s
+	WORD $0x4e20d600 // fadd v0.4s, v16.4s, v0.4s
+	WORD $0x6e27dc63 // fmul v3.4s, v3.4s, v7.4s
+	WORD $0x6e29dc84 // fmul v4.4s, v4.4s, v9.4s
+	WORD $0x6e2adca5 // fmul v5.4s, v5.4s, v10.4s
+	WORD $0x6e2bdcc6 // fmul v6.4s, v6.4s, v11.4s
+	WORD $0x6e2cde27 // fmul v7.4s, v17.4s, v12.4s
+	WORD $0x6e2ddd08 // fmul v8.4s, v8.4s, v13.4s
+	WORD $0x6e2edc21 // fmul v1.4s, v1.4s, v14.4s
+	WORD $0x6e20dc40 // fmul v0.4s, v2.4s, v0.4s
+	WORD $0x6ea78462 // sub v2.4s, v3.4s, v7.4s
+	WORD $0x6ea88489 // sub v9.4s, v4.4s, v8.4s
+	WORD $0x6ea184aa // sub v10.4s, v5.4s, v1.4s
+	WORD $0x6ea084cb // sub v11.4s, v6.4s, v0.4s
 	FMOVQ 240(R19), F12
-	WORD $0x4eac8508 // add v8.4s, v8.4s, v12.4s
+	WORD $0x4eac8442 // add v2.4s, v2.4s, v12.4s
 	WORD $0x4eac8529 // add v9.4s, v9.4s, v12.4s
 	WORD $0x4eac854a // add v10.4s, v10.4s, v12.4s
 	WORD $0x4eac856b // add v11.4s, v11.4s, v12.4s
 	FMOVQ 256(R19), F12
-	WORD $0x4e2c1d08 // and v8.16b, v8.16b, v12.16b
+	WORD $0x4e2c1c42 // and v2.16b, v2.16b, v12.16b
 	WORD $0x4e2c1d29 // and v9.16b, v9.16b, v12.16b
 	WORD $0x4e2c1d4a // and v10.16b, v10.16b, v12.16b
 	WORD $0x4e2c1d6b // and v11.16b, v11.16b, v12.16b
-	WORD $0x6ea884e7 // sub v7.4s, v7.4s, v8.4s
-	WORD $0x6ea984c6 // sub v6.4s, v6.4s, v9.4s
-	WORD $0x6eaa8484 // sub v4.4s, v4.4s, v10.4s
-	WORD $0x6eab84a5 // sub v5.4s, v5.4s, v11.4s
-	WORD $0x4ea3d4ec // fsub v12.4s, v7.4s, v3.4s
-	WORD $0x4ea2d4cd // fsub v13.4s, v6.4s, v2.4s
-	WORD $0x4ea0d48e // fsub v14.4s, v4.4s, v0.4s
-	WORD $0x4ea1d4af // fsub v15.4s, v5.4s, v1.4s
-	WORD $0x4e23d4e3 // fadd v3.4s, v7.4s, v3.4s
-	WORD $0x4e22d4c2 // fadd v2.4s, v6.4s, v2.4s
-	WORD $0x4e20d480 // fadd v0.4s, v4.4s, v0.4s
+	WORD $0x6ea28463 // sub v3.4s, v3.4s, v2.4s
+	WORD $0x6ea98484 // sub v4.4s, v4.4s, v9.4s
+	WORD $0x6eaa84a5 // sub v5.4s, v5.4s, v10.4s
+	WORD $0x6eab84c6 // sub v6.4s, v6.4s, v11.4s
+	WORD $0x4ea7d46c // fsub v12.4s, v3.4s, v7.4s
+	WORD $0x4ea8d48d // fsub v13.4s, v4.4s, v8.4s
+	WORD $0x4ea1d4ae // fsub v14.4s, v5.4s, v1.4s
+	WORD $0x4ea0d4cf // fsub v15.4s, v6.4s, v0.4s
+	WORD $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
+	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
 	WORD $0x4e21d4a1 // fadd v1.4s, v5.4s, v1.4s
+	WORD $0x4e20d4c0 // fadd v0.4s, v6.4s, v0.4s
 	WORD $0x6e23fd83 // fdiv v3.4s, v12.4s, v3.4s
-	WORD $0x6e22fda2 // fdiv v2.4s, v13.4s, v2.4s
-	WORD $0x6e20fdc0 // fdiv v0.4s, v14.4s, v0.4s
-	WORD $0x6e21fde1 // fdiv v1.4s, v15.4s, v1.4s
-	WORD $0x6e23dc64 // fmul v4.4s, v3.4s, v3.4s
-	WORD $0x6e22dc45 // fmul v5.4s, v2.4s, v2.4s
-	WORD $0x6e20dc06 // fmul v6.4s, v0.4s, v0.4s
+	WORD $0x6e24fda4 // fdiv v4.4s, v13.4s, v4.4s
+	WORD $0x6e21fdc1 // fdiv v1.4s, v14.4s, v1.4s
+	WORD $0x6e20fde0 // fdiv v0.4s, v15.4s, v0.4s
+	WORD $0x6e23dc65 // fmul v5.4s, v3.4s, v3.4s
+	WORD $0x6e24dc86 // fmul v6.4s, v4.4s, v4.4s
 	WORD $0x6e21dc27 // fmul v7.4s, v1.4s, v1.4s
+	WORD $0x6e20dc08 // fmul v8.4s, v0.4s, v0.4s
 	FLDPQ 272(R19), (F12, F13)
 	VMOV V13.B16, V14.B16
-	WORD $0x4e2ccc8e // fmla v14.4s, v4.4s, v12.4s
+	WORD $0x4e2cccae // fmla v14.4s, v5.4s, v12.4s
 	VMOV V13.B16, V15.B16
-	WORD $0x4e2cccaf // fmla v15.4s, v5.4s, v12.4s
+	WORD $0x4e2ccccf // fmla v15.4s, v6.4s, v12.4s
 	VMOV V13.B16, V16.B16
-	WORD $0x4e2cccd0 // fmla v16.4s, v6.4s, v12.4s
-	WORD $0x4e2ccced // fmla v13.4s, v7.4s, v12.4s
+	WORD $0x4e2cccf0 // fmla v16.4s, v7.4s, v12.4s
+	WORD $0x4e2ccd0d // fmla v13.4s, v8.4s, v12.4s
 	FMOVQ 304(R19), F12
 	VMOV V12.B16, V17.B16
-	WORD $0x4e24cdd1 // fmla v17.4s, v14.4s, v4.4s
+	WORD $0x4e25cdd1 // fmla v17.4s, v14.4s, v5.4s
 	VMOV V12.B16, V14.B16
-	WORD $0x4e25cdee // fmla v14.4s, v15.4s, v5.4s
+	WORD $0x4e26cdee // fmla v14.4s, v15.4s, v6.4s
 	VMOV V12.B16, V15.B16
-	WORD $0x4e26ce0f // fmla v15.4s, v16.4s, v6.4s
-	WORD $0x4e27cdac // fmla v12.4s, v13.4s, v7.4s
+	WORD $0x4e27ce0f // fmla v15.4s, v16.4s, v7.4s
+	WORD $0x4e28cdac // fmla v12.4s, v13.4s, v8.4s
 	FMOVQ 320(R19), F13
 	VMOV V13.B16, V16.B16
-	WORD $0x4e24ce30 // fmla v16.4s, v17.4s, v4.4s
-	VMOV V13.B16, V4.B16
-	WORD $0x4e25cdc4 // fmla v4.4s, v14.4s, v5.4s
+	WORD $0x4e25ce30 // fmla v16.4s, v17.4s, v5.4s
 	VMOV V13.B16, V5.B16
-	WORD $0x4e26cde5 // fmla v5.4s, v15.4s, v6.4s
-	WORD $0x4e27cd8d // fmla v13.4s, v12.4s, v7.4s
-	WORD $0x4e21d906 // scvtf v6.4s, v8.4s
+	WORD $0x4e26cdc5 // fmla v5.4s, v14.4s, v6.4s
+	VMOV V13.B16, V6.B16
+	WORD $0x4e27cde6 // fmla v6.4s, v15.4s, v7.4s
+	WORD $0x4e28cd8d // fmla v13.4s, v12.4s, v8.4s
+	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
 	WORD $0x4e21d927 // scvtf v7.4s, v9.4s
 	WORD $0x4e21d948 // scvtf v8.4s, v10.4s
 	WORD $0x4e21d969 // scvtf v9.4s, v11.4s
 	FMOVQ 336(R19), F10
-	WORD $0x6e2adcc6 // fmul v6.4s, v6.4s, v10.4s
+	WORD $0x6e2adc42 // fmul v2.4s, v2.4s, v10.4s
 	WORD $0x6e2adce7 // fmul v7.4s, v7.4s, v10.4s
 	WORD $0x6e2add08 // fmul v8.4s, v8.4s, v10.4s
 	WORD $0x6e2add29 // fmul v9.4s, v9.4s, v10.4s
-	WORD $0x4e23ce06 // fmla v6.4s, v16.4s, v3.4s
-	WORD $0x4e22cc87 // fmla v7.4s, v4.4s, v2.4s
-	WORD $0x4e20cca8 // fmla v8.4s, v5.4s, v0.4s
-	WORD $0x4e21cda9 // fmla v9.4s, v13.4s, v1.4s
+	WORD $0x4e23ce02 // fmla v2.4s, v16.4s, v3.4s
+	WORD $0x4e24cca7 // fmla v7.4s, v5.4s, v4.4s
+	WORD $0x4e21ccc8 // fmla v8.4s, v6.4s, v1.4s
+	WORD $0x4e20cda9 // fmla v9.4s, v13.4s, v0.4s
 	MOVD 0(R3), R1
 	ADD R0<<0x02, R1, R1
 	MOVW 0(R1), R1
@@ -7865,7 +5291,7 @@ end6:
 	LSL $0x06, R1, R1
 	ADD R7, R1
 	FMOVQ 64(R1), F0
-	WORD $0x4e20d4c0 // fadd v0.4s, v6.4s, v0.4s
+	WORD $0x4e20d440 // fadd v0.4s, v2.4s, v0.4s
 	FMOVQ 80(R1), F1
 	WORD $0x4e21d4e1 // fadd v1.4s, v7.4s, v1.4s
 	FMOVQ 96(R1), F2
@@ -7881,7 +5307,7 @@ end6:
 end2:
 	RET
 
-TEXT ·normalizeNEON(SB), $976-108
+TEXT ·normalizeNEON(SB), $0-108
 	MOVD $pool<>(SB), R19
 	MOVD ZR, R0
 	B test2
@@ -7894,495 +5320,350 @@ loop1:
 	ADD R3, R2
 	FLDPQ 0(R2), (F0, F1)
 	FLDPQ 32(R2), (F2, F3)
-	FSTPQ (F0, F1), 16(RSP)
-	FSTPQ (F2, F3), 48(RSP)
 	MOVD step_base+80(FP), R3
 	LSL $0x06, R0, R2
 	ADD R3, R2
-	FLDPQ 0(R2), (F0, F1)
-	FLDPQ 32(R2), (F2, F3)
-	FSTPQ (F0, F1), 80(RSP)
-	FSTPQ (F2, F3), 112(RSP)
-	FMOVQ 832(R19), F0
-	FSTPQ (F0, F0), 144(RSP)
-	FSTPQ (F0, F0), 176(RSP)
+	FLDPQ 0(R2), (F4, F5)
+	FLDPQ 32(R2), (F6, F7)
+	FMOVQ 768(R19), F8
+	VMOV V8.B16, V9.B16
+	VMOV V8.B16, V10.B16
+	VMOV V8.B16, V11.B16
 	MOVD values_base+8(FP), R3
 	MOVW 0(R1), R2
 	LSL $0x06, R2, R2
 	ADD R3, R2
 	MOVW 4(R1), R3
-	VMOVI $0, V0.B16
-	FSTPQ (F0, F0), 208(RSP)
-	FSTPQ (F0, F0), 240(RSP)
+	VMOVI $0, V12.B16
 	CMP $0x00000001, R3
 	BLT end4
 loop3:
-	FMOVQ 208(RSP), F0
-	FLDPQ 80(RSP), (F1, F2)
-	FLDPQ 112(RSP), (F3, F4)
-	FLDPQ 16(RSP), (F5, F6)
-	FLDPQ 48(RSP), (F7, F8)
-	WORD $0x4e21cc05 // fmla v5.4s, v0.4s, v1.4s
-	WORD $0x4e22cc06 // fmla v6.4s, v0.4s, v2.4s
-	WORD $0x4e23cc07 // fmla v7.4s, v0.4s, v3.4s
-	WORD $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
-	FLDPQ 0(R2), (F0, F1)
-	FLDPQ 32(R2), (F2, F3)
-	FMOVQ 848(R19), F4
-	WORD $0x6e24dca9 // fmul v9.4s, v5.4s, v4.4s
-	WORD $0x6e24dcca // fmul v10.4s, v6.4s, v4.4s
-	WORD $0x6e24dceb // fmul v11.4s, v7.4s, v4.4s
-	WORD $0x6e24dd04 // fmul v4.4s, v8.4s, v4.4s
-	WORD $0x4e29cca0 // fmla v0.4s, v5.4s, v9.4s
-	WORD $0x4e2accc1 // fmla v1.4s, v6.4s, v10.4s
-	WORD $0x4e2bcce2 // fmla v2.4s, v7.4s, v11.4s
-	WORD $0x4e24cd03 // fmla v3.4s, v8.4s, v4.4s
-	FSTPQ (F0, F1), 0(R2)
-	FSTPQ (F2, F3), 32(R2)
-	FLDPQ 144(RSP), (F4, F5)
-	FLDPQ 176(RSP), (F6, F7)
-	WORD $0x4e24f400 // fmax v0.4s, v0.4s, v4.4s
-	WORD $0x4e25f421 // fmax v1.4s, v1.4s, v5.4s
-	WORD $0x4e26f442 // fmax v2.4s, v2.4s, v6.4s
-	WORD $0x4e27f463 // fmax v3.4s, v3.4s, v7.4s
-	FSTPQ (F0, F1), 144(RSP)
-	FSTPQ (F2, F3), 176(RSP)
-	FMOVQ 192(R19), F0
-	FMOVQ 208(RSP), F1
-	WORD $0x4e21d401 // fadd v1.4s, v0.4s, v1.4s
-	FMOVQ 224(RSP), F2
-	WORD $0x4e22d402 // fadd v2.4s, v0.4s, v2.4s
-	FMOVQ 240(RSP), F3
-	WORD $0x4e23d403 // fadd v3.4s, v0.4s, v3.4s
-	FMOVQ 256(RSP), F4
-	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
-	FSTPQ (F1, F2), 208(RSP)
-	FSTPQ (F3, F0), 240(RSP)
+	VMOV V0.B16, V13.B16
+	WORD $0x4e24cd8d // fmla v13.4s, v12.4s, v4.4s
+	VMOV V1.B16, V14.B16
+	WORD $0x4e25cd8e // fmla v14.4s, v12.4s, v5.4s
+	VMOV V2.B16, V15.B16
+	WORD $0x4e26cd8f // fmla v15.4s, v12.4s, v6.4s
+	VMOV V3.B16, V16.B16
+	WORD $0x4e27cd90 // fmla v16.4s, v12.4s, v7.4s
+	FLDPQ 0(R2), (F17, F18)
+	FLDPQ 32(R2), (F19, F20)
+	FMOVQ 784(R19), F21
+	WORD $0x6e35ddb6 // fmul v22.4s, v13.4s, v21.4s
+	WORD $0x6e35ddd7 // fmul v23.4s, v14.4s, v21.4s
+	WORD $0x6e35ddf8 // fmul v24.4s, v15.4s, v21.4s
+	WORD $0x6e35de15 // fmul v21.4s, v16.4s, v21.4s
+	WORD $0x4e36cdb1 // fmla v17.4s, v13.4s, v22.4s
+	WORD $0x4e37cdd2 // fmla v18.4s, v14.4s, v23.4s
+	WORD $0x4e38cdf3 // fmla v19.4s, v15.4s, v24.4s
+	WORD $0x4e35ce14 // fmla v20.4s, v16.4s, v21.4s
+	FSTPQ (F17, F18), 0(R2)
+	FSTPQ (F19, F20), 32(R2)
+	WORD $0x4e29f629 // fmax v9.4s, v17.4s, v9.4s
+	WORD $0x4e2af64a // fmax v10.4s, v18.4s, v10.4s
+	WORD $0x4e2bf66b // fmax v11.4s, v19.4s, v11.4s
+	WORD $0x4e28f688 // fmax v8.4s, v20.4s, v8.4s
+	FMOVQ 192(R19), F13
+	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
 	ADD $0x00000040, R2
 	SUB $0x00000001, R3
 	CMP $0x00000001, R3
 	BGE loop3
 end4:
-	MOVD $4(R1), R2
-	VLD1R (R2), [V0.S4]
-	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
-	FMOVQ 192(R19), F1
-	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
-	FSTPQ (F0, F0), 272(RSP)
-	FSTPQ (F0, F0), 304(RSP)
-	FLDPQ 272(RSP), (F0, F1)
-	FLDPQ 304(RSP), (F2, F3)
-	FSTPQ (F0, F1), 336(RSP)
-	FSTPQ (F2, F3), 368(RSP)
 	VMOVI $0, V0.B16
-	FSTPQ (F0, F0), 400(RSP)
-	FSTPQ (F0, F0), 432(RSP)
-	VMOVI $0, V0.B16
-	FSTPQ (F0, F0), 464(RSP)
-	FSTPQ (F0, F0), 496(RSP)
-	VMOVI $0, V0.B16
-	FSTPQ (F0, F0), 528(RSP)
-	FSTPQ (F0, F0), 560(RSP)
-	MOVD $cut+104(FP), R2
-	VLD1R (R2), [V0.S4]
-	FMOVQ 352(R19), F1
-	WORD $0x4ea11c00 // orr v0.16b, v0.16b, v1.16b
-	FSTPQ (F0, F0), 592(RSP)
-	FSTPQ (F0, F0), 624(RSP)
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
 	MOVD values_base+8(FP), R3
 	MOVW 0(R1), R2
 	LSL $0x06, R2, R2
 	ADD R3, R2
 	MOVW 4(R1), R3
-	VMOVI $0, V0.B16
-	FSTPQ (F0, F0), 656(RSP)
-	FSTPQ (F0, F0), 688(RSP)
+	VMOVI $0, V12.B16
 	CMP $0x00000001, R3
 	BLT end6
 loop5:
-	FMOVQ 656(RSP), F0
-	FLDPQ 0(R2), (F1, F2)
-	FLDPQ 32(R2), (F3, F4)
-	FLDPQ 144(RSP), (F5, F6)
-	FLDPQ 176(RSP), (F7, F8)
-	WORD $0x4ea5d421 // fsub v1.4s, v1.4s, v5.4s
-	WORD $0x4ea6d442 // fsub v2.4s, v2.4s, v6.4s
-	WORD $0x4ea7d463 // fsub v3.4s, v3.4s, v7.4s
-	WORD $0x4ea8d484 // fsub v4.4s, v4.4s, v8.4s
-	FLDPQ 592(RSP), (F5, F6)
-	FLDPQ 624(RSP), (F7, F8)
-	WORD $0x6ea5e425 // fcmgt v5.4s, v1.4s, v5.4s
-	WORD $0x6ea6e446 // fcmgt v6.4s, v2.4s, v6.4s
-	WORD $0x6ea7e467 // fcmgt v7.4s, v3.4s, v7.4s
-	WORD $0x6ea8e488 // fcmgt v8.4s, v4.4s, v8.4s
-	FLDPQ 336(RSP), (F9, F10)
-	FLDPQ 368(RSP), (F11, F12)
-	FLDPQ 272(RSP), (F13, F14)
-	FLDPQ 304(RSP), (F15, F16)
-	VMOV V5.B16, V17.B16
-	WORD $0x6e6d1c11 // bsl v17.16b, v0.16b, v13.16b
-	VMOV V6.B16, V13.B16
-	WORD $0x6e6e1c0d // bsl v13.16b, v0.16b, v14.16b
-	VMOV V7.B16, V14.B16
-	WORD $0x6e6f1c0e // bsl v14.16b, v0.16b, v15.16b
-	VMOV V8.B16, V15.B16
-	WORD $0x6e701c0f // bsl v15.16b, v0.16b, v16.16b
-	WORD $0x4ea9f629 // fmin v9.4s, v17.4s, v9.4s
-	WORD $0x4eaaf5aa // fmin v10.4s, v13.4s, v10.4s
-	WORD $0x4eabf5cb // fmin v11.4s, v14.4s, v11.4s
-	WORD $0x4eacf5ec // fmin v12.4s, v15.4s, v12.4s
-	FSTPQ (F9, F10), 336(RSP)
-	FSTPQ (F11, F12), 368(RSP)
-	FLDPQ 400(RSP), (F9, F10)
-	FLDPQ 432(RSP), (F11, F12)
-	VMOVI $0, V13.B16
-	WORD $0x6e6d1c05 // bsl v5.16b, v0.16b, v13.16b
-	WORD $0x6e6d1c06 // bsl v6.16b, v0.16b, v13.16b
-	WORD $0x6e6d1c07 // bsl v7.16b, v0.16b, v13.16b
-	WORD $0x6e6d1c08 // bsl v8.16b, v0.16b, v13.16b
-	WORD $0x4e29f4a5 // fmax v5.4s, v5.4s, v9.4s
-	WORD $0x4e2af4c6 // fmax v6.4s, v6.4s, v10.4s
-	WORD $0x4e2bf4e7 // fmax v7.4s, v7.4s, v11.4s
-	WORD $0x4e2cf508 // fmax v8.4s, v8.4s, v12.4s
-	FSTPQ (F5, F6), 400(RSP)
-	FSTPQ (F7, F8), 432(RSP)
-	FMOVQ 864(R19), F5
-	WORD $0x4e21f4a1 // fmax v1.4s, v5.4s, v1.4s
-	WORD $0x4e22f4a2 // fmax v2.4s, v5.4s, v2.4s
-	WORD $0x4e23f4a3 // fmax v3.4s, v5.4s, v3.4s
-	WORD $0x4e24f4a4 // fmax v4.4s, v5.4s, v4.4s
-	FMOVQ 48(R19), F5
-	WORD $0x6e25dc21 // fmul v1.4s, v1.4s, v5.4s
-	WORD $0x6e25dc42 // fmul v2.4s, v2.4s, v5.4s
-	WORD $0x6e25dc63 // fmul v3.4s, v3.4s, v5.4s
-	WORD $0x6e25dc84 // fmul v4.4s, v4.4s, v5.4s
-	FMOVQ 736(R19), F5
-	WORD $0x4e21f4a1 // fmax v1.4s, v5.4s, v1.4s
-	WORD $0x4e22f4a2 // fmax v2.4s, v5.4s, v2.4s
-	WORD $0x4e23f4a3 // fmax v3.4s, v5.4s, v3.4s
-	WORD $0x4e24f4a4 // fmax v4.4s, v5.4s, v4.4s
-	FMOVQ 64(R19), F5
-	WORD $0x4e25d426 // fadd v6.4s, v1.4s, v5.4s
-	WORD $0x4e25d447 // fadd v7.4s, v2.4s, v5.4s
-	WORD $0x4e25d468 // fadd v8.4s, v3.4s, v5.4s
-	WORD $0x4e25d489 // fadd v9.4s, v4.4s, v5.4s
-	WORD $0x4ea5d4ca // fsub v10.4s, v6.4s, v5.4s
-	WORD $0x4ea5d4eb // fsub v11.4s, v7.4s, v5.4s
-	WORD $0x4ea5d50c // fsub v12.4s, v8.4s, v5.4s
-	WORD $0x4ea5d525 // fsub v5.4s, v9.4s, v5.4s
-	WORD $0x4eaad421 // fsub v1.4s, v1.4s, v10.4s
-	WORD $0x4eabd442 // fsub v2.4s, v2.4s, v11.4s
-	WORD $0x4eacd463 // fsub v3.4s, v3.4s, v12.4s
-	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
-	FLDPQ 752(R19), (F5, F10)
-	VMOV V10.B16, V11.B16
-	WORD $0x4e25cc2b // fmla v11.4s, v1.4s, v5.4s
-	VMOV V10.B16, V12.B16
-	WORD $0x4e25cc4c // fmla v12.4s, v2.4s, v5.4s
-	VMOV V10.B16, V13.B16
-	WORD $0x4e25cc6d // fmla v13.4s, v3.4s, v5.4s
-	WORD $0x4e25cc8a // fmla v10.4s, v4.4s, v5.4s
-	FMOVQ 784(R19), F5
-	VMOV V5.B16, V14.B16
-	WORD $0x4e21cd6e // fmla v14.4s, v11.4s, v1.4s
-	VMOV V5.B16, V11.B16
-	WORD $0x4e22cd8b // fmla v11.4s, v12.4s, v2.4s
-	VMOV V5.B16, V12.B16
-	WORD $0x4e23cdac // fmla v12.4s, v13.4s, v3.4s
-	WORD $0x4e24cd45 // fmla v5.4s, v10.4s, v4.4s
-	FMOVQ 800(R19), F10
-	VMOV V10.B16, V13.B16
-	WORD $0x4e21cdcd // fmla v13.4s, v14.4s, v1.4s
-	VMOV V10.B16, V14.B16
-	WORD $0x4e22cd6e // fmla v14.4s, v11.4s, v2.4s
-	VMOV V10.B16, V11.B16
-	WORD $0x4e23cd8b // fmla v11.4s, v12.4s, v3.4s
-	WORD $0x4e24ccaa // fmla v10.4s, v5.4s, v4.4s
-	FMOVQ 816(R19), F5
-	VMOV V5.B16, V12.B16
-	WORD $0x4e21cdac // fmla v12.4s, v13.4s, v1.4s
-	VMOV V5.B16, V13.B16
-	WORD $0x4e22cdcd // fmla v13.4s, v14.4s, v2.4s
-	VMOV V5.B16, V14.B16
-	WORD $0x4e23cd6e // fmla v14.4s, v11.4s, v3.4s
-	WORD $0x4e24cd45 // fmla v5.4s, v10.4s, v4.4s
-	FMOVQ 192(R19), F10
-	VMOV V10.B16, V11.B16
-	WORD $0x4e21cd8b // fmla v11.4s, v12.4s, v1.4s
-	VMOV V10.B16, V1.B16
-	WORD $0x4e22cda1 // fmla v1.4s, v13.4s, v2.4s
-	VMOV V10.B16, V2.B16
-	WORD $0x4e23cdc2 // fmla v2.4s, v14.4s, v3.4s
-	WORD $0x4e24ccaa // fmla v10.4s, v5.4s, v4.4s
-	VSHL $0x17, V6.S4, V3.S4
-	VSHL $0x17, V7.S4, V4.S4
-	VSHL $0x17, V8.S4, V5.S4
-	VSHL $0x17, V9.S4, V6.S4
-	WORD $0x6e23dd63 // fmul v3.4s, v11.4s, v3.4s
-	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
-	WORD $0x6e25dc42 // fmul v2.4s, v2.4s, v5.4s
-	WORD $0x6e26dd44 // fmul v4.4s, v10.4s, v6.4s
-	FSTPQ (F3, F1), 0(R2)
-	FSTPQ (F2, F4), 32(R2)
-	FMOVQ 464(RSP), F5
-	WORD $0x4e25d465 // fadd v5.4s, v3.4s, v5.4s
-	FMOVQ 480(RSP), F6
-	WORD $0x4e26d426 // fadd v6.4s, v1.4s, v6.4s
-	FMOVQ 496(RSP), F7
-	WORD $0x4e27d447 // fadd v7.4s, v2.4s, v7.4s
-	FMOVQ 512(RSP), F8
-	WORD $0x4e28d488 // fadd v8.4s, v4.4s, v8.4s
-	FSTPQ (F5, F6), 464(RSP)
-	FSTPQ (F7, F8), 496(RSP)
-	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
-	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
-	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
-	WORD $0x6e20dc80 // fmul v0.4s, v4.4s, v0.4s
-	FMOVQ 528(RSP), F4
-	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
-	FMOVQ 544(RSP), F4
-	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
-	FMOVQ 560(RSP), F4
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	FMOVQ 576(RSP), F4
-	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
-	FSTPQ (F3, F1), 528(RSP)
-	FSTPQ (F2, F0), 560(RSP)
-	FMOVQ 192(R19), F0
-	FMOVQ 656(RSP), F1
-	WORD $0x4e21d401 // fadd v1.4s, v0.4s, v1.4s
-	FMOVQ 672(RSP), F2
-	WORD $0x4e22d402 // fadd v2.4s, v0.4s, v2.4s
-	FMOVQ 688(RSP), F3
-	WORD $0x4e23d403 // fadd v3.4s, v0.4s, v3.4s
-	FMOVQ 704(RSP), F4
-	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
-	FSTPQ (F1, F2), 656(RSP)
-	FSTPQ (F3, F0), 688(RSP)
+	FLDPQ 0(R2), (F13, F14)
+	FLDPQ 32(R2), (F15, F16)
+	WORD $0x4ea9d5ad // fsub v13.4s, v13.4s, v9.4s
+	WORD $0x4eaad5ce // fsub v14.4s, v14.4s, v10.4s
+	WORD $0x4eabd5ef // fsub v15.4s, v15.4s, v11.4s
+	WORD $0x4ea8d610 // fsub v16.4s, v16.4s, v8.4s
+	FMOVQ 800(R19), F17
+	WORD $0x4e2df62d // fmax v13.4s, v17.4s, v13.4s
+	WORD $0x4e2ef62e // fmax v14.4s, v17.4s, v14.4s
+	WORD $0x4e2ff62f // fmax v15.4s, v17.4s, v15.4s
+	WORD $0x4e30f630 // fmax v16.4s, v17.4s, v16.4s
+	FMOVQ 48(R19), F17
+	WORD $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
+	WORD $0x6e31ddce // fmul v14.4s, v14.4s, v17.4s
+	WORD $0x6e31ddef // fmul v15.4s, v15.4s, v17.4s
+	WORD $0x6e31de10 // fmul v16.4s, v16.4s, v17.4s
+	FMOVQ 672(R19), F17
+	WORD $0x4e2df62d // fmax v13.4s, v17.4s, v13.4s
+	WORD $0x4e2ef62e // fmax v14.4s, v17.4s, v14.4s
+	WORD $0x4e2ff62f // fmax v15.4s, v17.4s, v15.4s
+	WORD $0x4e30f630 // fmax v16.4s, v17.4s, v16.4s
+	FMOVQ 64(R19), F17
+	WORD $0x4e31d5b2 // fadd v18.4s, v13.4s, v17.4s
+	WORD $0x4e31d5d3 // fadd v19.4s, v14.4s, v17.4s
+	WORD $0x4e31d5f4 // fadd v20.4s, v15.4s, v17.4s
+	WORD $0x4e31d615 // fadd v21.4s, v16.4s, v17.4s
+	WORD $0x4eb1d656 // fsub v22.4s, v18.4s, v17.4s
+	WORD $0x4eb1d677 // fsub v23.4s, v19.4s, v17.4s
+	WORD $0x4eb1d698 // fsub v24.4s, v20.4s, v17.4s
+	WORD $0x4eb1d6b1 // fsub v17.4s, v21.4s, v17.4s
+	WORD $0x4eb6d5ad // fsub v13.4s, v13.4s, v22.4s
+	WORD $0x4eb7d5ce // fsub v14.4s, v14.4s, v23.4s
+	WORD $0x4eb8d5ef // fsub v15.4s, v15.4s, v24.4s
+	WORD $0x4eb1d610 // fsub v16.4s, v16.4s, v17.4s
+	FLDPQ 688(R19), (F17, F22)
+	VMOV V22.B16, V23.B16
+	WORD $0x4e31cdb7 // fmla v23.4s, v13.4s, v17.4s
+	VMOV V22.B16, V24.B16
+	WORD $0x4e31cdd8 // fmla v24.4s, v14.4s, v17.4s
+	VMOV V22.B16, V25.B16
+	WORD $0x4e31cdf9 // fmla v25.4s, v15.4s, v17.4s
+	WORD $0x4e31ce16 // fmla v22.4s, v16.4s, v17.4s
+	FMOVQ 720(R19), F17
+	VMOV V17.B16, V26.B16
+	WORD $0x4e2dcefa // fmla v26.4s, v23.4s, v13.4s
+	VMOV V17.B16, V23.B16
+	WORD $0x4e2ecf17 // fmla v23.4s, v24.4s, v14.4s
+	VMOV V17.B16, V24.B16
+	WORD $0x4e2fcf38 // fmla v24.4s, v25.4s, v15.4s
+	WORD $0x4e30ced1 // fmla v17.4s, v22.4s, v16.4s
+	FMOVQ 736(R19), F22
+	VMOV V22.B16, V25.B16
+	WORD $0x4e2dcf59 // fmla v25.4s, v26.4s, v13.4s
+	VMOV V22.B16, V26.B16
+	WORD $0x4e2ecefa // fmla v26.4s, v23.4s, v14.4s
+	VMOV V22.B16, V23.B16
+	WORD $0x4e2fcf17 // fmla v23.4s, v24.4s, v15.4s
+	WORD $0x4e30ce36 // fmla v22.4s, v17.4s, v16.4s
+	FMOVQ 752(R19), F17
+	VMOV V17.B16, V24.B16
+	WORD $0x4e2dcf38 // fmla v24.4s, v25.4s, v13.4s
+	VMOV V17.B16, V25.B16
+	WORD $0x4e2ecf59 // fmla v25.4s, v26.4s, v14.4s
+	VMOV V17.B16, V26.B16
+	WORD $0x4e2fcefa // fmla v26.4s, v23.4s, v15.4s
+	WORD $0x4e30ced1 // fmla v17.4s, v22.4s, v16.4s
+	FMOVQ 192(R19), F22
+	VMOV V22.B16, V23.B16
+	WORD $0x4e2dcf17 // fmla v23.4s, v24.4s, v13.4s
+	VMOV V22.B16, V13.B16
+	WORD $0x4e2ecf2d // fmla v13.4s, v25.4s, v14.4s
+	VMOV V22.B16, V14.B16
+	WORD $0x4e2fcf4e // fmla v14.4s, v26.4s, v15.4s
+	WORD $0x4e30ce36 // fmla v22.4s, v17.4s, v16.4s
+	VSHL $0x17, V18.S4, V15.S4
+	VSHL $0x17, V19.S4, V16.S4
+	VSHL $0x17, V20.S4, V17.S4
+	VSHL $0x17, V21.S4, V18.S4
+	WORD $0x6e2fdeef // fmul v15.4s, v23.4s, v15.4s
+	WORD $0x6e30ddad // fmul v13.4s, v13.4s, v16.4s
+	WORD $0x6e31ddce // fmul v14.4s, v14.4s, v17.4s
+	WORD $0x6e32ded0 // fmul v16.4s, v22.4s, v18.4s
+	FSTPQ (F15, F13), 0(R2)
+	FSTPQ (F14, F16), 32(R2)
+	WORD $0x4e2fd400 // fadd v0.4s, v0.4s, v15.4s
+	WORD $0x4e2dd421 // fadd v1.4s, v1.4s, v13.4s
+	WORD $0x4e2ed442 // fadd v2.4s, v2.4s, v14.4s
+	WORD $0x4e30d463 // fadd v3.4s, v3.4s, v16.4s
+	WORD $0x4e2ccde4 // fmla v4.4s, v15.4s, v12.4s
+	WORD $0x4e2ccda5 // fmla v5.4s, v13.4s, v12.4s
+	WORD $0x4e2ccdc6 // fmla v6.4s, v14.4s, v12.4s
+	WORD $0x4e2cce07 // fmla v7.4s, v16.4s, v12.4s
+	FMOVQ 192(R19), F13
+	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
 	ADD $0x00000040, R2
 	SUB $0x00000001, R3
 	CMP $0x00000001, R3
 	BGE loop5
 end6:
-	FLDPQ 336(RSP), (F0, F1)
-	FLDPQ 368(RSP), (F2, F3)
-	WORD $0x4ea1b800 // fcvtzs v0.4s, v0.4s
-	WORD $0x4ea1b821 // fcvtzs v1.4s, v1.4s
-	WORD $0x4ea1b842 // fcvtzs v2.4s, v2.4s
-	WORD $0x4ea1b863 // fcvtzs v3.4s, v3.4s
-	WORD $0x4ea16c00 // smin v0.4s, v0.4s, v1.4s
-	WORD $0x4ea36c41 // smin v1.4s, v2.4s, v3.4s
-	WORD $0x4ea16c00 // smin v0.4s, v0.4s, v1.4s
+	MOVD out+0(FP), R2
+	MOVD 0(R2), R3
+	LSL $0x06, R0, R2
+	ADD R3, R2
+	FMOVQ 192(R19), F12
+	WORD $0x6eac840d // sub v13.4s, v0.4s, v12.4s
+	WORD $0x6eac842e // sub v14.4s, v1.4s, v12.4s
+	WORD $0x6eac844f // sub v15.4s, v2.4s, v12.4s
+	WORD $0x6eac8470 // sub v16.4s, v3.4s, v12.4s
+	FMOVQ 240(R19), F17
+	WORD $0x4eb185ad // add v13.4s, v13.4s, v17.4s
+	WORD $0x4eb185ce // add v14.4s, v14.4s, v17.4s
+	WORD $0x4eb185ef // add v15.4s, v15.4s, v17.4s
+	WORD $0x4eb18610 // add v16.4s, v16.4s, v17.4s
+	FMOVQ 256(R19), F17
+	WORD $0x4e311dad // and v13.16b, v13.16b, v17.16b
+	WORD $0x4e311dce // and v14.16b, v14.16b, v17.16b
+	WORD $0x4e311def // and v15.16b, v15.16b, v17.16b
+	WORD $0x4e311e10 // and v16.16b, v16.16b, v17.16b
+	WORD $0x6ead8411 // sub v17.4s, v0.4s, v13.4s
+	WORD $0x6eae8432 // sub v18.4s, v1.4s, v14.4s
+	WORD $0x6eaf8453 // sub v19.4s, v2.4s, v15.4s
+	WORD $0x6eb08474 // sub v20.4s, v3.4s, v16.4s
+	WORD $0x4eacd635 // fsub v21.4s, v17.4s, v12.4s
+	WORD $0x4eacd656 // fsub v22.4s, v18.4s, v12.4s
+	WORD $0x4eacd677 // fsub v23.4s, v19.4s, v12.4s
+	WORD $0x4eacd698 // fsub v24.4s, v20.4s, v12.4s
+	WORD $0x4e2cd631 // fadd v17.4s, v17.4s, v12.4s
+	WORD $0x4e2cd652 // fadd v18.4s, v18.4s, v12.4s
+	WORD $0x4e2cd673 // fadd v19.4s, v19.4s, v12.4s
+	WORD $0x4e2cd68c // fadd v12.4s, v20.4s, v12.4s
+	WORD $0x6e31feb1 // fdiv v17.4s, v21.4s, v17.4s
+	WORD $0x6e32fed2 // fdiv v18.4s, v22.4s, v18.4s
+	WORD $0x6e33fef3 // fdiv v19.4s, v23.4s, v19.4s
+	WORD $0x6e2cff0c // fdiv v12.4s, v24.4s, v12.4s
+	WORD $0x6e31de34 // fmul v20.4s, v17.4s, v17.4s
+	WORD $0x6e32de55 // fmul v21.4s, v18.4s, v18.4s
+	WORD $0x6e33de76 // fmul v22.4s, v19.4s, v19.4s
+	WORD $0x6e2cdd97 // fmul v23.4s, v12.4s, v12.4s
+	FLDPQ 272(R19), (F24, F25)
+	VMOV V25.B16, V26.B16
+	WORD $0x4e38ce9a // fmla v26.4s, v20.4s, v24.4s
+	VMOV V25.B16, V27.B16
+	WORD $0x4e38cebb // fmla v27.4s, v21.4s, v24.4s
+	VMOV V25.B16, V28.B16
+	WORD $0x4e38cedc // fmla v28.4s, v22.4s, v24.4s
+	WORD $0x4e38cef9 // fmla v25.4s, v23.4s, v24.4s
+	FMOVQ 304(R19), F24
+	VMOV V24.B16, V29.B16
+	WORD $0x4e34cf5d // fmla v29.4s, v26.4s, v20.4s
+	VMOV V24.B16, V26.B16
+	WORD $0x4e35cf7a // fmla v26.4s, v27.4s, v21.4s
+	VMOV V24.B16, V27.B16
+	WORD $0x4e36cf9b // fmla v27.4s, v28.4s, v22.4s
+	WORD $0x4e37cf38 // fmla v24.4s, v25.4s, v23.4s
+	FMOVQ 320(R19), F25
+	VMOV V25.B16, V28.B16
+	WORD $0x4e34cfbc // fmla v28.4s, v29.4s, v20.4s
+	VMOV V25.B16, V20.B16
+	WORD $0x4e35cf54 // fmla v20.4s, v26.4s, v21.4s
+	VMOV V25.B16, V21.B16
+	WORD $0x4e36cf75 // fmla v21.4s, v27.4s, v22.4s
+	WORD $0x4e37cf19 // fmla v25.4s, v24.4s, v23.4s
+	WORD $0x4e21d9ad // scvtf v13.4s, v13.4s
+	WORD $0x4e21d9ce // scvtf v14.4s, v14.4s
+	WORD $0x4e21d9ef // scvtf v15.4s, v15.4s
+	WORD $0x4e21da10 // scvtf v16.4s, v16.4s
+	FMOVQ 336(R19), F22
+	WORD $0x6e36ddad // fmul v13.4s, v13.4s, v22.4s
+	WORD $0x6e36ddce // fmul v14.4s, v14.4s, v22.4s
+	WORD $0x6e36ddef // fmul v15.4s, v15.4s, v22.4s
+	WORD $0x6e36de10 // fmul v16.4s, v16.4s, v22.4s
+	WORD $0x4e31cf8d // fmla v13.4s, v28.4s, v17.4s
+	WORD $0x4e32ce8e // fmla v14.4s, v20.4s, v18.4s
+	WORD $0x4e33ceaf // fmla v15.4s, v21.4s, v19.4s
+	WORD $0x4e2ccf30 // fmla v16.4s, v25.4s, v12.4s
+	VMOVI $0, V12.B16
+	WORD $0x4e2ccc0d // fmla v13.4s, v0.4s, v12.4s
+	WORD $0x4e2ccc2e // fmla v14.4s, v1.4s, v12.4s
+	WORD $0x4e2ccc4f // fmla v15.4s, v2.4s, v12.4s
+	WORD $0x4e2ccc70 // fmla v16.4s, v3.4s, v12.4s
+	WORD $0x4e29d5a9 // fadd v9.4s, v13.4s, v9.4s
+	WORD $0x4e2ad5ca // fadd v10.4s, v14.4s, v10.4s
+	WORD $0x4e2bd5eb // fadd v11.4s, v15.4s, v11.4s
+	WORD $0x4e28d608 // fadd v8.4s, v16.4s, v8.4s
+	FSTPQ (F9, F10), 0(R2)
+	FSTPQ (F11, F8), 32(R2)
+	FMOVQ 192(R19), F8
+	WORD $0x6e20fd00 // fdiv v0.4s, v8.4s, v0.4s
+	WORD $0x6e21fd01 // fdiv v1.4s, v8.4s, v1.4s
+	WORD $0x6e22fd02 // fdiv v2.4s, v8.4s, v2.4s
+	WORD $0x6e23fd03 // fdiv v3.4s, v8.4s, v3.4s
+	WORD $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
+	WORD $0x6e21dca5 // fmul v5.4s, v5.4s, v1.4s
+	WORD $0x6e22dcc6 // fmul v6.4s, v6.4s, v2.4s
+	WORD $0x6e23dce7 // fmul v7.4s, v7.4s, v3.4s
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	VMOVI $0, V10.B16
+	VMOVI $0, V11.B16
+	MOVD $4(R1), R2
+	VLD1R (R2), [V12.S4]
+	WORD $0x4e21d98c // scvtf v12.4s, v12.4s
+	FMOVQ 192(R19), F13
+	WORD $0x4eadd58c // fsub v12.4s, v12.4s, v13.4s
+	VMOVI $0, V13.B16
+	MOVD values_base+8(FP), R3
+	MOVW 0(R1), R2
+	LSL $0x06, R2, R2
+	ADD R3, R2
+	MOVW 4(R1), R3
+	VMOVI $0, V14.B16
+	CMP $0x00000001, R3
+	BLT end8
+loop7:
+	FLDPQ 0(R2), (F15, F16)
+	FLDPQ 32(R2), (F17, F18)
+	MOVD $least+104(FP), R6
+	VLD1R (R6), [V19.S4]
+	WORD $0x4e2ff614 // fmax v20.4s, v16.4s, v15.4s
+	WORD $0x4e31f655 // fmax v21.4s, v18.4s, v17.4s
+	WORD $0x4e34f6b4 // fmax v20.4s, v21.4s, v20.4s
+	WORD $0x6eb3e693 // fcmgt v19.4s, v20.4s, v19.4s
+	WORD $0x4eacf5d4 // fmin v20.4s, v14.4s, v12.4s
+	VMOV V19.B16, V21.B16
+	WORD $0x6e6c1e95 // bsl v21.16b, v20.16b, v12.16b
+	VMOV V21.B16, V12.B16
+	WORD $0x6e6d1dd3 // bsl v19.16b, v14.16b, v13.16b
+	VMOV V19.B16, V13.B16
+	WORD $0x6e20ddef // fmul v15.4s, v15.4s, v0.4s
+	WORD $0x6e21de10 // fmul v16.4s, v16.4s, v1.4s
+	WORD $0x6e22de31 // fmul v17.4s, v17.4s, v2.4s
+	WORD $0x6e23de52 // fmul v18.4s, v18.4s, v3.4s
+	WORD $0x4ea4d5d3 // fsub v19.4s, v14.4s, v4.4s
+	WORD $0x4ea5d5d4 // fsub v20.4s, v14.4s, v5.4s
+	WORD $0x4ea6d5d5 // fsub v21.4s, v14.4s, v6.4s
+	WORD $0x4ea7d5d6 // fsub v22.4s, v14.4s, v7.4s
+	FSTPQ (F15, F16), 0(R2)
+	FSTPQ (F17, F18), 32(R2)
+	WORD $0x6e33ddef // fmul v15.4s, v15.4s, v19.4s
+	WORD $0x6e34de10 // fmul v16.4s, v16.4s, v20.4s
+	WORD $0x6e35de31 // fmul v17.4s, v17.4s, v21.4s
+	WORD $0x6e36de52 // fmul v18.4s, v18.4s, v22.4s
+	WORD $0x4e33cde8 // fmla v8.4s, v15.4s, v19.4s
+	WORD $0x4e34ce09 // fmla v9.4s, v16.4s, v20.4s
+	WORD $0x4e35ce2a // fmla v10.4s, v17.4s, v21.4s
+	WORD $0x4e36ce4b // fmla v11.4s, v18.4s, v22.4s
+	FMOVQ 192(R19), F15
+	WORD $0x4e2fd5ce // fadd v14.4s, v14.4s, v15.4s
+	ADD $0x00000040, R2
+	SUB $0x00000001, R3
+	CMP $0x00000001, R3
+	BGE loop7
+end8:
+	WORD $0x4ea1b980 // fcvtzs v0.4s, v12.4s
 	VEXT $8, V0.B16, V0.B16, V1.B16
 	WORD $0x4ea16c00 // smin v0.4s, v0.4s, v1.4s
 	VREV64 V0.S4, V1.S4
 	WORD $0x4ea16c00 // smin v0.4s, v0.4s, v1.4s
 	FMOVS F0, 8(R1)
-	FLDPQ 400(RSP), (F0, F1)
-	FLDPQ 432(RSP), (F2, F3)
-	WORD $0x4ea1b800 // fcvtzs v0.4s, v0.4s
-	WORD $0x4ea1b821 // fcvtzs v1.4s, v1.4s
-	WORD $0x4ea1b842 // fcvtzs v2.4s, v2.4s
-	WORD $0x4ea1b863 // fcvtzs v3.4s, v3.4s
-	WORD $0x4ea16400 // smax v0.4s, v0.4s, v1.4s
-	WORD $0x4ea36441 // smax v1.4s, v2.4s, v3.4s
-	WORD $0x4ea16400 // smax v0.4s, v0.4s, v1.4s
+	WORD $0x4ea1b9a0 // fcvtzs v0.4s, v13.4s
 	VEXT $8, V0.B16, V0.B16, V1.B16
 	WORD $0x4ea16400 // smax v0.4s, v0.4s, v1.4s
 	VREV64 V0.S4, V1.S4
 	WORD $0x4ea16400 // smax v0.4s, v0.4s, v1.4s
 	FMOVS F0, 12(R1)
-	MOVD out+0(FP), R2
-	MOVD 0(R2), R3
-	LSL $0x06, R0, R2
-	ADD R3, R2
-	FLDPQ 464(RSP), (F0, F1)
-	FLDPQ 496(RSP), (F2, F3)
-	FMOVQ 192(R19), F4
-	WORD $0x6ea48405 // sub v5.4s, v0.4s, v4.4s
-	WORD $0x6ea48426 // sub v6.4s, v1.4s, v4.4s
-	WORD $0x6ea48447 // sub v7.4s, v2.4s, v4.4s
-	WORD $0x6ea48468 // sub v8.4s, v3.4s, v4.4s
-	FMOVQ 240(R19), F9
-	WORD $0x4ea984a5 // add v5.4s, v5.4s, v9.4s
-	WORD $0x4ea984c6 // add v6.4s, v6.4s, v9.4s
-	WORD $0x4ea984e7 // add v7.4s, v7.4s, v9.4s
-	WORD $0x4ea98508 // add v8.4s, v8.4s, v9.4s
-	FMOVQ 256(R19), F9
-	WORD $0x4e291ca5 // and v5.16b, v5.16b, v9.16b
-	WORD $0x4e291cc6 // and v6.16b, v6.16b, v9.16b
-	WORD $0x4e291ce7 // and v7.16b, v7.16b, v9.16b
-	WORD $0x4e291d08 // and v8.16b, v8.16b, v9.16b
-	WORD $0x6ea58409 // sub v9.4s, v0.4s, v5.4s
-	WORD $0x6ea6842a // sub v10.4s, v1.4s, v6.4s
-	WORD $0x6ea7844b // sub v11.4s, v2.4s, v7.4s
-	WORD $0x6ea8846c // sub v12.4s, v3.4s, v8.4s
-	WORD $0x4ea4d52d // fsub v13.4s, v9.4s, v4.4s
-	WORD $0x4ea4d54e // fsub v14.4s, v10.4s, v4.4s
-	WORD $0x4ea4d56f // fsub v15.4s, v11.4s, v4.4s
-	WORD $0x4ea4d590 // fsub v16.4s, v12.4s, v4.4s
-	WORD $0x4e24d529 // fadd v9.4s, v9.4s, v4.4s
-	WORD $0x4e24d54a // fadd v10.4s, v10.4s, v4.4s
-	WORD $0x4e24d56b // fadd v11.4s, v11.4s, v4.4s
-	WORD $0x4e24d584 // fadd v4.4s, v12.4s, v4.4s
-	WORD $0x6e29fda9 // fdiv v9.4s, v13.4s, v9.4s
-	WORD $0x6e2afdca // fdiv v10.4s, v14.4s, v10.4s
-	WORD $0x6e2bfdeb // fdiv v11.4s, v15.4s, v11.4s
-	WORD $0x6e24fe04 // fdiv v4.4s, v16.4s, v4.4s
-	WORD $0x6e29dd2c // fmul v12.4s, v9.4s, v9.4s
-	WORD $0x6e2add4d // fmul v13.4s, v10.4s, v10.4s
-	WORD $0x6e2bdd6e // fmul v14.4s, v11.4s, v11.4s
-	WORD $0x6e24dc8f // fmul v15.4s, v4.4s, v4.4s
-	FLDPQ 272(R19), (F16, F17)
-	VMOV V17.B16, V18.B16
-	WORD $0x4e30cd92 // fmla v18.4s, v12.4s, v16.4s
-	VMOV V17.B16, V19.B16
-	WORD $0x4e30cdb3 // fmla v19.4s, v13.4s, v16.4s
-	VMOV V17.B16, V20.B16
-	WORD $0x4e30cdd4 // fmla v20.4s, v14.4s, v16.4s
-	WORD $0x4e30cdf1 // fmla v17.4s, v15.4s, v16.4s
-	FMOVQ 304(R19), F16
-	VMOV V16.B16, V21.B16
-	WORD $0x4e2cce55 // fmla v21.4s, v18.4s, v12.4s
-	VMOV V16.B16, V18.B16
-	WORD $0x4e2dce72 // fmla v18.4s, v19.4s, v13.4s
-	VMOV V16.B16, V19.B16
-	WORD $0x4e2ece93 // fmla v19.4s, v20.4s, v14.4s
-	WORD $0x4e2fce30 // fmla v16.4s, v17.4s, v15.4s
-	FMOVQ 320(R19), F17
-	VMOV V17.B16, V20.B16
-	WORD $0x4e2cceb4 // fmla v20.4s, v21.4s, v12.4s
-	VMOV V17.B16, V12.B16
-	WORD $0x4e2dce4c // fmla v12.4s, v18.4s, v13.4s
-	VMOV V17.B16, V13.B16
-	WORD $0x4e2ece6d // fmla v13.4s, v19.4s, v14.4s
-	WORD $0x4e2fce11 // fmla v17.4s, v16.4s, v15.4s
-	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
-	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
-	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
-	WORD $0x4e21d908 // scvtf v8.4s, v8.4s
-	FMOVQ 336(R19), F14
-	WORD $0x6e2edca5 // fmul v5.4s, v5.4s, v14.4s
-	WORD $0x6e2edcc6 // fmul v6.4s, v6.4s, v14.4s
-	WORD $0x6e2edce7 // fmul v7.4s, v7.4s, v14.4s
-	WORD $0x6e2edd08 // fmul v8.4s, v8.4s, v14.4s
-	WORD $0x4e29ce85 // fmla v5.4s, v20.4s, v9.4s
-	WORD $0x4e2acd86 // fmla v6.4s, v12.4s, v10.4s
-	WORD $0x4e2bcda7 // fmla v7.4s, v13.4s, v11.4s
-	WORD $0x4e24ce28 // fmla v8.4s, v17.4s, v4.4s
-	VMOVI $0, V4.B16
-	WORD $0x4e24cc05 // fmla v5.4s, v0.4s, v4.4s
-	WORD $0x4e24cc26 // fmla v6.4s, v1.4s, v4.4s
-	WORD $0x4e24cc47 // fmla v7.4s, v2.4s, v4.4s
-	WORD $0x4e24cc68 // fmla v8.4s, v3.4s, v4.4s
-	FLDPQ 144(RSP), (F0, F1)
-	FLDPQ 176(RSP), (F2, F3)
-	WORD $0x4e20d4a0 // fadd v0.4s, v5.4s, v0.4s
-	WORD $0x4e21d4c1 // fadd v1.4s, v6.4s, v1.4s
-	WORD $0x4e22d4e2 // fadd v2.4s, v7.4s, v2.4s
-	WORD $0x4e23d503 // fadd v3.4s, v8.4s, v3.4s
-	FSTPQ (F0, F1), 0(R2)
-	FSTPQ (F2, F3), 32(R2)
-	FMOVQ 192(R19), F0
-	FLDPQ 464(RSP), (F1, F2)
-	FLDPQ 496(RSP), (F3, F4)
-	WORD $0x6e21fc01 // fdiv v1.4s, v0.4s, v1.4s
-	WORD $0x6e22fc02 // fdiv v2.4s, v0.4s, v2.4s
-	WORD $0x6e23fc03 // fdiv v3.4s, v0.4s, v3.4s
-	WORD $0x6e24fc00 // fdiv v0.4s, v0.4s, v4.4s
-	FSTPQ (F1, F2), 720(RSP)
-	FSTPQ (F3, F0), 752(RSP)
-	FLDPQ 528(RSP), (F0, F1)
-	FLDPQ 560(RSP), (F2, F3)
-	FLDPQ 720(RSP), (F4, F5)
-	FLDPQ 752(RSP), (F6, F7)
-	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
-	WORD $0x6e25dc21 // fmul v1.4s, v1.4s, v5.4s
-	WORD $0x6e26dc42 // fmul v2.4s, v2.4s, v6.4s
-	WORD $0x6e27dc63 // fmul v3.4s, v3.4s, v7.4s
-	FSTPQ (F0, F1), 784(RSP)
-	FSTPQ (F2, F3), 816(RSP)
-	VMOVI $0, V0.B16
-	FSTPQ (F0, F0), 848(RSP)
-	FSTPQ (F0, F0), 880(RSP)
-	MOVD values_base+8(FP), R3
-	MOVW 0(R1), R2
-	LSL $0x06, R2, R2
-	ADD R3, R2
-	MOVW 4(R1), R1
-	VMOVI $0, V0.B16
-	FSTPQ (F0, F0), 912(RSP)
-	FSTPQ (F0, F0), 944(RSP)
-	CMP $0x00000001, R1
-	BLT end8
-loop7:
-	FMOVQ 912(RSP), F0
-	FLDPQ 0(R2), (F1, F2)
-	FLDPQ 32(R2), (F3, F4)
-	FLDPQ 720(RSP), (F5, F6)
-	FLDPQ 752(RSP), (F7, F8)
-	WORD $0x6e25dc21 // fmul v1.4s, v1.4s, v5.4s
-	WORD $0x6e26dc42 // fmul v2.4s, v2.4s, v6.4s
-	WORD $0x6e27dc63 // fmul v3.4s, v3.4s, v7.4s
-	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
-	FLDPQ 784(RSP), (F5, F6)
-	FLDPQ 816(RSP), (F7, F8)
-	WORD $0x4ea5d405 // fsub v5.4s, v0.4s, v5.4s
-	WORD $0x4ea6d406 // fsub v6.4s, v0.4s, v6.4s
-	WORD $0x4ea7d407 // fsub v7.4s, v0.4s, v7.4s
-	WORD $0x4ea8d400 // fsub v0.4s, v0.4s, v8.4s
-	FSTPQ (F1, F2), 0(R2)
-	FSTPQ (F3, F4), 32(R2)
-	WORD $0x6e25dc21 // fmul v1.4s, v1.4s, v5.4s
-	WORD $0x6e26dc42 // fmul v2.4s, v2.4s, v6.4s
-	WORD $0x6e27dc63 // fmul v3.4s, v3.4s, v7.4s
-	WORD $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
-	WORD $0x6e25dc21 // fmul v1.4s, v1.4s, v5.4s
-	WORD $0x6e26dc42 // fmul v2.4s, v2.4s, v6.4s
-	WORD $0x6e27dc63 // fmul v3.4s, v3.4s, v7.4s
-	WORD $0x6e20dc80 // fmul v0.4s, v4.4s, v0.4s
-	FMOVQ 848(RSP), F4
-	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
-	FMOVQ 864(RSP), F4
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	FMOVQ 880(RSP), F4
-	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
-	FMOVQ 896(RSP), F4
-	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
-	FSTPQ (F1, F2), 848(RSP)
-	FSTPQ (F3, F0), 880(RSP)
-	FMOVQ 192(R19), F0
-	FMOVQ 912(RSP), F1
-	WORD $0x4e21d401 // fadd v1.4s, v0.4s, v1.4s
-	FMOVQ 928(RSP), F2
-	WORD $0x4e22d402 // fadd v2.4s, v0.4s, v2.4s
-	FMOVQ 944(RSP), F3
-	WORD $0x4e23d403 // fadd v3.4s, v0.4s, v3.4s
-	FMOVQ 960(RSP), F4
-	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
-	FSTPQ (F1, F2), 912(RSP)
-	FSTPQ (F3, F0), 944(RSP)
-	ADD $0x00000040, R2
-	SUB $0x00000001, R1
-	CMP $0x00000001, R1
-	BGE loop7
-end8:
 	MOVD out+0(FP), R1
 	MOVD 24(R1), R2
 	LSL $0x06, R0, R1
 	ADD R2, R1
-	FLDPQ 784(RSP), (F0, F1)
-	FLDPQ 816(RSP), (F2, F3)
-	FSTPQ (F0, F1), 0(R1)
-	FSTPQ (F2, F3), 32(R1)
+	FSTPQ (F4, F5), 0(R1)
+	FSTPQ (F6, F7), 32(R1)
 	MOVD out+0(FP), R1
 	MOVD 48(R1), R2
 	LSL $0x06, R0, R1
 	ADD R2, R1
-	FLDPQ 848(RSP), (F0, F1)
-	FLDPQ 880(RSP), (F2, F3)
-	FSTPQ (F0, F1), 0(R1)
-	FSTPQ (F2, F3), 32(R1)
+	FSTPQ (F8, F9), 0(R1)
+	FSTPQ (F10, F11), 32(R1)
 	ADD $1, R0
 test2:
 	MOVD lines_len+40(FP), R1
@@ -8406,10 +5687,10 @@ TEXT ·uniformsNEON(SB), $208-40
 	FSTPQ (F0, F0), 112(RSP)
 	FMOVS R2, F0
 	VDUP V0.S[0], V0.S4
-	FMOVQ 880(R19), F1
+	FMOVQ 816(R19), F1
 	WORD $0x4ea19c00 // mul v0.4s, v0.4s, v1.4s
-	FLDPQ 896(R19), (F1, F2)
-	FLDPQ 928(R19), (F3, F4)
+	FLDPQ 832(R19), (F1, F2)
+	FLDPQ 864(R19), (F3, F4)
 	WORD $0x4ea18401 // add v1.4s, v0.4s, v1.4s
 	WORD $0x4ea28402 // add v2.4s, v0.4s, v2.4s
 	WORD $0x4ea38403 // add v3.4s, v0.4s, v3.4s
@@ -8428,7 +5709,7 @@ loop1:
 	WORD $0x6e251c25 // eor v5.16b, v1.16b, v5.16b
 	WORD $0x6e261c46 // eor v6.16b, v2.16b, v6.16b
 	WORD $0x6e271c67 // eor v7.16b, v3.16b, v7.16b
-	FMOVQ 880(R19), F8
+	FMOVQ 816(R19), F8
 	WORD $0x4ea88400 // add v0.4s, v0.4s, v8.4s
 	WORD $0x4ea88421 // add v1.4s, v1.4s, v8.4s
 	WORD $0x4ea88442 // add v2.4s, v2.4s, v8.4s
@@ -8443,7 +5724,7 @@ loop1:
 	WORD $0x6e211ca1 // eor v1.16b, v5.16b, v1.16b
 	WORD $0x6e221cc2 // eor v2.16b, v6.16b, v2.16b
 	WORD $0x6e231ce3 // eor v3.16b, v7.16b, v3.16b
-	FMOVQ 960(R19), F4
+	FMOVQ 896(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -8456,7 +5737,7 @@ loop1:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 976(R19), F4
+	FMOVQ 912(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -8483,7 +5764,7 @@ loop1:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 960(R19), F4
+	FMOVQ 896(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -8496,7 +5777,7 @@ loop1:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 976(R19), F4
+	FMOVQ 912(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -8513,7 +5794,7 @@ loop1:
 	VUSHR $0x08, V1.S4, V1.S4
 	VUSHR $0x08, V2.S4, V2.S4
 	VUSHR $0x08, V3.S4, V3.S4
-	FMOVQ 992(R19), F4
+	FMOVQ 928(R19), F4
 	WORD $0x4ea41c00 // orr v0.16b, v0.16b, v4.16b
 	WORD $0x4ea41c21 // orr v1.16b, v1.16b, v4.16b
 	WORD $0x4ea41c42 // orr v2.16b, v2.16b, v4.16b
@@ -8522,7 +5803,7 @@ loop1:
 	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
 	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
 	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
-	FMOVQ 1008(R19), F4
+	FMOVQ 944(R19), F4
 	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
 	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
 	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
@@ -8552,10 +5833,10 @@ TEXT ·normalsNEON(SB), $208-40
 	FSTPQ (F0, F0), 112(RSP)
 	FMOVS R2, F0
 	VDUP V0.S[0], V0.S4
-	FMOVQ 880(R19), F1
+	FMOVQ 816(R19), F1
 	WORD $0x4ea19c00 // mul v0.4s, v0.4s, v1.4s
-	FLDPQ 896(R19), (F1, F2)
-	FLDPQ 928(R19), (F3, F4)
+	FLDPQ 832(R19), (F1, F2)
+	FLDPQ 864(R19), (F3, F4)
 	WORD $0x4ea18401 // add v1.4s, v0.4s, v1.4s
 	WORD $0x4ea28402 // add v2.4s, v0.4s, v2.4s
 	WORD $0x4ea38403 // add v3.4s, v0.4s, v3.4s
@@ -8574,7 +5855,7 @@ loop1:
 	WORD $0x6e251c25 // eor v5.16b, v1.16b, v5.16b
 	WORD $0x6e261c46 // eor v6.16b, v2.16b, v6.16b
 	WORD $0x6e271c67 // eor v7.16b, v3.16b, v7.16b
-	FMOVQ 880(R19), F8
+	FMOVQ 816(R19), F8
 	WORD $0x4ea88400 // add v0.4s, v0.4s, v8.4s
 	WORD $0x4ea88421 // add v1.4s, v1.4s, v8.4s
 	WORD $0x4ea88442 // add v2.4s, v2.4s, v8.4s
@@ -8589,7 +5870,7 @@ loop1:
 	WORD $0x6e211ca1 // eor v1.16b, v5.16b, v1.16b
 	WORD $0x6e221cc2 // eor v2.16b, v6.16b, v2.16b
 	WORD $0x6e231ce3 // eor v3.16b, v7.16b, v3.16b
-	FMOVQ 960(R19), F4
+	FMOVQ 896(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -8602,7 +5883,7 @@ loop1:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 976(R19), F4
+	FMOVQ 912(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -8629,7 +5910,7 @@ loop1:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 960(R19), F4
+	FMOVQ 896(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -8642,7 +5923,7 @@ loop1:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 976(R19), F4
+	FMOVQ 912(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -8659,7 +5940,7 @@ loop1:
 	VUSHR $0x08, V1.S4, V1.S4
 	VUSHR $0x08, V2.S4, V2.S4
 	VUSHR $0x08, V3.S4, V3.S4
-	FMOVQ 992(R19), F4
+	FMOVQ 928(R19), F4
 	WORD $0x4ea41c00 // orr v0.16b, v0.16b, v4.16b
 	WORD $0x4ea41c21 // orr v1.16b, v1.16b, v4.16b
 	WORD $0x4ea41c42 // orr v2.16b, v2.16b, v4.16b
@@ -8668,7 +5949,7 @@ loop1:
 	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
 	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
 	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
-	FMOVQ 1008(R19), F4
+	FMOVQ 944(R19), F4
 	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
 	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
 	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
@@ -8682,7 +5963,7 @@ loop1:
 	WORD $0x6e26dc26 // fmul v6.4s, v1.4s, v6.4s
 	WORD $0x6e27dc47 // fmul v7.4s, v2.4s, v7.4s
 	WORD $0x6e24dc64 // fmul v4.4s, v3.4s, v4.4s
-	FMOVQ 1024(R19), F8
+	FMOVQ 960(R19), F8
 	WORD $0x6ea884a9 // sub v9.4s, v5.4s, v8.4s
 	WORD $0x6ea884ca // sub v10.4s, v6.4s, v8.4s
 	WORD $0x6ea884eb // sub v11.4s, v7.4s, v8.4s
@@ -8763,12 +6044,12 @@ loop1:
 	WORD $0x6ea1f8c6 // fsqrt v6.4s, v6.4s
 	WORD $0x6ea1f8e7 // fsqrt v7.4s, v7.4s
 	WORD $0x6ea1f884 // fsqrt v4.4s, v4.4s
-	FMOVQ 1040(R19), F8
+	FMOVQ 976(R19), F8
 	WORD $0x4ea8d4a5 // fsub v5.4s, v5.4s, v8.4s
 	WORD $0x4ea8d4c6 // fsub v6.4s, v6.4s, v8.4s
 	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
 	WORD $0x4ea8d484 // fsub v4.4s, v4.4s, v8.4s
-	FLDPQ 1056(R19), (F8, F9)
+	FLDPQ 992(R19), (F8, F9)
 	VMOV V9.B16, V10.B16
 	WORD $0x4e28ccaa // fmla v10.4s, v5.4s, v8.4s
 	VMOV V9.B16, V11.B16
@@ -8776,6 +6057,38 @@ loop1:
 	VMOV V9.B16, V12.B16
 	WORD $0x4e28ccec // fmla v12.4s, v7.4s, v8.4s
 	WORD $0x4e28cc89 // fmla v9.4s, v4.4s, v8.4s
+	FMOVQ 1024(R19), F8
+	VMOV V8.B16, V13.B16
+	WORD $0x4e25cd4d // fmla v13.4s, v10.4s, v5.4s
+	VMOV V8.B16, V10.B16
+	WORD $0x4e26cd6a // fmla v10.4s, v11.4s, v6.4s
+	VMOV V8.B16, V11.B16
+	WORD $0x4e27cd8b // fmla v11.4s, v12.4s, v7.4s
+	WORD $0x4e24cd28 // fmla v8.4s, v9.4s, v4.4s
+	FMOVQ 1040(R19), F9
+	VMOV V9.B16, V12.B16
+	WORD $0x4e25cdac // fmla v12.4s, v13.4s, v5.4s
+	VMOV V9.B16, V13.B16
+	WORD $0x4e26cd4d // fmla v13.4s, v10.4s, v6.4s
+	VMOV V9.B16, V10.B16
+	WORD $0x4e27cd6a // fmla v10.4s, v11.4s, v7.4s
+	WORD $0x4e24cd09 // fmla v9.4s, v8.4s, v4.4s
+	FMOVQ 1056(R19), F8
+	VMOV V8.B16, V11.B16
+	WORD $0x4e25cd8b // fmla v11.4s, v12.4s, v5.4s
+	VMOV V8.B16, V12.B16
+	WORD $0x4e26cdac // fmla v12.4s, v13.4s, v6.4s
+	VMOV V8.B16, V13.B16
+	WORD $0x4e27cd4d // fmla v13.4s, v10.4s, v7.4s
+	WORD $0x4e24cd28 // fmla v8.4s, v9.4s, v4.4s
+	FMOVQ 1072(R19), F9
+	VMOV V9.B16, V10.B16
+	WORD $0x4e25cd6a // fmla v10.4s, v11.4s, v5.4s
+	VMOV V9.B16, V11.B16
+	WORD $0x4e26cd8b // fmla v11.4s, v12.4s, v6.4s
+	VMOV V9.B16, V12.B16
+	WORD $0x4e27cdac // fmla v12.4s, v13.4s, v7.4s
+	WORD $0x4e24cd09 // fmla v9.4s, v8.4s, v4.4s
 	FMOVQ 1088(R19), F8
 	VMOV V8.B16, V13.B16
 	WORD $0x4e25cd4d // fmla v13.4s, v10.4s, v5.4s
@@ -8827,45 +6140,13 @@ loop1:
 	FMOVQ 1184(R19), F8
 	VMOV V8.B16, V11.B16
 	WORD $0x4e25cd8b // fmla v11.4s, v12.4s, v5.4s
-	VMOV V8.B16, V12.B16
-	WORD $0x4e26cdac // fmla v12.4s, v13.4s, v6.4s
-	VMOV V8.B16, V13.B16
-	WORD $0x4e27cd4d // fmla v13.4s, v10.4s, v7.4s
-	WORD $0x4e24cd28 // fmla v8.4s, v9.4s, v4.4s
-	FMOVQ 1200(R19), F9
-	VMOV V9.B16, V10.B16
-	WORD $0x4e25cd6a // fmla v10.4s, v11.4s, v5.4s
-	VMOV V9.B16, V11.B16
-	WORD $0x4e26cd8b // fmla v11.4s, v12.4s, v6.4s
-	VMOV V9.B16, V12.B16
-	WORD $0x4e27cdac // fmla v12.4s, v13.4s, v7.4s
-	WORD $0x4e24cd09 // fmla v9.4s, v8.4s, v4.4s
-	FMOVQ 1216(R19), F8
-	VMOV V8.B16, V13.B16
-	WORD $0x4e25cd4d // fmla v13.4s, v10.4s, v5.4s
-	VMOV V8.B16, V10.B16
-	WORD $0x4e26cd6a // fmla v10.4s, v11.4s, v6.4s
-	VMOV V8.B16, V11.B16
-	WORD $0x4e27cd8b // fmla v11.4s, v12.4s, v7.4s
-	WORD $0x4e24cd28 // fmla v8.4s, v9.4s, v4.4s
-	FMOVQ 1232(R19), F9
-	VMOV V9.B16, V12.B16
-	WORD $0x4e25cdac // fmla v12.4s, v13.4s, v5.4s
-	VMOV V9.B16, V13.B16
-	WORD $0x4e26cd4d // fmla v13.4s, v10.4s, v6.4s
-	VMOV V9.B16, V10.B16
-	WORD $0x4e27cd6a // fmla v10.4s, v11.4s, v7.4s
-	WORD $0x4e24cd09 // fmla v9.4s, v8.4s, v4.4s
-	FMOVQ 1248(R19), F8
-	VMOV V8.B16, V11.B16
-	WORD $0x4e25cd8b // fmla v11.4s, v12.4s, v5.4s
 	VMOV V8.B16, V5.B16
 	WORD $0x4e26cda5 // fmla v5.4s, v13.4s, v6.4s
 	VMOV V8.B16, V6.B16
 	WORD $0x4e27cd46 // fmla v6.4s, v10.4s, v7.4s
 	WORD $0x4e24cd28 // fmla v8.4s, v9.4s, v4.4s
 	FMOVQ 320(R19), F4
-	FMOVQ 1264(R19), F7
+	FMOVQ 1200(R19), F7
 	VMOV V7.B16, V9.B16
 	WORD $0x4e24cc09 // fmla v9.4s, v0.4s, v4.4s
 	VMOV V7.B16, V0.B16
@@ -8907,10 +6188,10 @@ TEXT ·proposeNEON(SB), $400-120
 	FSTPQ (F0, F0), 112(RSP)
 	FMOVS R6, F0
 	VDUP V0.S[0], V0.S4
-	FMOVQ 880(R19), F1
+	FMOVQ 816(R19), F1
 	WORD $0x4ea19c00 // mul v0.4s, v0.4s, v1.4s
-	FLDPQ 896(R19), (F1, F2)
-	FLDPQ 928(R19), (F3, F4)
+	FLDPQ 832(R19), (F1, F2)
+	FLDPQ 864(R19), (F3, F4)
 	WORD $0x4ea18401 // add v1.4s, v0.4s, v1.4s
 	WORD $0x4ea28402 // add v2.4s, v0.4s, v2.4s
 	WORD $0x4ea38403 // add v3.4s, v0.4s, v3.4s
@@ -8932,7 +6213,7 @@ loop3:
 	WORD $0x6e251c25 // eor v5.16b, v1.16b, v5.16b
 	WORD $0x6e261c46 // eor v6.16b, v2.16b, v6.16b
 	WORD $0x6e271c67 // eor v7.16b, v3.16b, v7.16b
-	FMOVQ 880(R19), F8
+	FMOVQ 816(R19), F8
 	WORD $0x4ea88400 // add v0.4s, v0.4s, v8.4s
 	WORD $0x4ea88421 // add v1.4s, v1.4s, v8.4s
 	WORD $0x4ea88442 // add v2.4s, v2.4s, v8.4s
@@ -8947,7 +6228,7 @@ loop3:
 	WORD $0x6e211ca1 // eor v1.16b, v5.16b, v1.16b
 	WORD $0x6e221cc2 // eor v2.16b, v6.16b, v2.16b
 	WORD $0x6e231ce3 // eor v3.16b, v7.16b, v3.16b
-	FMOVQ 960(R19), F4
+	FMOVQ 896(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -8960,7 +6241,7 @@ loop3:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 976(R19), F4
+	FMOVQ 912(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -8987,7 +6268,7 @@ loop3:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 960(R19), F4
+	FMOVQ 896(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -9000,7 +6281,7 @@ loop3:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 976(R19), F4
+	FMOVQ 912(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -9017,7 +6298,7 @@ loop3:
 	VUSHR $0x08, V1.S4, V1.S4
 	VUSHR $0x08, V2.S4, V2.S4
 	VUSHR $0x08, V3.S4, V3.S4
-	FMOVQ 992(R19), F4
+	FMOVQ 928(R19), F4
 	WORD $0x4ea41c00 // orr v0.16b, v0.16b, v4.16b
 	WORD $0x4ea41c21 // orr v1.16b, v1.16b, v4.16b
 	WORD $0x4ea41c42 // orr v2.16b, v2.16b, v4.16b
@@ -9026,7 +6307,7 @@ loop3:
 	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
 	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
 	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
-	FMOVQ 1008(R19), F4
+	FMOVQ 944(R19), F4
 	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
 	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
 	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
@@ -9124,7 +6405,7 @@ loop3:
 	WORD $0x4ea9d4c6 // fsub v6.4s, v6.4s, v9.4s
 	WORD $0x4ea9d4e7 // fsub v7.4s, v7.4s, v9.4s
 	WORD $0x4ea9d508 // fsub v8.4s, v8.4s, v9.4s
-	FMOVQ 1280(R19), F9
+	FMOVQ 1216(R19), F9
 	WORD $0x4e29cc25 // fmla v5.4s, v1.4s, v9.4s
 	WORD $0x4e29cc46 // fmla v6.4s, v2.4s, v9.4s
 	WORD $0x4e29cc67 // fmla v7.4s, v3.4s, v9.4s
@@ -9175,10 +6456,10 @@ other1:
 	FSTPQ (F0, F0), 304(RSP)
 	FMOVS R6, F0
 	VDUP V0.S[0], V0.S4
-	FMOVQ 880(R19), F1
+	FMOVQ 816(R19), F1
 	WORD $0x4ea19c00 // mul v0.4s, v0.4s, v1.4s
-	FLDPQ 896(R19), (F1, F2)
-	FLDPQ 928(R19), (F3, F4)
+	FLDPQ 832(R19), (F1, F2)
+	FLDPQ 864(R19), (F3, F4)
 	WORD $0x4ea18401 // add v1.4s, v0.4s, v1.4s
 	WORD $0x4ea28402 // add v2.4s, v0.4s, v2.4s
 	WORD $0x4ea38403 // add v3.4s, v0.4s, v3.4s
@@ -9200,7 +6481,7 @@ loop5:
 	WORD $0x6e251c25 // eor v5.16b, v1.16b, v5.16b
 	WORD $0x6e261c46 // eor v6.16b, v2.16b, v6.16b
 	WORD $0x6e271c67 // eor v7.16b, v3.16b, v7.16b
-	FMOVQ 880(R19), F8
+	FMOVQ 816(R19), F8
 	WORD $0x4ea88400 // add v0.4s, v0.4s, v8.4s
 	WORD $0x4ea88421 // add v1.4s, v1.4s, v8.4s
 	WORD $0x4ea88442 // add v2.4s, v2.4s, v8.4s
@@ -9215,7 +6496,7 @@ loop5:
 	WORD $0x6e211ca1 // eor v1.16b, v5.16b, v1.16b
 	WORD $0x6e221cc2 // eor v2.16b, v6.16b, v2.16b
 	WORD $0x6e231ce3 // eor v3.16b, v7.16b, v3.16b
-	FMOVQ 960(R19), F4
+	FMOVQ 896(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -9228,7 +6509,7 @@ loop5:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 976(R19), F4
+	FMOVQ 912(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -9255,7 +6536,7 @@ loop5:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 960(R19), F4
+	FMOVQ 896(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -9268,7 +6549,7 @@ loop5:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 976(R19), F4
+	FMOVQ 912(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -9285,7 +6566,7 @@ loop5:
 	VUSHR $0x08, V1.S4, V1.S4
 	VUSHR $0x08, V2.S4, V2.S4
 	VUSHR $0x08, V3.S4, V3.S4
-	FMOVQ 992(R19), F4
+	FMOVQ 928(R19), F4
 	WORD $0x4ea41c00 // orr v0.16b, v0.16b, v4.16b
 	WORD $0x4ea41c21 // orr v1.16b, v1.16b, v4.16b
 	WORD $0x4ea41c42 // orr v2.16b, v2.16b, v4.16b
@@ -9294,7 +6575,7 @@ loop5:
 	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
 	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
 	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
-	FMOVQ 1008(R19), F4
+	FMOVQ 944(R19), F4
 	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
 	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
 	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
@@ -9600,7 +6881,7 @@ loop5:
 	WORD $0x4eacd529 // fsub v9.4s, v9.4s, v12.4s
 	WORD $0x4eacd54a // fsub v10.4s, v10.4s, v12.4s
 	WORD $0x4eacd56b // fsub v11.4s, v11.4s, v12.4s
-	FMOVQ 1280(R19), F12
+	FMOVQ 1216(R19), F12
 	WORD $0x4e2ccca8 // fmla v8.4s, v5.4s, v12.4s
 	WORD $0x4e2cccc9 // fmla v9.4s, v6.4s, v12.4s
 	WORD $0x4e2cccea // fmla v10.4s, v7.4s, v12.4s
@@ -9653,10 +6934,10 @@ TEXT ·acceptNEON(SB), $208-96
 	FSTPQ (F0, F0), 112(RSP)
 	FMOVS R3, F0
 	VDUP V0.S[0], V0.S4
-	FMOVQ 880(R19), F1
+	FMOVQ 816(R19), F1
 	WORD $0x4ea19c00 // mul v0.4s, v0.4s, v1.4s
-	FLDPQ 896(R19), (F1, F2)
-	FLDPQ 928(R19), (F3, F4)
+	FLDPQ 832(R19), (F1, F2)
+	FLDPQ 864(R19), (F3, F4)
 	WORD $0x4ea18401 // add v1.4s, v0.4s, v1.4s
 	WORD $0x4ea28402 // add v2.4s, v0.4s, v2.4s
 	WORD $0x4ea38403 // add v3.4s, v0.4s, v3.4s
@@ -9679,7 +6960,7 @@ loop1:
 	WORD $0x6e251c25 // eor v5.16b, v1.16b, v5.16b
 	WORD $0x6e261c46 // eor v6.16b, v2.16b, v6.16b
 	WORD $0x6e271c67 // eor v7.16b, v3.16b, v7.16b
-	FMOVQ 880(R19), F8
+	FMOVQ 816(R19), F8
 	WORD $0x4ea88400 // add v0.4s, v0.4s, v8.4s
 	WORD $0x4ea88421 // add v1.4s, v1.4s, v8.4s
 	WORD $0x4ea88442 // add v2.4s, v2.4s, v8.4s
@@ -9694,7 +6975,7 @@ loop1:
 	WORD $0x6e211ca1 // eor v1.16b, v5.16b, v1.16b
 	WORD $0x6e221cc2 // eor v2.16b, v6.16b, v2.16b
 	WORD $0x6e231ce3 // eor v3.16b, v7.16b, v3.16b
-	FMOVQ 960(R19), F4
+	FMOVQ 896(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -9707,7 +6988,7 @@ loop1:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 976(R19), F4
+	FMOVQ 912(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -9734,7 +7015,7 @@ loop1:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 960(R19), F4
+	FMOVQ 896(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -9747,7 +7028,7 @@ loop1:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 976(R19), F4
+	FMOVQ 912(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -9764,7 +7045,7 @@ loop1:
 	VUSHR $0x08, V1.S4, V1.S4
 	VUSHR $0x08, V2.S4, V2.S4
 	VUSHR $0x08, V3.S4, V3.S4
-	FMOVQ 992(R19), F4
+	FMOVQ 928(R19), F4
 	WORD $0x4ea41c00 // orr v0.16b, v0.16b, v4.16b
 	WORD $0x4ea41c21 // orr v1.16b, v1.16b, v4.16b
 	WORD $0x4ea41c42 // orr v2.16b, v2.16b, v4.16b
@@ -9773,7 +7054,7 @@ loop1:
 	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
 	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
 	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
-	FMOVQ 1008(R19), F4
+	FMOVQ 944(R19), F4
 	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
 	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
 	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
@@ -9880,7 +7161,7 @@ loop1:
 	WORD $0x6e671d66 // bsl v6.16b, v11.16b, v7.16b
 	FSTPQ (F12, F4), 0(R1)
 	FSTPQ (F5, F6), 32(R1)
-	FMOVQ 992(R19), F4
+	FMOVQ 928(R19), F4
 	VMOVI $0, V5.B16
 	WORD $0x6e651c80 // bsl v0.16b, v4.16b, v5.16b
 	WORD $0x6e651c81 // bsl v1.16b, v4.16b, v5.16b
@@ -9993,7 +7274,7 @@ TEXT ·applyNEON(SB), $0-80
 loop2:
 	FLDPQ 0(R2), (F0, F1)
 	FLDPQ 32(R2), (F2, F3)
-	FMOVQ 720(R19), F4
+	FMOVQ 640(R19), F4
 	WORD $0x4ea0f480 // fmin v0.4s, v4.4s, v0.4s
 	WORD $0x4ea1f481 // fmin v1.4s, v4.4s, v1.4s
 	WORD $0x4ea2f482 // fmin v2.4s, v4.4s, v2.4s
@@ -10103,7 +7384,7 @@ skip1:
 loop5:
 	FLDPQ 0(R2), (F0, F1)
 	FLDPQ 32(R2), (F2, F3)
-	FMOVQ 720(R19), F4
+	FMOVQ 640(R19), F4
 	WORD $0x4ea0f485 // fmin v5.4s, v4.4s, v0.4s
 	WORD $0x4ea1f486 // fmin v6.4s, v4.4s, v1.4s
 	WORD $0x4ea2f487 // fmin v7.4s, v4.4s, v2.4s
@@ -10197,7 +7478,7 @@ loop5:
 	WORD $0x4ea8d4aa // fsub v10.4s, v5.4s, v8.4s
 	WORD $0x4ea8d4cb // fsub v11.4s, v6.4s, v8.4s
 	WORD $0x4ea8d4e8 // fsub v8.4s, v7.4s, v8.4s
-	FLDPQ 1296(R19), (F12, F13)
+	FLDPQ 1232(R19), (F12, F13)
 	VMOV V13.B16, V14.B16
 	WORD $0x4e2ccc0e // fmla v14.4s, v0.4s, v12.4s
 	VMOV V13.B16, V15.B16
@@ -10205,7 +7486,7 @@ loop5:
 	VMOV V13.B16, V16.B16
 	WORD $0x4e2ccc50 // fmla v16.4s, v2.4s, v12.4s
 	WORD $0x4e2ccc6d // fmla v13.4s, v3.4s, v12.4s
-	FMOVQ 1328(R19), F12
+	FMOVQ 1264(R19), F12
 	VMOV V12.B16, V17.B16
 	WORD $0x4e20cdd1 // fmla v17.4s, v14.4s, v0.4s
 	VMOV V12.B16, V14.B16
@@ -10213,7 +7494,7 @@ loop5:
 	VMOV V12.B16, V15.B16
 	WORD $0x4e22ce0f // fmla v15.4s, v16.4s, v2.4s
 	WORD $0x4e23cdac // fmla v12.4s, v13.4s, v3.4s
-	FMOVQ 1344(R19), F13
+	FMOVQ 1280(R19), F13
 	VMOV V13.B16, V16.B16
 	WORD $0x4e20ce30 // fmla v16.4s, v17.4s, v0.4s
 	VMOV V13.B16, V17.B16
@@ -10221,7 +7502,7 @@ loop5:
 	VMOV V13.B16, V14.B16
 	WORD $0x4e22cdee // fmla v14.4s, v15.4s, v2.4s
 	WORD $0x4e23cd8d // fmla v13.4s, v12.4s, v3.4s
-	FMOVQ 1360(R19), F12
+	FMOVQ 1296(R19), F12
 	VMOV V12.B16, V15.B16
 	WORD $0x4e20ce0f // fmla v15.4s, v16.4s, v0.4s
 	VMOV V12.B16, V16.B16
@@ -10229,7 +7510,7 @@ loop5:
 	VMOV V12.B16, V17.B16
 	WORD $0x4e22cdd1 // fmla v17.4s, v14.4s, v2.4s
 	WORD $0x4e23cdac // fmla v12.4s, v13.4s, v3.4s
-	FMOVQ 1376(R19), F13
+	FMOVQ 1312(R19), F13
 	VMOV V13.B16, V14.B16
 	WORD $0x4e20cdee // fmla v14.4s, v15.4s, v0.4s
 	VMOV V13.B16, V15.B16
@@ -10237,7 +7518,7 @@ loop5:
 	VMOV V13.B16, V16.B16
 	WORD $0x4e22ce30 // fmla v16.4s, v17.4s, v2.4s
 	WORD $0x4e23cd8d // fmla v13.4s, v12.4s, v3.4s
-	FMOVQ 1280(R19), F12
+	FMOVQ 1216(R19), F12
 	VMOV V12.B16, V17.B16
 	WORD $0x4e20cdd1 // fmla v17.4s, v14.4s, v0.4s
 	VMOV V12.B16, V14.B16
@@ -10253,7 +7534,7 @@ loop5:
 	WORD $0x6e30ddce // fmul v14.4s, v14.4s, v16.4s
 	WORD $0x6e32ddef // fmul v15.4s, v15.4s, v18.4s
 	WORD $0x6e33dd8c // fmul v12.4s, v12.4s, v19.4s
-	FMOVQ 848(R19), F16
+	FMOVQ 784(R19), F16
 	FMOVQ 352(R19), F17
 	WORD $0x4eb11c12 // orr v18.16b, v0.16b, v17.16b
 	WORD $0x4eb11c33 // orr v19.16b, v1.16b, v17.16b
@@ -10292,7 +7573,7 @@ skip4:
 loop8:
 	FLDPQ 0(R2), (F0, F1)
 	FLDPQ 32(R2), (F2, F3)
-	FMOVQ 720(R19), F4
+	FMOVQ 640(R19), F4
 	WORD $0x4ea0f485 // fmin v5.4s, v4.4s, v0.4s
 	WORD $0x4ea1f486 // fmin v6.4s, v4.4s, v1.4s
 	WORD $0x4ea2f487 // fmin v7.4s, v4.4s, v2.4s
@@ -10386,7 +7667,7 @@ loop8:
 	WORD $0x4ea8d4a5 // fsub v5.4s, v5.4s, v8.4s
 	WORD $0x4ea8d4c6 // fsub v6.4s, v6.4s, v8.4s
 	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
-	FLDPQ 1296(R19), (F8, F9)
+	FLDPQ 1232(R19), (F8, F9)
 	VMOV V9.B16, V10.B16
 	WORD $0x4e28cc0a // fmla v10.4s, v0.4s, v8.4s
 	VMOV V9.B16, V11.B16
@@ -10394,7 +7675,7 @@ loop8:
 	VMOV V9.B16, V12.B16
 	WORD $0x4e28cc4c // fmla v12.4s, v2.4s, v8.4s
 	WORD $0x4e28cc69 // fmla v9.4s, v3.4s, v8.4s
-	FMOVQ 1328(R19), F8
+	FMOVQ 1264(R19), F8
 	VMOV V8.B16, V13.B16
 	WORD $0x4e20cd4d // fmla v13.4s, v10.4s, v0.4s
 	VMOV V8.B16, V10.B16
@@ -10402,7 +7683,7 @@ loop8:
 	VMOV V8.B16, V11.B16
 	WORD $0x4e22cd8b // fmla v11.4s, v12.4s, v2.4s
 	WORD $0x4e23cd28 // fmla v8.4s, v9.4s, v3.4s
-	FMOVQ 1344(R19), F9
+	FMOVQ 1280(R19), F9
 	VMOV V9.B16, V12.B16
 	WORD $0x4e20cdac // fmla v12.4s, v13.4s, v0.4s
 	VMOV V9.B16, V13.B16
@@ -10410,7 +7691,7 @@ loop8:
 	VMOV V9.B16, V10.B16
 	WORD $0x4e22cd6a // fmla v10.4s, v11.4s, v2.4s
 	WORD $0x4e23cd09 // fmla v9.4s, v8.4s, v3.4s
-	FMOVQ 1360(R19), F8
+	FMOVQ 1296(R19), F8
 	VMOV V8.B16, V11.B16
 	WORD $0x4e20cd8b // fmla v11.4s, v12.4s, v0.4s
 	VMOV V8.B16, V12.B16
@@ -10418,7 +7699,7 @@ loop8:
 	VMOV V8.B16, V13.B16
 	WORD $0x4e22cd4d // fmla v13.4s, v10.4s, v2.4s
 	WORD $0x4e23cd28 // fmla v8.4s, v9.4s, v3.4s
-	FMOVQ 1376(R19), F9
+	FMOVQ 1312(R19), F9
 	VMOV V9.B16, V10.B16
 	WORD $0x4e20cd6a // fmla v10.4s, v11.4s, v0.4s
 	VMOV V9.B16, V11.B16
@@ -10426,7 +7707,7 @@ loop8:
 	VMOV V9.B16, V12.B16
 	WORD $0x4e22cdac // fmla v12.4s, v13.4s, v2.4s
 	WORD $0x4e23cd09 // fmla v9.4s, v8.4s, v3.4s
-	FMOVQ 1280(R19), F8
+	FMOVQ 1216(R19), F8
 	VMOV V8.B16, V13.B16
 	WORD $0x4e20cd4d // fmla v13.4s, v10.4s, v0.4s
 	VMOV V8.B16, V10.B16
@@ -10442,7 +7723,7 @@ loop8:
 	WORD $0x6e2cdd4a // fmul v10.4s, v10.4s, v12.4s
 	WORD $0x6e2edd6b // fmul v11.4s, v11.4s, v14.4s
 	WORD $0x6e2fdd08 // fmul v8.4s, v8.4s, v15.4s
-	FMOVQ 848(R19), F12
+	FMOVQ 784(R19), F12
 	FMOVQ 352(R19), F13
 	WORD $0x4ead1c0e // orr v14.16b, v0.16b, v13.16b
 	WORD $0x4ead1c2f // orr v15.16b, v1.16b, v13.16b
@@ -10607,7 +7888,7 @@ loop14:
 	FLDPQ 0(R2), (F0, F1)
 	FLDPQ 32(R2), (F2, F3)
 	FMOVQ 192(R19), F4
-	FMOVQ 1392(R19), F5
+	FMOVQ 1328(R19), F5
 	WORD $0x4e20f4a0 // fmax v0.4s, v5.4s, v0.4s
 	WORD $0x4e21f4a1 // fmax v1.4s, v5.4s, v1.4s
 	WORD $0x4e22f4a2 // fmax v2.4s, v5.4s, v2.4s
@@ -10720,7 +8001,7 @@ skip13:
 loop17:
 	FLDPQ 0(R2), (F0, F1)
 	FLDPQ 32(R2), (F2, F3)
-	FMOVQ 1408(R19), F4
+	FMOVQ 1344(R19), F4
 	FMOVQ 352(R19), F5
 	WORD $0x4ea51c06 // orr v6.16b, v0.16b, v5.16b
 	WORD $0x4ea51c27 // orr v7.16b, v1.16b, v5.16b
@@ -10730,7 +8011,7 @@ loop17:
 	WORD $0x6ea4e4e7 // fcmgt v7.4s, v7.4s, v4.4s
 	WORD $0x6ea4e508 // fcmgt v8.4s, v8.4s, v4.4s
 	WORD $0x6ea4e4a4 // fcmgt v4.4s, v5.4s, v4.4s
-	FMOVQ 1424(R19), F5
+	FMOVQ 1360(R19), F5
 	VMOV V6.B16, V9.B16
 	WORD $0x6e651c09 // bsl v9.16b, v0.16b, v5.16b
 	VMOV V7.B16, V0.B16
@@ -10872,7 +8153,7 @@ loop1:
 	WORD $0x4e22f4c2 // fmax v2.4s, v6.4s, v2.4s
 	WORD $0x4e23f4e3 // fmax v3.4s, v7.4s, v3.4s
 	FMOVQ 192(R19), F4
-	FLDPQ 592(R19), (F5, F6)
+	FLDPQ 512(R19), (F5, F6)
 	VMOV V6.B16, V7.B16
 	WORD $0x4e25cd87 // fmla v7.4s, v12.4s, v5.4s
 	VMOV V6.B16, V16.B16
@@ -10880,7 +8161,7 @@ loop1:
 	VMOV V6.B16, V17.B16
 	WORD $0x4e25cdd1 // fmla v17.4s, v14.4s, v5.4s
 	WORD $0x4e25cde6 // fmla v6.4s, v15.4s, v5.4s
-	FMOVQ 624(R19), F5
+	FMOVQ 544(R19), F5
 	VMOV V5.B16, V18.B16
 	WORD $0x4e2cccf2 // fmla v18.4s, v7.4s, v12.4s
 	VMOV V5.B16, V7.B16
@@ -10888,7 +8169,7 @@ loop1:
 	VMOV V5.B16, V16.B16
 	WORD $0x4e2ece30 // fmla v16.4s, v17.4s, v14.4s
 	WORD $0x4e2fccc5 // fmla v5.4s, v6.4s, v15.4s
-	FMOVQ 640(R19), F6
+	FMOVQ 560(R19), F6
 	VMOV V6.B16, V17.B16
 	WORD $0x4e2cce51 // fmla v17.4s, v18.4s, v12.4s
 	VMOV V6.B16, V18.B16
@@ -10896,7 +8177,7 @@ loop1:
 	VMOV V6.B16, V7.B16
 	WORD $0x4e2ece07 // fmla v7.4s, v16.4s, v14.4s
 	WORD $0x4e2fcca6 // fmla v6.4s, v5.4s, v15.4s
-	FMOVQ 656(R19), F5
+	FMOVQ 576(R19), F5
 	VMOV V5.B16, V16.B16
 	WORD $0x4e2cce30 // fmla v16.4s, v17.4s, v12.4s
 	VMOV V5.B16, V17.B16
@@ -10904,7 +8185,7 @@ loop1:
 	VMOV V5.B16, V18.B16
 	WORD $0x4e2eccf2 // fmla v18.4s, v7.4s, v14.4s
 	WORD $0x4e2fccc5 // fmla v5.4s, v6.4s, v15.4s
-	FMOVQ 672(R19), F6
+	FMOVQ 592(R19), F6
 	VMOV V6.B16, V7.B16
 	WORD $0x4e2cce07 // fmla v7.4s, v16.4s, v12.4s
 	VMOV V6.B16, V16.B16
@@ -10912,7 +8193,7 @@ loop1:
 	VMOV V6.B16, V17.B16
 	WORD $0x4e2ece51 // fmla v17.4s, v18.4s, v14.4s
 	WORD $0x4e2fcca6 // fmla v6.4s, v5.4s, v15.4s
-	FMOVQ 688(R19), F5
+	FMOVQ 608(R19), F5
 	VMOV V5.B16, V18.B16
 	WORD $0x4e2cccf2 // fmla v18.4s, v7.4s, v12.4s
 	VMOV V5.B16, V7.B16
@@ -10920,7 +8201,7 @@ loop1:
 	VMOV V5.B16, V16.B16
 	WORD $0x4e2ece30 // fmla v16.4s, v17.4s, v14.4s
 	WORD $0x4e2fccc5 // fmla v5.4s, v6.4s, v15.4s
-	FMOVQ 704(R19), F6
+	FMOVQ 624(R19), F6
 	VMOV V6.B16, V17.B16
 	WORD $0x4e2cce51 // fmla v17.4s, v18.4s, v12.4s
 	VMOV V6.B16, V18.B16
@@ -11004,12 +8285,12 @@ loop1:
 	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
 	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
 	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
-	FMOVQ 1440(R19), F4
+	FMOVQ 1376(R19), F4
 	WORD $0x4ea0f480 // fmin v0.4s, v4.4s, v0.4s
 	WORD $0x4ea1f481 // fmin v1.4s, v4.4s, v1.4s
 	WORD $0x4ea2f482 // fmin v2.4s, v4.4s, v2.4s
 	WORD $0x4ea3f483 // fmin v3.4s, v4.4s, v3.4s
-	FMOVQ 1456(R19), F4
+	FMOVQ 1392(R19), F4
 	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
 	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
 	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
@@ -11087,12 +8368,12 @@ window3:
 	WORD $0x4e21d8a1 // scvtf v1.4s, v5.4s
 	WORD $0x4e21d8c2 // scvtf v2.4s, v6.4s
 	WORD $0x4e21d8e3 // scvtf v3.4s, v7.4s
-	FMOVQ 1472(R19), F8
+	FMOVQ 1408(R19), F8
 	WORD $0x6ea0e500 // fcmgt v0.4s, v8.4s, v0.4s
 	WORD $0x6ea1e501 // fcmgt v1.4s, v8.4s, v1.4s
 	WORD $0x6ea2e502 // fcmgt v2.4s, v8.4s, v2.4s
 	WORD $0x6ea3e503 // fcmgt v3.4s, v8.4s, v3.4s
-	FMOVQ 1488(R19), F8
+	FMOVQ 1424(R19), F8
 	FLDPQ 80(RSP), (F9, F10)
 	FLDPQ 112(RSP), (F11, F12)
 	VMOV V0.B16, V13.B16
@@ -11106,12 +8387,12 @@ window3:
 	FSTPQ (F13, F9), 80(RSP)
 	FSTPQ (F10, F11), 112(RSP)
 	ADD R0<<0x02, R10, R0
-	FMOVQ 448(R19), F8
+	FMOVQ 416(R19), F8
 	WORD $0x4ea89c84 // mul v4.4s, v4.4s, v8.4s
 	WORD $0x4ea89ca5 // mul v5.4s, v5.4s, v8.4s
 	WORD $0x4ea89cc6 // mul v6.4s, v6.4s, v8.4s
 	WORD $0x4ea89ce7 // mul v7.4s, v7.4s, v8.4s
-	FMOVQ 464(R19), F8
+	FMOVQ 432(R19), F8
 	WORD $0x4ea88484 // add v4.4s, v4.4s, v8.4s
 	WORD $0x4ea884a5 // add v5.4s, v5.4s, v8.4s
 	WORD $0x4ea884c6 // add v6.4s, v6.4s, v8.4s

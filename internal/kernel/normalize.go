@@ -3,11 +3,11 @@ package kernel
 import "math"
 
 // Normalize turns each line's log-likelihoods into posterior weights that sum to 1 in each lane,
-// after adding -x²/2 at x = start + k step. A point carries weight if, in some lane, it comes
-// within cut (a positive number) of that lane's largest logarithm. No line may be empty.
-func Normalize(out *Moments, values []Vec, lines []Line, start, step []Vec, cut float32) {
+// after adding -x²/2 at x = start + k step. A point carries weight if, in some lane, it has
+// more than a share least of that lane's largest weight. No line may be empty.
+func Normalize(out *Moments, values []Vec, lines []Line, start, step []Vec, least float32) {
 	if active != plain {
-		normalizeVector(out, values, lines, start[:len(lines)], step[:len(lines)], cut)
+		normalizeVector(out, values, lines, start[:len(lines)], step[:len(lines)], least)
 		return
 	}
 	for j := range lines {
@@ -18,17 +18,15 @@ func Normalize(out *Moments, values []Vec, lines []Line, start, step []Vec, cut 
 		var sum, mean, variance Vec
 		line.First, line.Last = line.Count-1, 0
 		for k := range points {
-			point, highest := &points[k], -cut
+			point, highest := &points[k], least
 			for l := range Lanes {
-				below := point[l] - top[l]
-				if below > highest {
-					highest = below
+				if point[l] = quickExp(atLeast(point[l]-top[l], leastLogWeight)); point[l] > highest {
+					highest = point[l]
 				}
-				point[l] = quickExp(atLeast(below, leastLogWeight))
 				sum[l] += point[l]
 				mean[l] += point[l] * float32(k)
 			}
-			if highest > -cut {
+			if highest > least {
 				line.First, line.Last = min(line.First, int32(k)), int32(k)
 			}
 		}

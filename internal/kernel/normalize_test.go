@@ -48,7 +48,7 @@ func TestNormalize(t *testing.T) {
 
 		agree(t, slices.Concat(weights, moments, bounds), 3e-6, func() []float64 {
 			dst, lines, out := slices.Clone(values), slices.Clone(lines), newMoments(n)
-			Normalize(out, dst, lines, start, step, cut)
+			Normalize(out, dst, lines, start, step, float32(math.Exp(-cut)))
 			got := flat(dst, out.LogSum, out.Mean, out.Variance)
 			for _, line := range lines {
 				got = append(got, float64(line.First), float64(line.Last))

@@ -50,13 +50,7 @@ func (r source) sites(n int, counts []int32) (s *Sites, size int) {
 	s = &Sites{
 		Line: r.indexes(n, len(counts)), Step: vecs(len(counts), -0.3, 0.3),
 		Z: vecs(n, -4, 2), Slope: coarse(r.floats(n, -1, 1)),
-		Z2: vecs(n, -1, Pieces+1), Slope2: coarse(r.floats(n, -3, 3)),
-	}
-	for i := 0; i < n; i += 2 { // lanes that lie close together in a table take a path of their own
-		for l, z := range s.Z2[i] {
-			s.Z2[i][l] = s.Z2[i][0] + (z-s.Z2[i][0])/8
-		}
-		coarse(s.Z2[i][:])
+		Z2: vecs(n, -1, TableEnd+1), Slope2: coarse(r.floats(n, -3, 3)),
 	}
 	slices.Sort(s.Line)
 	s.Lines, size = r.lines(counts)
@@ -146,6 +140,24 @@ func TestCurves(t *testing.T) {
 	}
 }
 
+func addUnseen(values []Vec, s *Sites, table *Table) {
+	products, points := slices.Repeat([]Vec{One}, len(values)), 0
+	for _, at := range s.Line {
+		points += int(s.Lines[at].Count)
+	}
+	MultiplyUnseen(products, make([]Slopes, points), s, table)
+	AddLogs(values, products)
+}
+
+func TestAddLogsLeavesOnes(t *testing.T) {
+	eachSet(t, func(t *testing.T) {
+		values, products := []Vec{One, One, One}, []Vec{Splat(0.5), {}, Splat(3)}
+		AddLogs(values[:2], products)
+		assert.InDeltaSlice(t, flat([]Vec{Splat(1 - math.Ln2), Splat(1 - 126*math.Ln2), One}), flat(values), 1e-5)
+		assert.Equal(t, []Vec{One, One, Splat(3)}, products)
+	})
+}
+
 func TestUnseen(t *testing.T) {
 	r := newSource()
 	for _, counts := range lineLengths {
@@ -153,22 +165,21 @@ func TestUnseen(t *testing.T) {
 			s, size := r.sites(n, counts)
 			table := r.table()
 			term := func(_ int, a, x float64) (value, d, d2, shape float64) {
-				logS, slope, dShape := exactTable(table, x)
-				p, survival := exactSigmoid(a), math.Exp(logS)
+				fall, slope, dShape := exactTable(table, x)
+				p, survival := exactSigmoid(a), (1+fall)*(1+fall)
 				likelihood := 1 - p*(1-survival)
-				dLogS := p * survival / likelihood
-				return math.Log(likelihood), -p * (1 - p) * (1 - survival) / likelihood, dLogS * slope, dLogS * dShape
+				dFall := 2 * p * (1 + fall) / likelihood
+				return math.Log(likelihood), -p * (1 - p) * (1 - survival) / likelihood, dFall * slope, dFall * dShape
 			}
 			for j := range s.Lines {
 				s.Lines[j].Last = s.Lines[j].Count - 1
 			}
 			slopes := make([]Slopes, n*size)
 			average := func(out *Gradients, w []Vec) {
-				AddUnseenSlopes(make([]Vec, size), slopes, s, table)
+				MultiplyUnseen(make([]Vec, size), slopes, s, table)
 				AverageSlopes(out, w, slopes, s)
 			}
-			checkSites(t, s, size, 2, term, func(values []Vec) { AddUnseen(values, s, table) }, average)
-			checkSites(t, s, size, 2, term, func(values []Vec) { AddUnseenSlopes(values, slopes, s, table) }, average)
+			checkSites(t, s, size, 2, term, func(values []Vec) { addUnseen(values, s, table) }, average)
 		}
 	}
 }
@@ -182,9 +193,9 @@ func TestUnseenChanges(t *testing.T) {
 			for l, step := range s.Step[at] {
 				for k, sign := range []float64{-1, 1} {
 					move := float64(k) * float64(step)
-					logS, _, _ := exactTable(table, float64(s.Z2[i][l])+move*float64(s.Slope2[i]))
+					fall, _, _ := exactTable(table, float64(s.Z2[i][l])+move*float64(s.Slope2[i]))
 					p := exactSigmoid(float64(s.Z[i][l]) + move*float64(s.Slope[i]))
-					want[int(s.Lines[at].Offset+1)*Lanes+l] += sign * math.Log1p(p*math.Expm1(logS))
+					want[int(s.Lines[at].Offset+1)*Lanes+l] += sign * math.Log1p(p*fall*(2+fall))
 				}
 			}
 		}
@@ -200,23 +211,23 @@ func TestUnseenChanges(t *testing.T) {
 func TestUnseenIsAccurateAndUnbiased(t *testing.T) {
 	r := newSource()
 	for _, c := range []struct{ least, most, deepest, worst, bias float32 }{
-		{-3, 0, -4, 2e-7, 5e-9},
-		{-3, 0, -1e-3, 1e-7, 5e-9},
-		{-20, -5, -4, 5e-9, 1e-10},
-		{0, 70, -150, 1.5e-5, 1e-6},
+		{-3, 0, -1, 4e-7, 5e-9},
+		{-3, 0, -1e-3, 4e-7, 5e-9},
+		{-20, -5, -1, 4e-7, 5e-9},
+		{0, 70, -0.99, 1.5e-5, 1e-6},
 	} {
-		var table Table
+		table := Table{Starts: [Pieces]float32{0, 1, 2, 3}}
 		table.Value[1][0] = c.deepest
 		s := stillSites(r.vecs(8000, c.least, c.most))
 		s.Z2 = r.vecs(len(s.Z), 0, 1)
 		eachSet(t, func(t *testing.T) {
 			values := make([]Vec, len(s.Z))
-			AddUnseen(values, s, &table)
+			addUnseen(values, s, &table)
 			var worst, bias float64
 			got, x := flat(values), flat(s.Z2)
 			for i, a := range flat(s.Z) {
-				a = min(a, 60)
-				e := got[i] - (exactSoftplus(a+x[i]*float64(c.deepest)) - exactSoftplus(a))
+				a = min(a, 40)
+				e := got[i] - (exactSoftplus(a+2*math.Log1p(x[i]*float64(c.deepest))) - exactSoftplus(a))
 				worst, bias = max(worst, math.Abs(e)), bias+e/float64(len(got))
 			}
 			t.Logf("%v: worst %.2g, bias %.2g", c, worst, bias)
@@ -243,7 +254,6 @@ func TestHugeArgumentsGiveNoNaN(t *testing.T) {
 		}
 	}
 	table, curves, weights := r.table(), r.curves(len(s.Line)), r.vecs(size, 0, 0.1)
-	table.Value[0][Pieces-1] = -math.MaxFloat32
 	eachSet(t, func(t *testing.T) {
 		values, out := make([]Vec, size), newGradients(len(s.Line))
 		requireFinite := func(x ...[]Vec) {
@@ -251,9 +261,9 @@ func TestHugeArgumentsGiveNoNaN(t *testing.T) {
 				require.False(t, math.IsNaN(v) || math.IsInf(v, 0))
 			}
 		}
-		AddUnseen(values, s, table)
+		addUnseen(values, s, table)
 		slopes := make([]Slopes, len(s.Line)*size)
-		AddUnseenSlopes(values, slopes, s, table)
+		MultiplyUnseen(make([]Vec, size), slopes, s, table)
 		AverageSlopes(out, weights, slopes, s)
 		requireFinite(out.G, out.GK, out.G2, out.GK2)
 		AddUnseenChanges(values, s, table)
@@ -265,7 +275,7 @@ func TestHugeArgumentsGiveNoNaN(t *testing.T) {
 		requireFinite(values, out.G, out.GK, []Vec{out.Shape})
 
 		moments := newMoments(len(s.Lines))
-		Normalize(moments, values, slices.Clone(s.Lines), s.Z, s.Step, 10)
+		Normalize(moments, values, slices.Clone(s.Lines), s.Z, s.Step, 1e-4)
 		requireFinite(values, moments.LogSum, moments.Mean, moments.Variance)
 	})
 }

@@ -30,13 +30,14 @@ func BenchmarkSites(b *testing.B) {
 		}
 		values, weights, out, moments := make([]Vec, size), r.vecs(size, 0, 1), newGradients(n), newMoments(n)
 		table, curves, items := r.table(), r.curves(n), n*int(count)
-		measure(b, "AddUnseen/"+name, items, func() { AddUnseen(values, s, table) })
+		measure(b, "AddUnseenChanges/"+name, n, func() { AddUnseenChanges(values, s, table) })
 		slopes := make([]Slopes, items)
-		measure(b, "AddUnseenSlopes/"+name, items, func() { AddUnseenSlopes(values, slopes, s, table) })
+		measure(b, "MultiplyUnseen/"+name, items, func() { MultiplyUnseen(values, slopes, s, table) })
+		measure(b, "AddLogs/"+name, size, func() { AddLogs(values, weights) })
 		measure(b, "AverageSlopes/"+name, items, func() { AverageSlopes(out, weights, slopes, s) })
 		measure(b, "AddCurves/"+name, items, func() { AddCurves(values, s, Softplus, curves) })
 		measure(b, "CurveGradients/"+name, items, func() { CurveGradients(out, weights, s, Softplus, curves) })
-		measure(b, "Normalize/"+name, items/2, func() { Normalize(moments, weights, s.Lines, s.Z, s.Step, 10) })
+		measure(b, "Normalize/"+name, items/2, func() { Normalize(moments, weights, s.Lines, s.Z, s.Step, 1e-4) })
 	}
 }
 

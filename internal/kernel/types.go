@@ -66,15 +66,22 @@ type Curve struct {
 	_                                         float32
 }
 
-// Pieces is the number of polynomials in a Table.
-const Pieces = 32
+// A Table runs from 0 to TableEnd. It has only so many Pieces as the quickest permutation can choose between.
+const TableEnd, Pieces = 32, 4
 
-// Table holds a function on [0, Pieces) and its derivative in the shape, as polynomials in the
-// fractional part of the argument: Value[d][piece] multiplies its d-th power. An argument
+// Table holds a function and its derivative in the shape, as polynomials on pieces of unequal width.
+// Value[d][piece] multiplies the d-th power of the argument less the piece's centre. An argument
 // outside is moved to the nearest end.
 type Table struct {
-	Value [6][Pieces]float32
-	Shape [5][Pieces]float32
+	Starts, Centres [Pieces]float32
+	Value, Shape [9][Pieces]float32
+}
+
+// Source is a latent's share in two arguments: Scale and Scale2 times its value at each site's level.
+type Source struct {
+	Values        []Vec
+	Level         []int32
+	Scale, Scale2 float32
 }
 
 // Proposal describes one variable to Propose.

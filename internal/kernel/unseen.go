@@ -1,21 +1,13 @@
 package kernel
 
-// With odds = p / (1 - p) and S = 1 - F, 1 - p F is (1 + odds S) / (1 + odds).
+// With odds = p / (1 - p) and S = 1 - F, 1 - p F is (1 + odds S) / (1 + odds). The first argument is logit p, taken
+// as at most 40. The table gives √S - 1 at the second, which keeps some digits of a small F and of a small S.
 
-// logUnseen takes the log of that ratio with one division, and without ever rounding the
-// difference odds (S - 1) against 1: the error shrinks with p.
-func logUnseen(odds, survival float32) float32 {
-	above, below := 1+odds*survival, 1+odds
-	n := octaves(above, below)
-	c := lower(1, n)
-	return logFrom((odds*(survival*c-1)+(c-1))/(above*c+below), n)
-}
-
-// AddUnseen adds log(1 - p F) to each site's line, from its point First on. The first argument is
-// logit p, taken as at most 60; the table, which is at most 0, gives log(1 - F) at the second.
-func AddUnseen(values []Vec, s *Sites, t *Table) {
+// MultiplyUnseen multiplies each site's line by 1 - p F, from its point First on. It leaves the derivatives of
+// the logarithm at every point, one after another, in slopes.
+func MultiplyUnseen(products []Vec, slopes []Slopes, s *Sites, t *Table) {
 	if active != plain {
-		addUnseenVector(values, s, t)
+		multiplyUnseenVector(products, slopes, s, t)
 		return
 	}
 	for i, at := range s.Line {
@@ -23,56 +15,43 @@ func AddUnseen(values []Vec, s *Sites, t *Table) {
 		a, da := &s.Z[i], rise(&s.Step[at], s.Slope[i])
 		x, dx := &s.Z2[i], rise(&s.Step[at], s.Slope2[i])
 		for k := line.First; k < line.Count; k++ {
-			var odds, survival Vec
+			d, point := &slopes[0], &products[line.Offset+k]
+			var odds, fall Vec
 			for l := range Lanes {
-				odds[l] = quickExp(atMost(a[l]+float32(k)*da[l], mostLogit))
-				survival[l] = t.value(locate(x[l] + float32(k)*dx[l]))
+				odds[l] = quickExp(atMost(a[l]+float32(k)*da[l], mostLogOdds))
+				piece, part := t.locate(x[l] + float32(k)*dx[l])
+				fall[l], d.Second[l], d.Shape[l] = t.value(piece, part), t.slope(piece, part), t.shape(piece, part)
 			}
 			// Short loops let the processor overlap the lanes.
-			for l, logS := range &survival {
-				survival[l] = quickExp(logS)
-			}
-			point := &values[line.Offset+k]
 			for l := range Lanes {
-				point[l] += logUnseen(odds[l], survival[l])
-			}
-		}
-	}
-}
-
-// AddUnseenSlopes is AddUnseen that also leaves the derivatives at every point, one after another,
-// in slopes.
-func AddUnseenSlopes(values []Vec, slopes []Slopes, s *Sites, t *Table) {
-	if active != plain {
-		addUnseenSlopesVector(values, slopes, s, t)
-		return
-	}
-	for i, at := range s.Line {
-		line := s.Lines[at]
-		a, da := &s.Z[i], rise(&s.Step[at], s.Slope[i])
-		x, dx := &s.Z2[i], rise(&s.Step[at], s.Slope2[i])
-		for k := line.First; k < line.Count; k++ {
-			d, point := &slopes[0], &values[line.Offset+k]
-			var odds, logS Vec
-			for l := range Lanes {
-				odds[l] = quickExp(atMost(a[l]+float32(k)*da[l], mostLogit))
-				piece, part := locate(x[l] + float32(k)*dx[l])
-				logS[l], d.Second[l], d.Shape[l] = t.value(piece, part), t.slope(piece, part), t.shape(piece, part)
-			}
-			for l := range Lanes {
-				survival := quickExp(logS[l])
-				share := odds[l] / (1 + odds[l]*survival)
-				d.First[l] = (survival - 1) / (1 + odds[l]) * share
-				d.Second[l] *= share * survival
-				d.Shape[l] *= share * survival
-				point[l] += logUnseen(odds[l], survival)
+				root := 1 + fall[l]
+				above, spared := 1+odds[l]*root*root, 1/(1+odds[l])
+				share := odds[l] / above
+				d.First[l] = fall[l] * (1 + root) * spared * share
+				d.Second[l] *= 2 * root * share
+				d.Shape[l] *= 2 * root * share
+				point[l] *= above * spared
 			}
 			slopes = slopes[1:]
 		}
 	}
 }
 
-// AverageSlopes averages what AddUnseenSlopes left over each site's line, from its point First to its end.
+// AddLogs adds the logarithms of products, taken as at least 2^-126, to values, and sets the products to 1.
+func AddLogs(values, products []Vec) {
+	if active != plain {
+		addLogsVector(values, products[:len(values)])
+		return
+	}
+	for i := range values {
+		for l, x := range &products[i] {
+			values[i][l] += log(atLeast(x, 0x1p-126))
+		}
+		products[i] = One
+	}
+}
+
+// AverageSlopes averages what MultiplyUnseen left over each site's line, from its point First to its end.
 func AverageSlopes(out *Gradients, weights []Vec, slopes []Slopes, s *Sites) {
 	if active != plain {
 		averageSlopesVector(out, weights, slopes, s)
@@ -101,16 +80,16 @@ func AddUnseenChanges(pairs []Vec, s *Sites, t *Table) {
 		return
 	}
 	for i, at := range s.Line {
-		var unseen [2]Vec
-		for k := range unseen {
+		var above, below [2]Vec
+		for k := range above {
 			slope, slope2 := float32(k)*s.Slope[i], float32(k)*s.Slope2[i]
 			for l, step := range &s.Step[at] {
-				odds, survival := quickExp(atMost(s.Z[i][l]+slope*step, mostLogit)), quickExp(t.value(locate(s.Z2[i][l]+slope2*step)))
-				unseen[k][l] = (1 + odds*survival) / (1 + odds)
+				odds, root := quickExp(atMost(s.Z[i][l]+slope*step, mostLogOdds)), 1+t.value(t.locate(s.Z2[i][l]+slope2*step))
+				above[k][l], below[k][l] = 1+odds*root*root, 1+odds
 			}
 		}
 		for l := range Lanes {
-			pairs[s.Lines[at].Offset+1][l] += logRatio(unseen[1][l], unseen[0][l])
+			pairs[s.Lines[at].Offset+1][l] += logRatio(above[1][l]*below[0][l], above[0][l]*below[1][l])
 		}
 	}
 }

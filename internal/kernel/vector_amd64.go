@@ -114,6 +114,20 @@ func accumulateAVX512(dst []Vec, to []int32, src []Vec, from []int32, weight []f
 //go:noescape
 func accumulateAVX2(dst []Vec, to []int32, src []Vec, from []int32, weight []float32, scale float32)
 
+func combineVector(z, z2 []Vec, base, base2 []float32, sources []Source, capacity int) {
+	if active == avx512 {
+		combineAVX512(z, z2, base, base2, sources, capacity)
+	} else {
+		combineAVX2(z, z2, base, base2, sources, capacity)
+	}
+}
+
+//go:noescape
+func combineAVX512(z, z2 []Vec, base, base2 []float32, sources []Source, capacity int)
+
+//go:noescape
+func combineAVX2(z, z2 []Vec, base, base2 []float32, sources []Source, capacity int)
+
 func crossVector(dst []Vec, x []float32, rows []int32, g []Vec) {
 	if active == avx512 {
 		crossAVX512(dst, x, rows, g)
@@ -254,33 +268,33 @@ func curveGradientsAVX512(out *Gradients, weights []Vec, s *Sites, basis int, cu
 //go:noescape
 func curveGradientsAVX2(out *Gradients, weights []Vec, s *Sites, basis int, curves []Curve)
 
-func addUnseenVector(values []Vec, s *Sites, t *Table) {
+func multiplyUnseenVector(products []Vec, slopes []Slopes, s *Sites, t *Table) {
 	if active == avx512 {
-		addUnseenAVX512(values, s, t)
+		multiplyUnseenAVX512(products, slopes, s, t)
 	} else {
-		addUnseenAVX2(values, s, t)
+		multiplyUnseenAVX2(products, slopes, s, t)
 	}
 }
 
 //go:noescape
-func addUnseenAVX512(values []Vec, s *Sites, t *Table)
+func multiplyUnseenAVX512(products []Vec, slopes []Slopes, s *Sites, t *Table)
 
 //go:noescape
-func addUnseenAVX2(values []Vec, s *Sites, t *Table)
+func multiplyUnseenAVX2(products []Vec, slopes []Slopes, s *Sites, t *Table)
 
-func addUnseenSlopesVector(values []Vec, slopes []Slopes, s *Sites, t *Table) {
+func addLogsVector(values, products []Vec) {
 	if active == avx512 {
-		addUnseenSlopesAVX512(values, slopes, s, t)
+		addLogsAVX512(values, products)
 	} else {
-		addUnseenSlopesAVX2(values, slopes, s, t)
+		addLogsAVX2(values, products)
 	}
 }
 
 //go:noescape
-func addUnseenSlopesAVX512(values []Vec, slopes []Slopes, s *Sites, t *Table)
+func addLogsAVX512(values, products []Vec)
 
 //go:noescape
-func addUnseenSlopesAVX2(values []Vec, slopes []Slopes, s *Sites, t *Table)
+func addLogsAVX2(values, products []Vec)
 
 func averageSlopesVector(out *Gradients, weights []Vec, slopes []Slopes, s *Sites) {
 	if active == avx512 {
@@ -310,19 +324,19 @@ func addUnseenChangesAVX512(pairs []Vec, s *Sites, t *Table)
 //go:noescape
 func addUnseenChangesAVX2(pairs []Vec, s *Sites, t *Table)
 
-func normalizeVector(out *Moments, values []Vec, lines []Line, start, step []Vec, cut float32) {
+func normalizeVector(out *Moments, values []Vec, lines []Line, start, step []Vec, least float32) {
 	if active == avx512 {
-		normalizeAVX512(out, values, lines, start, step, cut)
+		normalizeAVX512(out, values, lines, start, step, least)
 	} else {
-		normalizeAVX2(out, values, lines, start, step, cut)
+		normalizeAVX2(out, values, lines, start, step, least)
 	}
 }
 
 //go:noescape
-func normalizeAVX512(out *Moments, values []Vec, lines []Line, start, step []Vec, cut float32)
+func normalizeAVX512(out *Moments, values []Vec, lines []Line, start, step []Vec, least float32)
 
 //go:noescape
-func normalizeAVX2(out *Moments, values []Vec, lines []Line, start, step []Vec, cut float32)
+func normalizeAVX2(out *Moments, values []Vec, lines []Line, start, step []Vec, least float32)
 
 func uniformsVector(dst []Vec, key uint64, first int) {
 	if active == avx512 {

@@ -44,6 +44,13 @@ func accumulateVector(dst []Vec, to []int32, src []Vec, from []int32, weight []f
 //go:noescape
 func accumulateNEON(dst []Vec, to []int32, src []Vec, from []int32, weight []float32, scale float32)
 
+func combineVector(z, z2 []Vec, base, base2 []float32, sources []Source, capacity int) {
+	combineNEON(z, z2, base, base2, sources, capacity)
+}
+
+//go:noescape
+func combineNEON(z, z2 []Vec, base, base2 []float32, sources []Source, capacity int)
+
 func crossVector(dst []Vec, x []float32, rows []int32, g []Vec) { crossNEON(dst, x, rows, g) }
 
 //go:noescape
@@ -100,17 +107,17 @@ func curveGradientsVector(out *Gradients, weights []Vec, s *Sites, basis int, cu
 //go:noescape
 func curveGradientsNEON(out *Gradients, weights []Vec, s *Sites, basis int, curves []Curve)
 
-func addUnseenVector(values []Vec, s *Sites, t *Table) { addUnseenNEON(values, s, t) }
-
-//go:noescape
-func addUnseenNEON(values []Vec, s *Sites, t *Table)
-
-func addUnseenSlopesVector(values []Vec, slopes []Slopes, s *Sites, t *Table) {
-	addUnseenSlopesNEON(values, slopes, s, t)
+func multiplyUnseenVector(products []Vec, slopes []Slopes, s *Sites, t *Table) {
+	multiplyUnseenNEON(products, slopes, s, t)
 }
 
 //go:noescape
-func addUnseenSlopesNEON(values []Vec, slopes []Slopes, s *Sites, t *Table)
+func multiplyUnseenNEON(products []Vec, slopes []Slopes, s *Sites, t *Table)
+
+func addLogsVector(values, products []Vec) { addLogsNEON(values, products) }
+
+//go:noescape
+func addLogsNEON(values, products []Vec)
 
 func averageSlopesVector(out *Gradients, weights []Vec, slopes []Slopes, s *Sites) {
 	averageSlopesNEON(out, weights, slopes, s)
@@ -124,12 +131,12 @@ func addUnseenChangesVector(pairs []Vec, s *Sites, t *Table) { addUnseenChangesN
 //go:noescape
 func addUnseenChangesNEON(pairs []Vec, s *Sites, t *Table)
 
-func normalizeVector(out *Moments, values []Vec, lines []Line, start, step []Vec, cut float32) {
-	normalizeNEON(out, values, lines, start, step, cut)
+func normalizeVector(out *Moments, values []Vec, lines []Line, start, step []Vec, least float32) {
+	normalizeNEON(out, values, lines, start, step, least)
 }
 
 //go:noescape
-func normalizeNEON(out *Moments, values []Vec, lines []Line, start, step []Vec, cut float32)
+func normalizeNEON(out *Moments, values []Vec, lines []Line, start, step []Vec, least float32)
 
 func uniformsVector(dst []Vec, key uint64, first int) { uniformsNEON(dst, key, first) }
 

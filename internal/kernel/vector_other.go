@@ -24,6 +24,10 @@ func accumulateVector(dst []Vec, to []int32, src []Vec, from []int32, weight []f
 	panic("kernel: no assembly")
 }
 
+func combineVector(z, z2 []Vec, base, base2 []float32, sources []Source, capacity int) {
+	panic("kernel: no assembly")
+}
+
 func crossVector(dst []Vec, x []float32, rows []int32, g []Vec) { panic("kernel: no assembly") }
 
 func projectVector(dst []Vec, x []float32, rows []int32, d []Vec) { panic("kernel: no assembly") }
@@ -48,11 +52,11 @@ func curveGradientsVector(out *Gradients, weights []Vec, s *Sites, basis int, cu
 	panic("kernel: no assembly")
 }
 
-func addUnseenVector(values []Vec, s *Sites, t *Table) { panic("kernel: no assembly") }
-
-func addUnseenSlopesVector(values []Vec, slopes []Slopes, s *Sites, t *Table) {
+func multiplyUnseenVector(products []Vec, slopes []Slopes, s *Sites, t *Table) {
 	panic("kernel: no assembly")
 }
+
+func addLogsVector(values, products []Vec) { panic("kernel: no assembly") }
 
 func averageSlopesVector(out *Gradients, weights []Vec, slopes []Slopes, s *Sites) {
 	panic("kernel: no assembly")
@@ -60,7 +64,7 @@ func averageSlopesVector(out *Gradients, weights []Vec, slopes []Slopes, s *Site
 
 func addUnseenChangesVector(pairs []Vec, s *Sites, t *Table) { panic("kernel: no assembly") }
 
-func normalizeVector(out *Moments, values []Vec, lines []Line, start, step []Vec, cut float32) {
+func normalizeVector(out *Moments, values []Vec, lines []Line, start, step []Vec, least float32) {
 	panic("kernel: no assembly")
 }
 

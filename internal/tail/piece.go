@@ -5,32 +5,32 @@ import "math"
 // piece is a polynomial on [0, 1], by its coefficients from the constant up.
 type piece [6]float64
 
-// nodes[n] holds Chebyshev's n extreme points on [0, 1]. They include both ends, so that
+var nodes = chebyshev(len(piece{}), 0, 1)
+
+// chebyshev returns Chebyshev's n extreme points on an interval. They include both ends, so that
 // neighbouring pieces meet.
-var nodes = func() (nodes [len(piece{}) + 1][]float64) {
-	for n := 2; n < len(nodes); n++ {
-		for i := range n {
-			nodes[n] = append(nodes[n], (1-math.Cos(math.Pi*float64(i)/float64(n-1)))/2)
-		}
+func chebyshev(n int, from, to float64) []float64 {
+	nodes := make([]float64, n)
+	for i := range nodes {
+		nodes[i] = from + (to-from)*(1-math.Cos(math.Pi*float64(i)/float64(n-1)))/2
 	}
 	return nodes
-}()
+}
 
-// interpolate returns the polynomial that has the first n of the values at nodes[n]. It takes
+// interpolate turns values at some nodes into the coefficients of the polynomial that has them. It takes
 // Newton's divided differences, and then multiplies out.
-func interpolate(values piece, n int) piece {
-	u, c := nodes[n], values
+func interpolate(c, nodes []float64) {
+	n := len(nodes)
 	for order := 1; order < n; order++ {
 		for i := n - 1; i >= order; i-- {
-			c[i] = (c[i] - c[i-1]) / (u[i] - u[i-order])
+			c[i] = (c[i] - c[i-1]) / (nodes[i] - nodes[i-order])
 		}
 	}
 	for order := n - 2; order >= 0; order-- {
 		for i := order; i < n-1; i++ {
-			c[i] -= u[order] * c[i+1]
+			c[i] -= nodes[order] * c[i+1]
 		}
 	}
-	return c
 }
 
 func (c *piece) value(u float64) float64 {

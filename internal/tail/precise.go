@@ -64,7 +64,7 @@ func (t *Precise) locate(x float64) (int, float64) {
 
 func (t *Precise) fill(i int, wanted uint8) {
 	var samples [3]piece
-	for j, u := range nodes[len(piece{})] {
+	for j, u := range nodes {
 		at := func(d family.Dist) family.Jet { return t.at(d, -t.low-(float64(i)+u)/t.scale) }
 		if wanted == hasValue {
 			samples[0][j] = at(t.stencil.Dist()).Value
@@ -74,12 +74,15 @@ func (t *Precise) fill(i int, wanted uint8) {
 			samples[order][j] = jet.Value
 		}
 	}
-	t.values[i], t.known[i] = interpolate(samples[0], len(piece{})), wanted
+	for order := range samples {
+		interpolate(samples[order][:], nodes)
+	}
+	t.values[i], t.known[i] = samples[0], wanted
 	if wanted == hasShapes {
 		if t.shapes == nil {
 			t.shapes = make([][2]piece, len(t.values))
 		}
-		t.shapes[i] = [2]piece{interpolate(samples[1], len(piece{})), interpolate(samples[2], len(piece{}))}
+		t.shapes[i] = [2]piece(samples[1:])
 	}
 }
 

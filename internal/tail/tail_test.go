@@ -14,24 +14,27 @@ import (
 )
 
 // check compares a table with a function of the shape and x, between its knots and at both ends.
-func check(t *testing.T, table *tail.Table, f *family.Family, shape float64, exact func(shape, x float64) float64) {
+func check(t *testing.T, table *tail.Table, f *family.Family, shape, last float64, exact func(shape, x float64) float64) {
 	t.Helper()
 	require.NotNil(t, table)
 	at := func(argument float64) float64 { return table.Low + argument/table.Scale }
 	assert.InDelta(t, 0, exact(shape, at(0)), 1e-7)
-	assert.InDelta(t, -tail.SurvivalDepth, exact(shape, at(kernel.Pieces)), 1e-3)
-	for argument := 0.01; argument < kernel.Pieces; argument += 0.137 {
-		piece, u := math.Modf(argument)
+	assert.InDelta(t, last, exact(shape, at(kernel.TableEnd)), 1e-3)
+	for argument := 0.01; argument < kernel.TableEnd; argument += 0.137 {
+		piece := kernel.Pieces - 1
+		for argument < float64(table.Starts[piece]) {
+			piece--
+		}
+		u := argument - float64(table.Centres[piece])
 		polynomial := func(powers [][kernel.Pieces]float32) (sum float64) {
 			for d := range powers {
-				sum += float64(powers[d][int(piece)]) * math.Pow(u, float64(d))
+				sum += float64(powers[d][piece]) * math.Pow(u, float64(d))
 			}
 			return sum
 		}
 		x, h := at(argument), 1e-5*(shape-f.ShapeFloor)
 		value, slope := exact(shape, x), (exact(shape+h, x)-exact(shape-h, x))/2e-5
 		require.InDelta(t, value, polynomial(table.Value[:]), 1e-4*(1-value), "value at %v", x)
-		// The derivative's polynomials are a degree lower.
 		require.InDelta(t, slope, polynomial(table.Shape[:]), 1e-3*(1-value+math.Abs(slope)), "derivative at %v", x)
 	}
 }
@@ -44,9 +47,13 @@ func TestSurvivalTables(t *testing.T) {
 		f := family.Lookup(name)
 		for _, shape := range shapes {
 			t.Run(fmt.Sprint(name, shape), func(t *testing.T) {
-				check(t, tail.Build(f, "log(mean)", shape), f, shape, func(shape, x float64) float64 {
+				exact := func(shape, x float64) float64 {
 					const eta = 1.7
 					return f.New("log(mean)", shape).LogSurvival(math.Exp(x+eta), 1, eta).Value
+				}
+				check(t, tail.Build(f, "log(mean)", shape, tail.Log), f, shape, -tail.SurvivalDepth, exact)
+				check(t, tail.Build(f, "log(mean)", shape, tail.Root), f, shape, -1, func(shape, x float64) float64 {
+					return math.Sqrt(math.Exp(exact(shape, x))) - 1
 				})
 			})
 		}
@@ -54,8 +61,8 @@ func TestSurvivalTables(t *testing.T) {
 }
 
 func TestNoTableIsBetterThanAWrongOne(t *testing.T) {
-	assert.Nil(t, tail.Build(family.Lookup("poisson"), "log(mean)", 0), "not a positive family")
-	assert.Nil(t, tail.Build(family.Lookup("gamma"), "log(mean)", 1000), "too wide")
+	assert.Nil(t, tail.Build(family.Lookup("poisson"), "log(mean)", 0, tail.Log), "not a positive family")
+	assert.Nil(t, tail.Build(family.Lookup("gamma"), "log(mean)", 1000, tail.Log), "too wide")
 }
 
 func TestTheFineTableMatchesTheFamily(t *testing.T) {

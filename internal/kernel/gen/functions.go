@@ -21,7 +21,7 @@ var elementKernels = []kernel{
 	}},
 	{"lookup", "dst, x []Vec, t *Table", func() {
 		t := pointer("t", 0)
-		elementwise(func(x vec) vec { return valueAt(t, x) })
+		elementwise(func(x vec) vec { return locate(t, x).value() })
 	}},
 }
 

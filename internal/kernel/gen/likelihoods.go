@@ -7,11 +7,11 @@ var siteKernels = []kernel{
 	{"curveGradients", "out *Gradients, weights []Vec, s *Sites, basis int, curves []Curve", func() {
 		byBasis(curveGradients)
 	}},
-	{"addUnseen", "values []Vec, s *Sites, t *Table", addUnseen},
-	{"addUnseenSlopes", "values []Vec, slopes []Slopes, s *Sites, t *Table", addUnseenSlopes},
+	{"multiplyUnseen", "products []Vec, slopes []Slopes, s *Sites, t *Table", multiplyUnseen},
+	{"addLogs", "values, products []Vec", addLogs},
 	{"averageSlopes", "out *Gradients, weights []Vec, slopes []Slopes, s *Sites", averageSlopes},
 	{"addUnseenChanges", "pairs []Vec, s *Sites, t *Table", addUnseenChanges},
-	{"normalize", "out *Moments, values []Vec, lines []Line, start, step []Vec, cut float32", normalize},
+	{"normalize", "out *Moments, values []Vec, lines []Line, start, step []Vec, least float32", normalize},
 }
 
 // A basis returns B(z), and a function that emits B'(z) where it is wanted.
@@ -47,8 +47,8 @@ func (s site) curves(sites int) func(field string) vec {
 func bounded(z vec) vec { return z.clamp(-value("mostArgument"), value("mostArgument")) }
 
 func addCurves(at basis) {
-	addToLines(oneArgument, widths(6), func(s site, sites int, arguments []argument) vec {
-		z, c := bounded(arguments[0]()), s.curves(sites)
+	addToLines(widths(6), func(s site, sites int, z vec) vec {
+		z, c := bounded(z), s.curves(sites)
 		b, _ := at(z)
 		b.horner(c("Scale"), z.mul(c("Linear")))
 		return b

@@ -35,6 +35,14 @@ func (m mask) choose(yes, no vec) vec {
 	})
 }
 
+// decrement takes 1 from the integers x where m holds.
+func (m mask) decrement(x vec) vec {
+	if set == avx512 {
+		return m.choose(x.subInt(bits(1)), x)
+	}
+	return newVec(len(m), func(i int, dst reg.VecVirtual) { asm.VPADDD(m[i], x.at(i), dst) })
+}
+
 // count adds the number of lanes in which m holds to total.
 func (m mask) count(total reg.Register) {
 	if set == neon {

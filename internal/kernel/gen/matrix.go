@@ -11,6 +11,9 @@ var matrixKernels = []kernel{
 			ifPresent("weight", func(weighted bool) { accumulate(scattered, weighted) })
 		})
 	}},
+	{"combine", "z, z2 []Vec, base, base2 []float32, sources []Source, capacity int", func() {
+		ifPresent("z2", combine)
+	}},
 	{"cross", "dst []Vec, x []float32, rows []int32, g []Vec", cross},
 	{"project", "dst []Vec, x []float32, rows []int32, d []Vec", project},
 	{"matVec", "dst, x, d []float32", matVec},
@@ -62,6 +65,35 @@ func accumulate(scattered, weighted bool) {
 		term.horner(w, target.load(1))
 		target.store(term)
 	}, moving...)
+}
+
+func combine(both bool) {
+	suffixes := oneArgument
+	if both {
+		suffixes = twoArguments
+	}
+	last := word(param("capacity"))
+	asm.SUBQ(op.U32(gatherAhead), last)
+	upTo(lengthOf("z"), func(i reg.Register) {
+		var sums vec
+		for _, suffix := range suffixes {
+			base := op.Mem{Base: scalars("base" + suffix).base, Index: i, Scale: 4}
+			sums = append(sums, newVec(set.parts, func(_ int, dst reg.VecVirtual) { asm.VBROADCASTSS(base, dst) })...)
+		}
+		source := slice("sources", sizeOf("Source"))
+		sweep(length("sources"), single, func(int) {
+			values, level := source.slice("Source.Values", vecSize), op.Mem{Base: word(source.field("Source.Level")), Index: i, Scale: 4}
+			asm.CMPQ(i, last)
+			unless(asm.JGE, func() { asm.PREFETCHT0(values.from(index(level.Offset(4 * gatherAhead))).at(0)) })
+			value := values.from(index(level)).load(1)
+			for a, suffix := range suffixes {
+				sums.nth(a).addMul(value, broadcast(source.field("Source.Scale"+suffix)))
+			}
+		}, source)
+		for a, suffix := range suffixes {
+			vecs("z" + suffix).from(i).store(sums.nth(a))
+		}
+	})
 }
 
 // byRows sweeps the chosen rows of x, several at once, beside one Vec for each row (perRow) and

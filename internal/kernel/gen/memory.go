@@ -92,16 +92,19 @@ func (a array) store(v vec) {
 	}
 }
 
-// A cell is a variable that outlives an iteration. With AVX2 and NEON, which have no registers to spare,
-// it lives in the frame.
+// A cell is a variable that outlives an iteration.
 type cell struct {
 	held  vec
 	frame op.Mem
 }
 
+// hold keeps a cell in registers, for a loop that would otherwise wait on it.
+func hold(v vec) cell { return cell{held: v.copy()} }
+
+// newCell puts a cell in the frame with AVX2 and NEON, which have no registers to spare.
 func newCell(v vec) cell {
 	if set == avx512 {
-		return cell{held: v.copy()}
+		return hold(v)
 	}
 	c := cell{frame: asm.AllocLocal(vecSize)}
 	c.set(v)
@@ -120,8 +123,10 @@ func (c cell) set(v vec) {
 		store(c.frame, v)
 		return
 	}
-	if v[0] != c.held[0] {
-		asm.VMOVAPS(v[0], c.held[0])
+	for i, held := range c.held {
+		if v.at(i) != held {
+			asm.VMOVAPS(v.at(i), held)
+		}
 	}
 }
 
@@ -131,7 +136,9 @@ func (c cell) add(v vec) {
 		addTo(c.frame, v.fold(vec.add))
 		return
 	}
-	asm.VADDPS(v.fold(vec.add)[0], c.held[0], c.held[0])
+	for i, part := range v.foldTo(len(c.held), vec.add) {
+		asm.VADDPS(part, c.held[i], c.held[i])
+	}
 }
 
 // addMul adds all the Vecs of x y to the cell.

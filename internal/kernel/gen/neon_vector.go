@@ -28,8 +28,8 @@ var encodings = map[string]encoding{
 	"VPADDD": {"add", "4s", 0x4ea08400}, "VPSUBD": {"sub", "4s", 0x6ea08400}, "VPMULLD": {"mul", "4s", 0x4ea09c00},
 	"VPMINSD": {"smin", "4s", 0x4ea06c00}, "VPMAXSD": {"smax", "4s", 0x4ea06400},
 	"VCVTDQ2PS": {"scvtf", "4s", 0x4e21d800}, "VCVTTPS2DQ": {"fcvtzs", "4s", 0x4ea1b800},
-	"fneg": {"fneg", "4s", 0x6ea0f800}, "fcmgt": {"fcmgt", "4s", 0x6ea0e400},
-	"bsl": {"bsl", "16b", 0x6e601c00}, "umaxp": {"umaxp", "4s", 0x6ea0a400},
+	"fcmgt": {"fcmgt", "4s", 0x6ea0e400},
+	"bsl": {"bsl", "16b", 0x6e601c00},
 }
 
 // word takes the registers in Go's order, with the destination last.
@@ -68,7 +68,7 @@ func (t *translation) vector(opcode string, o []op.Op) bool {
 			o[i] = loaded
 		}
 	}
-	switch sum := asm.XMM(); {
+	switch {
 	case opcode == "VMOVAPS":
 		t.set(copyVector, o...)
 	case opcode == "VXORPS" && o[0] == o[1]:
@@ -77,10 +77,6 @@ func (t *translation) vector(opcode string, o []op.Op) bool {
 		t.update(opcode, o...)
 	case encodings[opcode].bits != 0:
 		t.set(opcode, o...)
-	case opcode == "VFMSUB213PS":
-		t.set("fneg", o[0], sum)
-		t.update("VFMADD231PS", o[1], o[2], sum)
-		t.set(copyVector, sum, o[2])
 	case shifts[opcode] != "":
 		t.set(shifts[opcode]+" $%v, V%v.S4, V%v.S4", o...)
 	case opcode == "VSHUFPS" && o[1] == o[2] && shuffles[o[0]] != "":
@@ -92,16 +88,10 @@ func (t *translation) vector(opcode string, o []op.Op) bool {
 	case opcode == "VBLENDVPS": // all the bits of the mask count, and not only its sign
 		t.set(copyVector, o[0], o[3])
 		t.update("bsl", o[2], o[1], o[3])
-	case opcode == "VPTEST":
-		common, low := asm.XMM(), asm.GP64()
-		t.set("VANDPS", o[0], o[1], common)
-		t.set("umaxp", common, common, sum)
-		t.set("FMOVD F%v, R%v", sum, low)
-		t.use("CMP $0, R%v", low)
+	case opcode == "VPERMILPS": // by the places of bytes
+		t.set("VTBL V%v.B16, [V%v.B16], V%v.B16", o...)
 	case opcode == "TBL":
 		t.set("VTBL V%v.B16, [V%v.B16, V%v.B16], V%v.B16", o...)
-	case opcode == "TBX":
-		t.update("VTBX V%v.B16, [V%v.B16, V%v.B16], V%v.B16", o...)
 	default:
 		return false
 	}
@@ -127,18 +117,12 @@ func (t *translation) transfer(opcode string, o []op.Op) bool {
 	return true
 }
 
-// pickBytes looks up each byte of places among the 32 bytes at src. Where a place is beyond them, the
-// byte is that of others, which is overwritten, or 0 if others is nil.
-func pickBytes(src op.Mem, places, others vec) vec {
+// pickBytes looks up each byte of places among the 32 bytes at src. Where a place is beyond them, the byte is 0.
+func pickBytes(src op.Mem, places vec) vec {
 	// The two registers must be neighbours.
 	asm.VMOVUPS(src, reg.X30)
 	asm.VMOVUPS(src.Offset(16), reg.X31)
-	opcode := "TBX"
-	if others == nil {
-		opcode, others = "TBL", newVec(len(places), func(int, reg.VecVirtual) {})
-	}
-	for i := range places {
-		asm.Instruction(&ir.Instruction{Opcode: opcode, Operands: []op.Op{places[i], reg.X30, reg.X31, others[i]}})
-	}
-	return others
+	return newVec(len(places), func(i int, dst reg.VecVirtual) {
+		asm.Instruction(&ir.Instruction{Opcode: "TBL", Operands: []op.Op{places[i], reg.X30, reg.X31, dst}})
+	})
 }

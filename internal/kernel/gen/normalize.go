@@ -15,8 +15,9 @@ func normalize() {
 			alongLine(index(line.field("Line.Count")), zeros(1), widths(4), at, func(p stretch) { body(p.n, p.k(), at) })
 		}
 
-		start, step := newCell(vecs("start").from(j).load(1)), newCell(vecs("step").from(j).load(1))
-		top := newCell(number(-math.MaxFloat32))
+		// Sums over the points take a register for each part of a Vec, except where one for all will do.
+		start, step := hold(vecs("start").from(j).load(1)), hold(vecs("step").from(j).load(1))
+		top := hold(join(1, func(int) vec { return number(-math.MaxFloat32) }))
 		pass(func(n int, k vec, at array) {
 			x, v := k.mulAdd(step.get(), start.get()), at.load(n)
 			v.addMul(x, x.mul(number(-0.5)))
@@ -24,30 +25,31 @@ func normalize() {
 			top.set(top.get().max(v.fold(vec.max)))
 		})
 
-		end := newCell(broadcast(line.field("Line.Count")).toFloat().sub(number(1)))
-		first, last, sum, moment := newCell(end.get()), newCell(zeros(1)), newCell(zeros(1)), newCell(zeros(1))
-		cut := newCell(broadcast(param("cut")).minusAbs())
+		sum, moment := hold(zeros(set.parts)), hold(zeros(set.parts))
 		pass(func(n int, k vec, at array) {
-			below := at.load(n).sub(top.get())
-			counts := cut.get().less(below)
-			first.set(first.get().min(counts.choose(k, end.get()).fold(vec.min)))
-			last.set(last.get().max(counts.choose(k, zeros(1)).fold(vec.max)))
-			weight := quickExp(below.max(named("leastLogWeight")))
+			weight := quickExp(at.load(n).sub(top.get()).max(named("leastLogWeight")))
 			at.store(weight)
 			sum.add(weight)
-			moment.add(weight.mul(k))
+			moment.addMul(weight, k)
+		})
+		output("LogSum").store(logOf(sum.get()).add(top.get()))
+
+		scale := hold(number(1).div(sum.get()))
+		mean, variance := hold(moment.get().mul(scale.get())), hold(zeros(set.parts))
+		first, last := hold(broadcast(line.field("Line.Count")).toFloat().sub(number(1))), hold(zeros(1))
+		pass(func(n int, k vec, at array) {
+			weight := at.load(n)
+			for i := range n {
+				counts, k := broadcast(param("least")).less(weight.nth(i).foldTo(1, vec.max)), k.nth(i)[:1]
+				first.set(counts.choose(first.get().min(k), first.get()))
+				last.set(counts.choose(k, last.get()))
+			}
+			weight, off := weight.mul(scale.get()), k.sub(mean.get())
+			at.store(weight)
+			variance.addMul(weight.mul(off), off)
 		})
 		asm.VMOVSS(first.get().toInt().across(4, vec.minInt), line.field("Line.First"))
 		asm.VMOVSS(last.get().toInt().across(4, vec.maxInt), line.field("Line.Last"))
-		output("LogSum").store(logOf(sum.get()).add(top.get()))
-
-		scale := newCell(number(1).div(sum.get()))
-		mean, variance := newCell(moment.get().mul(scale.get())), newCell(zeros(1))
-		pass(func(n int, k vec, at array) {
-			weight, off := at.load(n).mul(scale.get()), k.sub(mean.get())
-			at.store(weight)
-			variance.add(weight.mul(off).mul(off))
-		})
 		output("Mean").store(mean.get())
 		output("Variance").store(variance.get())
 	})

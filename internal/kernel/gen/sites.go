@@ -63,31 +63,32 @@ func (s site) arguments(suffixes []string, step array) func(stretch) []argument 
 }
 
 // A term gives a log-likelihood at some points of so many sites from s on; the sites vary fastest.
-type term func(s site, sites int, arguments []argument) vec
+type term func(s site, sites int, z vec) vec
 
-// addToLines adds a term to each site's line, from its point First on.
-func addToLines(suffixes []string, widths []int, f term) {
+// addToLines adds a term of one argument to each site's line, from its point First on.
+func addToLines(widths []int, f term) {
 	eachSite(func(s site) {
 		next := newLabel("next")
 		if set == avx512 {
-			s.addToPairs(suffixes, f, next)
+			s.addToPairs(f, next)
 		}
-		s.addToLine(suffixes, widths, f)
+		s.alongLine("values", oneArgument, widths, func(at array, n int, arguments []argument) {
+			v := f(s, 1, arguments[0]())
+			for i := range n {
+				addTo(at.at(i), v.nth(i))
+			}
+		})
 		place(next)
 	})
 }
 
-func (s site) addToLine(suffixes []string, widths []int, f term) {
+// alongLine runs body on n points at a time of the site's line in a buffer, from its point First on.
+func (s site) alongLine(buffer string, suffixes []string, widths []int, body func(at array, n int, arguments []argument)) {
 	line, step := s.line(0)
 	first, count := index(line.field("Line.First")), index(line.field("Line.Count"))
 	asm.SUBQ(first, count)
-	at, arguments := points("values", line).from(first), s.arguments(suffixes, step)
-	alongLine(count, broadcast(line.field("Line.First")).toFloat(), widths, at, func(p stretch) {
-		v := f(s, 1, arguments(p))
-		for i := range p.n {
-			addTo(at.at(i), v.nth(i))
-		}
-	})
+	at, arguments := points(buffer, line).from(first), s.arguments(suffixes, step)
+	alongLine(count, broadcast(line.field("Line.First")).toFloat(), widths, at, func(p stretch) { body(at, p.n, arguments(p)) })
 }
 
 // pairSites is how many sites on lines of two points are taken together: one has too little work
@@ -95,7 +96,7 @@ func (s site) addToLine(suffixes []string, widths []int, f term) {
 const pairSites = 3
 
 // addToPairs deals with the next few sites and jumps to done, if all their lines have two points.
-func (s site) addToPairs(suffixes []string, f term, done op.LabelRef) {
+func (s site) addToPairs(f term, done op.LabelRef) {
 	otherwise, end := newLabel("long"), word(s.i)
 	asm.ADDQ(op.U32(pairSites), end)
 	asm.CMPQ(end, s.sites.field("Sites.Line").Offset(8))
@@ -110,14 +111,8 @@ func (s site) addToPairs(suffixes []string, f term, done op.LabelRef) {
 		at = append(at, points("values", line))
 		return step.load(1)
 	})
-	var arguments []argument
-	for _, suffix := range suffixes {
-		arguments = append(arguments, func() vec {
-			z := s.own("Z"+suffix, vecSize).load(pairSites)
-			return append(z, s.own("Slope"+suffix, 4).spread(pairSites).mulAdd(steps, z)...)
-		})
-	}
-	v := f(s, pairSites, arguments)
+	z := s.own("Z", vecSize).load(pairSites)
+	v := f(s, pairSites, append(z, s.own("Slope", 4).spread(pairSites).mulAdd(steps, z)...))
 	for j := range pairSites {
 		addTo(at[j].at(0), v.nth(j))
 		addTo(at[j].at(1), v.nth(pairSites+j))

@@ -48,7 +48,7 @@ func descend(row, stride reg.Register, places, x vec) (p, slope vec) {
 	pick := func() vec {
 		defer asm.SUBQ(stride, row)
 		if set == neon {
-			return pickBytes(op.Mem{Base: row}, places, nil)
+			return pickBytes(op.Mem{Base: row}, places)
 		}
 		return newVec(len(places), func(i int, dst reg.VecVirtual) { asm.VPERMPS(op.Mem{Base: row}, places[i], dst) })
 	}

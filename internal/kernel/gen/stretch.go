@@ -36,7 +36,7 @@ func (p stretch) k() vec {
 
 // alongLine sweeps count points, numbered from first.
 func alongLine(count reg.Register, first vec, widths []int, at array, body func(stretch)) {
-	next := newCell(first)
+	next := hold(first)
 	sweep(count, widths, func(n int) {
 		body(stretch{n, next})
 		next.add(number(float64(n)))

@@ -1,41 +1,8 @@
 package main
 
-func oddsOf(logit argument) vec { return quickExp(logit().min(named("mostLogit"))) }
+import "slices"
 
-func addUnseen() {
-	table := pointer("t", 0)
-	addToLines(twoArguments, widths(6), func(_ site, _ int, arguments []argument) vec {
-		survival := quickExp(valueAt(table, arguments[1]()))
-		return logUnseen(oddsOf(arguments[0]), survival)
-	})
-}
-
-// logUnseen finishes the division of one register before it starts on the next, which leaves
-// registers for more points. It overwrites survival.
-func logUnseen(odds, survival vec) vec {
-	var s, n vec
-	one, half, exponent := number(1), bits(1<<22), bits(1<<32-1<<23)
-	for i := range odds {
-		odds, survival := odds[i:i+1], survival[i:i+1]
-		above, below := odds.mulAdd(survival, one), odds.add(one)
-		shift := above.subInt(below).addInt(half).and(exponent)
-		c := one.subInt(shift)
-		above.horner(c, below)
-		asm.VFMSUB213PS(one[0], c[0], survival[0])
-		survival.horner(odds, c.sub(one))
-		s, n = append(s, survival.div(above)...), append(n, shift...)
-	}
-	return logFrom(s, n)
-}
-
-// tableAt returns the table's value at x, and its derivatives in x and in the shape.
-func tableAt(table array, x vec) (logS, slope, shape vec) {
-	found := lookUp(table, x, func(s spot) []vec {
-		logS, slope := s.valueAndSlope()
-		return []vec{logS, slope, s.polynomial("Table.Shape")}
-	})
-	return found[0], found[1], found[2]
-}
+func oddsOf(logit vec) vec { return quickExp(logit.min(named("mostLogOdds"))) }
 
 // column loads a field that is a Vec, given as Type.Field, of each of n elements.
 func (a array) column(n int, path string) vec {
@@ -48,21 +15,37 @@ func (a array) setColumn(path string, v vec) {
 	}
 }
 
-func addUnseenSlopes() {
+func multiplyUnseen() {
 	table, slopes := pointer("t", 0), slice("slopes", sizeOf("Slopes"))
 	eachSite(func(s site) {
-		s.addToLine(twoArguments, widths(3), func(_ site, _ int, arguments []argument) vec {
-			logS, slope, shape := tableAt(table, arguments[1]())
-			survival, odds, one := quickExp(logS), oddsOf(arguments[0]), number(1)
-			share := odds.div(odds.mulAdd(survival, one))
-			pending := share.mul(survival)
+		s.alongLine("products", twoArguments, widths(3), func(at array, n int, arguments []argument) {
+			spot := locate(table, arguments[1]())
+			odds := oddsOf(arguments[0]())
+			fall, slope, shape := spot.jet()
+			one := number(1)
+			root := fall.add(one)
+			fall.addMul(fall, root)
+			above := root.mul(root)
+			above.horner(odds, one)
+			share := odds.div(above)
+			pending := root.add(root).mul(share)
 			slopes.setColumn("Slopes.Second", pending.mul(slope))
 			slopes.setColumn("Slopes.Shape", pending.mul(shape))
-			slopes.setColumn("Slopes.First", survival.sub(one).div(odds.add(one)).mul(share))
-			slopes.advance(len(odds) / set.parts)
-			return logUnseen(odds, survival)
+			spared := one.div(odds.add(one))
+			slopes.setColumn("Slopes.First", fall.mul(spared).mul(share))
+			at.store(above.mul(spared).mul(at.load(n)))
+			slopes.advance(n)
 		})
 	})
+}
+
+func addLogs() {
+	values, products := vecs("values"), vecs("products")
+	sweep(length("values"), heavy(), func(n int) {
+		logs := logOf(products.load(n).max(number(0x1p-126)))
+		products.store(join(n, func(int) vec { return number(1) }))
+		values.store(logs.add(values.load(n)))
+	}, values, products)
 }
 
 // averageSlopes keeps its five sums in registers.
@@ -96,7 +79,7 @@ func addUnseenChanges() {
 	table, sites := pointer("t", 0), pointer("s", 0)
 	count, i := word(sites.field("Sites.Line").Offset(8)), asm.GP64()
 	asm.XORQ(i, i)
-	sweep(count, widths(3), func(n int) {
+	sweep(count, widths(2), func(n int) {
 		s := site{sites, i}
 		at := func(point int, suffix string) argument {
 			return func() vec {
@@ -110,13 +93,18 @@ func addUnseenChanges() {
 				return z
 			}
 		}
-		unseen := func(point int) vec {
-			survival := quickExp(valueAt(table, at(point, "2")()))
-			odds, one := oddsOf(at(point, "")), number(1)
-			return odds.mulAdd(survival, one).div(odds.add(one))
+		both := func(suffix string) vec { return slices.Concat(at(0, suffix)(), at(1, suffix)()) }
+		half, held := n*set.parts, []cell{}
+		for odds := range slices.Chunk(oddsOf(both("")), set.parts) {
+			held = append(held, newCell(odds))
 		}
-		before := unseen(0)
-		change := logRatio(unseen(1), before)
+		one := number(1)
+		root := locate(table, both("2")).value().add(one)
+		odds := join(2*n, func(i int) vec { return held[i].get() })
+		above := root.mul(root)
+		above.horner(odds, one)
+		below := odds.add(one)
+		change := logRatio(above[half:].mul(below[:half]), above[:half].mul(below[half:]))
 		for j := range n {
 			line, _ := s.line(j)
 			addTo(points("pairs", line).at(1), change.nth(j))

@@ -41,6 +41,7 @@ type predictor struct {
 	slope   float64
 	offset  []float64 // nil for zeros
 	base    []float32 // the argument without latents; 0 in the general form, which keeps float64
+	scales  []float32 // by latent: the change in the argument for a unit of it, apart from slopes on columns
 	// sharpness is about the inverse of the distance over which the likelihood bends, in the
 	// argument's units. It limits the spacing of quadrature nodes.
 	sharpness float64
@@ -119,6 +120,12 @@ func (jd *Joint) setBatch(b *batch) {
 	}
 	for i := range b.predictors {
 		p := &b.predictors[i]
+		p.scales = make([]float32, len(jd.latents))
+		for j, loading := range jd.g.Outcomes[p.outcome].Loadings {
+			if loading.Column == graph.None {
+				p.scales[loading.Latent] += float32(jd.gain(p) * jd.loading(p, j))
+			}
+		}
 		if b.form == generalForm {
 			clear(p.base)
 			continue

@@ -99,7 +99,7 @@ func (jd *Joint) setUnseen(b *batch) bool {
 		return false
 	}
 	f, link, free := jd.law(b.factor.Outcome)
-	if b.table = tail.Build(f, link, f.NaturalShape(free)); b.table == nil {
+	if b.table = tail.Build(f, link, f.NaturalShape(free), tail.Root); b.table == nil {
 		return false
 	}
 	// The second predictor gives the table's argument.

@@ -81,7 +81,7 @@ func (sc *Scorer) integrate(p *pass, from, to int, tiles []tile) {
 		}
 	}
 	moments := kernel.Moments{LogSum: p.moments.LogSum[from:to], Mean: p.moments.Mean[from:to], Variance: p.moments.Variance[from:to]}
-	kernel.Normalize(&moments, p.values, p.lines[from:to], sc.trial.start[p.first+from:p.first+to], p.step[from:to], sc.cut)
+	kernel.Normalize(&moments, p.values, p.lines[from:to], sc.trial.start[p.first+from:p.first+to], p.step[from:to], sc.leastWeight)
 }
 
 // addIntegrals adds the levels' log integrals to the value, and records their means.

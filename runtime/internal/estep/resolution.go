@@ -23,8 +23,8 @@ type Resolution struct {
 func (sc *Scorer) SetResolution(resolution Resolution) {
 	g := sc.jd.g
 	sc.spacing, sc.floors = float32(resolution.Spacing), make([]float32, len(sc.jd.batches))
-	cut := max(9, min(14, resolution.Depth+3))
-	sc.cut, sc.edgeWeight = float32(cut), float32(12*math.Exp(-cut))
+	sc.leastWeight = float32(math.Exp(-max(9, min(14, resolution.Depth+3))))
+	sc.edgeWeight = 12 * sc.leastWeight
 	for index, s := range sc.jd.batches {
 		if s.factor.LogWindows() != nil {
 			events := 1.0

@@ -47,10 +47,10 @@ type Probe struct {
 type Scorer struct {
 	jd      *Joint
 	spacing float32 // see Resolution
-	// Nodes this far below the top, in logarithms, carry no weight; and an end node may carry this much.
-	cut, edgeWeight float32
-	slack           []float32 // by level: how far the inverse of its spacing may fall short
-	floors          []float32 // by batch: the logit below which an unseen term is left out
+	// Nodes with less than this share of the top's weight carry none; and an end node may carry this much.
+	leastWeight, edgeWeight float32
+	slack                   []float32 // by level: how far the inverse of its spacing may fall short
+	floors                  []float32 // by batch: the logit below which an unseen term is left out
 
 	kept, trial grids
 	work        *State          // the variables of the last pass; grids' first nodes if collapsed

@@ -39,17 +39,40 @@ func (jd *Joint) gather(w *worker, s *State, b *block, chunk int, lines []kernel
 		}
 		t := tile{part: p, from: from, owner: p.owner[from:to], lines: lines, step: step}
 		for i := range p.predictors {
-			a, pa, z := &p.batch.predictors[i], &p.predictors[i], w.vecs.take(to-from)
-			kernel.Fill(z, pa.base[from:to])
-			for j, loading := range jd.g.Outcomes[a.outcome].Loadings {
-				l := loading.Latent
-				kernel.Accumulate(z, nil, s.values[l], p.levels[l][from:to], span(pa.columns[j], from, to), float32(jd.gain(a)*jd.loading(a, j)))
-			}
-			t.z[i], t.slope[i] = z, pa.slope[from:to]
+			t.z[i], t.slope[i] = w.vecs.take(to-from), p.predictors[i].slope[from:to]
 		}
+		jd.combine(w, s, &t)
 		w.tiles = append(w.tiles, t)
 	}
 	return w.tiles
+}
+
+// combine fills a tile's arguments, two at a time, so that each latent's values are fetched once for both.
+func (jd *Joint) combine(w *worker, s *State, t *tile) {
+	p, n := t.part, len(t.owner)
+	for first := 0; first < len(p.predictors); first += 2 {
+		var bases [2][]float32
+		pair := p.predictors[first:min(first+2, len(p.predictors))]
+		w.sources = w.sources[:0]
+		for l, levels := range p.levels {
+			var scales [2]float32
+			for i := range pair {
+				bases[i], scales[i] = pair[i].base[t.from:], p.batch.predictors[first+i].scales[l]
+			}
+			if levels != nil {
+				w.sources = append(w.sources, kernel.Source{Values: s.values[l], Level: levels[t.from:], Scale: scales[0], Scale2: scales[1]})
+			}
+		}
+		kernel.Combine(t.z[first], t.z[first+1], bases[0], bases[1], w.sources)
+	}
+	for i, pa := range p.predictors {
+		a := &p.batch.predictors[i]
+		for j, loading := range jd.g.Outcomes[a.outcome].Loadings {
+			if l := loading.Latent; pa.columns[j] != nil {
+				kernel.Accumulate(t.z[i], nil, s.values[l], p.levels[l][t.from:][:n], pa.columns[j][t.from:], float32(jd.gain(a)*jd.loading(a, j)))
+			}
+		}
+	}
 }
 
 func (t *tile) slice(from, to int) tile {
@@ -107,7 +130,7 @@ func (jd *Joint) addSlab(w *worker, values []kernel.Vec, t *tile) {
 	case curveForm:
 		kernel.AddCurves(values, w.sites(t), kernelBases[b.basis], t.part.curves[t.from:][:len(t.owner)])
 	case unseenForm:
-		kernel.AddUnseen(values, w.sites(t), &b.table.Table)
+		w.briefly(values, t)
 	case formulaForm:
 		w.addFormula(values, t)
 	default:

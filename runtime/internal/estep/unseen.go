@@ -18,13 +18,41 @@ func keepsSlopes(t *tile) bool { return t.part.batch.form == unseenForm && len(t
 
 // addUnseen adds a tile's log-likelihoods to the nodes of its levels, and keeps their slopes.
 func (sc *Scorer) addUnseen(p *pass, t *tile) {
-	e, points := evaluation{part: t.part, from: t.from, sites: *p.sites(sc.floored(p, t))}, 0
-	for _, line := range e.sites.Lines {
-		points += int(line.Count - line.First)
+	sites := *p.sites(sc.floored(p, t))
+	p.evaluations = append(p.evaluations, evaluation{t.part, t.from, sites, p.multiplyUnseen(p.values, t.part.batch, sites)})
+}
+
+// multiplyUnseen adds some sites' log-likelihoods to values, and returns their slopes. The likelihoods of a level
+// are multiplied first, but never so many that a product which matters could underflow.
+func (w *worker) multiplyUnseen(values []kernel.Vec, b *batch, s kernel.Sites) []kernel.Slopes {
+	const mostFactors = 16
+	for len(w.products) < len(values) {
+		w.products = append(w.products, kernel.One)
 	}
-	e.slopes = p.slopes.take(points)
-	kernel.AddUnseenSlopes(p.values, e.slopes, &e.sites, &t.part.batch.table.Table)
-	p.evaluations = append(p.evaluations, e)
+	points := 0
+	for _, at := range s.Line {
+		points += int(s.Lines[at].Count - s.Lines[at].First)
+	}
+	slopes := w.slopes.take(points)
+	for rest := slopes; len(s.Line) > 0; {
+		n, factors, used, line := 0, 0, 0, s.Lines[s.Line[0]]
+		low := line.Offset
+		for ; n < len(s.Line); n++ {
+			next := s.Lines[s.Line[n]]
+			if factors++; next.Offset != line.Offset {
+				factors = 1
+			} else if factors > mostFactors {
+				break
+			}
+			line, used = next, used+int(next.Count-next.First)
+		}
+		head := s
+		head.Line = s.Line[:n]
+		kernel.MultiplyUnseen(w.products, rest, &head, &b.table.Table)
+		kernel.AddLogs(values[low:line.Offset+line.Count], w.products[low:])
+		s.Line, s.Z, s.Z2, s.Slope, s.Slope2, rest = s.Line[n:], s.Z[n:], s.Z2[n:], s.Slope[n:], s.Slope2[n:], rest[used:]
+	}
+	return slopes
 }
 
 // averageUnseen finds a tile's mean gradients. Where a grid was refitted, the old nodes have no
@@ -63,12 +91,18 @@ func (sc *Scorer) floored(p *pass, b *tile) *tile {
 
 // hubGradients finds the mean gradients of a tile whose slopes were not kept, a slab at a time.
 func (w *worker) hubGradients(out *termGradients, weights []kernel.Vec, t *tile) {
-	values, slopes := w.vecs.zeros(len(weights)), w.slopes.take(slab*int(t.lines[t.owner[0]].Count))
+	values := w.vecs.zeros(len(weights))
 	for from := 0; from < len(t.owner); from += slab {
 		sub := t.slice(from, min(from+slab, len(t.owner)))
-		kernel.AddUnseenSlopes(values, slopes, w.sites(&sub), &t.part.batch.table.Table)
-		out.average(from, weights, slopes, w.sites(&sub))
+		out.average(from, weights, w.briefly(values, &sub), w.sites(&sub))
 	}
+}
+
+// briefly is multiplyUnseen for slopes that are valid only until the worker's next call.
+func (w *worker) briefly(values []kernel.Vec, t *tile) []kernel.Slopes {
+	slopes := w.multiplyUnseen(values, t.part.batch, *w.sites(t))
+	w.slopes.used -= len(slopes)
+	return slopes
 }
 
 // average sets the mean gradients from an edge on.

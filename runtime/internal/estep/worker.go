@@ -9,6 +9,7 @@ import (
 // worker holds one thread's scratch space.
 type worker struct {
 	tiles       []tile
+	sources     []kernel.Source
 	vecs        arena[kernel.Vec]
 	floats      arena[float32]
 	spans       arena[kernel.Line]
@@ -17,6 +18,7 @@ type worker struct {
 	floored     tile
 	presented   kernel.Sites
 	values      []kernel.Vec
+	products    []kernel.Vec // all ones, between uses
 	machine     tape.Machine
 	lines       [chunkVariables]kernel.Line
 	evaluator   *likelihood.Evaluator

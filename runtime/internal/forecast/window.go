@@ -32,7 +32,7 @@ func (s *Predictors) Window(delay int, extension float64) *Window {
 		shape = s.Values[at]
 	}
 	if s.Graph.FurtherOf(delay) == nil {
-		w.table = tail.Build(family.For(o.Family, o.Link), o.Link, shape)
+		w.table = tail.Build(family.For(o.Family, o.Link), o.Link, shape, tail.Log)
 	}
 	if w.table == nil {
 		return w
