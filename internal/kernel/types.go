@@ -74,7 +74,7 @@ const TableEnd, Pieces = 32, 4
 // outside is moved to the nearest end.
 type Table struct {
 	Starts, Centres [Pieces]float32
-	Value, Shape [9][Pieces]float32
+	Value, Shape    [9][Pieces]float32
 }
 
 // Source is a latent's share in two arguments: Scale and Scale2 times its value at each site's level.

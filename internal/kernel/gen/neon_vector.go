@@ -29,7 +29,7 @@ var encodings = map[string]encoding{
 	"VPMINSD": {"smin", "4s", 0x4ea06c00}, "VPMAXSD": {"smax", "4s", 0x4ea06400},
 	"VCVTDQ2PS": {"scvtf", "4s", 0x4e21d800}, "VCVTTPS2DQ": {"fcvtzs", "4s", 0x4ea1b800},
 	"fcmgt": {"fcmgt", "4s", 0x6ea0e400},
-	"bsl": {"bsl", "16b", 0x6e601c00},
+	"bsl":   {"bsl", "16b", 0x6e601c00},
 }
 
 // word takes the registers in Go's order, with the destination last.

@@ -62,7 +62,7 @@ func (jd *Joint) alongAnchors(w *worker, b *block, p *part, from int, slopes, pa
 	place, along := jd.latents[jd.collapsed].place, w.floats.take(len(slopes))
 	for i, slope := range slopes {
 		along[i] = slope
-		if tilt := tilts[p.owner[from+i]]; tilt != 0 && b.routes[p.route[from+i]].mask>>place == 1 {
+		if tilt := tilts[p.owner[from+i]]; tilt != 0 && p.mask>>place == 1 {
 			along[i] -= tilt * partners[p.term[from+i]]
 		}
 	}

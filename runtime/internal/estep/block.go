@@ -1,6 +1,7 @@
 package estep
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/tci/tci/compiler/graph"
@@ -21,33 +22,32 @@ type block struct {
 	latent int
 	bounds []int // of its chunks
 	parts  []*part
-	routes []route
 	fresh  bool // whether the parts hold the current parameters
 }
 
-// route is a way in which a variable reaches a term.
+// route is a way in which variables reach one batch's terms.
 type route struct {
-	pattern *pattern
-	mask    uint64 // the places through which it does
+	batch *batch
+	mask  uint64 // the places through which they do
 }
 
-// part lists the edges between a block's variables and one batch's terms, by variable.
+// part lists, by variable, the edges between a block's variables and terms along one route.
 type part struct {
-	batch              *batch
-	starts             []int     // by chunk
-	term, owner, route []int32   // owner counts from the chunk's first variable
-	levels             [][]int32 // by latent, the level that each term reads; nil if none
-	predictors         []partPredictor
-	curves             []kernel.Curve
+	route
+	own         bool      // whether the route includes the variables' own latent
+	starts      []int     // by chunk
+	term, owner []int32   // owner counts from the chunk's first variable
+	pattern     []int32   // that of the owner's ID, in its group
+	levels      [][]int32 // by latent, the level that each term reads; nil if none
+	predictors  []partPredictor
+	curves      []kernel.Curve
 }
 
 // partPredictor is one argument of a part's terms.
 type partPredictor struct {
-	base  []float32
-	slope []float32 // in the edge's variable
-	// By loading of the predictor's outcome: its column, and that column where the edge's variable is
-	// the loading's own level, else 0. Nil stands for ones.
-	columns, own [][]float32
+	base    []float32
+	slope   []float32   // in the edge's variable
+	columns [][]float32 // by loading of the predictor's outcome; nil stands for ones
 }
 
 func (jd *Joint) newBlocks(all []*edges) {
@@ -62,23 +62,32 @@ func (jd *Joint) newBlocks(all []*edges) {
 	parallel.For(jd.threads, len(jobs), func(_, i int) {
 		jd.blocks[i] = jd.newBlock(jobs[i].latent, all[jobs[i].latent], jobs[i].from, jobs[i].to)
 	})
+	jd.tour = jd.newTour()
 }
 
 func (jd *Joint) newBlock(l int, es *edges, from, to int) *block {
 	la, b := &jd.latents[l], &block{latent: l}
-	counts := make([]int, len(jd.batches))
+	var counts []int
+	partOf := func(i int32) int {
+		r := route{jd.batches[es.batch[i]], es.mask[i]}
+		return slices.IndexFunc(b.parts, func(p *part) bool { return p.route == r })
+	}
 	for _, id := range la.ids[from:to] {
-		for _, index := range es.batch[es.starts[id]:es.starts[id+1]] {
-			counts[index]++
+		for i := es.starts[id]; i < es.starts[id+1]; i++ {
+			if at := partOf(i); at >= 0 {
+				counts[at]++
+			} else {
+				b.parts = append(b.parts, &part{route: route{jd.batches[es.batch[i]], es.mask[i]}, own: es.mask[i]>>la.place&1 == 1})
+				counts = append(counts, 1)
+			}
 		}
 	}
-	parts := make([]*part, len(jd.batches))
-	for index, n := range counts {
-		if n > 0 {
-			parts[index] = &part{batch: jd.batches[index], term: make([]int32, 0, n), owner: make([]int32, 0, n), route: make([]int32, 0, n)}
-			b.parts = append(b.parts, parts[index])
-		}
+	for i, p := range b.parts {
+		p.term, p.owner, p.pattern = make([]int32, 0, counts[i]), make([]int32, 0, counts[i]), make([]int32, 0, counts[i])
 	}
+	slices.SortFunc(b.parts, func(p, q *part) int {
+		return cmp.Or(cmp.Compare(p.batch.index, q.batch.index), cmp.Compare(p.mask, q.mask))
+	})
 	cut := func(level int) {
 		b.bounds = append(b.bounds, la.from+level)
 		for _, p := range b.parts {
@@ -96,24 +105,20 @@ func (jd *Joint) newBlock(l int, es *edges, from, to int) *block {
 		}
 		load += n
 		for i := es.starts[id]; i < es.starts[id+1]; i++ {
-			p, r := parts[es.batch[i]], route{la.group.patterns[la.group.pattern[id]], es.mask[i]}
-			at := slices.Index(b.routes, r)
-			if at < 0 {
-				at, b.routes = len(b.routes), append(b.routes, r)
-			}
-			p.term, p.owner, p.route = append(p.term, es.term[i]), append(p.owner, int32(level-first)), append(p.route, int32(at))
+			p := b.parts[partOf(i)]
+			p.term, p.owner, p.pattern = append(p.term, es.term[i]), append(p.owner, int32(level-first)), append(p.pattern, la.group.pattern[id])
 		}
 	}
 	cut(to)
 	for _, p := range b.parts {
-		jd.completePart(b, p)
+		jd.completePart(p)
 	}
 	return b
 }
 
 // completePart copies, in the part's order, what its terms read.
-func (jd *Joint) completePart(b *block, p *part) {
-	rows, place := pick(p.batch.rows, p.term), jd.latents[b.latent].place
+func (jd *Joint) completePart(p *part) {
+	rows := pick(p.batch.rows, p.term)
 	p.levels = make([][]int32, len(jd.latents))
 	for l := range jd.latents {
 		if jd.reads(p.batch, l) {
@@ -123,24 +128,15 @@ func (jd *Joint) completePart(b *block, p *part) {
 			}
 		}
 	}
-	foreign := func(r int32) bool { return b.routes[r].mask>>place&1 == 0 }
 	for _, a := range p.batch.predictors {
 		loadings := jd.g.Outcomes[a.outcome].Loadings
-		pa := partPredictor{slope: make([]float32, len(rows)), columns: make([][]float32, len(loadings)), own: make([][]float32, len(loadings))}
+		pa := partPredictor{slope: make([]float32, len(rows)), columns: make([][]float32, len(loadings))}
 		for j, loading := range loadings {
 			if loading.Column != graph.None {
 				size := jd.sizes[jd.Layout.Loadings[a.outcome]+j] / jd.units[a.outcome]
 				pa.columns[j] = make([]float32, len(rows))
 				for i, row := range rows {
 					pa.columns[j][i] = float32(size * jd.g.Columns[loading.Column].At(int(row)))
-				}
-			}
-			if pa.own[j] = pa.columns[j]; loading.Latent == b.latent && slices.ContainsFunc(p.route, foreign) {
-				pa.own[j] = make([]float32, len(rows))
-				for i, r := range p.route {
-					if !foreign(r) {
-						pa.own[j][i] = weightAt(pa.columns[j], i)
-					}
 				}
 			}
 		}
@@ -164,13 +160,13 @@ func (jd *Joint) loading(a *predictor, j int) float64 {
 }
 
 // reach is the entry of a pattern's factor, or of its derivative, by which a block's variable moves
-// a latent along a route.
-func (jd *Joint) reach(b *block, r route, t triangle.Lower, l int) float64 {
+// a latent along a part's route. It is 0 for a pattern that has no such route.
+func (jd *Joint) reach(b *block, p *part, pat *pattern, t triangle.Lower, l int) float64 {
 	from, to := &jd.latents[b.latent], &jd.latents[l]
-	if from.group != to.group || r.mask>>to.place&1 == 0 {
+	if from.group != to.group || p.mask>>to.place&1 == 0 || !pat.has(from.place) || !pat.has(to.place) {
 		return 0
 	}
-	return r.pattern.entry(t, to.place, from.place)
+	return pat.entry(t, to.place, from.place)
 }
 
 // refresh brings a block's parts to the current parameters.
@@ -197,8 +193,10 @@ func (jd *Joint) refresh(b *block) {
 		parallel.Ranges(jd.threads, n, rowChunk, func(_, from, to int) {
 			for i := range s.predictors {
 				jd.setSlopes(b, p, i, from, to)
-				for edge := from; edge < to && !inOrder; edge++ {
-					p.predictors[i].base[edge] = s.predictors[i].base[p.term[edge]]
+				if base, all := p.predictors[i].base[from:to], s.predictors[i].base; !inOrder {
+					for edge, term := range p.term[from:to] {
+						base[edge] = all[term]
+					}
 				}
 			}
 			for edge := from; edge < to && !inOrder && s.form == curveForm; edge++ {
@@ -210,17 +208,25 @@ func (jd *Joint) refresh(b *block) {
 
 func (jd *Joint) setSlopes(b *block, p *part, index, from, to int) {
 	a, pa := &p.batch.predictors[index], &p.predictors[index]
-	slopes, byRoute := pa.slope[from:to], make([]float32, len(b.routes))
-	clear(slopes)
+	patterns, slopes := jd.latents[b.latent].group.patterns, pa.slope[from:to]
+	byPattern := make([]float32, len(patterns))
+	for i, pat := range patterns {
+		for l, scale := range a.scales {
+			byPattern[i] += scale * float32(jd.reach(b, p, pat, pat.factor, l))
+		}
+	}
+	for i, pat := range p.pattern[from:to] {
+		slopes[i] = byPattern[pat]
+	}
 	for j, loading := range jd.g.Outcomes[a.outcome].Loadings {
-		if jd.latents[loading.Latent].group != jd.latents[b.latent].group {
+		if pa.columns[j] == nil {
 			continue
 		}
-		for i, r := range b.routes {
-			byRoute[i] = float32(jd.gain(a) * jd.loading(a, j) * jd.reach(b, r, r.pattern.factor, loading.Latent))
+		for i, pat := range patterns {
+			byPattern[i] = float32(jd.gain(a) * jd.loading(a, j) * jd.reach(b, p, pat, pat.factor, loading.Latent))
 		}
-		for i, r := range p.route[from:to] {
-			slopes[i] += byRoute[r] * weightAt(pa.columns[j], from+i)
+		for i, pat := range p.pattern[from:to] {
+			slopes[i] += byPattern[pat] * pa.columns[j][from+i]
 		}
 	}
 }

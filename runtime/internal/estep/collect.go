@@ -17,8 +17,8 @@ func (sc *Scorer) collect(w *worker, out *partial, b *block, chunk int) {
 		for _, p := range b.parts {
 			lo, hi := p.starts[chunk], p.starts[chunk+1]
 			for i := range p.predictors {
-				if a := &p.batch.predictors[i]; a.outcome == outcome {
-					kernel.Accumulate(sums, p.owner[lo:hi], sc.terms[p.batch.index][i].gradient, p.term[lo:hi], span(p.predictors[i].own[j], lo, hi), float32(jd.gain(a)))
+				if a := &p.batch.predictors[i]; p.own && lo < hi && a.outcome == outcome {
+					kernel.Accumulate(sums, p.owner[lo:hi], sc.terms[p.batch.index][i].gradient, p.term[lo:hi], span(p.predictors[i].columns[j], lo, hi), float32(jd.gain(a)))
 				}
 			}
 		}

@@ -38,6 +38,7 @@ type Joint struct {
 	groups    []*group
 	latents   []latent
 	blocks    []*block // the collapsed latent's is the last
+	tour      []stop
 	variables int
 
 	theta   []float64
@@ -67,7 +68,7 @@ func New(g *graph.Graph, origin, units []float64, collapsed, threads int) (*Join
 			return nil, fmt.Errorf("the likelihood of %s reads more than %d outcomes", g.Outcomes[b.factor.Outcome].Name, maxPredictors)
 		}
 	}
-	jd.newBlocks(jd.numberVariables())
+	jd.newBlocks(jd.numberVariables(jd.idOrders(order)))
 	for range jd.threads {
 		jd.workers = append(jd.workers, &worker{evaluator: jd.model.NewEvaluator()})
 	}

@@ -97,7 +97,7 @@ func (p *Path) Integrand() []float64 {
 		kernel.Scale(z, rescale, z)
 	})
 	sc.respond()
-	sc.eachVelocityRun(sum, func(w *worker, out *partial, r velocityRun) {
+	sc.gatherTerms(sum, func(w *worker, out *partial, r velocityRun) {
 		sums := w.vecs.zeros(r.end - r.first)
 		kernel.Accumulate(sums, r.owner, r.buffer, r.term, r.entries[r.from:r.to], 1)
 		addLanes(out, sums, sc.work.W[r.first:r.end], 0)

@@ -159,7 +159,7 @@ func (sc *Scorer) collectAlongGrids(p *pass, out *partial, moments [][maxPredict
 			b := &p.tiles[index]
 			for i := range b.part.predictors {
 				if a, edges := &b.part.batch.predictors[i], len(b.owner); a.outcome == outcome {
-					kernel.Accumulate(sums, b.owner, moments[index][i], sc.iota[:edges], span(b.part.predictors[i].own[j], b.from, b.from+edges), float32(jd.gain(a)))
+					kernel.Accumulate(sums, b.owner, moments[index][i], sc.iota[:edges], span(b.part.predictors[i].columns[j], b.from, b.from+edges), float32(jd.gain(a)))
 				}
 			}
 		}

@@ -127,9 +127,9 @@ func (sc *Scorer) Score(s *State, p Probe) *Score {
 	sc.assemble(s, p)
 	spread := sc.spreadByPredictor(p.Spread)
 	sc.sum(score, len(collapsed.bounds)-1, func(w *worker, out *partial, chunk int) { sc.collapse(w, out, chunk, p, spread) })
-	for _, b := range jd.blocks[:len(jd.blocks)-1] {
-		sc.sum(score, len(b.bounds)-1, func(w *worker, out *partial, chunk int) { sc.collect(w, out, b, chunk) })
-	}
+	sc.sum(score, len(jd.tour), func(w *worker, out *partial, i int) {
+		sc.collect(w, out, jd.blocks[jd.tour[i].block], jd.tour[i].chunk)
+	})
 	sc.whiten(score)
 	score.Conditional = floats.Sum(score.Value[:]) / Lanes
 	sc.sumVariables(score, 0, jd.Sampled(), func(w *worker, out *partial, from, to int) {

@@ -1,6 +1,8 @@
 package estep
 
 import (
+	"iter"
+
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/parallel"
 )
@@ -42,20 +44,41 @@ func (so *secondOrder) offsets(w *worker, x []kernel.Vec, from, to int) []kernel
 	return d
 }
 
-// eachVelocityRun visits the edges of every chunk of every sampled block, with a buffer by term.
+// gatherTerms visits the edges of every sampled chunk, with a buffer by term that it must only read.
 // The buffer is the terms' gradients, which are idle at either end of a pass.
-func (sc *Scorer) eachVelocityRun(score *Score, visit func(w *worker, out *partial, run velocityRun)) {
+func (sc *Scorer) gatherTerms(score *Score, visit func(w *worker, out *partial, run velocityRun)) {
+	sc.sum(score, len(sc.jd.tour), func(w *worker, out *partial, i int) {
+		for run := range sc.runs(sc.jd.tour[i]) {
+			visit(w, out, run)
+		}
+	})
+}
+
+// scatterTerms sets the buffers to I - P times what visit adds to them, a block at a time.
+func (sc *Scorer) scatterTerms(visit func(w *worker, run velocityRun)) {
+	sc.clearTerms()
 	for index, b := range sc.jd.blocks[:len(sc.jd.blocks)-1] {
-		sc.sum(score, len(b.bounds)-1, func(w *worker, out *partial, chunk int) {
-			for i, p := range b.parts {
-				if from, to := p.starts[chunk], p.starts[chunk+1]; from < to {
-					visit(w, out, velocityRun{
-						&sc.secondOrder.parts[index][i], sc.terms[p.batch.index][0].gradient,
-						p.term[from:to], p.owner[from:to], from, to, b.bounds[chunk], b.bounds[chunk+1],
-					})
-				}
+		sc.sum(nil, len(b.bounds)-1, func(w *worker, _ *partial, chunk int) {
+			for run := range sc.runs(stop{index, chunk}) {
+				visit(w, run)
 			}
 		})
+	}
+	sc.absorb()
+}
+
+func (sc *Scorer) runs(at stop) iter.Seq[velocityRun] {
+	return func(yield func(velocityRun) bool) {
+		b := sc.jd.blocks[at.block]
+		for i, p := range b.parts {
+			from, to := p.starts[at.chunk], p.starts[at.chunk+1]
+			if from < to && !yield(velocityRun{
+				&sc.secondOrder.parts[at.block][i], sc.terms[p.batch.index][0].gradient,
+				p.term[from:to], p.owner[from:to], from, to, b.bounds[at.chunk], b.bounds[at.chunk+1],
+			}) {
+				return
+			}
+		}
 	}
 }
 
@@ -93,18 +116,16 @@ func (sc *Scorer) absorb() {
 
 // respond sets the buffers to -(I - P) E M z.
 func (sc *Scorer) respond() {
-	sc.clearTerms()
-	sc.eachVelocityRun(nil, func(_ *worker, _ *partial, r velocityRun) {
+	sc.scatterTerms(func(_ *worker, r velocityRun) {
 		kernel.Accumulate(r.buffer, r.term, sc.gradient[r.first:], r.owner, r.response[r.from:r.to], -1)
 	})
-	sc.absorb()
 }
 
 // addSecondOrder adds V·z + div V to a score.
 func (sc *Scorer) addSecondOrder(total *Score) {
 	so, score := sc.secondOrder, &Score{Gradient: make([][Lanes]float64, len(total.Gradient))}
 	sc.respond()
-	sc.eachVelocityRun(score, func(w *worker, out *partial, r velocityRun) {
+	sc.gatherTerms(score, func(w *worker, out *partial, r velocityRun) {
 		d := so.offsets(w, sc.work.W, r.first, r.end)
 		for _, rate := range r.rates {
 			sums := w.vecs.zeros(len(d))
@@ -124,17 +145,17 @@ func (sc *Scorer) addSecondOrder(total *Score) {
 
 // flow moves the working variables by a small move times the velocity at a state.
 func (sc *Scorer) flow(s *State, move []float64) {
-	sc.clearTerms()
-	sc.eachVelocityRun(nil, func(w *worker, _ *partial, r velocityRun) {
-		d := sc.secondOrder.offsets(w, s.W, r.first, r.end)
+	sc.scatterTerms(func(w *worker, r velocityRun) {
+		weights := w.floats.zeros(r.to - r.from)
 		for _, rate := range r.rates {
-			if move[rate.at] != 0 {
-				kernel.Accumulate(r.buffer, r.term, d, r.owner, rate.byEdge[r.from:r.to], float32(move[rate.at]))
+			size := float32(move[rate.at])
+			for i, x := range rate.byEdge[r.from:r.to] {
+				weights[i] += size * x
 			}
 		}
+		kernel.Accumulate(r.buffer, r.term, sc.secondOrder.offsets(w, s.W, r.first, r.end), r.owner, weights, 1)
 	})
-	sc.absorb()
-	sc.eachVelocityRun(nil, func(_ *worker, _ *partial, r velocityRun) {
+	sc.gatherTerms(nil, func(_ *worker, _ *partial, r velocityRun) {
 		kernel.Accumulate(sc.work.W[r.first:], r.owner, r.buffer, r.term, r.response[r.from:r.to], -1)
 	})
 	sc.flowRotations(move)

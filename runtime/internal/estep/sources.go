@@ -39,7 +39,7 @@ func (s *solver) coefficientSources(panel []int) {
 // column, changes with the coordinate in each lane.
 type influence struct {
 	predictor, loading int
-	byRoute            []kernel.Vec
+	byPattern          []kernel.Vec
 	ofLoading          bool // whether the coordinates are loadings, and not angles
 }
 
@@ -72,8 +72,8 @@ func (s *solver) loadingSources(panel []int) {
 					onTerm[edge-from] = column * results.root[p.term[edge]] * lever
 					direct[edge-from] = column * results.mean[p.term[edge]]
 				}
-				kernel.Accumulate(s.terms[p.batch.index], p.term[from:end], in.byRoute, p.route[from:end], onTerm, 1)
-				kernel.Accumulate(s.residual[first:], p.owner[from:end], in.byRoute, p.route[from:end], direct, 1)
+				kernel.Accumulate(s.terms[p.batch.index], p.term[from:end], in.byPattern, p.pattern[from:end], onTerm, 1)
+				kernel.Accumulate(s.residual[first:], p.owner[from:end], in.byPattern, p.pattern[from:end], direct, 1)
 			}
 		}
 	})
@@ -88,13 +88,13 @@ func (jd *Joint) influences(b *block, p *part, panel []int) []influence {
 			if jd.latents[loading.Latent].group != gr {
 				continue
 			}
-			own, angles := influence{i, j, make([]kernel.Vec, len(b.routes)), true}, influence{i, j, make([]kernel.Vec, len(b.routes)), false}
-			for index, r := range b.routes {
+			own, angles := influence{i, j, make([]kernel.Vec, len(gr.patterns)), true}, influence{i, j, make([]kernel.Vec, len(gr.patterns)), false}
+			for index, pat := range gr.patterns {
 				for l, at := range panel {
 					if angle := at - jd.Layout.Correlations[gr.index]; 0 <= angle && angle < triangle.Pairs(len(gr.order)) {
-						angles.byRoute[index][l] = float32(jd.gain(a) * jd.loading(a, j) * jd.reach(b, r, r.pattern.slopes[angle], loading.Latent))
+						angles.byPattern[index][l] = float32(jd.gain(a) * jd.loading(a, j) * jd.reach(b, p, pat, pat.slopes[angle], loading.Latent))
 					} else if at == jd.Layout.Loadings[a.outcome]+j {
-						own.byRoute[index][l] = float32(jd.gain(a) * jd.reach(b, r, r.pattern.factor, loading.Latent))
+						own.byPattern[index][l] = float32(jd.gain(a) * jd.reach(b, p, pat, pat.factor, loading.Latent))
 					}
 				}
 			}
@@ -102,6 +102,6 @@ func (jd *Joint) influences(b *block, p *part, panel []int) []influence {
 		}
 	}
 	return slices.DeleteFunc(all, func(in influence) bool {
-		return !slices.ContainsFunc(in.byRoute, func(v kernel.Vec) bool { return v != kernel.Vec{} })
+		return !slices.ContainsFunc(in.byPattern, func(v kernel.Vec) bool { return v != kernel.Vec{} })
 	})
 }

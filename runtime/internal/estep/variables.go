@@ -37,8 +37,9 @@ type edges struct {
 // collapsed latent, if only with slope 0.
 func (jd *Joint) bears(s *batch, l int) bool { return l == jd.collapsed || jd.reads(s, l) }
 
-// numberVariables makes the groups and latents, and returns each latent's edges.
-func (jd *Joint) numberVariables() []*edges {
+// numberVariables makes the groups and latents, and returns each latent's edges. Variables follow the
+// given order of each latent's IDs, as far as their colours allow.
+func (jd *Joint) numberVariables(orders [][]int32) []*edges {
 	jd.latents = make([]latent, len(jd.g.Latents))
 	for index, order := range jd.orders {
 		masks := make([]uint64, len(jd.g.Groups[index].IDs))
@@ -59,7 +60,7 @@ func (jd *Joint) numberVariables() []*edges {
 	all := make([]*edges, len(jd.latents))
 	parallel.For(jd.threads, len(all), func(_, l int) {
 		all[l] = jd.newEdges(&jd.latents[l])
-		jd.colour(&jd.latents[l], all[l])
+		jd.colour(&jd.latents[l], all[l], orders[l])
 	})
 	for _, l := range jd.sequence() {
 		la := &jd.latents[l]
@@ -75,7 +76,7 @@ func (jd *Joint) numberVariables() []*edges {
 // sequence lists the latents with the collapsed one last.
 func (jd *Joint) sequence() []int {
 	var sequence []int
-	for l := range jd.latents {
+	for l := range jd.g.Latents {
 		if l != jd.collapsed {
 			sequence = append(sequence, l)
 		}
@@ -120,16 +121,16 @@ func (jd *Joint) newEdges(la *latent) *edges {
 
 // colour orders a latent's variables greedily into runs that share no term. There is one run
 // unless correlated latents over different columns bring two IDs into one term.
-func (jd *Joint) colour(la *latent, es *edges) {
+func (jd *Joint) colour(la *latent, es *edges, order []int32) {
 	taken := make([][]int32, len(jd.batches)) // by term, the last run that holds it
 	for index, s := range jd.batches {
 		taken[index] = make([]int32, len(s.rows))
 	}
 	var waiting []int32
 	la.level = make([]int32, len(la.group.pattern))
-	for id := range la.level {
+	for _, id := range order {
 		if la.level[id] = graph.None; es.starts[id+1] > es.starts[id] {
-			waiting = append(waiting, int32(id))
+			waiting = append(waiting, id)
 		}
 	}
 	es.colours = []int{0}

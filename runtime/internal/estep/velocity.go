@@ -114,8 +114,8 @@ func (s *solver) setResponses(so *secondOrder, responses [][]float32, index, chu
 			for edge := spans[i].from; edge < spans[i].to; edge++ {
 				e, netted := s.entries[index][i][edge], responses[i][edge]
 				net, gross, load = net+netted*e, gross+e*e, load+loads[p.batch.index][p.term[edge]]
-				if mask := b.routes[p.route[edge]].mask; rotatable && mask != 1<<last.place {
-					own, rotatable = own+netted*e, mask>>last.place == 0
+				if rotatable && p.mask != 1<<last.place {
+					own, rotatable = own+netted*e, p.mask>>last.place == 0
 				}
 			}
 		}
@@ -151,7 +151,7 @@ func (s *solver) rate(b *block, at int, shares []float32) [][]float32 {
 			for _, in := range influences[i] {
 				roots, column := s.sc.terms[p.batch.index][in.predictor].root, p.predictors[in.predictor].columns[in.loading]
 				for edge := p.starts[chunk]; edge < p.starts[chunk+1]; edge++ {
-					rate := roots[p.term[edge]] * in.byRoute[p.route[edge]][0] * weightAt(column, edge)
+					rate := roots[p.term[edge]] * in.byPattern[p.pattern[edge]][0] * weightAt(column, edge)
 					if rotated {
 						rate *= 1 - shares[b.bounds[chunk]+int(p.owner[edge])]
 					}
