@@ -2,7 +2,6 @@ package estep
 
 import (
 	"math"
-	"slices"
 
 	"github.com/tci/tci/internal/family"
 	"github.com/tci/tci/internal/kernel"
@@ -50,23 +49,6 @@ func (sc *Scorer) fitQuadratics(p *pass, t *tile, moments [maxPredictors][]kerne
 			for i := range b.predictors {
 				results[i].root[term] = float32(pull[i] / math.Sqrt(along))
 			}
-		}
-	}
-}
-
-// averageFits saves the mean of so many quadratic fits, and returns a function that adds the next to it.
-func (sc *Scorer) averageFits(earlier int) func() {
-	fits := [][]float32{sc.centres, sc.pulls, sc.skews}
-	for _, results := range slices.Concat(sc.terms...) {
-		fits = append(fits, results.mean, results.root)
-	}
-	saved := slices.Concat(fits...)
-	return func() {
-		for _, fit := range fits {
-			for i, x := range fit {
-				fit[i] = saved[i] + (x-saved[i])/float32(earlier+1)
-			}
-			saved = saved[len(fit):]
 		}
 	}
 }

@@ -37,8 +37,6 @@ type Probe struct {
 	Difference bool
 	// FitQuadratics records what UpdateControls needs.
 	FitQuadratics bool
-	// EarlierFits is the number of fits since the last UpdateControls with which this one is averaged.
-	EarlierFits int
 	// Plain leaves out the second-order control variate, for a caller that has no use for the score's gradient.
 	Plain bool
 }
@@ -120,9 +118,6 @@ func (sc *Scorer) Score(s *State, p Probe) *Score {
 	score := &Score{Gradient: make([][Lanes]float64, len(jd.theta))}
 	collapsed := jd.blocks[len(jd.blocks)-1]
 	jd.refresh(collapsed)
-	if p.EarlierFits > 0 {
-		defer sc.averageFits(p.EarlierFits)()
-	}
 	sc.fitted = p.FitQuadratics
 	sc.assemble(s, p)
 	spread := sc.spreadByPredictor(p.Spread)

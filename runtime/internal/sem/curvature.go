@@ -69,7 +69,9 @@ func (e *engine) newMeasurements() measurements {
 
 // measure measures the curvature in every direction, on the draws of a round's last pass.
 func (e *engine) measure(r *round) error {
-	r.measurements = e.newMeasurements()
+	if r.measurements = e.newMeasurements(); r.controls != nil && r.passes() >= leastPasses {
+		e.weighControls(r)
+	}
 	for first, count := 0, len(e.coefficients); first < len(e.theta); {
 		width := max(1, min(estep.Lanes, count-first))
 		if err := e.difference(r, first, width); err != nil {

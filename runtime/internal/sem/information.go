@@ -48,6 +48,8 @@ func (e *engine) newInformation(r *round) *information {
 		in.observe(e.meanCurvature(r), e.curvature, r)
 		in.covariance, in.flat = e.invertBeyondFlat(in.observed)
 		e.covariance = in.covariance
+	} else if len(r.starts) > 1 {
+		in.observed = optimize.Inverse(optimize.Positive(e.covariance, 1e-12))
 	}
 	in.steps.Mul(scores, in.covariance)
 	in.noise, in.varianceError, in.curvatureError = make([]float64, n), make([]float64, n), make([]float64, n)

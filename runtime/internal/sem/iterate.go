@@ -10,12 +10,6 @@ package sem
 // Two things save work. A step that is only a little too long is taken within the round, which keeps its
 // draws. And a round that has far more draws to make ends early, as a pilot for the control variates.
 
-import (
-	"math"
-
-	"github.com/tci/tci/compiler/graph"
-)
-
 // iterate returns the last round that had a step, even with an error. Unless mayMove is set, that is the first.
 func (e *engine) iterate(mayMove bool) (last *round, err error) {
 	for steps := 0; ; steps++ {
@@ -46,33 +40,32 @@ func (e *engine) iterate(mayMove bool) (last *round, err error) {
 
 // fill adds to a round until its step is long or precise, or it reaches the limit on passes.
 func (e *engine) fill(r *round, mayMove bool) error {
-	began := e.passes
-	for {
-		if e.covariance == nil {
-			if err := e.measureFirst(r); err != nil {
-				return err
-			}
+	if e.covariance == nil {
+		if err := e.measureFirst(r); err != nil {
+			return err
 		}
+	}
+	for began := e.passes; ; {
 		r.information = e.newInformation(r)
 		r.step = e.newStep(r, e.trust)
 		// After a pilot the fit is near the maximum, where the first few passes' step would be mostly noise.
 		judged := mayMove && (e.pilots == 0 || r.passes() >= pilotPasses)
 		r.long = judged && e.isOff(r, r.from)
-		shortfall, noisy := e.shortfall(r)
-		r.pilot = mayMove && e.needsPilot(r, shortfall)
+		need := e.newPlan(r)
+		r.pilot = mayMove && e.needsPilot(r, need)
 		if !r.long {
-			e.settings.Progress("averaging", 1/max(1, shortfall))
+			e.settings.Progress("averaging", float64(r.passes())/need.passes)
 		}
 		var err error
 		switch limit := e.passes-began >= e.maxPasses; {
 		case r.counts == nil && e.shouldMeasure(r):
 			err = e.measure(r)
-		case (r.long || mayMove && r.hasDoubled() && shortfall > 2) && !r.pilot && !limit && r.counts != nil && e.isNear(r):
+		case mayMove && !limit && e.shouldShift(r, need):
 			err = e.shift(r)
-		case r.long || r.pilot || shortfall <= 1 && judged == mayMove || limit:
+		case r.long || r.pilot || need.met && judged == mayMove || limit:
 			return nil
 		default:
-			err = e.grow(r, growth(r.passes(), shortfall), noisy)
+			err = e.grow(r, need)
 		}
 		if err != nil {
 			return err
@@ -90,40 +83,20 @@ func (e *engine) measureFirst(r *round) error {
 	return e.measure(r)
 }
 
-// grow adds passes to a round, and on each measures the curvature again in a noisy direction, if there
-// is one. A long round repeats the other directions too, because a single difference is one-sided and
-// has errors that all lanes share.
-func (e *engine) grow(r *round, passes, noisy int) error {
-	const passesPerRepeat = 64
-	for range passes {
-		if err := e.draw(r); err != nil {
-			return err
-		}
-		direction := noisy
-		for k := len(e.coefficients); k < len(r.counts); k++ {
-			if r.counts[k] <= (r.passes()+passesPerRepeat/2)/passesPerRepeat {
-				direction = k
-			}
-		}
-		if direction != graph.None {
-			if err := e.difference(r, direction, 1); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-// growth is how many to add to so many before looking again. The shortfall is itself noisy.
-func growth(have int, shortfall float64) int {
-	return int(math.Ceil(float64(have) * max(0.05, min(0.15, shortfall-1))))
-}
-
 // shouldMeasure says whether a round may well be the last, or the work since the curvature was last
 // measured is more than that of measuring it.
 func (e *engine) shouldMeasure(r *round) bool {
 	if r.long {
-		return e.isNear(r) || e.passes-e.measuredAt > e.passesPerCurvature()
+		return e.passes-e.measuredAt > e.passesPerCurvature()
 	}
-	return e.exact() || r.passes() >= leastPasses/2
+	return e.exact() || r.passes() >= leastPasses
+}
+
+// shouldShift says whether a round is to take its step and go on. One that has not measured the curvature has
+// little to keep, and does so only if it can take the whole step.
+func (e *engine) shouldShift(r *round, need plan) bool {
+	const tolerances = 2.5
+	wanted := r.long || r.hasDoubled() && need.passes > 2*float64(r.passes())
+	return wanted && !r.pilot && !e.exact() && !e.isLong(r, r.from, tolerances) &&
+		(r.counts != nil || e.extent(r.move, e.others) <= shiftTrust)
 }

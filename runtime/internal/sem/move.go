@@ -13,7 +13,7 @@ import (
 // take makes a round's step, or as much of it as keeps the likelihood finite, and brings the
 // control variates there.
 func (e *engine) take(r *round) error {
-	const maxHalvings, maxFits = 20, 8
+	const maxHalvings = 20
 	e.settings.Progress("climbing", 1/max(1, r.size))
 	refit := e.learn(r)
 	for halvings := 0; !e.moveBy(r.move, refit); halvings++ {
@@ -22,32 +22,26 @@ func (e *engine) take(r *round) error {
 		}
 		r.shorten(0.5)
 	}
-	if !refit {
+	if refit {
+		e.tune()
+	} else {
 		e.scorer.FollowControls()
-		return nil
 	}
-	// The next round will be longer still, and repays control variates that are fitted to more draws.
-	for fits := 1; fits < min(maxFits, r.passes()-2); fits++ {
-		if err := e.sample(sweepsPerPass, 0); err != nil {
-			return err
-		}
-		e.score(estep.Probe{FitQuadratics: true, EarlierFits: fits, Plain: true})
-		e.scorer.Commit(e.chains, false)
-	}
-	e.tune()
 	return nil
 }
 
-// shift takes a short step without ending the round. It measures the curvature in the loadings, shapes and
-// angles again, so that the new position counts in that as well.
+// shiftTrust is the move, in radii, beyond which the control variates would be left behind.
+const shiftTrust = 0.35
+
+// shift takes a short step without ending the round. If that has measured the curvature, it does so
+// again in the loadings, shapes and angles, so that the new position counts in that as well.
 func (e *engine) shift(r *round) error {
-	const trust = 0.35 // beyond which the control variates would be left behind
-	if !e.moveBy(e.newStep(r, trust).move, false) {
+	if !e.moveBy(e.newStep(r, shiftTrust).move, false) {
 		return errNotFinite
 	}
 	e.scorer.FollowControls()
 	err := e.resume(r)
-	for k := len(e.coefficients); k < len(e.theta) && err == nil; k++ {
+	for k := len(e.coefficients); k < len(r.counts) && err == nil; k++ {
 		err = e.difference(r, k, 1)
 	}
 	return err

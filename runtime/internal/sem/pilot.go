@@ -27,7 +27,7 @@ type trial struct {
 
 // needsPilot says whether a round should end for the sake of the control variates: because it has so far
 // to go that better ones would repay a new start, or because their last correction did harm.
-func (e *engine) needsPilot(r *round, shortfall float64) bool {
+func (e *engine) needsPilot(r *round, need plan) bool {
 	const curvatures, harm = 8, 2
 	if r.counts == nil || r.passes() < pilotPasses {
 		return false
@@ -40,7 +40,7 @@ func (e *engine) needsPilot(r *round, shortfall float64) bool {
 		}
 		e.trial = nil
 	}
-	return e.pilots < mostPilots && (shortfall-1)*float64(r.passes()) > float64(curvatures*e.passesPerCurvature())
+	return e.pilots < mostPilots && need.passes-float64(r.passes()) > float64(curvatures*e.passesPerCurvature())
 }
 
 // stepVariances returns, for each loading, the variance between draws of Newton's step under a covariance.
@@ -52,8 +52,8 @@ func (e *engine) stepVariances(r *round, covariance *mat.SymDense) (variances []
 	return variances
 }
 
-// learn changes the control variates after a round, and says whether they are to be fitted anew. From the
-// second pilot on they are not, until a step of over a radius, since a new fit would bring new errors.
+// learn changes the control variates after a round, and says whether they are to be fitted anew. Once corrected
+// they are not, until a step of over a radius, since a new fit would bring new errors.
 func (e *engine) learn(r *round) (refit bool) {
 	failed := e.trial
 	switch e.trial = nil; {
@@ -63,16 +63,13 @@ func (e *engine) learn(r *round) (refit bool) {
 	case failed != nil:
 		failed.restore()
 		e.pilots = mostPilots
-	case e.pilots == 0:
-		e.weighControls(r)
-		e.pilots++
 	default:
 		e.trial = &trial{e.scorer.SaveControls(), scaled(1, r.covariance), e.stepVariances(r, r.covariance)}
 		e.weighControls(r)
 		e.eachCorrectable(r, func(k int, dual []float64) { e.scorer.Correct(&r.drifts[k], dual) })
 		e.pilots++
 	}
-	return e.pilots < 2
+	return e.pilots == 0
 }
 
 // eachCorrectable visits the directions of the loadings and shapes. The product of dual with a move of
@@ -89,7 +86,7 @@ func (e *engine) eachCorrectable(r *round, visit func(k int, dual []float64)) {
 }
 
 // weighControls regresses the score on the loadings' second-order control variates, and takes what they
-// explain out of later scores. The factors have a normal prior, and are shrunk further by James and
+// explain out of the scores. The factors have a normal prior, and are shrunk further by James and
 // Stein's rule, so that control variates which are right already stay as they are.
 func (e *engine) weighControls(r *round) {
 	const priorSD, clearly = 0.5, 2
@@ -108,8 +105,18 @@ func (e *engine) weighControls(r *round) {
 		byChance := float64(count) * (variance*float64(draws) - explained) / float64(draws-count)
 		for i := 0; i < count && 2*count < draws && explained > clearly*byChance; i++ {
 			for _, at := range e.others {
-				e.scorer.AddWeight(estep.Weight{Coordinate: at, Control: e.loadings[i].at, Factor: (byChance/explained - 1) * factors[i] * dual[at]})
+				e.addWeight(r, at, i, (byChance/explained-1)*factors[i]*dual[at])
 			}
 		}
 	})
+}
+
+// addWeight adds a multiple of a loading's control variate to the score in a coordinate: in a round's draws, and from now on.
+func (e *engine) addWeight(r *round, at, loading int, factor float64) {
+	control := e.loadings[loading].at
+	e.scorer.AddWeight(estep.Weight{Coordinate: at, Control: control, Factor: factor})
+	floats.AddScaled(r.last.Gradient[at][:], factor, r.last.Controls[control][:])
+	for i := range r.passes() * estep.Lanes {
+		r.draws[i*len(e.theta)+at] += factor * r.controls[i*len(e.loadings)+loading]
+	}
 }

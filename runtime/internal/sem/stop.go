@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/runtime/internal/estep"
 	"github.com/tci/tci/runtime/internal/optimize"
 )
@@ -20,12 +19,6 @@ const (
 // isOff says whether a point with this gradient is too far from the maximum.
 func (e *engine) isOff(r *round, gradient []float64) bool {
 	return e.isLong(r, gradient, 1) || e.offRidge(r, gradient)
-}
-
-// isNear says whether a round can take its step and go on.
-func (e *engine) isNear(r *round) bool {
-	const tolerances = 2.5
-	return !e.exact() && !e.isLong(r, r.from, tolerances)
 }
 
 // isLong says whether the maximum is too far from a point with this gradient for the round to speak for
@@ -64,41 +57,6 @@ func (e *engine) offRidge(r *round, gradient []float64) bool {
 		return e.isPursued(r, l.at) && score*se*se*radiusShare/radius > max(e.precision, defaultPrecision) &&
 			score > significant*chainError(optimize.Times(scores, profile))
 	})
-}
-
-// shortfall returns about the factor by which a round must grow, and the direction of the
-// curvature that holds it back, if one does. A refit, which skips the likelihood, has no target for
-// its standard errors.
-func (e *engine) shortfall(r *round) (factor float64, noisy int) {
-	if e.exact() {
-		return 0, graph.None
-	}
-	precision := e.aim(r)
-	noisy, most := graph.None, 0.0
-	offer := func(direction int, err float64) { // one more measurement takes about this much off an error's square
-		if err > precision/4 && direction != graph.None && err*err/float64(r.counts[direction]) > most {
-			noisy, most = direction, err*err/float64(r.counts[direction])
-		}
-	}
-	for at := range e.theta {
-		if r.se(at) == 0 {
-			continue
-		}
-		factor = max(factor, r.noise[at]/r.se(at)/precision)
-		if excess := r.seError(at) / (precision / 2); excess > 1 && !e.settings.SkipLikelihood && e.isPursued(r, at) {
-			if factor = max(factor, excess); r.curvatureError[at] > r.varianceError[at]/2 {
-				offer(r.noisiest[at], r.curvatureError[at])
-			}
-			offer(r.suspect, 2*r.assumedError(at))
-		}
-	}
-	if r.suspect != graph.None && r.counts[r.suspect] < leastPasses {
-		factor, noisy = max(factor, 1.1), r.suspect
-	}
-	if len(r.starts) > 1 && e.isOff(r, r.meanScore()) { // its earlier positions still count for too much
-		factor = max(factor, math.Sqrt2)
-	}
-	return max(factor*factor, leastPasses/float64(r.passes())), noisy
 }
 
 // checkQuadrature scores the last draws again on nodes that are twice as dense, and records what
