@@ -1,14 +1,10 @@
 package estep
 
-import (
-	"github.com/tci/tci/internal/kernel"
-	"github.com/tci/tci/internal/parallel"
-)
+import "github.com/tci/tci/internal/kernel"
 
 // An ID whose collapsed latent the data pin down would pin, through the correlation, its other
 // variables too: none can move alone without moving that latent. Such a variable is anchored. It
-// moves together with the collapsed one, along the direction that keeps the latent's value, both in
-// the sampler and in the solver.
+// moves together with the collapsed one, along the direction that keeps the latent's value.
 type anchor struct {
 	variable, partner int32
 	cell              *cell
@@ -105,49 +101,4 @@ func (t *target) settleAnchors() {
 			t.state.W[a.partner][l] -= tilt * (x - t.before[number][l])
 		}
 	}
-}
-
-// anchorScaling returns, for each anchor, the inverse of the solver's matrix along its direction.
-func (s *solver) anchorScaling() []float32 {
-	jd := s.sc.jd
-	scaling := make([]float32, len(jd.anchors))
-	for index, b := range jd.blocks {
-		if !jd.anchored(b) {
-			continue
-		}
-		parallel.For(jd.threads, len(b.bounds)-1, func(worker, chunk int) {
-			w := jd.workers[worker]
-			w.reset()
-			tilts := jd.tilts(w, b, chunk)
-			for i, p := range b.parts {
-				from, to := p.starts[chunk], p.starts[chunk+1]
-				for edge, e := range jd.alongAnchors(w, b, p, from, s.entries[index][i][from:to], s.entries[len(jd.blocks)-1][p.batch.index], tilts) {
-					if number := jd.anchorOf[b.bounds[chunk]+int(p.owner[from+edge])]; number > 0 {
-						scaling[number-1] += e * e
-					}
-				}
-			}
-		})
-	}
-	for number, a := range jd.anchors {
-		tilt := jd.tilt(a)
-		scaling[number] = 1 / (1 + tilt*tilt + scaling[number])
-	}
-	return scaling
-}
-
-// preconditionAnchors adds to the scaled residual a correction along each anchor, and returns
-// what that adds to its product with the residual.
-func (s *solver) preconditionAnchors() (added [Lanes]float64) {
-	for number, a := range s.sc.jd.anchors {
-		tilt := s.sc.jd.tilt(a)
-		for l := range Lanes {
-			along := s.residual[a.variable][l] - tilt*s.residual[a.partner][l]
-			correction := along * s.anchors[number]
-			s.product[a.variable][l] += correction
-			s.product[a.partner][l] -= tilt * correction
-			added[l] += float64(along * correction)
-		}
-	}
-	return added
 }

@@ -97,9 +97,9 @@ func (p *Path) Integrand() []float64 {
 		kernel.Scale(z, rescale, z)
 	})
 	sc.respond()
-	sc.gatherTerms(sum, func(w *worker, out *partial, r velocityRun) {
+	sc.gather(sum, func(w *worker, out *partial, r run) {
 		sums := w.vecs.zeros(r.end - r.first)
-		kernel.Accumulate(sums, r.owner, r.buffer, r.term, r.entries[r.from:r.to], 1)
+		kernel.Accumulate(sums, r.owner, r.terms, r.term, r.entries, 1)
 		addLanes(out, sums, sc.work.W[r.first:r.end], 0)
 	})
 	floats.Scale(1/(2*p.tau), sum.Value[:])

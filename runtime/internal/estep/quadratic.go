@@ -103,6 +103,20 @@ func (sc *Scorer) findSkews(p *pass) {
 	}
 }
 
+// sampledSkews does the same for a part's edges to unseen terms, given M E'(I - P). The gradient of such a term
+// is weighted as its curvature is, or nearly, and by Stein's identity they lie Cov(x, G) / G from the mean.
+func (sc *Scorer) sampledSkews(p *part, responses []float32) []float32 {
+	const nearly, farthest = 0.7, 2 // the third derivative of a normal tail is a smaller share of the second
+	if p.batch.form != unseenForm {
+		return nil
+	}
+	skews, fit := make([]float32, len(p.term)), &sc.terms[p.batch.index][0]
+	for edge, term := range p.term {
+		skews[edge] = nearly * max(-farthest, min(farthest, fit.root[term]*responses[edge]/(1e-12+max(0, -fit.mean[term]))))
+	}
+	return skews
+}
+
 // CoefficientCurvature returns, by coordinate, the rows of the fitted curvature in each
 // outcome's coefficients with the variables held still. It is a rough guide to their geometry.
 func (sc *Scorer) CoefficientCurvature() [][]float64 {

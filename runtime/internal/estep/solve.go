@@ -13,21 +13,13 @@ import (
 // and exactly so in the coefficients of a Gaussian model. It is what lets an intercept trade against a
 // block's mean in one step, where plain EM would take hundreds.
 //
-// A comes from the fitted quadratic model of the terms. With E the matrix of each term's root
-// times its slope in each variable, a column solves (I + E'E) a = d - E'y, where y is the change
-// that the coordinate makes in the terms and d its direct effect on the variables' gradients.
-// Conjugate gradients solve 16 columns at once, one in each lane.
+// A comes from the fitted quadratic model of the terms. With E as in edges.go, a column solves
+// (I + E'E) a = d - E'y, where y is the change that the coordinate makes in the terms and d its direct effect
+// on the variables' gradients. The collapsed variables are eliminated, and conjugate gradients solve 16 columns
+// at once, one in each lane.
 type solver struct {
-	sc        *Scorer
-	entries   [][][]float32 // E, by block, part and edge
-	scaling   []float32     // the inverse of the diagonal of I + E'E
-	anchors   []float32     // the same along each anchor
-	tolerance float64
-	terms     [][]kernel.Vec
-	solution  []kernel.Vec
-	residual  []kernel.Vec
-	search    []kernel.Vec
-	product   []kernel.Vec
+	sc                                  *Scorer
+	solution, residual, search, product []kernel.Vec
 }
 
 const (
@@ -44,7 +36,7 @@ func (sc *Scorer) UpdateControls() {
 	jd, s := sc.jd, sc.newSolver()
 	if jd.Sampled() > 0 {
 		s.recentre()
-		sc.secondOrder = s.newSecondOrder()
+		copy(sc.secondOrder.centres, sc.centres)
 	}
 	if sc.loadings.variables == nil {
 		sc.loadings.cover(identity(jd.variables))
@@ -52,8 +44,7 @@ func (sc *Scorer) UpdateControls() {
 	for first := 0; first < len(sc.loadings.columns); first += Lanes {
 		s.solve(&sc.loadings, first)
 	}
-	s.tolerance = coefficientTolerance
-	sc.coefficients.cover(jd.informed(s.scaling))
+	sc.coefficients.cover(jd.informed(sc.scaling))
 	for first := 0; first < len(sc.coefficients.columns); first += Lanes {
 		s.solve(&sc.coefficients, first)
 	}
@@ -63,7 +54,6 @@ func (sc *Scorer) UpdateControls() {
 // the second-order ones, and those of the angles. It keeps the quadratic fit.
 func (sc *Scorer) FollowControls() {
 	s, columns := sc.newSolver(), sc.loadings.columns
-	sc.secondOrder = s.newSecondOrder()
 	firstAngle, _ := slices.BinarySearch(columns, sc.jd.Layout.Correlations[0])
 	for first := firstAngle; first < len(columns); first += Lanes {
 		s.solve(&sc.loadings, first)
@@ -73,12 +63,10 @@ func (sc *Scorer) FollowControls() {
 func (sc *Scorer) newSolver() *solver {
 	// The scorer's buffers are idle between passes.
 	s := &solver{sc: sc, solution: sc.work.W, residual: sc.gradient}
-	for _, predictors := range sc.terms {
-		s.terms = append(s.terms, predictors[0].gradient)
-	}
 	s.search, s.product = sc.spare()
-	s.setEntries()
-	s.anchors, s.tolerance = s.anchorScaling(), loadingTolerance
+	if sc.setEntries(); sc.jd.Sampled() > 0 {
+		sc.secondOrder = sc.newSecondOrder()
+	}
 	return s
 }
 
@@ -98,40 +86,6 @@ func (sc *Scorer) spare() (first, second []kernel.Vec) {
 	return sc.buffers[0], sc.buffers[1]
 }
 
-func (s *solver) setEntries() {
-	jd, sc := s.sc.jd, s.sc
-	if sc.entries == nil {
-		sc.scaling = make([]float32, jd.variables)
-		for _, b := range jd.blocks {
-			var entries [][]float32
-			for _, p := range b.parts {
-				entries = append(entries, make([]float32, len(p.term)))
-			}
-			sc.entries = append(sc.entries, entries)
-		}
-	}
-	for _, b := range jd.blocks {
-		jd.refresh(b)
-	}
-	s.entries, s.scaling = sc.entries, sc.scaling
-	clear(s.scaling)
-	s.eachRun(func(block, part, first, from, to int) {
-		p := jd.blocks[block].parts[part]
-		results := sc.terms[p.batch.index]
-		for edge := from; edge < to; edge++ {
-			var entry float32
-			for i := range p.predictors {
-				entry += results[i].root[p.term[edge]] * p.predictors[i].slope[edge]
-			}
-			s.entries[block][part][edge] = entry
-			s.scaling[first+int(p.owner[edge])] += entry * entry
-		}
-	})
-	for j, square := range s.scaling {
-		s.scaling[j] = 1 / (1 + square)
-	}
-}
-
 // recentre takes the noise of the fitted draws out of the means of the variables and of the
 // terms' gradients, by one Newton step: the variables' gradient has posterior mean zero.
 func (s *solver) recentre() {
@@ -142,20 +96,23 @@ func (s *solver) recentre() {
 		clear(sc.pulls[from:to])
 	})
 	sc.clearTerms()
-	if !s.iterate(1, [Lanes]float64{}) {
+	if !s.iterate(1, coefficientTolerance) {
 		return
 	}
-	s.spread(s.solution)
+	sc.clearTerms()
+	sc.scatter(len(sc.jd.blocks), func(_ *worker, r run) {
+		kernel.Accumulate(r.terms, r.term, s.solution[r.first:], r.owner, r.entries, 1)
+	})
 	parallel.Ranges(sc.jd.threads, len(sc.centres), rowChunk, func(_, from, to int) {
 		for j := from; j < to; j++ {
 			sc.centres[j] += s.solution[j][0]
 		}
 	})
-	for index, predictors := range sc.terms {
-		parallel.Ranges(sc.jd.threads, len(s.terms[index]), rowChunk, func(_, from, to int) {
+	for _, predictors := range sc.terms {
+		parallel.Ranges(sc.jd.threads, len(predictors[0].gradient), rowChunk, func(_, from, to int) {
 			for _, a := range predictors {
 				for term := from; term < to; term++ {
-					a.mean[term] -= a.root[term] * s.terms[index][term][0]
+					a.mean[term] -= a.root[term] * predictors[0].gradient[term][0]
 				}
 			}
 		})
@@ -168,21 +125,21 @@ func (s *solver) solve(c *firstOrder, first int) {
 	panel := c.columns[first:min(width, first+Lanes)]
 	parallel.Ranges(jd.threads, jd.variables, variableChunk, func(_, from, to int) {
 		clear(s.solution[from:to])
-		variables, rates := c.within(from, to)
+		variables, rates := c.within(from, max(from, min(to, jd.Sampled())))
 		for row, j := range variables {
 			copy(s.solution[j][:len(panel)], rates[row*width+first:])
 		}
 		kernel.Blend(s.residual[from:to], &kernel.MinusOne, s.solution[from:to], &kernel.Vec{}, s.solution[from:to])
 	})
+	tolerance := loadingTolerance
 	if c == &s.sc.coefficients {
+		tolerance = coefficientTolerance
 		s.coefficientSources(panel)
 	} else {
 		s.sc.clearTerms()
 		s.loadingSources(panel)
 	}
-	s.spread(s.solution)
-	s.collect(s.residual, -1)
-	if !s.iterate(len(panel), s.drainTerms()) {
+	if s.sc.spread(s.solution); !s.iterate(len(panel), tolerance) {
 		return
 	}
 	parallel.Ranges(jd.threads, len(c.variables), rowChunk, func(_, from, to int) {

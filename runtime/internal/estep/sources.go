@@ -12,22 +12,20 @@ import (
 func (s *solver) coefficientSources(panel []int) {
 	jd := s.sc.jd
 	for index, fb := range jd.batches {
+		results := s.sc.terms[index]
 		parallel.Ranges(jd.threads, len(fb.slots), rowChunk, func(_, from, to int) {
-			terms := s.terms[index][from:to]
+			terms := results[0].gradient[from:to]
 			clear(terms)
 			for i := range fb.predictors {
 				a := &fb.predictors[i]
-				design, first, gain := &jd.designs[a.outcome], jd.Layout.Coefficients[a.outcome], float32(jd.gain(a))
-				var lanes, columns []int
-				for l, at := range panel {
-					if first <= at && at < first+design.width {
-						lanes, columns = append(lanes, l), append(columns, at-first)
-					}
-				}
-				for j := 0; j < len(terms) && len(lanes) > 0; j++ {
-					root, x := gain*s.sc.terms[index][i].root[from+j], design.x[int(fb.slots[from+j])*design.width:]
-					for k, l := range lanes {
-						terms[j][l] = root * x[columns[k]]
+				design, gain := &jd.designs[a.outcome], float32(jd.gain(a))
+				first := jd.Layout.Coefficients[a.outcome]
+				low, _ := slices.BinarySearch(panel, first)
+				high, _ := slices.BinarySearch(panel, first+design.width)
+				for j := 0; j < len(terms) && low < high; j++ {
+					root, lanes := gain*results[i].root[from+j], terms[j][low:high]
+					for l, x := range design.x[int(fb.slots[from+j])*design.width+panel[low]-first:][:len(lanes)] {
+						lanes[l] = root * x
 					}
 				}
 			}
@@ -54,27 +52,28 @@ func (s *solver) loadingSources(panel []int) {
 			influences[index] = append(influences[index], jd.influences(b, p, panel))
 		}
 	}
-	s.eachRun(func(block, part, first, from, to int) {
-		p := jd.blocks[block].parts[part]
-		var buffers [2][chunkEdges]float32
-		for ; from < to; from += chunkEdges {
-			end := min(to, from+chunkEdges)
-			onTerm, direct := buffers[0][:end-from], buffers[1][:end-from]
-			for _, in := range influences[block][part] {
-				results := &sc.terms[p.batch.index][in.predictor]
-				for edge := from; edge < end; edge++ {
-					column := weightAt(p.predictors[in.predictor].columns[in.loading], edge)
-					variable := first + int(p.owner[edge])
-					lever := sc.centres[variable]
-					if in.ofLoading && variable >= sampled {
-						lever += sc.skews[variable-sampled]
-					}
-					onTerm[edge-from] = column * results.root[p.term[edge]] * lever
-					direct[edge-from] = column * results.mean[p.term[edge]]
-				}
-				kernel.Accumulate(s.terms[p.batch.index], p.term[from:end], in.byPattern, p.pattern[from:end], onTerm, 1)
-				kernel.Accumulate(s.residual[first:], p.owner[from:end], in.byPattern, p.pattern[from:end], direct, 1)
+	sc.scatter(len(jd.blocks), func(w *worker, r run) {
+		p, n := jd.blocks[r.block].parts[r.part], len(r.term)
+		means, levers, onTerm, direct := w.floats.take(n), w.floats.take(n), w.floats.take(n), w.floats.take(n)
+		for edge, owner := range r.owner {
+			variable := r.first + int(owner)
+			if means[edge], levers[edge] = sc.centres[variable], sc.centres[variable]; variable >= sampled {
+				levers[edge] += sc.skews[variable-sampled]
+			} else if skews := sc.secondOrder.parts[r.block][r.part].skews; skews != nil {
+				levers[edge] += skews[r.from+edge]
 			}
+		}
+		for _, in := range influences[r.block][r.part] {
+			results, columns, lever := &sc.terms[p.batch.index][in.predictor], p.predictors[in.predictor].columns[in.loading], means
+			if in.ofLoading {
+				lever = levers
+			}
+			for edge, term := range r.term {
+				column := weightAt(columns, r.from+edge)
+				onTerm[edge], direct[edge] = column*results.root[term]*lever[edge], column*results.mean[term]
+			}
+			kernel.Accumulate(r.terms, r.term, in.byPattern, p.pattern[r.from:r.to], onTerm, 1)
+			kernel.Accumulate(s.residual[r.first:], r.owner, in.byPattern, p.pattern[r.from:r.to], direct, 1)
 		}
 	})
 }

@@ -7,9 +7,9 @@ import (
 	"github.com/tci/tci/internal/parallel"
 )
 
-// newSecondOrder builds the second-order control variate from a solver whose entries and means are set.
-func (s *solver) newSecondOrder() *secondOrder {
-	jd, sc := s.sc.jd, s.sc
+// newSecondOrder builds the second-order control variate once the entries are set.
+func (sc *Scorer) newSecondOrder() *secondOrder {
+	jd := sc.jd
 	sc.secondOrder = nil // so that the two are not held at once
 	so := &secondOrder{centres: slices.Clone(sc.centres), divergence: make([]float64, len(jd.theta))}
 	so.covariances, so.curvatures = make([]float32, jd.Sampled()), make([]float32, jd.Sampled())
@@ -20,7 +20,7 @@ func (s *solver) newSecondOrder() *secondOrder {
 	}
 	for index, b := range sampled {
 		for i, p := range b.parts {
-			for edge, e := range s.entries[index][i] {
+			for edge, e := range sc.entries[index][i] {
 				loads[p.batch.index][p.term[edge]] += e * e
 			}
 		}
@@ -32,24 +32,19 @@ func (s *solver) newSecondOrder() *secondOrder {
 	for index, b := range sampled {
 		parts, responses := make([]velocityPart, len(b.parts)), make([][]float32, len(b.parts))
 		for i := range parts {
-			responses[i] = slices.Clone(s.entries[index][i])
-			parts[i].entries, parts[i].response = s.entries[index][i], responses[i]
+			responses[i] = slices.Clone(sc.entries[index][i])
 		}
-		parallel.For(jd.threads, len(b.bounds)-1, func(worker, chunk int) { s.setResponses(so, responses, index, chunk, loads, sums[worker], shares) })
+		parallel.For(jd.threads, len(b.bounds)-1, func(worker, chunk int) { sc.setResponses(so, responses, index, chunk, loads, sums[worker], shares) })
 		for _, at := range sc.loadings.columns {
-			for i, byEdge := range s.rate(b, at, shares) {
+			for i, byEdge := range sc.rate(b, at, shares) {
 				if byEdge != nil {
 					parts[i].rates = append(parts[i].rates, rate{at, byEdge})
 					so.divergence[at] -= dot(responses[i], byEdge)
 				}
 			}
 		}
-		for i, p := range b.parts { // the divergence needed M E'(I - P), but a pass applies P itself
-			for chunk, first := range b.bounds[:len(b.bounds)-1] {
-				for edge := p.starts[chunk]; edge < p.starts[chunk+1]; edge++ {
-					responses[i][edge] = parts[i].entries[edge] * so.covariances[first+int(p.owner[edge])]
-				}
-			}
+		for i, p := range b.parts {
+			parts[i].skews = sc.sampledSkews(p, responses[i])
 		}
 		so.parts = append(so.parts, parts)
 	}
@@ -86,9 +81,9 @@ func (b *block) eachVariable(chunk int, visit func(variable int, spans []edgeSpa
 
 // net takes from one variable's values, by part and edge, what the collapsed variables would absorb
 // of them. The scratch slice sums, by collapsed level, comes and goes as zeros.
-func (s *solver) net(b *block, spans []edgeSpan, values [][]float32, sums []float32) {
-	jd := s.sc.jd
-	scaling, collapsed := s.scaling[jd.Sampled():], s.entries[len(jd.blocks)-1] // a part for each batch, its terms in order
+func (sc *Scorer) net(b *block, spans []edgeSpan, values [][]float32, sums []float32) {
+	jd := sc.jd
+	scaling, collapsed := sc.scaling[jd.Sampled():], sc.entries[len(jd.blocks)-1] // a part for each batch, its terms in order
 	each := func(visit func(value *float32, entry float32, level int32)) {
 		for i, p := range b.parts {
 			for edge := spans[i].from; edge < spans[i].to && p.levels[jd.collapsed] != nil; edge++ {
@@ -102,17 +97,17 @@ func (s *solver) net(b *block, spans []edgeSpan, values [][]float32, sums []floa
 }
 
 // setResponses turns a chunk's copies of E into M E'(I - P), and finds each variable's share in a rotation.
-func (s *solver) setResponses(so *secondOrder, responses [][]float32, index, chunk int, loads [][]float32, sums, shares []float32) {
-	jd := s.sc.jd
+func (sc *Scorer) setResponses(so *secondOrder, responses [][]float32, index, chunk int, loads [][]float32, sums, shares []float32) {
+	jd := sc.jd
 	b := jd.blocks[index]
 	la, last := &jd.latents[b.latent], &jd.latents[jd.collapsed]
 	b.eachVariable(chunk, func(j int, spans []edgeSpan) {
-		s.net(b, spans, responses, sums)
+		sc.net(b, spans, responses, sums)
 		var net, own, gross, load float32
 		rotatable := la.group == last.group
 		for i, p := range b.parts {
 			for edge := spans[i].from; edge < spans[i].to; edge++ {
-				e, netted := s.entries[index][i][edge], responses[i][edge]
+				e, netted := sc.entries[index][i][edge], responses[i][edge]
 				net, gross, load = net+netted*e, gross+e*e, load+loads[p.batch.index][p.term[edge]]
 				if rotatable && p.mask != 1<<last.place {
 					own, rotatable = own+netted*e, p.mask>>last.place == 0
@@ -135,8 +130,8 @@ func (s *solver) setResponses(so *secondOrder, responses [][]float32, index, chu
 
 // rate returns F for one coordinate, by part and edge; nil for a part whose slopes it leaves alone.
 // What a rotation does for an angle is left out.
-func (s *solver) rate(b *block, at int, shares []float32) [][]float32 {
-	jd := s.sc.jd
+func (sc *Scorer) rate(b *block, at int, shares []float32) [][]float32 {
+	jd := sc.jd
 	rates, influences, rotated := make([][]float32, len(b.parts)), make([][]influence, len(b.parts)), jd.rotated(at)
 	for i, p := range b.parts {
 		if influences[i] = jd.influences(b, p, []int{at}); len(influences[i]) > 0 {
@@ -149,7 +144,7 @@ func (s *solver) rate(b *block, at int, shares []float32) [][]float32 {
 	parallel.For(jd.threads, len(b.bounds)-1, func(_, chunk int) {
 		for i, p := range b.parts {
 			for _, in := range influences[i] {
-				roots, column := s.sc.terms[p.batch.index][in.predictor].root, p.predictors[in.predictor].columns[in.loading]
+				roots, column := sc.terms[p.batch.index][in.predictor].root, p.predictors[in.predictor].columns[in.loading]
 				for edge := p.starts[chunk]; edge < p.starts[chunk+1]; edge++ {
 					rate := roots[p.term[edge]] * in.byPattern[p.pattern[edge]][0] * weightAt(column, edge)
 					if rotated {

@@ -1,8 +1,10 @@
 package sem
 
 import (
+	"cmp"
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -12,6 +14,7 @@ import (
 	"github.com/tci/tci/internal/parallel"
 	"github.com/tci/tci/runtime/internal/estep"
 	"github.com/tci/tci/runtime/internal/irls"
+	"github.com/tci/tci/runtime/internal/triangle"
 )
 
 // start is where a fit begins.
@@ -61,9 +64,10 @@ func findStart(ctx context.Context, g *graph.Graph, given []float64, threads int
 		}
 		s.units = append(s.units, unit)
 	}
-	best := -1.0
+	best, leading := -1.0, make([]*evidence, len(g.Latents))
 	for l := range g.Latents {
-		if influence := s.startLatent(g, layout, r, l, given == nil, keep); influence > best {
+		var influence float64
+		if influence, leading[l] = s.startLatent(g, layout, r, l, given == nil, keep); influence > best {
 			best, s.collapsed = influence, l
 		}
 	}
@@ -74,6 +78,8 @@ func findStart(ctx context.Context, g *graph.Graph, given []float64, threads int
 	}
 	if given == nil {
 		s.undoAttenuation(g, layout)
+		s.holdBack()
+		s.guessCorrelations(g, layout, leading)
 	}
 	return s, nil
 }
@@ -113,60 +119,113 @@ func newResiduals(g *graph.Graph, model *likelihood.Model, values []float64, thr
 	return r
 }
 
-// startLatent sets a latent's loadings, and returns how much the data say about its levels.
-// A level's summed slope G has variance H + λ²H², where H is its summed curvature.
-func (s *start) startLatent(g *graph.Graph, layout *graph.Layout, r residuals, l int, guess, keep bool) float64 {
-	latent := &g.Latents[l]
-	levels := len(g.Groups[latent.Group].IDs)
-	information := make([]float64, levels)
-	var leading []float64
+// evidence is what the residuals say of one loading, in its units. By level it holds the summed slope G, the
+// summed curvature H, and a weight. G has variance H + λ²H².
+type evidence struct {
+	unit                        float64
+	slopes, curvatures, weights []float64
+}
+
+func (s *start) newEvidence(g *graph.Graph, r residuals, k int, term graph.Loading) *evidence {
+	latent := &g.Latents[term.Latent]
+	levels, squares := len(g.Groups[latent.Group].IDs), 0.0
+	v := &evidence{slopes: make([]float64, levels), curvatures: make([]float64, levels), weights: make([]float64, levels)}
+	for row, level := range latent.Level[:g.Fitted] {
+		x := 1.0
+		if term.Column != graph.None {
+			x = g.Columns[term.Column].At(row)
+		}
+		v.slopes[level] += x * r.slope[k][row]
+		v.curvatures[level] += x * x * r.curvature[k][row]
+		squares += x * x
+	}
+	v.unit = s.units[k] / max(math.Sqrt(squares/float64(g.Fitted)), math.SmallestNonzeroFloat32)
+	for level, h := range v.curvatures {
+		v.slopes[level], v.curvatures[level] = v.slopes[level]*v.unit, max(h, 0)*v.unit*v.unit
+		v.weights[level] = 1 / (1 + v.curvatures[level])
+	}
+	return v
+}
+
+// variance estimates λ².
+func (v *evidence) variance() float64 {
+	var excess, total float64
+	for level, h := range v.curvatures {
+		excess, total = excess+v.weights[level]*(v.slopes[level]*v.slopes[level]-h), total+v.weights[level]*h*h
+	}
+	return excess / (total + 1e-300)
+}
+
+// covariance estimates that of two effects which act on different rows, and gives its standard error.
+func (v *evidence) covariance(other *evidence) (estimate, se float64) {
+	var sum, squares, total float64
+	for level, weight := range v.weights {
+		weight *= other.weights[level]
+		product := weight * v.slopes[level] * other.slopes[level]
+		sum, squares, total = sum+product, squares+product*product, total+weight*v.curvatures[level]*other.curvatures[level]
+	}
+	return sum / (total + 1e-300), math.Sqrt(squares) / (total + 1e-300)
+}
+
+// startLatent sets a latent's loadings. It returns how much the data say about its levels, and the evidence on its first loading.
+func (s *start) startLatent(g *graph.Graph, layout *graph.Layout, r residuals, l int, guess, keep bool) (influence float64, leading *evidence) {
+	information := make([]float64, len(g.Groups[g.Latents[l].Group].IDs))
 	for k := range g.Outcomes {
 		for j, term := range g.Outcomes[k].Loadings {
 			if term.Latent != l {
 				continue
 			}
-			slopes, curvatures, squares := make([]float64, levels), make([]float64, levels), 0.0
-			for row, level := range latent.Level[:g.Fitted] {
-				x := 1.0
-				if term.Column != graph.None {
-					x = g.Columns[term.Column].At(row)
-				}
-				slopes[level] += x * r.slope[k][row]
-				curvatures[level] += x * x * r.curvature[k][row]
-				squares += x * x
+			v, value, agreement := s.newEvidence(g, r, k, term), &s.values[layout.Loadings[k]+j], 0.0
+			for level := 0; leading != nil && level < len(v.slopes); level++ {
+				agreement += v.weights[level] * v.slopes[level] * leading.slopes[level]
 			}
-			unit := s.units[k] / max(math.Sqrt(squares/float64(g.Fitted)), math.SmallestNonzeroFloat32)
-			value := &s.values[layout.Loadings[k]+j]
-			var excess, weights, agreement, power float64
-			for level, h := range curvatures {
-				h = max(h, 0)
-				weight := 1 / (1 + h*unit*unit)
-				excess, weights = excess+weight*(slopes[level]*slopes[level]-h), weights+weight*h*h
-				power += h * h
-				if leading != nil {
-					agreement += weight * slopes[level] * leading[level]
-				}
-			}
-			s.loadings = append(s.loadings, loading{layout.Loadings[k] + j, l, min(unit, 0.7*math.Pow(power, -0.25))})
+			s.loadings = append(s.loadings, loading{layout.Loadings[k] + j, l, v.unit * min(1, 0.7/math.Sqrt(floats.Norm(v.curvatures, 2)))})
 			switch {
 			case guess:
-				*value = math.Copysign(unit*startingLoading(&g.Outcomes[k], excess/(weights*unit*unit+1e-300), leading == nil), agreement)
-			case leading == nil && !keep && math.Abs(*value) < 0.05*unit: // 0 is a stationary point
-				*value = 0.05 * unit
+				*value = math.Copysign(v.unit*startingLoading(&g.Outcomes[k], v.variance(), leading == nil), agreement)
+			case leading == nil && !keep && math.Abs(*value) < 0.05*v.unit: // 0 is a stationary point
+				*value = 0.05 * v.unit
 			}
-			if leading == nil {
-				leading = slopes
-			}
-			for level, h := range curvatures {
-				information[level] += max(h, 0) * *value * *value
-			}
+			leading = cmp.Or(leading, v)
+			floats.AddScaled(information, math.Pow(*value/v.unit, 2), v.curvatures)
 		}
 	}
-	influence := 0.0
 	for _, h := range information {
 		influence += math.Log1p(h)
 	}
-	return influence
+	return influence, leading
+}
+
+// guessCorrelations starts those between latents on different columns, such as a firm's as buyer and as seller,
+// as far as they stand clear of their noise. The matrix stays diagonally dominant.
+func (s *start) guessCorrelations(g *graph.Graph, layout *graph.Layout, leading []*evidence) {
+	const most = 0.7
+	for index, group := range g.Groups {
+		for j, second := range group.Latents {
+			for i, first := range group.Latents[:j] {
+				a, b := leading[first], leading[second]
+				if a == nil || b == nil || slices.Equal(g.Latents[first].Level, g.Latents[second].Level) {
+					continue
+				}
+				covariance, se := a.covariance(b)
+				if size := math.Sqrt(max(0, a.variance()) * max(0, b.variance())); size > 0 && math.Abs(covariance) > se {
+					covariance -= se * se / covariance
+					s.values[layout.Correlations[index]+triangle.Pair(i, j)] = max(-most, min(most, covariance/size)) / float64(len(group.Latents)-1)
+				}
+			}
+		}
+	}
+}
+
+// holdBack shrinks each sampled latent's loadings after its first. Their moments take in the other latents' too,
+// and draws that had fitted too large a loading would lead the first M-step far astray.
+func (s *start) holdBack() {
+	const share = 0.3
+	for i, l := range s.loadings {
+		if i > 0 && l.latent == s.loadings[i-1].latent && l.latent != s.collapsed {
+			s.values[l.at] *= share
+		}
+	}
 }
 
 // startingLoading turns the residuals' excess variance into a loading, both in units.
