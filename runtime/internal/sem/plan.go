@@ -66,7 +66,7 @@ func (e *engine) newPlan(r *round) plan {
 }
 
 func (p plan) ask(direction int, count float64) {
-	if count > p.counts[direction] {
+	if count = math.Ceil(count); count > p.counts[direction] {
 		p.counts[direction] = count
 	}
 }
