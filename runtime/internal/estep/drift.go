@@ -6,8 +6,6 @@ package estep
 // it drifts by is the residual of the equations in solve.go, and one step of Jacobi's method removes most of it.
 
 import (
-	"slices"
-
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/parallel"
 )
@@ -50,12 +48,6 @@ func (sc *Scorer) AddDrift(d *Drift, from *LaneMeans, size float64) {
 		d.sums[j] += (now.mean[j] - from.mean[j]) / float32(size)
 		d.noise += float64(sc.scaling[j]) * chance * chance
 	}
-}
-
-// SaveControls returns a function that undoes every later Correct and AddWeight.
-func (sc *Scorer) SaveControls() (restore func()) {
-	rates, weights := slices.Clone(sc.loadings.rates), len(sc.weights)
-	return func() { sc.loadings.rates, sc.weights = rates, sc.weights[:weights] }
 }
 
 // Correct makes the first-order control variate, until it is fitted again, undo a drift, as far as it stands clear of its noise

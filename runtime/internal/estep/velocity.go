@@ -123,7 +123,7 @@ func (sc *Scorer) setResponses(so *secondOrder, responses [][]float32, index, ch
 			}
 		}
 		if rotatable && last.level[la.ids[j-la.from]] != graph.None {
-			shares[j] = 1 / (1 + max(own, 0))
+			shares[j] = 1 / (1 + max(own, 0)/4) // what is not rotated is far from quadratic, and so the noisier
 		}
 	})
 }

@@ -72,16 +72,32 @@ func (e *engine) measure(r *round) error {
 	if r.measurements = e.newMeasurements(); r.controls != nil && r.passes() >= leastPasses {
 		e.weighControls(r)
 	}
-	for first, count := 0, len(e.coefficients); first < len(e.theta); {
-		width := max(1, min(estep.Lanes, count-first))
-		if err := e.difference(r, first, width); err != nil {
+	for _, k := range e.directions() {
+		if err := e.repeat(r, k); err != nil {
 			return err
 		}
-		first += width
 	}
 	h := e.meanCurvature(r)
 	e.curvature, e.measuredAt = optimize.Positive(h, leastCurvature+1e-13*mat.Norm(h, 1)), e.passes
 	return nil
+}
+
+// directions lists those that are measured apart. The first stands for all of the coefficients'.
+func (e *engine) directions() (all []int) {
+	for k := range e.theta {
+		if k == 0 || k >= len(e.coefficients) {
+			all = append(all, k)
+		}
+	}
+	return all
+}
+
+// repeat measures one of the directions once more.
+func (e *engine) repeat(r *round, k int) (err error) {
+	for first := k; err == nil && (first == k || first < len(e.coefficients)); first += estep.Lanes {
+		err = e.difference(r, first, max(1, min(estep.Lanes, len(e.coefficients)-first)))
+	}
+	return err
 }
 
 // difference measures so many directions from the first, in one pass. The measurements of a direction
@@ -94,11 +110,11 @@ func (e *engine) difference(r *round, first, width int) error {
 		sizes[k] = min(differenceStep, differenceCap/floats.Norm(direction, math.Inf(1))) * float64(1-2*(r.counts[first+k]%2))
 		moves[k] = floats.ScaleTo(make([]float64, n), sizes[k], direction)
 	}
-	probe := estep.Probe{Difference: true}
+	probe, turn := estep.Probe{Difference: true}, r.counts[first] // a direction goes to another chain each time
 	if first < count {
 		probe.Spread = make([]kernel.Vec, n)
 		for l := range estep.Lanes {
-			for at, x := range moves[l%width] {
+			for at, x := range moves[(l+turn)%width] {
 				probe.Spread[at][l] = float32(x)
 			}
 		}
@@ -114,7 +130,7 @@ func (e *engine) difference(r *round, first, width int) error {
 	}
 	for k, move := range moves {
 		_, prior := e.prior(plus(e.theta, move))
-		r.addDifference(first+k, count, sizes[k], moved, minus(prior, r.prior), func(lane int) bool { return lane%width == k })
+		r.addDifference(first+k, count, sizes[k], moved, minus(prior, r.prior), func(lane int) bool { return (lane+turn)%width == k })
 	}
 	return e.ctx.Err()
 }

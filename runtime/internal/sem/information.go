@@ -26,12 +26,9 @@ type information struct {
 	// doubtful lists directions in which the information cannot be told from zero. Each is one
 	// standard error long, by the information that was assumed there.
 	doubtful [][]float64
-	// assumed lists what was added to make the information positive: each vector times its transpose.
-	assumed [][]float64
+	assumed  []assumption
 	// upward is a direction in which the log-likelihood clearly curves up, with second derivative 1.
 	upward []float64
-	// suspect is the direction of the curvature whose noise keeps the least information in doubt, or graph.None.
-	suspect int
 
 	steps   *mat.Dense // by draw: its Newton step, less the mean at its position
 	missing []float64  // by coordinate: the ratio of missing to observed information
@@ -41,11 +38,18 @@ type information struct {
 	noisiest                      []int // the direction that adds most to the latter
 }
 
+// assumption is something that was added to make the information positive.
+type assumption struct {
+	added     []float64 // this times its transpose
+	direction []float64 // one standard error long
+	noisiest  int       // the direction of the curvature that adds most to its doubt, or graph.None
+}
+
 func (e *engine) newInformation(r *round) *information {
 	n, scores := len(e.theta), r.scores()
-	in := &information{covariance: e.covariance, steps: new(mat.Dense), suspect: graph.None}
+	in := &information{covariance: e.covariance, steps: new(mat.Dense)}
 	if r.counts != nil {
-		in.observe(e.meanCurvature(r), e.curvature, r)
+		e.observe(in, r)
 		in.covariance, in.flat = e.invertBeyondFlat(in.observed)
 		e.covariance = in.covariance
 	} else if len(r.starts) > 1 {
@@ -71,12 +75,13 @@ func (e *engine) newInformation(r *round) *information {
 // observe sets the observed information, made positive definite. Information within two Monte Carlo
 // errors of zero is raised to that, which shortens the step. Eigenvectors are taken where those errors
 // are about the identity, so that a noisy direction does not mix with one that is weak but well measured.
-func (in *information) observe(curvature, repaired *mat.SymDense, r *round) {
+func (e *engine) observe(in *information, r *round) {
 	const leastError = 0.01
+	curvature := e.meanCurvature(r)
 	n, draws := curvature.SymmetricDim(), float64(r.passes()*estep.Lanes)
 	variance := mat.NewSymDense(n, nil)
 	stat.CovarianceMatrix(variance, r.scores(), nil)
-	difference, errors := scaled(-1, variance), scaled(leastError, repaired)
+	difference, errors := scaled(-1, variance), scaled(leastError, e.curvature)
 	difference.AddSym(difference, curvature)
 	errors.AddSym(errors, scaled(math.Sqrt(2/draws), variance))
 	for k := range r.counts {
@@ -93,18 +98,23 @@ func (in *information) observe(curvature, repaired *mat.SymDense, r *round) {
 		dual, measured := optimize.Times(upper.T(), vectors[i]), share
 		// A variance from so many normal draws has this relative error.
 		if doubt := 2 * math.Hypot(missing*math.Sqrt(2/draws), noise); share < doubt {
-			if i == 0 && 2*noise > doubt/2 {
-				in.suspect = noisiest
+			// A direction of the coefficients is measured in one lane, which shows no noise. It is never a saddle.
+			suspect, ofCoefficients := graph.None, e.extent(direction, e.coefficients) > e.extent(direction, e.others)
+			if ofCoefficients {
+				suspect = 0
+			} else if 2*noise > doubt/2 {
+				suspect = noisiest
 			}
 			// One measurement's 16 lanes can understate its noise, so a saddle must show in a few.
-			if i == 0 && share < -1.5*doubt && (in.suspect == graph.None || r.counts[noisiest] >= leastPasses) {
+			if i == 0 && share < -1.5*doubt && !ofCoefficients && (suspect == graph.None || r.counts[noisiest] >= leastPasses) {
 				in.upward = floats.ScaleTo(make([]float64, n), 1/math.Sqrt(-share), direction)
 			}
-			if share = max(doubt, -share); share == doubt && doubt > 0 {
-				in.doubtful = append(in.doubtful, floats.ScaleTo(direction, 1/math.Sqrt(share), direction))
-			}
-			if doubt > 0 { // otherwise nothing was sampled
-				in.assumed = append(in.assumed, floats.ScaleTo(make([]float64, n), math.Sqrt(share-measured), dual))
+			if share = max(doubt, -share); doubt > 0 { // otherwise nothing was sampled
+				floats.Scale(1/math.Sqrt(share), direction)
+				in.assumed = append(in.assumed, assumption{floats.ScaleTo(make([]float64, n), math.Sqrt(share-measured), dual), direction, suspect})
+				if share == doubt {
+					in.doubtful = append(in.doubtful, direction)
+				}
 			}
 		}
 		in.observed.SymRankOne(in.observed, share, mat.NewVecDense(n, dual))
@@ -135,16 +145,18 @@ func (in *information) se(at int) float64 { return math.Sqrt(max(0, in.covarianc
 // seError is the relative Monte Carlo error of a standard error. Information that was assumed and not
 // measured makes a standard error smaller, so all of that counts as error.
 func (in *information) seError(at int) float64 {
-	return math.Hypot(in.varianceError[at], in.curvatureError[at]) + in.assumedError(at)
+	err := math.Hypot(in.varianceError[at], in.curvatureError[at])
+	for _, a := range in.assumed {
+		err += in.assumedError(a, at)
+	}
+	return err
 }
 
-func (in *information) assumedError(at int) (share float64) {
+func (in *information) assumedError(a assumption, at int) float64 {
 	if variance := in.covariance.At(at, at); variance > 0 {
-		for _, vector := range in.assumed {
-			share += math.Pow(floats.Dot(vector, mat.Col(nil, at, in.covariance)), 2) / (2 * variance)
-		}
+		return math.Pow(floats.Dot(a.added, mat.Col(nil, at, in.covariance)), 2) / (2 * variance)
 	}
-	return share
+	return 0
 }
 
 // length is the most that a move changes any coordinate, in its standard errors.

@@ -18,7 +18,7 @@ func (e *engine) iterate(mayMove bool) (last *round, err error) {
 			return last, err
 		}
 		limit := steps >= maxSteps || e.passes > 4*e.maxPasses
-		if last != nil && e.review(last.step, r) && !limit {
+		if last != nil && last.long && e.review(last.step, r) && !limit {
 			if err := e.retreat(last.step, r); err != nil {
 				return last, err
 			}
@@ -52,7 +52,7 @@ func (e *engine) fill(r *round, mayMove bool) error {
 		judged := mayMove && (e.pilots == 0 || r.passes() >= pilotPasses)
 		r.long = judged && e.isOff(r, r.from)
 		need := e.newPlan(r)
-		r.pilot = mayMove && e.needsPilot(r, need)
+		r.pilot = mayMove && e.needsPilot(r)
 		if !r.long {
 			e.settings.Progress("averaging", float64(r.passes())/need.passes)
 		}

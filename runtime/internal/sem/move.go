@@ -15,19 +15,24 @@ import (
 func (e *engine) take(r *round) error {
 	const maxHalvings = 20
 	e.settings.Progress("climbing", 1/max(1, r.size))
-	refit := e.learn(r)
-	for halvings := 0; !e.moveBy(r.move, refit); halvings++ {
+	e.learn(r)
+	for halvings := 0; !e.moveBy(r.move, e.pilots == 0); halvings++ {
 		if halvings == maxHalvings {
 			return errNotFinite
 		}
 		r.shorten(0.5)
 	}
-	if refit {
+	e.retune()
+	return nil
+}
+
+// retune fits the control variates anew after a move, unless pilots have corrected them: a new fit would bring new errors.
+func (e *engine) retune() {
+	if e.pilots == 0 {
 		e.tune()
 	} else {
 		e.scorer.FollowControls()
 	}
-	return nil
 }
 
 // shiftTrust is the move, in radii, beyond which the control variates would be left behind.
@@ -69,7 +74,7 @@ func (e *engine) review(s *step, r *round) (downhill bool) {
 		gain = r.last.value() + prior - s.value
 	}
 	switch {
-	case gain+noise < s.promise/4:
+	case gain+2*noise < s.promise/4:
 		e.trust = max(leastTrust, min(e.trust, e.extent(s.move, e.others))/2)
 	case gain > s.promise*3/4:
 		e.trust = min(mostTrust, e.trust*1.5)
@@ -88,9 +93,9 @@ func (e *engine) retreat(s *step, r *round) error {
 	start, end := floats.Dot(s.from, s.move), floats.Dot(r.gradient(), s.move)
 	whole := slices.Clone(s.move)
 	s.shorten(max(0.2, min(0.5, start/(math.Abs(start-end)+1e-300))))
-	if !e.moveBy(minus(s.move, whole), true) {
+	if !e.moveBy(minus(s.move, whole), e.pilots == 0) {
 		return errNotFinite
 	}
-	e.tune()
+	e.retune()
 	return nil
 }

@@ -5,6 +5,7 @@ package sem
 // ridge. Angles are left alone: near ±1 their scores shrink to nothing, and a correction would not.
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -16,60 +17,35 @@ import (
 	"github.com/tci/tci/runtime/internal/optimize"
 )
 
-const pilotPasses, mostPilots = 8, 4
+const pilotPasses, mostPilots = 6, 4
 
-// trial is a correction that has yet to prove itself.
-type trial struct {
-	restore    func()
-	covariance *mat.SymDense
-	variances  []float64 // of the Newton steps under that covariance, before the correction
-}
-
-// needsPilot says whether a round should end for the sake of the control variates: because it has so far
-// to go that better ones would repay a new start, or because their last correction did harm.
-func (e *engine) needsPilot(r *round, need plan) bool {
-	const curvatures, harm = 8, 2
+// needsPilot says whether a round has so far to go that better control variates would repay a new start.
+// Each pilot gains less than the last.
+func (e *engine) needsPilot(r *round) bool {
+	const curvatures = 3
 	if r.counts == nil || r.passes() < pilotPasses {
 		return false
 	}
-	if e.trial != nil {
-		for i, variance := range e.stepVariances(r, e.trial.covariance) {
-			if variance > harm*e.trial.variances[i] {
-				return true
-			}
+	// The passes that the variance in Louis's identity would take, if the scores were normal.
+	needed := 0.0
+	for at, missing := range r.missing {
+		if e.isPursued(r, at) && !e.settings.SkipLikelihood {
+			needed = max(needed, 2*math.Pow(missing/e.aim(r), 2)/estep.Lanes)
 		}
-		e.trial = nil
+		needed = max(needed, missing/math.Pow(e.aim(r), 2)/estep.Lanes)
 	}
-	return e.pilots < mostPilots && need.passes-float64(r.passes()) > float64(curvatures*e.passesPerCurvature())
+	return e.pilots < mostPilots && needed-float64(r.passes()) > float64(curvatures*e.passesPerCurvature()*(1+e.pilots))
 }
 
-// stepVariances returns, for each loading, the variance between draws of Newton's step under a covariance.
-func (e *engine) stepVariances(r *round, covariance *mat.SymDense) (variances []float64) {
-	scores := r.scores()
-	for _, l := range e.loadings {
-		variances = append(variances, stat.Variance(optimize.Times(scores, mat.Col(nil, l.at, covariance)), nil))
-	}
-	return variances
-}
-
-// learn changes the control variates after a round, and says whether they are to be fitted anew. Once corrected
-// they are not, until a step of over a radius, since a new fit would bring new errors.
-func (e *engine) learn(r *round) (refit bool) {
-	failed := e.trial
-	switch e.trial = nil; {
-	case !r.pilot && e.extent(r.move, e.others) > 1:
-		e.pilots = 0
-	case !r.pilot:
-	case failed != nil:
-		failed.restore()
-		e.pilots = mostPilots
-	default:
-		e.trial = &trial{e.scorer.SaveControls(), scaled(1, r.covariance), e.stepVariances(r, r.covariance)}
+// learn corrects the control variates after a pilot. A step of over a radius leaves all corrections behind.
+func (e *engine) learn(r *round) {
+	if r.pilot {
 		e.weighControls(r)
 		e.eachCorrectable(r, func(k int, dual []float64) { e.scorer.Correct(&r.drifts[k], dual) })
 		e.pilots++
+	} else if e.extent(r.move, e.others) > 1 {
+		e.pilots = 0
 	}
-	return e.pilots == 0
 }
 
 // eachCorrectable visits the directions of the loadings and shapes. The product of dual with a move of

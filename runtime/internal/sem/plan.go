@@ -5,6 +5,7 @@ package sem
 
 import (
 	"math"
+	"sort"
 
 	"github.com/tci/tci/compiler/graph"
 )
@@ -27,33 +28,29 @@ func (e *engine) newPlan(r *round) plan {
 		return p
 	}
 	p.passes = max(have, leastPasses)
-	var short []int
+	allowed := map[int]float64{} // the square of the error, where it is too large now
 	for at := range e.theta {
 		if r.se(at) == 0 {
 			continue
 		}
 		p.passes = max(p.passes, have*math.Pow(r.noise[at]/r.se(at)/precision, 2))
-		if r.counts != nil && r.seError(at) > precision/2 && !e.settings.SkipLikelihood && e.isPursued(r, at) {
-			short = append(short, at)
+		if r.counts == nil || e.settings.SkipLikelihood || !e.isPursued(r, at) {
+			continue
+		}
+		// Information that was assumed counts as error too, but is mostly found well before the rest is precise.
+		own, assumed := math.Hypot(r.varianceError[at], r.curvatureError[at]), e.doubt(r, at, p)
+		if own+assumed > precision/2 {
+			allowed[at] = math.Pow(min(precision/2, own*max(0.5, precision/2/(own+assumed))), 2)
+			v, c := r.varianceError[at]*math.Sqrt(have), r.curvatureError[at]*math.Sqrt(float64(r.counts[r.noisiest[at]]))
+			p.passes = max(p.passes, have+1, v*(v+c/math.Sqrt(drawCost))/allowed[at])
 		}
 	}
-	// Information that was assumed counts as error, and is taken to fall as the rest does.
-	allowed := func(at int) float64 {
-		return math.Pow(precision/2*(1-r.assumedError(at)/r.seError(at)), 2)
-	}
-	for _, at := range short {
-		v, c := r.varianceError[at]*math.Sqrt(have), r.curvatureError[at]*math.Sqrt(float64(r.counts[r.noisiest[at]]))
-		p.passes = max(p.passes, have+1, v*(v+c/math.Sqrt(drawCost))/allowed(at))
-	}
-	for _, at := range short {
-		k, left := r.noisiest[at], allowed(at)-math.Pow(r.varianceError[at], 2)*have/p.passes
+	for at, square := range allowed {
+		k, left := r.noisiest[at], square-math.Pow(r.varianceError[at], 2)*have/p.passes
 		p.ask(k, float64(r.counts[k])*math.Pow(r.curvatureError[at], 2)/left)
-		if r.suspect != graph.None && r.assumedError(at) > precision/8 {
-			p.ask(r.suspect, float64(r.counts[r.suspect])*math.Pow(r.seError(at)/(precision/2), 2))
-		}
 	}
-	if r.suspect != graph.None {
-		p.ask(r.suspect, leastPasses)
+	if len(r.assumed) > 0 && r.assumed[0].noisiest != graph.None { // it may be a saddle
+		p.ask(r.assumed[0].noisiest, leastPasses)
 	}
 	for k, count := range p.counts { // each measurement takes a new pass
 		p.passes = max(p.passes, have+count-float64(r.counts[k]))
@@ -65,6 +62,20 @@ func (e *engine) newPlan(r *round) plan {
 	return p
 }
 
+// doubt returns the part of a standard error that rests on assumed information, and asks for the measurements that
+// would lessen it. It leaves out what concerns a correlation which may lie anywhere: no work would settle that.
+func (e *engine) doubt(r *round, at int, p plan) (sum float64) {
+	angles := e.others[sort.SearchInts(e.others, e.layout.Correlations[0]):]
+	for _, a := range r.assumed {
+		if share := r.assumedError(a, at); e.extent(a.direction, angles) < 2 {
+			if sum += share; share > e.aim(r)/4 && a.noisiest != graph.None {
+				p.ask(a.noisiest, 2*float64(r.counts[a.noisiest]))
+			}
+		}
+	}
+	return sum
+}
+
 func (p plan) ask(direction int, count float64) {
 	if count = math.Ceil(count); count > p.counts[direction] {
 		p.counts[direction] = count
@@ -72,10 +83,13 @@ func (p plan) ask(direction int, count float64) {
 }
 
 // grow takes a round some of the way to a plan, which is itself noisy. A long round measures every direction
-// now and then, because a single difference is one-sided and has errors that all lanes share.
+// again whenever it has doubled, because a single difference is one-sided and has errors that all lanes share.
 func (e *engine) grow(r *round, need plan) error {
-	const passesPerRepeat = 64
-	have := float64(r.passes())
+	const leastRepeated = 32 // passes
+	have, directions := float64(r.passes()), e.directions()
+	if r.counts == nil {
+		directions = nil
+	}
 	shares, owed := make([]float64, len(r.counts)), make([]float64, len(r.counts))
 	for k, count := range need.counts {
 		shares[k] = min(1, (count-float64(r.counts[k]))/(need.passes-have))
@@ -84,10 +98,10 @@ func (e *engine) grow(r *round, need plan) error {
 		if err := e.draw(r); err != nil {
 			return err
 		}
-		for k := len(e.coefficients); k < len(r.counts); k++ {
-			if owed[k] += shares[k]; owed[k] > 0.5 || r.counts[k] <= (r.passes()+passesPerRepeat/2)/passesPerRepeat {
+		for _, k := range directions {
+			if owed[k] += shares[k]; owed[k] > 0.5 || r.passes()>>(r.counts[k]-1) >= leastRepeated {
 				owed[k]--
-				if err := e.difference(r, k, 1); err != nil {
+				if err := e.repeat(r, k); err != nil {
 					return err
 				}
 			}

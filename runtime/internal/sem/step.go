@@ -61,6 +61,20 @@ func (e *engine) extent(move []float64, coordinates []int) float64 {
 	return extent
 }
 
+// limits returns how far each loading, shape and angle may move. The likelihood is mirrored at a right angle,
+// where no quadratic can follow it, so a step stops there.
+func (e *engine) limits(newton []float64, trust float64) (limits []float64) {
+	const least = 0.03
+	for _, at := range e.others {
+		limit := trust * e.radius(at)
+		if beyond := math.Remainder(e.theta[at]-math.Pi/2, math.Pi); e.role(at) == graph.RoleCorrelation && beyond*newton[at] < 0 {
+			limit = min(limit, max(least, math.Abs(beyond)))
+		}
+		limits = append(limits, limit)
+	}
+	return limits
+}
+
 // newStep damps Newton's step, by Levenberg and Marquardt's method, until it lies in the region.
 // Coefficients are not damped, so they follow the others along the profile likelihood.
 func (e *engine) newStep(r *round, trust float64) *step {
@@ -69,13 +83,22 @@ func (e *engine) newStep(r *round, trust float64) *step {
 	s := &step{newton: optimize.Times(r.covariance, gradient), from: gradient, value: r.last.value() + prior}
 	s.move = slices.Clone(s.newton)
 	pull := make([]float64, len(gradient)) // the damping's share of the gradient
-	for damping := 1e-3; e.extent(s.move, e.others) > trust && damping < 1e15; damping *= 1.3 {
+	limits := e.limits(s.newton, trust)
+	outside := func(move []float64) bool {
+		for i, at := range e.others {
+			if math.Abs(move[at]) > limits[i] {
+				return true
+			}
+		}
+		return false
+	}
+	for damping := 1e-3; outside(s.move) && damping < 1e15; damping *= 1.3 {
 		system, damped := mat.NewDense(d, d, nil), mat.NewVecDense(d, nil)
 		for i, row := range e.others {
 			for j, column := range e.others {
 				system.Set(i, j, r.covariance.At(row, column))
 			}
-			system.Set(i, i, system.At(i, i)+math.Pow(e.radius(row), 2)/damping)
+			system.Set(i, i, system.At(i, i)+math.Pow(limits[i]/trust, 2)/damping)
 			damped.SetVec(i, s.newton[row])
 		}
 		_ = damped.SolveVec(system, damped) // the only error is a warning about the condition number
