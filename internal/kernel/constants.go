@@ -62,6 +62,8 @@ const (
 	leastAboveMinusOne = 0x1p-24 - 1
 
 	leastLogWeight = -60
+	leastProduct   = 1e-36
+	mostPriorFall  = 80
 
 	// tile is the side of the block of cross-products made in one pass over the rows.
 	tile = 4

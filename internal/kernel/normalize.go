@@ -3,46 +3,22 @@ package kernel
 import "math"
 
 // Normalize turns each line's log-likelihoods into posterior weights that sum to 1 in each lane,
-// after adding -x²/2 at x = start + k step. A point carries weight if, in some lane, it has
-// more than a share least of that lane's largest weight. No line may be empty.
+// after adding -x²/2 at x = start + k step. A point carries weight if it has more than least in some lane.
+// No line may be empty.
 func Normalize(out *Moments, values []Vec, lines []Line, start, step []Vec, least float32) {
 	if active != plain {
 		normalizeVector(out, values, lines, start[:len(lines)], step[:len(lines)], least)
 		return
 	}
 	for j := range lines {
-		line := &lines[j]
-		points := values[line.Offset : line.Offset+line.Count]
+		points := values[lines[j].Offset:][:lines[j].Count]
 		top := addPrior(points, &start[j], &step[j])
-
-		var sum, mean, variance Vec
-		line.First, line.Last = line.Count-1, 0
 		for k := range points {
-			point, highest := &points[k], least
-			for l := range Lanes {
-				if point[l] = quickExp(atLeast(point[l]-top[l], leastLogWeight)); point[l] > highest {
-					highest = point[l]
-				}
-				sum[l] += point[l]
-				mean[l] += point[l] * float32(k)
-			}
-			if highest > least {
-				line.First, line.Last = min(line.First, int32(k)), int32(k)
+			for l, value := range &points[k] {
+				points[k][l] = quickExp(atLeast(value-top[l], leastLogWeight))
 			}
 		}
-		for l := range Lanes {
-			out.LogSum[j][l] = top[l] + log(sum[l])
-			sum[l] = 1 / sum[l]
-			mean[l] *= sum[l]
-		}
-		for k := range points {
-			point := &points[k]
-			for l := range Lanes {
-				point[l] *= sum[l]
-				variance[l] += point[l] * (float32(k) - mean[l]) * (float32(k) - mean[l])
-			}
-		}
-		out.Mean[j], out.Variance[j] = mean, variance
+		out.rescale(j, points, &lines[j], &top, least)
 	}
 }
 
@@ -60,4 +36,55 @@ func addPrior(points []Vec, start, step *Vec) (top Vec) {
 		}
 	}
 	return top
+}
+
+// NormalizeProducts is Normalize for likelihoods in place of their logarithms, which it sets to 1. The prior comes
+// by recurrence from the first point, which must be within 12 of 0, and the lines should be short.
+func NormalizeProducts(out *Moments, values, products []Vec, lines []Line, start, step []Vec, least float32) {
+	if active != plain {
+		normalizeProductsVector(out, values, products, lines, start[:len(lines)], step[:len(lines)], least)
+		return
+	}
+	bounded := func(x float32) float32 { return quickExp(clamp(x, -mostPriorFall, mostPriorFall)) }
+	for j := range lines {
+		points, factors := values[lines[j].Offset:][:lines[j].Count], products[lines[j].Offset:]
+		for l, x := range &start[j] {
+			h := step[j][l]
+			prior, ratio, bend := bounded(-x*x/2), bounded(-(x+h/2)*h), bounded(-h*h)
+			for k := range points {
+				points[k][l], factors[k][l] = atLeast(factors[k][l]*prior, leastProduct), 1
+				prior, ratio = prior*ratio, ratio*bend
+			}
+		}
+		out.rescale(j, points, &lines[j], &Vec{}, least)
+	}
+}
+
+// rescale finishes line j, given its weights in some unit.
+func (out *Moments) rescale(j int, points []Vec, line *Line, logUnit *Vec, least float32) {
+	var sum, mean, variance Vec
+	for k := range points {
+		for l, weight := range &points[k] {
+			sum[l] += weight
+			mean[l] += weight * float32(k)
+		}
+	}
+	for l := range Lanes {
+		out.LogSum[j][l] = logUnit[l] + log(sum[l])
+		sum[l] = 1 / sum[l]
+		mean[l] *= sum[l]
+	}
+	line.First, line.Last = line.Count-1, 0
+	for k := range points {
+		point, counts := &points[k], false
+		for l := range Lanes {
+			point[l] *= sum[l]
+			variance[l] += point[l] * (float32(k) - mean[l]) * (float32(k) - mean[l])
+			counts = counts || point[l] > least
+		}
+		if counts {
+			line.First, line.Last = min(line.First, int32(k)), int32(k)
+		}
+	}
+	out.Mean[j], out.Variance[j] = mean, variance
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 )
@@ -14,7 +15,7 @@ func newMoments(n int) *Moments {
 }
 
 func TestNormalize(t *testing.T) {
-	const cut = 3
+	const cut = 4
 	r := newSource()
 	for _, counts := range [][]int32{nil, lineLengths[1], {15, 16, 17, 18, 19, 40}} {
 		n := len(counts)
@@ -30,9 +31,9 @@ func TestNormalize(t *testing.T) {
 					x := float64(start[j][l]) + float64(k)*float64(step[j][l])
 					ks, w = append(ks, float64(k)), append(w, float64(values[line.Offset+k][l])-x*x/2)
 				}
-				top, logSum := floats.Max(w), floats.LogSumExp(w)
+				logSum := floats.LogSumExp(w)
 				for k := range w {
-					if w[k] > top-cut {
+					if w[k] > logSum-cut {
 						heavy = append(heavy, ks[k])
 					}
 					w[k] = math.Exp(w[k] - logSum)
@@ -46,14 +47,27 @@ func TestNormalize(t *testing.T) {
 			bounds = append(bounds, floats.Min(heavy), floats.Max(heavy))
 		}
 
-		agree(t, slices.Concat(weights, moments, bounds), 3e-6, func() []float64 {
-			dst, lines, out := slices.Clone(values), slices.Clone(lines), newMoments(n)
-			Normalize(out, dst, lines, start, step, float32(math.Exp(-cut)))
-			got := flat(dst, out.LogSum, out.Mean, out.Variance)
+		check := func(tolerance float64, normalize func(out *Moments, dst []Vec, lines []Line)) {
+			agree(t, slices.Concat(weights, moments, bounds), tolerance, func() []float64 {
+				dst, lines, out := slices.Clone(values), slices.Clone(lines), newMoments(n)
+				normalize(out, dst, lines)
+				got := flat(dst, out.LogSum, out.Mean, out.Variance)
+				for _, line := range lines {
+					got = append(got, float64(line.First), float64(line.Last))
+				}
+				return got
+			})
+		}
+		least := float32(math.Exp(-cut))
+		check(3e-6, func(out *Moments, dst []Vec, lines []Line) { Normalize(out, dst, lines, start, step, least) })
+		// The recurrence gathers rounding errors along a line.
+		check(3e-5, func(out *Moments, dst []Vec, lines []Line) {
+			products := make([]Vec, size)
+			Exps(products, values)
+			NormalizeProducts(out, dst, products, lines, start, step, least)
 			for _, line := range lines {
-				got = append(got, float64(line.First), float64(line.Last))
+				assert.Equal(t, slices.Repeat([]Vec{One}, int(line.Count)), products[line.Offset:][:line.Count])
 			}
-			return got
 		})
 	}
 }

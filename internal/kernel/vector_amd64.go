@@ -338,6 +338,20 @@ func normalizeAVX512(out *Moments, values []Vec, lines []Line, start, step []Vec
 //go:noescape
 func normalizeAVX2(out *Moments, values []Vec, lines []Line, start, step []Vec, least float32)
 
+func normalizeProductsVector(out *Moments, values, products []Vec, lines []Line, start, step []Vec, least float32) {
+	if active == avx512 {
+		normalizeProductsAVX512(out, values, products, lines, start, step, least)
+	} else {
+		normalizeProductsAVX2(out, values, products, lines, start, step, least)
+	}
+}
+
+//go:noescape
+func normalizeProductsAVX512(out *Moments, values, products []Vec, lines []Line, start, step []Vec, least float32)
+
+//go:noescape
+func normalizeProductsAVX2(out *Moments, values, products []Vec, lines []Line, start, step []Vec, least float32)
+
 func uniformsVector(dst []Vec, key uint64, first int) {
 	if active == avx512 {
 		uniformsAVX512(dst, key, first)

@@ -138,6 +138,13 @@ func normalizeVector(out *Moments, values []Vec, lines []Line, start, step []Vec
 //go:noescape
 func normalizeNEON(out *Moments, values []Vec, lines []Line, start, step []Vec, least float32)
 
+func normalizeProductsVector(out *Moments, values, products []Vec, lines []Line, start, step []Vec, least float32) {
+	normalizeProductsNEON(out, values, products, lines, start, step, least)
+}
+
+//go:noescape
+func normalizeProductsNEON(out *Moments, values, products []Vec, lines []Line, start, step []Vec, least float32)
+
 func uniformsVector(dst []Vec, key uint64, first int) { uniformsNEON(dst, key, first) }
 
 //go:noescape

@@ -68,6 +68,10 @@ func normalizeVector(out *Moments, values []Vec, lines []Line, start, step []Vec
 	panic("kernel: no assembly")
 }
 
+func normalizeProductsVector(out *Moments, values, products []Vec, lines []Line, start, step []Vec, least float32) {
+	panic("kernel: no assembly")
+}
+
 func uniformsVector(dst []Vec, key uint64, first int) { panic("kernel: no assembly") }
 
 func normalsVector(dst []Vec, key uint64, first int) { panic("kernel: no assembly") }

@@ -12,6 +12,7 @@ var siteKernels = []kernel{
 	{"averageSlopes", "out *Gradients, weights []Vec, slopes []Slopes, s *Sites", averageSlopes},
 	{"addUnseenChanges", "pairs []Vec, s *Sites, t *Table", addUnseenChanges},
 	{"normalize", "out *Moments, values []Vec, lines []Line, start, step []Vec, least float32", normalize},
+	{"normalizeProducts", "out *Moments, values, products []Vec, lines []Line, start, step []Vec, least float32", normalizeProducts},
 }
 
 // A basis returns B(z), and a function that emits B'(z) where it is wanted.

@@ -6,51 +6,88 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-func normalize() {
+// A normalizer is a line, whose sums over the points are held in registers.
+type normalizer struct {
+	line        array
+	start, step array
+}
+
+// pass runs body along the line, in the values.
+func (z normalizer) pass(widths []int, body func(n int, k vec, at array)) {
+	at := points("values", z.line)
+	alongLine(index(z.line.field("Line.Count")), zeros(1), widths, at, func(p stretch) { body(p.n, p.k(), at) })
+}
+
+// eachLine has weigh store each line's weights, and return the log of their unit, their sum and its moment in k.
+func eachLine(weigh func(z normalizer) (logUnit, sum, moment vec)) {
 	upTo(lengthOf("lines"), func(j reg.Register) {
-		line := slice("lines", sizeOf("Line")).from(j)
+		z := normalizer{slice("lines", sizeOf("Line")).from(j), vecs("start").from(j), vecs("step").from(j)}
 		output := func(field string) array { return pointer("out", 0).slice("Moments."+field, vecSize).from(j) }
-		pass := func(body func(n int, k vec, at array)) {
-			at := points("values", line)
-			alongLine(index(line.field("Line.Count")), zeros(1), widths(4), at, func(p stretch) { body(p.n, p.k(), at) })
-		}
+		logUnit, sum, moment := weigh(z)
+		output("LogSum").store(logOf(sum).add(logUnit))
+		scale := newCell(number(1).div(sum))
+		mean := newCell(moment.mul(scale.get()))
 
-		// Sums over the points take a register for each part of a Vec, except where one for all will do.
-		start, step := hold(vecs("start").from(j).load(1)), hold(vecs("step").from(j).load(1))
-		top := hold(join(1, func(int) vec { return number(-math.MaxFloat32) }))
-		pass(func(n int, k vec, at array) {
-			x, v := k.mulAdd(step.get(), start.get()), at.load(n)
-			v.addMul(x, x.mul(number(-0.5)))
-			at.store(v)
-			top.set(top.get().max(v.fold(vec.max)))
-		})
-
-		sum, moment := hold(zeros(set.parts)), hold(zeros(set.parts))
-		pass(func(n int, k vec, at array) {
-			weight := quickExp(at.load(n).sub(top.get()).max(named("leastLogWeight")))
+		variance := hold(zeros(set.parts))
+		first, last := hold(broadcast(z.line.field("Line.Count")).toFloat().sub(number(1))), hold(zeros(1))
+		z.pass(widths(4), func(n int, k vec, at array) {
+			weight := at.load(n).mul(scale.get())
 			at.store(weight)
-			sum.add(weight)
-			moment.addMul(weight, k)
-		})
-		output("LogSum").store(logOf(sum.get()).add(top.get()))
-
-		scale := hold(number(1).div(sum.get()))
-		mean, variance := hold(moment.get().mul(scale.get())), hold(zeros(set.parts))
-		first, last := hold(broadcast(line.field("Line.Count")).toFloat().sub(number(1))), hold(zeros(1))
-		pass(func(n int, k vec, at array) {
-			weight := at.load(n)
 			for i := range n {
 				counts, k := broadcast(param("least")).less(weight.nth(i).foldTo(1, vec.max)), k.nth(i)[:1]
 				first.set(counts.choose(first.get().min(k), first.get()))
 				last.set(counts.choose(k, last.get()))
 			}
-			weight, off := weight.mul(scale.get()), k.sub(mean.get())
-			at.store(weight)
+			off := k.sub(mean.get())
 			variance.addMul(weight.mul(off), off)
 		})
-		asm.VMOVSS(first.get().toInt().across(4, vec.minInt), line.field("Line.First"))
-		asm.VMOVSS(last.get().toInt().across(4, vec.maxInt), line.field("Line.Last"))
+		asm.VMOVSS(first.get().toInt().across(4, vec.minInt), z.line.field("Line.First"))
+		asm.VMOVSS(last.get().toInt().across(4, vec.maxInt), z.line.field("Line.Last"))
 		output("Mean").store(mean.get())
 		output("Variance").store(variance.get())
+	})
+}
+
+func normalize() {
+	eachLine(func(z normalizer) (_, _, _ vec) {
+		top := hold(join(1, func(int) vec { return number(-math.MaxFloat32) }))
+		z.pass(widths(4), func(n int, k vec, at array) {
+			x, v := k.mulAdd(z.step.load(1), z.start.load(1)), at.load(n)
+			v.addMul(x, x.mul(number(-0.5)))
+			at.store(v)
+			top.set(top.get().max(v.fold(vec.max)))
+		})
+		sum, moment := hold(zeros(set.parts)), hold(zeros(set.parts))
+		z.pass(widths(4), func(n int, k vec, at array) {
+			weight := quickExp(at.load(n).sub(top.get()).max(named("leastLogWeight")))
+			at.store(weight)
+			sum.add(weight)
+			moment.addMul(weight, k)
+		})
+		return top.get(), sum.get(), moment.get()
+	})
+}
+
+func normalizeProducts() {
+	eachLine(func(z normalizer) (_, _, _ vec) {
+		bounded := func(x vec) vec { return quickExp(x.clamp(-value("mostPriorFall"), value("mostPriorFall"))) }
+		x, step := z.start.load(1), z.step.load(1)
+		prior := hold(bounded(x.mul(x).mul(number(-0.5))))
+		half := step.mul(number(-0.5))
+		ratio := hold(bounded(half.sub(x).mul(step)))
+		bend := newCell(bounded(half.add(half).mul(step)))
+		products := points("products", z.line)
+		sum, moment := hold(zeros(set.parts)), hold(zeros(set.parts))
+		z.pass(single, func(_ int, k vec, at array) {
+			weight := products.load(1).mul(prior.get()).max(named("leastProduct"))
+			products.store(join(1, func(int) vec { return number(1) }))
+			products.advance(1)
+			at.store(weight)
+			sum.add(weight)
+			moment.addMul(weight, k)
+			prior.set(prior.get().mul(ratio.get()))
+			ratio.set(ratio.get().mul(bend.get()))
+		})
+		return zeros(1), sum.get(), moment.get()
 	})
 }

@@ -2,6 +2,7 @@ package estep
 
 import (
 	"math"
+	"slices"
 
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/runtime/internal/triangle"
@@ -13,6 +14,7 @@ type pass struct {
 	first   int // the chunk's first level
 	lines   []kernel.Line
 	step    []kernel.Vec
+	quiet   [chunkVariables]bool // see findQuiet
 	moments kernel.Moments
 	rest    [Lanes]float64 // see addValues; a chunk that uses it has one level
 }
@@ -70,18 +72,51 @@ func (sc *Scorer) integrate(p *pass, from, to int, tiles []tile) {
 		p.lines[j] = kernel.Line{Offset: end, Count: count, Last: count - 1}
 		end += count
 	}
-	p.values = append(p.values, make([]kernel.Vec, int(end)-used)...)
+	p.values = slices.Grow(p.values, int(end)-used)[:end]
 	kernel.Fill(p.step[from:to], sc.trial.step[p.first+from:p.first+to])
 	p.rest = [Lanes]float64{}
+	sc.findQuiet(p, from, to, tiles)
+	p.eachStretch(from, to, func(from, to int) {
+		if !p.quiet[from] {
+			clear(p.points(p.values, from, to))
+		}
+	})
 	for i := range tiles {
-		if keepsSlopes(&tiles[i]) {
-			sc.addUnseen(p, &tiles[i])
-		} else {
+		if !keepsSlopes(&tiles[i]) {
 			sc.jd.addValues(p.worker, p.values, &p.rest, sc.floored(p, &tiles[i]))
+			continue
+		}
+		sc.multiplyUnseen(p, &tiles[i])
+		p.eachStretch(from, to, func(from, to int) {
+			if !p.quiet[from] {
+				kernel.AddLogs(p.points(p.values, from, to), p.points(p.products, from, to))
+			}
+		})
+	}
+	const edgeToLeast = 35 // nodes with so much less weight than an end node may have carry none
+	p.eachStretch(from, to, func(from, to int) {
+		moments := kernel.Moments{LogSum: p.moments.LogSum[from:to], Mean: p.moments.Mean[from:to], Variance: p.moments.Variance[from:to]}
+		if lines, start := p.lines[from:to], sc.trial.start[p.first+from:]; p.quiet[from] {
+			kernel.NormalizeProducts(&moments, p.values, p.products, lines, start, p.step[from:], sc.edgeWeight/edgeToLeast)
+		} else {
+			kernel.Normalize(&moments, p.values, lines, start, p.step[from:], sc.edgeWeight/edgeToLeast)
+		}
+	})
+}
+
+// eachStretch visits the longest runs of levels that are all quiet, or none.
+func (p *pass) eachStretch(from, to int, visit func(from, to int)) {
+	for end := from + 1; from < to; end++ {
+		if end == to || p.quiet[end] != p.quiet[from] {
+			visit(from, end)
+			from = end
 		}
 	}
-	moments := kernel.Moments{LogSum: p.moments.LogSum[from:to], Mean: p.moments.Mean[from:to], Variance: p.moments.Variance[from:to]}
-	kernel.Normalize(&moments, p.values, p.lines[from:to], sc.trial.start[p.first+from:p.first+to], p.step[from:to], sc.leastWeight)
+}
+
+// points returns the part of a buffer that belongs to some levels.
+func (p *pass) points(buffer []kernel.Vec, from, to int) []kernel.Vec {
+	return buffer[p.lines[from].Offset : p.lines[to-1].Offset+p.lines[to-1].Count]
 }
 
 // addIntegrals adds the levels' log integrals to the value, and records their means.

@@ -23,8 +23,7 @@ type Resolution struct {
 func (sc *Scorer) SetResolution(resolution Resolution) {
 	g := sc.jd.g
 	sc.spacing, sc.floors = float32(resolution.Spacing), make([]float32, len(sc.jd.batches))
-	sc.leastWeight = float32(math.Exp(-max(9, min(14, resolution.Depth+3))))
-	sc.edgeWeight = 12 * sc.leastWeight
+	sc.edgeWeight = float32(12 * math.Exp(-max(9, min(14, resolution.Depth+3))))
 	for index, s := range sc.jd.batches {
 		if s.factor.LogWindows() != nil {
 			events := 1.0

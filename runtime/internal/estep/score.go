@@ -43,12 +43,11 @@ type Probe struct {
 
 // Scorer evaluates a joint density that has a collapsed latent.
 type Scorer struct {
-	jd      *Joint
-	spacing float32 // see Resolution
-	// Nodes with less than this share of the top's weight carry none; and an end node may carry this much.
-	leastWeight, edgeWeight float32
-	slack                   []float32 // by level: how far the inverse of its spacing may fall short
-	floors                  []float32 // by batch: the logit below which an unseen term is left out
+	jd         *Joint
+	spacing    float32   // see Resolution
+	edgeWeight float32   // the most that an end node may carry
+	slack      []float32 // by level: how far the inverse of its spacing may fall short
+	floors     []float32 // by batch: the logit below which an unseen term is left out
 
 	kept, trial grids
 	work        *State          // the variables of the last pass; grids' first nodes if collapsed

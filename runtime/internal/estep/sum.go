@@ -1,6 +1,10 @@
 package estep
 
 import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/parallel"
 )
@@ -23,8 +27,9 @@ func (sc *Scorer) sum(score *Score, items int, do func(w *worker, out *partial, 
 	jobs := min(items, maxJobs)
 	parallel.For(sc.jd.threads, jobs, func(worker, job int) {
 		w, out := sc.jd.workers[worker], &sc.partials[job]
-		out.value, out.unresolved = [Lanes]float64{}, 0
-		clear(out.gradient)
+		if out.value, out.unresolved = [Lanes]float64{}, 0; score != nil {
+			clear(out.gradient)
+		}
 		for item := job * items / jobs; item < (job+1)*items/jobs; item++ {
 			w.reset()
 			do(w, out, item)
@@ -33,13 +38,17 @@ func (sc *Scorer) sum(score *Score, items int, do func(w *worker, out *partial, 
 	if score == nil {
 		return
 	}
-	for _, out := range sc.partials[:jobs] {
-		score.Unresolved += out.unresolved
-		for l, value := range out.value {
-			score.Value[l] += value
+	const inFloat32 = 8 // partial sums
+	for some := range slices.Chunk(sc.partials[:jobs], inFloat32) {
+		gradient := some[0].gradient
+		for i := range some {
+			score.Unresolved += some[i].unresolved
+			if floats.Add(score.Value[:], some[i].value[:]); i > 0 {
+				kernel.AddProducts(gradient, gradient, 1, some[i].gradient, nil)
+			}
 		}
-		for at := range out.gradient {
-			for l, g := range &out.gradient[at] {
+		for at := range gradient {
+			for l, g := range &gradient[at] {
 				score.Gradient[at][l] += float64(g)
 			}
 		}

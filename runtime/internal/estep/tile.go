@@ -130,7 +130,7 @@ func (jd *Joint) addSlab(w *worker, values []kernel.Vec, t *tile) {
 	case curveForm:
 		kernel.AddCurves(values, w.sites(t), kernelBases[b.basis], t.part.curves[t.from:][:len(t.owner)])
 	case unseenForm:
-		w.briefly(values, t)
+		w.addUnseen(values, t)
 	case formulaForm:
 		w.addFormula(values, t)
 	default:

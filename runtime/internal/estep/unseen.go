@@ -3,7 +3,11 @@ package estep
 // Most of a pass over a book of rare events goes on the rows without one. Their terms are evaluated
 // once at each node, for the value and the slopes together, and only at nodes where the event could happen.
 
-import "github.com/tci/tci/internal/kernel"
+import (
+	"math"
+
+	"github.com/tci/tci/internal/kernel"
+)
 
 // evaluation holds the slopes of some of a tile's terms until the nodes' weights are known.
 type evaluation struct {
@@ -16,19 +20,44 @@ type evaluation struct {
 // keepsSlopes says whether a tile's slopes are kept. Those of a hub would not stay in the cache.
 func keepsSlopes(t *tile) bool { return t.part.batch.form == unseenForm && len(t.owner) <= chunkEdges }
 
-// addUnseen adds a tile's log-likelihoods to the nodes of its levels, and keeps their slopes.
-func (sc *Scorer) addUnseen(p *pass, t *tile) {
-	sites := *p.sites(sc.floored(p, t))
-	p.evaluations = append(p.evaluations, evaluation{t.part, t.from, sites, p.multiplyUnseen(p.values, t.part.batch, sites)})
+// mostFactors is how many terms of a level are multiplied before a logarithm is taken. No product that
+// matters can then underflow.
+const mostFactors = 16
+
+// findQuiet marks the levels that need no logarithms at all: those of a few unseen terms, on a short grid near 0.
+func (sc *Scorer) findQuiet(p *pass, from, to int, tiles []tile) {
+	const mostNodes, farthest = 32, 10
+	var factors [chunkVariables]int
+	for i := range tiles {
+		count := 1
+		if !keepsSlopes(&tiles[i]) {
+			count = mostFactors + 1
+		}
+		for _, owner := range tiles[i].owner {
+			factors[owner] += count
+		}
+	}
+	for j := from; j < to; j++ {
+		p.quiet[j] = factors[j] <= mostFactors && p.lines[j].Count <= mostNodes && math.Abs(float64(sc.trial.start[p.first+j][0])) < farthest
+	}
+	p.extendProducts(len(p.values))
 }
 
-// multiplyUnseen adds some sites' log-likelihoods to values, and returns their slopes. The likelihoods of a level
-// are multiplied first, but never so many that a product which matters could underflow.
-func (w *worker) multiplyUnseen(values []kernel.Vec, b *batch, s kernel.Sites) []kernel.Slopes {
-	const mostFactors = 16
-	for len(w.products) < len(values) {
+func (w *worker) extendProducts(n int) {
+	for len(w.products) < n {
 		w.products = append(w.products, kernel.One)
 	}
+}
+
+// multiplyUnseen multiplies the nodes of a tile's levels by its likelihoods, and keeps their slopes.
+func (sc *Scorer) multiplyUnseen(p *pass, t *tile) {
+	sites := *p.sites(sc.floored(p, t))
+	p.evaluations = append(p.evaluations, evaluation{t.part, t.from, sites, p.multiply(p.values, t.part.batch, sites)})
+}
+
+// multiply takes some sites' likelihoods into the worker's products, and returns their slopes. Whenever a
+// level's product has all the factors it may, its logarithm goes to values.
+func (w *worker) multiply(values []kernel.Vec, b *batch, s kernel.Sites) []kernel.Slopes {
 	points := 0
 	for _, at := range s.Line {
 		points += int(s.Lines[at].Count - s.Lines[at].First)
@@ -36,7 +65,6 @@ func (w *worker) multiplyUnseen(values []kernel.Vec, b *batch, s kernel.Sites) [
 	slopes := w.slopes.take(points)
 	for rest := slopes; len(s.Line) > 0; {
 		n, factors, used, line := 0, 0, 0, s.Lines[s.Line[0]]
-		low := line.Offset
 		for ; n < len(s.Line); n++ {
 			next := s.Lines[s.Line[n]]
 			if factors++; next.Offset != line.Offset {
@@ -49,7 +77,9 @@ func (w *worker) multiplyUnseen(values []kernel.Vec, b *batch, s kernel.Sites) [
 		head := s
 		head.Line = s.Line[:n]
 		kernel.MultiplyUnseen(w.products, rest, &head, &b.table.Table)
-		kernel.AddLogs(values[low:line.Offset+line.Count], w.products[low:])
+		if n < len(s.Line) {
+			kernel.AddLogs(values[line.Offset:][:line.Count], w.products[line.Offset:])
+		}
 		s.Line, s.Z, s.Z2, s.Slope, s.Slope2, rest = s.Line[n:], s.Z[n:], s.Z2[n:], s.Slope[n:], s.Slope2[n:], rest[used:]
 	}
 	return slopes
@@ -94,14 +124,16 @@ func (w *worker) hubGradients(out *termGradients, weights []kernel.Vec, t *tile)
 	values := w.vecs.zeros(len(weights))
 	for from := 0; from < len(t.owner); from += slab {
 		sub := t.slice(from, min(from+slab, len(t.owner)))
-		out.average(from, weights, w.briefly(values, &sub), w.sites(&sub))
+		out.average(from, weights, w.addUnseen(values, &sub), w.sites(&sub))
 	}
 }
 
-// briefly is multiplyUnseen for slopes that are valid only until the worker's next call.
-func (w *worker) briefly(values []kernel.Vec, t *tile) []kernel.Slopes {
-	slopes := w.multiplyUnseen(values, t.part.batch, *w.sites(t))
+// addUnseen adds a tile's log-likelihoods to values. The slopes are valid only until the worker's next call.
+func (w *worker) addUnseen(values []kernel.Vec, t *tile) []kernel.Slopes {
+	w.extendProducts(len(values))
+	slopes := w.multiply(values, t.part.batch, *w.sites(t))
 	w.slopes.used -= len(slopes)
+	kernel.AddLogs(values, w.products)
 	return slopes
 }
 

@@ -170,8 +170,10 @@ func Learn(inverse *mat.SymDense, step, fall []float64) {
 
 // Sandwich returns a s aᵀ.
 func Sandwich(a mat.Matrix, s *mat.SymDense) *mat.SymDense {
-	var product mat.Dense
-	product.Product(a, s, a.T())
+	var half, product mat.Dense
+	dense := mat.DenseCopyOf(a) // other kinds of matrix would be multiplied entry by entry
+	half.Mul(dense, mat.DenseCopyOf(s))
+	product.Mul(&half, dense.T())
 	n, _ := product.Dims()
 	return mat.NewSymDense(n, product.RawMatrix().Data)
 }
