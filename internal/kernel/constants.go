@@ -63,7 +63,6 @@ const (
 
 	leastLogWeight = -60
 	leastProduct   = 1e-36
-	mostPriorFall  = 80
 
 	// tile is the side of the block of cross-products made in one pass over the rows.
 	tile = 4

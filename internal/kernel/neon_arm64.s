@@ -206,175 +206,167 @@ DATA pool<>+800(SB)/4, $0xc2700000
 DATA pool<>+804(SB)/4, $0xc2700000
 DATA pool<>+808(SB)/4, $0xc2700000
 DATA pool<>+812(SB)/4, $0xc2700000
-DATA pool<>+816(SB)/4, $0x42a00000
-DATA pool<>+820(SB)/4, $0x42a00000
-DATA pool<>+824(SB)/4, $0x42a00000
-DATA pool<>+828(SB)/4, $0x42a00000
-DATA pool<>+832(SB)/4, $0xc2a00000
-DATA pool<>+836(SB)/4, $0xc2a00000
-DATA pool<>+840(SB)/4, $0xc2a00000
-DATA pool<>+844(SB)/4, $0xc2a00000
-DATA pool<>+848(SB)/4, $0x03aa2425
-DATA pool<>+852(SB)/4, $0x03aa2425
-DATA pool<>+856(SB)/4, $0x03aa2425
-DATA pool<>+860(SB)/4, $0x03aa2425
-DATA pool<>+864(SB)/4, $0x00000010
-DATA pool<>+868(SB)/4, $0x00000010
-DATA pool<>+872(SB)/4, $0x00000010
-DATA pool<>+876(SB)/4, $0x00000010
-DATA pool<>+880(SB)/4, $0x00000000
-DATA pool<>+884(SB)/4, $0x00000001
-DATA pool<>+888(SB)/4, $0x00000002
-DATA pool<>+892(SB)/4, $0x00000003
-DATA pool<>+896(SB)/4, $0x00000004
-DATA pool<>+900(SB)/4, $0x00000005
-DATA pool<>+904(SB)/4, $0x00000006
-DATA pool<>+908(SB)/4, $0x00000007
-DATA pool<>+912(SB)/4, $0x00000008
-DATA pool<>+916(SB)/4, $0x00000009
-DATA pool<>+920(SB)/4, $0x0000000a
-DATA pool<>+924(SB)/4, $0x0000000b
-DATA pool<>+928(SB)/4, $0x0000000c
-DATA pool<>+932(SB)/4, $0x0000000d
-DATA pool<>+936(SB)/4, $0x0000000e
-DATA pool<>+940(SB)/4, $0x0000000f
-DATA pool<>+944(SB)/4, $0x21f0aaad
-DATA pool<>+948(SB)/4, $0x21f0aaad
-DATA pool<>+952(SB)/4, $0x21f0aaad
-DATA pool<>+956(SB)/4, $0x21f0aaad
-DATA pool<>+960(SB)/4, $0x735a2d97
-DATA pool<>+964(SB)/4, $0x735a2d97
-DATA pool<>+968(SB)/4, $0x735a2d97
-DATA pool<>+972(SB)/4, $0x735a2d97
-DATA pool<>+976(SB)/4, $0x00000001
-DATA pool<>+980(SB)/4, $0x00000001
-DATA pool<>+984(SB)/4, $0x00000001
-DATA pool<>+988(SB)/4, $0x00000001
-DATA pool<>+992(SB)/4, $0x33800000
-DATA pool<>+996(SB)/4, $0x33800000
-DATA pool<>+1000(SB)/4, $0x33800000
-DATA pool<>+1004(SB)/4, $0x33800000
-DATA pool<>+1008(SB)/4, $0x3e800000
-DATA pool<>+1012(SB)/4, $0x3e800000
-DATA pool<>+1016(SB)/4, $0x3e800000
-DATA pool<>+1020(SB)/4, $0x3e800000
-DATA pool<>+1024(SB)/4, $0x40300000
-DATA pool<>+1028(SB)/4, $0x40300000
-DATA pool<>+1032(SB)/4, $0x40300000
-DATA pool<>+1036(SB)/4, $0x40300000
-DATA pool<>+1040(SB)/4, $0xb9180a85
-DATA pool<>+1044(SB)/4, $0xb9180a85
-DATA pool<>+1048(SB)/4, $0xb9180a85
-DATA pool<>+1052(SB)/4, $0xb9180a85
-DATA pool<>+1056(SB)/4, $0x3992c594
-DATA pool<>+1060(SB)/4, $0x3992c594
-DATA pool<>+1064(SB)/4, $0x3992c594
-DATA pool<>+1068(SB)/4, $0x3992c594
-DATA pool<>+1072(SB)/4, $0x3a8a356a
-DATA pool<>+1076(SB)/4, $0x3a8a356a
-DATA pool<>+1080(SB)/4, $0x3a8a356a
-DATA pool<>+1084(SB)/4, $0x3a8a356a
-DATA pool<>+1088(SB)/4, $0xbb2fae73
-DATA pool<>+1092(SB)/4, $0xbb2fae73
-DATA pool<>+1096(SB)/4, $0xbb2fae73
-DATA pool<>+1100(SB)/4, $0xbb2fae73
-DATA pool<>+1104(SB)/4, $0xbb07c850
-DATA pool<>+1108(SB)/4, $0xbb07c850
-DATA pool<>+1112(SB)/4, $0xbb07c850
-DATA pool<>+1116(SB)/4, $0xbb07c850
-DATA pool<>+1120(SB)/4, $0x3c39232d
-DATA pool<>+1124(SB)/4, $0x3c39232d
-DATA pool<>+1128(SB)/4, $0x3c39232d
-DATA pool<>+1132(SB)/4, $0x3c39232d
-DATA pool<>+1136(SB)/4, $0xbbe88482
-DATA pool<>+1140(SB)/4, $0xbbe88482
-DATA pool<>+1144(SB)/4, $0xbbe88482
-DATA pool<>+1148(SB)/4, $0xbbe88482
-DATA pool<>+1152(SB)/4, $0xbcab4c27
-DATA pool<>+1156(SB)/4, $0xbcab4c27
-DATA pool<>+1160(SB)/4, $0xbcab4c27
-DATA pool<>+1164(SB)/4, $0xbcab4c27
-DATA pool<>+1168(SB)/4, $0x3d5fe329
-DATA pool<>+1172(SB)/4, $0x3d5fe329
-DATA pool<>+1176(SB)/4, $0x3d5fe329
-DATA pool<>+1180(SB)/4, $0x3d5fe329
-DATA pool<>+1184(SB)/4, $0xbd67d1c5
-DATA pool<>+1188(SB)/4, $0xbd67d1c5
-DATA pool<>+1192(SB)/4, $0xbd67d1c5
-DATA pool<>+1196(SB)/4, $0xbd67d1c5
-DATA pool<>+1200(SB)/4, $0xbbe40942
-DATA pool<>+1204(SB)/4, $0xbbe40942
-DATA pool<>+1208(SB)/4, $0xbbe40942
-DATA pool<>+1212(SB)/4, $0xbbe40942
-DATA pool<>+1216(SB)/4, $0x3fccc847
-DATA pool<>+1220(SB)/4, $0x3fccc847
-DATA pool<>+1224(SB)/4, $0x3fccc847
-DATA pool<>+1228(SB)/4, $0x3fccc847
-DATA pool<>+1232(SB)/4, $0x4046eaeb
-DATA pool<>+1236(SB)/4, $0x4046eaeb
-DATA pool<>+1240(SB)/4, $0x4046eaeb
-DATA pool<>+1244(SB)/4, $0x4046eaeb
-DATA pool<>+1248(SB)/4, $0xbf800000
-DATA pool<>+1252(SB)/4, $0xbf800000
-DATA pool<>+1256(SB)/4, $0xbf800000
-DATA pool<>+1260(SB)/4, $0xbf800000
-DATA pool<>+1264(SB)/4, $0x3f000000
-DATA pool<>+1268(SB)/4, $0x3f000000
-DATA pool<>+1272(SB)/4, $0x3f000000
-DATA pool<>+1276(SB)/4, $0x3f000000
-DATA pool<>+1280(SB)/4, $0x37d00d01
-DATA pool<>+1284(SB)/4, $0x37d00d01
-DATA pool<>+1288(SB)/4, $0x37d00d01
-DATA pool<>+1292(SB)/4, $0x37d00d01
-DATA pool<>+1296(SB)/4, $0x39500d01
-DATA pool<>+1300(SB)/4, $0x39500d01
-DATA pool<>+1304(SB)/4, $0x39500d01
-DATA pool<>+1308(SB)/4, $0x39500d01
-DATA pool<>+1312(SB)/4, $0x3ab60b61
-DATA pool<>+1316(SB)/4, $0x3ab60b61
-DATA pool<>+1320(SB)/4, $0x3ab60b61
-DATA pool<>+1324(SB)/4, $0x3ab60b61
-DATA pool<>+1328(SB)/4, $0x3c088889
-DATA pool<>+1332(SB)/4, $0x3c088889
-DATA pool<>+1336(SB)/4, $0x3c088889
-DATA pool<>+1340(SB)/4, $0x3c088889
-DATA pool<>+1344(SB)/4, $0x3d2aaaab
-DATA pool<>+1348(SB)/4, $0x3d2aaaab
-DATA pool<>+1352(SB)/4, $0x3d2aaaab
-DATA pool<>+1356(SB)/4, $0x3d2aaaab
-DATA pool<>+1360(SB)/4, $0x3e2aaaab
-DATA pool<>+1364(SB)/4, $0x3e2aaaab
-DATA pool<>+1368(SB)/4, $0x3e2aaaab
-DATA pool<>+1372(SB)/4, $0x3e2aaaab
-DATA pool<>+1376(SB)/4, $0xbf7fffff
-DATA pool<>+1380(SB)/4, $0xbf7fffff
-DATA pool<>+1384(SB)/4, $0xbf7fffff
-DATA pool<>+1388(SB)/4, $0xbf7fffff
-DATA pool<>+1392(SB)/4, $0xd8635fa9
-DATA pool<>+1396(SB)/4, $0xd8635fa9
-DATA pool<>+1400(SB)/4, $0xd8635fa9
-DATA pool<>+1404(SB)/4, $0xd8635fa9
-DATA pool<>+1408(SB)/4, $0xe9045951
-DATA pool<>+1412(SB)/4, $0xe9045951
-DATA pool<>+1416(SB)/4, $0xe9045951
-DATA pool<>+1420(SB)/4, $0xe9045951
-DATA pool<>+1424(SB)/4, $0x49742400
-DATA pool<>+1428(SB)/4, $0x49742400
-DATA pool<>+1432(SB)/4, $0x49742400
-DATA pool<>+1436(SB)/4, $0x49742400
-DATA pool<>+1440(SB)/4, $0xc9742400
-DATA pool<>+1444(SB)/4, $0xc9742400
-DATA pool<>+1448(SB)/4, $0xc9742400
-DATA pool<>+1452(SB)/4, $0xc9742400
-DATA pool<>+1456(SB)/4, $0x41000000
-DATA pool<>+1460(SB)/4, $0x41000000
-DATA pool<>+1464(SB)/4, $0x41000000
-DATA pool<>+1468(SB)/4, $0x41000000
-DATA pool<>+1472(SB)/4, $0x01000000
-DATA pool<>+1476(SB)/4, $0x01000000
-DATA pool<>+1480(SB)/4, $0x01000000
-DATA pool<>+1484(SB)/4, $0x01000000
-GLOBL pool<>(SB), RODATA|NOPTR, $1488
+DATA pool<>+816(SB)/4, $0x03aa2425
+DATA pool<>+820(SB)/4, $0x03aa2425
+DATA pool<>+824(SB)/4, $0x03aa2425
+DATA pool<>+828(SB)/4, $0x03aa2425
+DATA pool<>+832(SB)/4, $0x00000010
+DATA pool<>+836(SB)/4, $0x00000010
+DATA pool<>+840(SB)/4, $0x00000010
+DATA pool<>+844(SB)/4, $0x00000010
+DATA pool<>+848(SB)/4, $0x00000000
+DATA pool<>+852(SB)/4, $0x00000001
+DATA pool<>+856(SB)/4, $0x00000002
+DATA pool<>+860(SB)/4, $0x00000003
+DATA pool<>+864(SB)/4, $0x00000004
+DATA pool<>+868(SB)/4, $0x00000005
+DATA pool<>+872(SB)/4, $0x00000006
+DATA pool<>+876(SB)/4, $0x00000007
+DATA pool<>+880(SB)/4, $0x00000008
+DATA pool<>+884(SB)/4, $0x00000009
+DATA pool<>+888(SB)/4, $0x0000000a
+DATA pool<>+892(SB)/4, $0x0000000b
+DATA pool<>+896(SB)/4, $0x0000000c
+DATA pool<>+900(SB)/4, $0x0000000d
+DATA pool<>+904(SB)/4, $0x0000000e
+DATA pool<>+908(SB)/4, $0x0000000f
+DATA pool<>+912(SB)/4, $0x21f0aaad
+DATA pool<>+916(SB)/4, $0x21f0aaad
+DATA pool<>+920(SB)/4, $0x21f0aaad
+DATA pool<>+924(SB)/4, $0x21f0aaad
+DATA pool<>+928(SB)/4, $0x735a2d97
+DATA pool<>+932(SB)/4, $0x735a2d97
+DATA pool<>+936(SB)/4, $0x735a2d97
+DATA pool<>+940(SB)/4, $0x735a2d97
+DATA pool<>+944(SB)/4, $0x00000001
+DATA pool<>+948(SB)/4, $0x00000001
+DATA pool<>+952(SB)/4, $0x00000001
+DATA pool<>+956(SB)/4, $0x00000001
+DATA pool<>+960(SB)/4, $0x33800000
+DATA pool<>+964(SB)/4, $0x33800000
+DATA pool<>+968(SB)/4, $0x33800000
+DATA pool<>+972(SB)/4, $0x33800000
+DATA pool<>+976(SB)/4, $0x3e800000
+DATA pool<>+980(SB)/4, $0x3e800000
+DATA pool<>+984(SB)/4, $0x3e800000
+DATA pool<>+988(SB)/4, $0x3e800000
+DATA pool<>+992(SB)/4, $0x40300000
+DATA pool<>+996(SB)/4, $0x40300000
+DATA pool<>+1000(SB)/4, $0x40300000
+DATA pool<>+1004(SB)/4, $0x40300000
+DATA pool<>+1008(SB)/4, $0xb9180a85
+DATA pool<>+1012(SB)/4, $0xb9180a85
+DATA pool<>+1016(SB)/4, $0xb9180a85
+DATA pool<>+1020(SB)/4, $0xb9180a85
+DATA pool<>+1024(SB)/4, $0x3992c594
+DATA pool<>+1028(SB)/4, $0x3992c594
+DATA pool<>+1032(SB)/4, $0x3992c594
+DATA pool<>+1036(SB)/4, $0x3992c594
+DATA pool<>+1040(SB)/4, $0x3a8a356a
+DATA pool<>+1044(SB)/4, $0x3a8a356a
+DATA pool<>+1048(SB)/4, $0x3a8a356a
+DATA pool<>+1052(SB)/4, $0x3a8a356a
+DATA pool<>+1056(SB)/4, $0xbb2fae73
+DATA pool<>+1060(SB)/4, $0xbb2fae73
+DATA pool<>+1064(SB)/4, $0xbb2fae73
+DATA pool<>+1068(SB)/4, $0xbb2fae73
+DATA pool<>+1072(SB)/4, $0xbb07c850
+DATA pool<>+1076(SB)/4, $0xbb07c850
+DATA pool<>+1080(SB)/4, $0xbb07c850
+DATA pool<>+1084(SB)/4, $0xbb07c850
+DATA pool<>+1088(SB)/4, $0x3c39232d
+DATA pool<>+1092(SB)/4, $0x3c39232d
+DATA pool<>+1096(SB)/4, $0x3c39232d
+DATA pool<>+1100(SB)/4, $0x3c39232d
+DATA pool<>+1104(SB)/4, $0xbbe88482
+DATA pool<>+1108(SB)/4, $0xbbe88482
+DATA pool<>+1112(SB)/4, $0xbbe88482
+DATA pool<>+1116(SB)/4, $0xbbe88482
+DATA pool<>+1120(SB)/4, $0xbcab4c27
+DATA pool<>+1124(SB)/4, $0xbcab4c27
+DATA pool<>+1128(SB)/4, $0xbcab4c27
+DATA pool<>+1132(SB)/4, $0xbcab4c27
+DATA pool<>+1136(SB)/4, $0x3d5fe329
+DATA pool<>+1140(SB)/4, $0x3d5fe329
+DATA pool<>+1144(SB)/4, $0x3d5fe329
+DATA pool<>+1148(SB)/4, $0x3d5fe329
+DATA pool<>+1152(SB)/4, $0xbd67d1c5
+DATA pool<>+1156(SB)/4, $0xbd67d1c5
+DATA pool<>+1160(SB)/4, $0xbd67d1c5
+DATA pool<>+1164(SB)/4, $0xbd67d1c5
+DATA pool<>+1168(SB)/4, $0xbbe40942
+DATA pool<>+1172(SB)/4, $0xbbe40942
+DATA pool<>+1176(SB)/4, $0xbbe40942
+DATA pool<>+1180(SB)/4, $0xbbe40942
+DATA pool<>+1184(SB)/4, $0x3fccc847
+DATA pool<>+1188(SB)/4, $0x3fccc847
+DATA pool<>+1192(SB)/4, $0x3fccc847
+DATA pool<>+1196(SB)/4, $0x3fccc847
+DATA pool<>+1200(SB)/4, $0x4046eaeb
+DATA pool<>+1204(SB)/4, $0x4046eaeb
+DATA pool<>+1208(SB)/4, $0x4046eaeb
+DATA pool<>+1212(SB)/4, $0x4046eaeb
+DATA pool<>+1216(SB)/4, $0xbf800000
+DATA pool<>+1220(SB)/4, $0xbf800000
+DATA pool<>+1224(SB)/4, $0xbf800000
+DATA pool<>+1228(SB)/4, $0xbf800000
+DATA pool<>+1232(SB)/4, $0x3f000000
+DATA pool<>+1236(SB)/4, $0x3f000000
+DATA pool<>+1240(SB)/4, $0x3f000000
+DATA pool<>+1244(SB)/4, $0x3f000000
+DATA pool<>+1248(SB)/4, $0x37d00d01
+DATA pool<>+1252(SB)/4, $0x37d00d01
+DATA pool<>+1256(SB)/4, $0x37d00d01
+DATA pool<>+1260(SB)/4, $0x37d00d01
+DATA pool<>+1264(SB)/4, $0x39500d01
+DATA pool<>+1268(SB)/4, $0x39500d01
+DATA pool<>+1272(SB)/4, $0x39500d01
+DATA pool<>+1276(SB)/4, $0x39500d01
+DATA pool<>+1280(SB)/4, $0x3ab60b61
+DATA pool<>+1284(SB)/4, $0x3ab60b61
+DATA pool<>+1288(SB)/4, $0x3ab60b61
+DATA pool<>+1292(SB)/4, $0x3ab60b61
+DATA pool<>+1296(SB)/4, $0x3c088889
+DATA pool<>+1300(SB)/4, $0x3c088889
+DATA pool<>+1304(SB)/4, $0x3c088889
+DATA pool<>+1308(SB)/4, $0x3c088889
+DATA pool<>+1312(SB)/4, $0x3d2aaaab
+DATA pool<>+1316(SB)/4, $0x3d2aaaab
+DATA pool<>+1320(SB)/4, $0x3d2aaaab
+DATA pool<>+1324(SB)/4, $0x3d2aaaab
+DATA pool<>+1328(SB)/4, $0x3e2aaaab
+DATA pool<>+1332(SB)/4, $0x3e2aaaab
+DATA pool<>+1336(SB)/4, $0x3e2aaaab
+DATA pool<>+1340(SB)/4, $0x3e2aaaab
+DATA pool<>+1344(SB)/4, $0xbf7fffff
+DATA pool<>+1348(SB)/4, $0xbf7fffff
+DATA pool<>+1352(SB)/4, $0xbf7fffff
+DATA pool<>+1356(SB)/4, $0xbf7fffff
+DATA pool<>+1360(SB)/4, $0xd8635fa9
+DATA pool<>+1364(SB)/4, $0xd8635fa9
+DATA pool<>+1368(SB)/4, $0xd8635fa9
+DATA pool<>+1372(SB)/4, $0xd8635fa9
+DATA pool<>+1376(SB)/4, $0xe9045951
+DATA pool<>+1380(SB)/4, $0xe9045951
+DATA pool<>+1384(SB)/4, $0xe9045951
+DATA pool<>+1388(SB)/4, $0xe9045951
+DATA pool<>+1392(SB)/4, $0x49742400
+DATA pool<>+1396(SB)/4, $0x49742400
+DATA pool<>+1400(SB)/4, $0x49742400
+DATA pool<>+1404(SB)/4, $0x49742400
+DATA pool<>+1408(SB)/4, $0xc9742400
+DATA pool<>+1412(SB)/4, $0xc9742400
+DATA pool<>+1416(SB)/4, $0xc9742400
+DATA pool<>+1420(SB)/4, $0xc9742400
+DATA pool<>+1424(SB)/4, $0x41000000
+DATA pool<>+1428(SB)/4, $0x41000000
+DATA pool<>+1432(SB)/4, $0x41000000
+DATA pool<>+1436(SB)/4, $0x41000000
+DATA pool<>+1440(SB)/4, $0x01000000
+DATA pool<>+1444(SB)/4, $0x01000000
+DATA pool<>+1448(SB)/4, $0x01000000
+DATA pool<>+1452(SB)/4, $0x01000000
+GLOBL pool<>(SB), RODATA|NOPTR, $1456
 
 TEXT ·fillNEON(SB), $0-48
 	MOVD $pool<>(SB), R19
@@ -5691,7 +5683,7 @@ test2:
 	BLT loop1
 	RET
 
-TEXT ·normalizeProductsNEON(SB), $208-132
+TEXT ·normalizeProductsNEON(SB), $144-132
 	MOVD $pool<>(SB), R19
 	MOVD ZR, R0
 	B test2
@@ -5705,388 +5697,187 @@ loop1:
 	MOVD step_base+104(FP), R6
 	LSL $0x06, R0, R3
 	ADD R6, R3
-	FLDPQ 0(R2), (F0, F1)
-	FLDPQ 32(R2), (F2, F3)
-	FLDPQ 0(R3), (F4, F5)
-	FLDPQ 32(R3), (F6, F7)
-	WORD $0x6e20dc08 // fmul v8.4s, v0.4s, v0.4s
-	WORD $0x6e21dc29 // fmul v9.4s, v1.4s, v1.4s
-	WORD $0x6e22dc4a // fmul v10.4s, v2.4s, v2.4s
-	WORD $0x6e23dc6b // fmul v11.4s, v3.4s, v3.4s
-	FMOVQ 784(R19), F12
-	WORD $0x6e2cdd08 // fmul v8.4s, v8.4s, v12.4s
-	WORD $0x6e2cdd29 // fmul v9.4s, v9.4s, v12.4s
-	WORD $0x6e2cdd4a // fmul v10.4s, v10.4s, v12.4s
-	WORD $0x6e2cdd6b // fmul v11.4s, v11.4s, v12.4s
-	FMOVQ 816(R19), F12
-	WORD $0x4ea8f588 // fmin v8.4s, v12.4s, v8.4s
-	WORD $0x4ea9f589 // fmin v9.4s, v12.4s, v9.4s
-	WORD $0x4eaaf58a // fmin v10.4s, v12.4s, v10.4s
-	WORD $0x4eabf58b // fmin v11.4s, v12.4s, v11.4s
-	FMOVQ 832(R19), F12
-	WORD $0x4e28f588 // fmax v8.4s, v12.4s, v8.4s
-	WORD $0x4e29f589 // fmax v9.4s, v12.4s, v9.4s
-	WORD $0x4e2af58a // fmax v10.4s, v12.4s, v10.4s
-	WORD $0x4e2bf58b // fmax v11.4s, v12.4s, v11.4s
-	FMOVQ 48(R19), F12
-	WORD $0x6e2cdd08 // fmul v8.4s, v8.4s, v12.4s
-	WORD $0x6e2cdd29 // fmul v9.4s, v9.4s, v12.4s
-	WORD $0x6e2cdd4a // fmul v10.4s, v10.4s, v12.4s
-	WORD $0x6e2cdd6b // fmul v11.4s, v11.4s, v12.4s
-	FMOVQ 672(R19), F12
-	WORD $0x4e28f588 // fmax v8.4s, v12.4s, v8.4s
-	WORD $0x4e29f589 // fmax v9.4s, v12.4s, v9.4s
-	WORD $0x4e2af58a // fmax v10.4s, v12.4s, v10.4s
-	WORD $0x4e2bf58b // fmax v11.4s, v12.4s, v11.4s
-	FMOVQ 64(R19), F12
-	WORD $0x4e2cd50d // fadd v13.4s, v8.4s, v12.4s
-	WORD $0x4e2cd52e // fadd v14.4s, v9.4s, v12.4s
-	WORD $0x4e2cd54f // fadd v15.4s, v10.4s, v12.4s
-	WORD $0x4e2cd570 // fadd v16.4s, v11.4s, v12.4s
-	WORD $0x4eacd5b1 // fsub v17.4s, v13.4s, v12.4s
-	WORD $0x4eacd5d2 // fsub v18.4s, v14.4s, v12.4s
-	WORD $0x4eacd5f3 // fsub v19.4s, v15.4s, v12.4s
-	WORD $0x4eacd60c // fsub v12.4s, v16.4s, v12.4s
-	WORD $0x4eb1d508 // fsub v8.4s, v8.4s, v17.4s
-	WORD $0x4eb2d529 // fsub v9.4s, v9.4s, v18.4s
-	WORD $0x4eb3d54a // fsub v10.4s, v10.4s, v19.4s
-	WORD $0x4eacd56b // fsub v11.4s, v11.4s, v12.4s
-	FLDPQ 688(R19), (F12, F17)
-	VMOV V17.B16, V18.B16
-	WORD $0x4e2ccd12 // fmla v18.4s, v8.4s, v12.4s
-	VMOV V17.B16, V19.B16
-	WORD $0x4e2ccd33 // fmla v19.4s, v9.4s, v12.4s
-	VMOV V17.B16, V20.B16
-	WORD $0x4e2ccd54 // fmla v20.4s, v10.4s, v12.4s
-	WORD $0x4e2ccd71 // fmla v17.4s, v11.4s, v12.4s
-	FMOVQ 720(R19), F12
-	VMOV V12.B16, V21.B16
-	WORD $0x4e28ce55 // fmla v21.4s, v18.4s, v8.4s
-	VMOV V12.B16, V18.B16
-	WORD $0x4e29ce72 // fmla v18.4s, v19.4s, v9.4s
-	VMOV V12.B16, V19.B16
-	WORD $0x4e2ace93 // fmla v19.4s, v20.4s, v10.4s
-	WORD $0x4e2bce2c // fmla v12.4s, v17.4s, v11.4s
-	FMOVQ 736(R19), F17
-	VMOV V17.B16, V20.B16
-	WORD $0x4e28ceb4 // fmla v20.4s, v21.4s, v8.4s
-	VMOV V17.B16, V21.B16
-	WORD $0x4e29ce55 // fmla v21.4s, v18.4s, v9.4s
-	VMOV V17.B16, V18.B16
-	WORD $0x4e2ace72 // fmla v18.4s, v19.4s, v10.4s
-	WORD $0x4e2bcd91 // fmla v17.4s, v12.4s, v11.4s
-	FMOVQ 752(R19), F12
-	VMOV V12.B16, V19.B16
-	WORD $0x4e28ce93 // fmla v19.4s, v20.4s, v8.4s
-	VMOV V12.B16, V20.B16
-	WORD $0x4e29ceb4 // fmla v20.4s, v21.4s, v9.4s
-	VMOV V12.B16, V21.B16
-	WORD $0x4e2ace55 // fmla v21.4s, v18.4s, v10.4s
-	WORD $0x4e2bce2c // fmla v12.4s, v17.4s, v11.4s
-	FMOVQ 192(R19), F17
-	VMOV V17.B16, V18.B16
-	WORD $0x4e28ce72 // fmla v18.4s, v19.4s, v8.4s
-	VMOV V17.B16, V8.B16
-	WORD $0x4e29ce88 // fmla v8.4s, v20.4s, v9.4s
-	VMOV V17.B16, V9.B16
-	WORD $0x4e2acea9 // fmla v9.4s, v21.4s, v10.4s
-	WORD $0x4e2bcd91 // fmla v17.4s, v12.4s, v11.4s
-	VSHL $0x17, V13.S4, V10.S4
-	VSHL $0x17, V14.S4, V11.S4
-	VSHL $0x17, V15.S4, V12.S4
-	VSHL $0x17, V16.S4, V13.S4
-	WORD $0x6e2ade4a // fmul v10.4s, v18.4s, v10.4s
-	WORD $0x6e2bdd08 // fmul v8.4s, v8.4s, v11.4s
-	WORD $0x6e2cdd29 // fmul v9.4s, v9.4s, v12.4s
-	WORD $0x6e2dde2b // fmul v11.4s, v17.4s, v13.4s
-	FMOVQ 784(R19), F12
-	WORD $0x6e2cdc8d // fmul v13.4s, v4.4s, v12.4s
-	WORD $0x6e2cdcae // fmul v14.4s, v5.4s, v12.4s
-	WORD $0x6e2cdccf // fmul v15.4s, v6.4s, v12.4s
-	WORD $0x6e2cdcec // fmul v12.4s, v7.4s, v12.4s
-	WORD $0x4ea0d5a0 // fsub v0.4s, v13.4s, v0.4s
-	WORD $0x4ea1d5c1 // fsub v1.4s, v14.4s, v1.4s
-	WORD $0x4ea2d5e2 // fsub v2.4s, v15.4s, v2.4s
-	WORD $0x4ea3d583 // fsub v3.4s, v12.4s, v3.4s
-	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
-	WORD $0x6e25dc21 // fmul v1.4s, v1.4s, v5.4s
-	WORD $0x6e26dc42 // fmul v2.4s, v2.4s, v6.4s
-	WORD $0x6e27dc63 // fmul v3.4s, v3.4s, v7.4s
-	FMOVQ 816(R19), F16
-	WORD $0x4ea0f600 // fmin v0.4s, v16.4s, v0.4s
-	WORD $0x4ea1f601 // fmin v1.4s, v16.4s, v1.4s
-	WORD $0x4ea2f602 // fmin v2.4s, v16.4s, v2.4s
-	WORD $0x4ea3f603 // fmin v3.4s, v16.4s, v3.4s
-	FMOVQ 832(R19), F16
-	WORD $0x4e20f600 // fmax v0.4s, v16.4s, v0.4s
-	WORD $0x4e21f601 // fmax v1.4s, v16.4s, v1.4s
-	WORD $0x4e22f602 // fmax v2.4s, v16.4s, v2.4s
-	WORD $0x4e23f603 // fmax v3.4s, v16.4s, v3.4s
-	FMOVQ 48(R19), F16
-	WORD $0x6e30dc00 // fmul v0.4s, v0.4s, v16.4s
-	WORD $0x6e30dc21 // fmul v1.4s, v1.4s, v16.4s
-	WORD $0x6e30dc42 // fmul v2.4s, v2.4s, v16.4s
-	WORD $0x6e30dc63 // fmul v3.4s, v3.4s, v16.4s
-	FMOVQ 672(R19), F16
-	WORD $0x4e20f600 // fmax v0.4s, v16.4s, v0.4s
-	WORD $0x4e21f601 // fmax v1.4s, v16.4s, v1.4s
-	WORD $0x4e22f602 // fmax v2.4s, v16.4s, v2.4s
-	WORD $0x4e23f603 // fmax v3.4s, v16.4s, v3.4s
-	FMOVQ 64(R19), F16
-	WORD $0x4e30d411 // fadd v17.4s, v0.4s, v16.4s
-	WORD $0x4e30d432 // fadd v18.4s, v1.4s, v16.4s
-	WORD $0x4e30d453 // fadd v19.4s, v2.4s, v16.4s
-	WORD $0x4e30d474 // fadd v20.4s, v3.4s, v16.4s
-	WORD $0x4eb0d635 // fsub v21.4s, v17.4s, v16.4s
-	WORD $0x4eb0d656 // fsub v22.4s, v18.4s, v16.4s
-	WORD $0x4eb0d677 // fsub v23.4s, v19.4s, v16.4s
-	WORD $0x4eb0d690 // fsub v16.4s, v20.4s, v16.4s
-	WORD $0x4eb5d400 // fsub v0.4s, v0.4s, v21.4s
-	WORD $0x4eb6d421 // fsub v1.4s, v1.4s, v22.4s
-	WORD $0x4eb7d442 // fsub v2.4s, v2.4s, v23.4s
-	WORD $0x4eb0d463 // fsub v3.4s, v3.4s, v16.4s
-	FLDPQ 688(R19), (F16, F21)
-	VMOV V21.B16, V22.B16
-	WORD $0x4e30cc16 // fmla v22.4s, v0.4s, v16.4s
-	VMOV V21.B16, V23.B16
-	WORD $0x4e30cc37 // fmla v23.4s, v1.4s, v16.4s
-	VMOV V21.B16, V24.B16
-	WORD $0x4e30cc58 // fmla v24.4s, v2.4s, v16.4s
-	WORD $0x4e30cc75 // fmla v21.4s, v3.4s, v16.4s
-	FMOVQ 720(R19), F16
-	VMOV V16.B16, V25.B16
-	WORD $0x4e20ced9 // fmla v25.4s, v22.4s, v0.4s
-	VMOV V16.B16, V22.B16
-	WORD $0x4e21cef6 // fmla v22.4s, v23.4s, v1.4s
-	VMOV V16.B16, V23.B16
-	WORD $0x4e22cf17 // fmla v23.4s, v24.4s, v2.4s
-	WORD $0x4e23ceb0 // fmla v16.4s, v21.4s, v3.4s
-	FMOVQ 736(R19), F21
-	VMOV V21.B16, V24.B16
-	WORD $0x4e20cf38 // fmla v24.4s, v25.4s, v0.4s
-	VMOV V21.B16, V25.B16
-	WORD $0x4e21ced9 // fmla v25.4s, v22.4s, v1.4s
-	VMOV V21.B16, V22.B16
-	WORD $0x4e22cef6 // fmla v22.4s, v23.4s, v2.4s
-	WORD $0x4e23ce15 // fmla v21.4s, v16.4s, v3.4s
-	FMOVQ 752(R19), F16
-	VMOV V16.B16, V23.B16
-	WORD $0x4e20cf17 // fmla v23.4s, v24.4s, v0.4s
-	VMOV V16.B16, V24.B16
-	WORD $0x4e21cf38 // fmla v24.4s, v25.4s, v1.4s
-	VMOV V16.B16, V25.B16
-	WORD $0x4e22ced9 // fmla v25.4s, v22.4s, v2.4s
-	WORD $0x4e23ceb0 // fmla v16.4s, v21.4s, v3.4s
-	FMOVQ 192(R19), F21
-	VMOV V21.B16, V22.B16
-	WORD $0x4e20cef6 // fmla v22.4s, v23.4s, v0.4s
-	VMOV V21.B16, V0.B16
-	WORD $0x4e21cf00 // fmla v0.4s, v24.4s, v1.4s
-	VMOV V21.B16, V1.B16
-	WORD $0x4e22cf21 // fmla v1.4s, v25.4s, v2.4s
-	WORD $0x4e23ce15 // fmla v21.4s, v16.4s, v3.4s
-	VSHL $0x17, V17.S4, V2.S4
-	VSHL $0x17, V18.S4, V3.S4
-	VSHL $0x17, V19.S4, V16.S4
-	VSHL $0x17, V20.S4, V17.S4
-	WORD $0x6e22dec2 // fmul v2.4s, v22.4s, v2.4s
-	WORD $0x6e23dc00 // fmul v0.4s, v0.4s, v3.4s
-	WORD $0x6e30dc21 // fmul v1.4s, v1.4s, v16.4s
-	WORD $0x6e31dea3 // fmul v3.4s, v21.4s, v17.4s
-	WORD $0x4e2dd5ad // fadd v13.4s, v13.4s, v13.4s
-	WORD $0x4e2ed5ce // fadd v14.4s, v14.4s, v14.4s
-	WORD $0x4e2fd5ef // fadd v15.4s, v15.4s, v15.4s
-	WORD $0x4e2cd58c // fadd v12.4s, v12.4s, v12.4s
-	WORD $0x6e24dda4 // fmul v4.4s, v13.4s, v4.4s
-	WORD $0x6e25ddc5 // fmul v5.4s, v14.4s, v5.4s
-	WORD $0x6e26dde6 // fmul v6.4s, v15.4s, v6.4s
-	WORD $0x6e27dd87 // fmul v7.4s, v12.4s, v7.4s
-	FMOVQ 816(R19), F12
-	WORD $0x4ea4f584 // fmin v4.4s, v12.4s, v4.4s
-	WORD $0x4ea5f585 // fmin v5.4s, v12.4s, v5.4s
-	WORD $0x4ea6f586 // fmin v6.4s, v12.4s, v6.4s
-	WORD $0x4ea7f587 // fmin v7.4s, v12.4s, v7.4s
-	FMOVQ 832(R19), F12
-	WORD $0x4e24f584 // fmax v4.4s, v12.4s, v4.4s
-	WORD $0x4e25f585 // fmax v5.4s, v12.4s, v5.4s
-	WORD $0x4e26f586 // fmax v6.4s, v12.4s, v6.4s
-	WORD $0x4e27f587 // fmax v7.4s, v12.4s, v7.4s
-	FMOVQ 48(R19), F12
-	WORD $0x6e2cdc84 // fmul v4.4s, v4.4s, v12.4s
-	WORD $0x6e2cdca5 // fmul v5.4s, v5.4s, v12.4s
-	WORD $0x6e2cdcc6 // fmul v6.4s, v6.4s, v12.4s
-	WORD $0x6e2cdce7 // fmul v7.4s, v7.4s, v12.4s
-	FMOVQ 672(R19), F12
-	WORD $0x4e24f584 // fmax v4.4s, v12.4s, v4.4s
-	WORD $0x4e25f585 // fmax v5.4s, v12.4s, v5.4s
-	WORD $0x4e26f586 // fmax v6.4s, v12.4s, v6.4s
-	WORD $0x4e27f587 // fmax v7.4s, v12.4s, v7.4s
-	FMOVQ 64(R19), F12
-	WORD $0x4e2cd48d // fadd v13.4s, v4.4s, v12.4s
-	WORD $0x4e2cd4ae // fadd v14.4s, v5.4s, v12.4s
-	WORD $0x4e2cd4cf // fadd v15.4s, v6.4s, v12.4s
-	WORD $0x4e2cd4f0 // fadd v16.4s, v7.4s, v12.4s
-	WORD $0x4eacd5b1 // fsub v17.4s, v13.4s, v12.4s
-	WORD $0x4eacd5d2 // fsub v18.4s, v14.4s, v12.4s
-	WORD $0x4eacd5f3 // fsub v19.4s, v15.4s, v12.4s
-	WORD $0x4eacd60c // fsub v12.4s, v16.4s, v12.4s
-	WORD $0x4eb1d484 // fsub v4.4s, v4.4s, v17.4s
-	WORD $0x4eb2d4a5 // fsub v5.4s, v5.4s, v18.4s
-	WORD $0x4eb3d4c6 // fsub v6.4s, v6.4s, v19.4s
-	WORD $0x4eacd4e7 // fsub v7.4s, v7.4s, v12.4s
-	FLDPQ 688(R19), (F12, F17)
-	VMOV V17.B16, V18.B16
-	WORD $0x4e2ccc92 // fmla v18.4s, v4.4s, v12.4s
-	VMOV V17.B16, V19.B16
-	WORD $0x4e2cccb3 // fmla v19.4s, v5.4s, v12.4s
-	VMOV V17.B16, V20.B16
-	WORD $0x4e2cccd4 // fmla v20.4s, v6.4s, v12.4s
-	WORD $0x4e2cccf1 // fmla v17.4s, v7.4s, v12.4s
-	FMOVQ 720(R19), F12
-	VMOV V12.B16, V21.B16
-	WORD $0x4e24ce55 // fmla v21.4s, v18.4s, v4.4s
-	VMOV V12.B16, V18.B16
-	WORD $0x4e25ce72 // fmla v18.4s, v19.4s, v5.4s
-	VMOV V12.B16, V19.B16
-	WORD $0x4e26ce93 // fmla v19.4s, v20.4s, v6.4s
-	WORD $0x4e27ce2c // fmla v12.4s, v17.4s, v7.4s
-	FMOVQ 736(R19), F17
-	VMOV V17.B16, V20.B16
-	WORD $0x4e24ceb4 // fmla v20.4s, v21.4s, v4.4s
-	VMOV V17.B16, V21.B16
-	WORD $0x4e25ce55 // fmla v21.4s, v18.4s, v5.4s
-	VMOV V17.B16, V18.B16
-	WORD $0x4e26ce72 // fmla v18.4s, v19.4s, v6.4s
-	WORD $0x4e27cd91 // fmla v17.4s, v12.4s, v7.4s
-	FMOVQ 752(R19), F12
-	VMOV V12.B16, V19.B16
-	WORD $0x4e24ce93 // fmla v19.4s, v20.4s, v4.4s
-	VMOV V12.B16, V20.B16
-	WORD $0x4e25ceb4 // fmla v20.4s, v21.4s, v5.4s
-	VMOV V12.B16, V21.B16
-	WORD $0x4e26ce55 // fmla v21.4s, v18.4s, v6.4s
-	WORD $0x4e27ce2c // fmla v12.4s, v17.4s, v7.4s
-	FMOVQ 192(R19), F17
-	VMOV V17.B16, V18.B16
-	WORD $0x4e24ce72 // fmla v18.4s, v19.4s, v4.4s
-	VMOV V17.B16, V4.B16
-	WORD $0x4e25ce84 // fmla v4.4s, v20.4s, v5.4s
-	VMOV V17.B16, V5.B16
-	WORD $0x4e26cea5 // fmla v5.4s, v21.4s, v6.4s
-	WORD $0x4e27cd91 // fmla v17.4s, v12.4s, v7.4s
-	VSHL $0x17, V13.S4, V6.S4
-	VSHL $0x17, V14.S4, V7.S4
-	VSHL $0x17, V15.S4, V12.S4
-	VSHL $0x17, V16.S4, V13.S4
-	WORD $0x6e26de46 // fmul v6.4s, v18.4s, v6.4s
-	WORD $0x6e27dc84 // fmul v4.4s, v4.4s, v7.4s
-	WORD $0x6e2cdca5 // fmul v5.4s, v5.4s, v12.4s
-	WORD $0x6e2dde27 // fmul v7.4s, v17.4s, v13.4s
-	FSTPQ (F6, F4), 16(RSP)
-	FSTPQ (F5, F7), 48(RSP)
-	MOVD products_base+32(FP), R3
-	MOVW 0(R1), R2
-	LSL $0x06, R2, R2
-	ADD R3, R2
+	MOVD products_base+32(FP), R7
+	MOVW 0(R1), R6
+	LSL $0x06, R6, R6
+	ADD R7, R6
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
 	VMOVI $0, V4.B16
 	VMOVI $0, V5.B16
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
-	VMOVI $0, V12.B16
-	VMOVI $0, V13.B16
-	VMOVI $0, V14.B16
-	VMOVI $0, V15.B16
-	MOVD values_base+8(FP), R6
-	MOVW 0(R1), R3
-	LSL $0x06, R3, R3
-	ADD R6, R3
-	MOVW 4(R1), R6
-	VMOVI $0, V16.B16
-	CMP $0x00000001, R6
+	MOVD values_base+8(FP), R8
+	MOVW 0(R1), R7
+	LSL $0x06, R7, R7
+	ADD R8, R7
+	MOVW 4(R1), R8
+	VMOVI $0, V8.B16
+	CMP $0x00000001, R8
 	BLT end4
 loop3:
-	FLDPQ 0(R2), (F17, F18)
-	FLDPQ 32(R2), (F19, F20)
-	WORD $0x6e2ade31 // fmul v17.4s, v17.4s, v10.4s
-	WORD $0x6e28de52 // fmul v18.4s, v18.4s, v8.4s
-	WORD $0x6e29de73 // fmul v19.4s, v19.4s, v9.4s
-	WORD $0x6e2bde94 // fmul v20.4s, v20.4s, v11.4s
-	FMOVQ 848(R19), F21
-	WORD $0x4e31f6b1 // fmax v17.4s, v21.4s, v17.4s
-	WORD $0x4e32f6b2 // fmax v18.4s, v21.4s, v18.4s
-	WORD $0x4e33f6b3 // fmax v19.4s, v21.4s, v19.4s
-	WORD $0x4e34f6b4 // fmax v20.4s, v21.4s, v20.4s
-	FMOVQ 192(R19), F21
-	FSTPQ (F21, F21), 0(R2)
-	FSTPQ (F21, F21), 32(R2)
-	ADD $0x00000040, R2
-	FSTPQ (F17, F18), 0(R3)
-	FSTPQ (F19, F20), 32(R3)
-	WORD $0x4e31d484 // fadd v4.4s, v4.4s, v17.4s
-	WORD $0x4e32d4a5 // fadd v5.4s, v5.4s, v18.4s
-	WORD $0x4e33d4c6 // fadd v6.4s, v6.4s, v19.4s
-	WORD $0x4e34d4e7 // fadd v7.4s, v7.4s, v20.4s
-	WORD $0x4e30ce2c // fmla v12.4s, v17.4s, v16.4s
-	WORD $0x4e30ce4d // fmla v13.4s, v18.4s, v16.4s
-	WORD $0x4e30ce6e // fmla v14.4s, v19.4s, v16.4s
-	WORD $0x4e30ce8f // fmla v15.4s, v20.4s, v16.4s
-	WORD $0x6e22dd4a // fmul v10.4s, v10.4s, v2.4s
-	WORD $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
-	WORD $0x6e21dd29 // fmul v9.4s, v9.4s, v1.4s
-	WORD $0x6e23dd6b // fmul v11.4s, v11.4s, v3.4s
-	FLDPQ 16(RSP), (F17, F18)
-	FLDPQ 48(RSP), (F19, F20)
-	WORD $0x6e31dc42 // fmul v2.4s, v2.4s, v17.4s
-	WORD $0x6e32dc00 // fmul v0.4s, v0.4s, v18.4s
-	WORD $0x6e33dc21 // fmul v1.4s, v1.4s, v19.4s
-	WORD $0x6e34dc63 // fmul v3.4s, v3.4s, v20.4s
-	FMOVQ 192(R19), F17
-	WORD $0x4e31d610 // fadd v16.4s, v16.4s, v17.4s
-	ADD $0x00000040, R3
-	SUB $0x00000001, R6
-	CMP $0x00000001, R6
+	FLDPQ 0(R3), (F9, F10)
+	FLDPQ 32(R3), (F11, F12)
+	FLDPQ 0(R2), (F13, F14)
+	FLDPQ 32(R2), (F15, F16)
+	WORD $0x4e29cd0d // fmla v13.4s, v8.4s, v9.4s
+	WORD $0x4e2acd0e // fmla v14.4s, v8.4s, v10.4s
+	WORD $0x4e2bcd0f // fmla v15.4s, v8.4s, v11.4s
+	WORD $0x4e2ccd10 // fmla v16.4s, v8.4s, v12.4s
+	FMOVQ 784(R19), F9
+	WORD $0x6e29ddaa // fmul v10.4s, v13.4s, v9.4s
+	WORD $0x6e29ddcb // fmul v11.4s, v14.4s, v9.4s
+	WORD $0x6e29ddec // fmul v12.4s, v15.4s, v9.4s
+	WORD $0x6e29de09 // fmul v9.4s, v16.4s, v9.4s
+	WORD $0x6e2addaa // fmul v10.4s, v13.4s, v10.4s
+	WORD $0x6e2bddcb // fmul v11.4s, v14.4s, v11.4s
+	WORD $0x6e2cddec // fmul v12.4s, v15.4s, v12.4s
+	WORD $0x6e29de09 // fmul v9.4s, v16.4s, v9.4s
+	FMOVQ 48(R19), F13
+	WORD $0x6e2ddd4a // fmul v10.4s, v10.4s, v13.4s
+	WORD $0x6e2ddd6b // fmul v11.4s, v11.4s, v13.4s
+	WORD $0x6e2ddd8c // fmul v12.4s, v12.4s, v13.4s
+	WORD $0x6e2ddd29 // fmul v9.4s, v9.4s, v13.4s
+	FMOVQ 672(R19), F13
+	WORD $0x4e2af5aa // fmax v10.4s, v13.4s, v10.4s
+	WORD $0x4e2bf5ab // fmax v11.4s, v13.4s, v11.4s
+	WORD $0x4e2cf5ac // fmax v12.4s, v13.4s, v12.4s
+	WORD $0x4e29f5a9 // fmax v9.4s, v13.4s, v9.4s
+	FMOVQ 64(R19), F13
+	WORD $0x4e2dd54e // fadd v14.4s, v10.4s, v13.4s
+	WORD $0x4e2dd56f // fadd v15.4s, v11.4s, v13.4s
+	WORD $0x4e2dd590 // fadd v16.4s, v12.4s, v13.4s
+	WORD $0x4e2dd531 // fadd v17.4s, v9.4s, v13.4s
+	WORD $0x4eadd5d2 // fsub v18.4s, v14.4s, v13.4s
+	WORD $0x4eadd5f3 // fsub v19.4s, v15.4s, v13.4s
+	WORD $0x4eadd614 // fsub v20.4s, v16.4s, v13.4s
+	WORD $0x4eadd62d // fsub v13.4s, v17.4s, v13.4s
+	WORD $0x4eb2d54a // fsub v10.4s, v10.4s, v18.4s
+	WORD $0x4eb3d56b // fsub v11.4s, v11.4s, v19.4s
+	WORD $0x4eb4d58c // fsub v12.4s, v12.4s, v20.4s
+	WORD $0x4eadd529 // fsub v9.4s, v9.4s, v13.4s
+	FLDPQ 688(R19), (F13, F18)
+	VMOV V18.B16, V19.B16
+	WORD $0x4e2dcd53 // fmla v19.4s, v10.4s, v13.4s
+	VMOV V18.B16, V20.B16
+	WORD $0x4e2dcd74 // fmla v20.4s, v11.4s, v13.4s
+	VMOV V18.B16, V21.B16
+	WORD $0x4e2dcd95 // fmla v21.4s, v12.4s, v13.4s
+	WORD $0x4e2dcd32 // fmla v18.4s, v9.4s, v13.4s
+	FMOVQ 720(R19), F13
+	VMOV V13.B16, V22.B16
+	WORD $0x4e2ace76 // fmla v22.4s, v19.4s, v10.4s
+	VMOV V13.B16, V19.B16
+	WORD $0x4e2bce93 // fmla v19.4s, v20.4s, v11.4s
+	VMOV V13.B16, V20.B16
+	WORD $0x4e2cceb4 // fmla v20.4s, v21.4s, v12.4s
+	WORD $0x4e29ce4d // fmla v13.4s, v18.4s, v9.4s
+	FMOVQ 736(R19), F18
+	VMOV V18.B16, V21.B16
+	WORD $0x4e2aced5 // fmla v21.4s, v22.4s, v10.4s
+	VMOV V18.B16, V22.B16
+	WORD $0x4e2bce76 // fmla v22.4s, v19.4s, v11.4s
+	VMOV V18.B16, V19.B16
+	WORD $0x4e2cce93 // fmla v19.4s, v20.4s, v12.4s
+	WORD $0x4e29cdb2 // fmla v18.4s, v13.4s, v9.4s
+	FMOVQ 752(R19), F13
+	VMOV V13.B16, V20.B16
+	WORD $0x4e2aceb4 // fmla v20.4s, v21.4s, v10.4s
+	VMOV V13.B16, V21.B16
+	WORD $0x4e2bced5 // fmla v21.4s, v22.4s, v11.4s
+	VMOV V13.B16, V22.B16
+	WORD $0x4e2cce76 // fmla v22.4s, v19.4s, v12.4s
+	WORD $0x4e29ce4d // fmla v13.4s, v18.4s, v9.4s
+	FMOVQ 192(R19), F18
+	VMOV V18.B16, V19.B16
+	WORD $0x4e2ace93 // fmla v19.4s, v20.4s, v10.4s
+	VMOV V18.B16, V10.B16
+	WORD $0x4e2bceaa // fmla v10.4s, v21.4s, v11.4s
+	VMOV V18.B16, V11.B16
+	WORD $0x4e2ccecb // fmla v11.4s, v22.4s, v12.4s
+	WORD $0x4e29cdb2 // fmla v18.4s, v13.4s, v9.4s
+	VSHL $0x17, V14.S4, V9.S4
+	VSHL $0x17, V15.S4, V12.S4
+	VSHL $0x17, V16.S4, V13.S4
+	VSHL $0x17, V17.S4, V14.S4
+	WORD $0x6e29de69 // fmul v9.4s, v19.4s, v9.4s
+	WORD $0x6e2cdd4a // fmul v10.4s, v10.4s, v12.4s
+	WORD $0x6e2ddd6b // fmul v11.4s, v11.4s, v13.4s
+	WORD $0x6e2ede4c // fmul v12.4s, v18.4s, v14.4s
+	FLDPQ 0(R6), (F13, F14)
+	FLDPQ 32(R6), (F15, F16)
+	WORD $0x6e2ddd29 // fmul v9.4s, v9.4s, v13.4s
+	WORD $0x6e2edd4a // fmul v10.4s, v10.4s, v14.4s
+	WORD $0x6e2fdd6b // fmul v11.4s, v11.4s, v15.4s
+	WORD $0x6e30dd8c // fmul v12.4s, v12.4s, v16.4s
+	FMOVQ 816(R19), F13
+	WORD $0x4e29f5a9 // fmax v9.4s, v13.4s, v9.4s
+	WORD $0x4e2af5aa // fmax v10.4s, v13.4s, v10.4s
+	WORD $0x4e2bf5ab // fmax v11.4s, v13.4s, v11.4s
+	WORD $0x4e2cf5ac // fmax v12.4s, v13.4s, v12.4s
+	FMOVQ 192(R19), F13
+	FSTPQ (F13, F13), 0(R6)
+	FSTPQ (F13, F13), 32(R6)
+	ADD $0x00000040, R6
+	FSTPQ (F9, F10), 0(R7)
+	FSTPQ (F11, F12), 32(R7)
+	WORD $0x4e29d400 // fadd v0.4s, v0.4s, v9.4s
+	WORD $0x4e2ad421 // fadd v1.4s, v1.4s, v10.4s
+	WORD $0x4e2bd442 // fadd v2.4s, v2.4s, v11.4s
+	WORD $0x4e2cd463 // fadd v3.4s, v3.4s, v12.4s
+	WORD $0x4e28cd24 // fmla v4.4s, v9.4s, v8.4s
+	WORD $0x4e28cd45 // fmla v5.4s, v10.4s, v8.4s
+	WORD $0x4e28cd66 // fmla v6.4s, v11.4s, v8.4s
+	WORD $0x4e28cd87 // fmla v7.4s, v12.4s, v8.4s
+	FMOVQ 192(R19), F9
+	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	ADD $0x00000040, R7
+	SUB $0x00000001, R8
+	CMP $0x00000001, R8
 	BGE loop3
 end4:
-	VMOVI $0, V0.B16
+	VMOVI $0, V8.B16
 	MOVD out+0(FP), R2
 	MOVD 0(R2), R3
 	LSL $0x06, R0, R2
 	ADD R3, R2
-	FMOVQ 192(R19), F1
-	WORD $0x6ea18482 // sub v2.4s, v4.4s, v1.4s
-	WORD $0x6ea184a3 // sub v3.4s, v5.4s, v1.4s
-	WORD $0x6ea184c8 // sub v8.4s, v6.4s, v1.4s
-	WORD $0x6ea184e9 // sub v9.4s, v7.4s, v1.4s
-	FMOVQ 240(R19), F10
-	WORD $0x4eaa8442 // add v2.4s, v2.4s, v10.4s
-	WORD $0x4eaa8463 // add v3.4s, v3.4s, v10.4s
-	WORD $0x4eaa8508 // add v8.4s, v8.4s, v10.4s
-	WORD $0x4eaa8529 // add v9.4s, v9.4s, v10.4s
-	FMOVQ 256(R19), F10
-	WORD $0x4e2a1c42 // and v2.16b, v2.16b, v10.16b
-	WORD $0x4e2a1c63 // and v3.16b, v3.16b, v10.16b
-	WORD $0x4e2a1d08 // and v8.16b, v8.16b, v10.16b
-	WORD $0x4e2a1d29 // and v9.16b, v9.16b, v10.16b
-	WORD $0x6ea2848a // sub v10.4s, v4.4s, v2.4s
-	WORD $0x6ea384ab // sub v11.4s, v5.4s, v3.4s
-	WORD $0x6ea884d0 // sub v16.4s, v6.4s, v8.4s
-	WORD $0x6ea984f1 // sub v17.4s, v7.4s, v9.4s
-	WORD $0x4ea1d552 // fsub v18.4s, v10.4s, v1.4s
-	WORD $0x4ea1d573 // fsub v19.4s, v11.4s, v1.4s
-	WORD $0x4ea1d614 // fsub v20.4s, v16.4s, v1.4s
-	WORD $0x4ea1d635 // fsub v21.4s, v17.4s, v1.4s
-	WORD $0x4e21d54a // fadd v10.4s, v10.4s, v1.4s
-	WORD $0x4e21d56b // fadd v11.4s, v11.4s, v1.4s
-	WORD $0x4e21d610 // fadd v16.4s, v16.4s, v1.4s
-	WORD $0x4e21d621 // fadd v1.4s, v17.4s, v1.4s
-	WORD $0x6e2afe4a // fdiv v10.4s, v18.4s, v10.4s
-	WORD $0x6e2bfe6b // fdiv v11.4s, v19.4s, v11.4s
+	FMOVQ 192(R19), F9
+	WORD $0x6ea9840a // sub v10.4s, v0.4s, v9.4s
+	WORD $0x6ea9842b // sub v11.4s, v1.4s, v9.4s
+	WORD $0x6ea9844c // sub v12.4s, v2.4s, v9.4s
+	WORD $0x6ea9846d // sub v13.4s, v3.4s, v9.4s
+	FMOVQ 240(R19), F14
+	WORD $0x4eae854a // add v10.4s, v10.4s, v14.4s
+	WORD $0x4eae856b // add v11.4s, v11.4s, v14.4s
+	WORD $0x4eae858c // add v12.4s, v12.4s, v14.4s
+	WORD $0x4eae85ad // add v13.4s, v13.4s, v14.4s
+	FMOVQ 256(R19), F14
+	WORD $0x4e2e1d4a // and v10.16b, v10.16b, v14.16b
+	WORD $0x4e2e1d6b // and v11.16b, v11.16b, v14.16b
+	WORD $0x4e2e1d8c // and v12.16b, v12.16b, v14.16b
+	WORD $0x4e2e1dad // and v13.16b, v13.16b, v14.16b
+	WORD $0x6eaa840e // sub v14.4s, v0.4s, v10.4s
+	WORD $0x6eab842f // sub v15.4s, v1.4s, v11.4s
+	WORD $0x6eac8450 // sub v16.4s, v2.4s, v12.4s
+	WORD $0x6ead8471 // sub v17.4s, v3.4s, v13.4s
+	WORD $0x4ea9d5d2 // fsub v18.4s, v14.4s, v9.4s
+	WORD $0x4ea9d5f3 // fsub v19.4s, v15.4s, v9.4s
+	WORD $0x4ea9d614 // fsub v20.4s, v16.4s, v9.4s
+	WORD $0x4ea9d635 // fsub v21.4s, v17.4s, v9.4s
+	WORD $0x4e29d5ce // fadd v14.4s, v14.4s, v9.4s
+	WORD $0x4e29d5ef // fadd v15.4s, v15.4s, v9.4s
+	WORD $0x4e29d610 // fadd v16.4s, v16.4s, v9.4s
+	WORD $0x4e29d629 // fadd v9.4s, v17.4s, v9.4s
+	WORD $0x6e2efe4e // fdiv v14.4s, v18.4s, v14.4s
+	WORD $0x6e2ffe6f // fdiv v15.4s, v19.4s, v15.4s
 	WORD $0x6e30fe90 // fdiv v16.4s, v20.4s, v16.4s
-	WORD $0x6e21fea1 // fdiv v1.4s, v21.4s, v1.4s
-	WORD $0x6e2add51 // fmul v17.4s, v10.4s, v10.4s
-	WORD $0x6e2bdd72 // fmul v18.4s, v11.4s, v11.4s
+	WORD $0x6e29fea9 // fdiv v9.4s, v21.4s, v9.4s
+	WORD $0x6e2eddd1 // fmul v17.4s, v14.4s, v14.4s
+	WORD $0x6e2fddf2 // fmul v18.4s, v15.4s, v15.4s
 	WORD $0x6e30de13 // fmul v19.4s, v16.4s, v16.4s
-	WORD $0x6e21dc34 // fmul v20.4s, v1.4s, v1.4s
+	WORD $0x6e29dd34 // fmul v20.4s, v9.4s, v9.4s
 	FLDPQ 272(R19), (F21, F22)
 	VMOV V22.B16, V23.B16
 	WORD $0x4e35ce37 // fmla v23.4s, v17.4s, v21.4s
@@ -6111,45 +5902,45 @@ end4:
 	VMOV V22.B16, V18.B16
 	WORD $0x4e33cf12 // fmla v18.4s, v24.4s, v19.4s
 	WORD $0x4e34ceb6 // fmla v22.4s, v21.4s, v20.4s
-	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
-	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
-	WORD $0x4e21d908 // scvtf v8.4s, v8.4s
-	WORD $0x4e21d929 // scvtf v9.4s, v9.4s
+	WORD $0x4e21d94a // scvtf v10.4s, v10.4s
+	WORD $0x4e21d96b // scvtf v11.4s, v11.4s
+	WORD $0x4e21d98c // scvtf v12.4s, v12.4s
+	WORD $0x4e21d9ad // scvtf v13.4s, v13.4s
 	FMOVQ 336(R19), F19
-	WORD $0x6e33dc42 // fmul v2.4s, v2.4s, v19.4s
-	WORD $0x6e33dc63 // fmul v3.4s, v3.4s, v19.4s
-	WORD $0x6e33dd08 // fmul v8.4s, v8.4s, v19.4s
-	WORD $0x6e33dd29 // fmul v9.4s, v9.4s, v19.4s
-	WORD $0x4e2acf22 // fmla v2.4s, v25.4s, v10.4s
-	WORD $0x4e2bce23 // fmla v3.4s, v17.4s, v11.4s
-	WORD $0x4e30ce48 // fmla v8.4s, v18.4s, v16.4s
-	WORD $0x4e21cec9 // fmla v9.4s, v22.4s, v1.4s
-	VMOVI $0, V1.B16
-	WORD $0x4e21cc82 // fmla v2.4s, v4.4s, v1.4s
-	WORD $0x4e21cca3 // fmla v3.4s, v5.4s, v1.4s
-	WORD $0x4e21ccc8 // fmla v8.4s, v6.4s, v1.4s
-	WORD $0x4e21cce9 // fmla v9.4s, v7.4s, v1.4s
-	WORD $0x4e20d441 // fadd v1.4s, v2.4s, v0.4s
-	WORD $0x4e20d462 // fadd v2.4s, v3.4s, v0.4s
-	WORD $0x4e20d503 // fadd v3.4s, v8.4s, v0.4s
-	WORD $0x4e20d520 // fadd v0.4s, v9.4s, v0.4s
-	FSTPQ (F1, F2), 0(R2)
-	FSTPQ (F3, F0), 32(R2)
-	FMOVQ 192(R19), F0
-	WORD $0x6e24fc01 // fdiv v1.4s, v0.4s, v4.4s
-	WORD $0x6e25fc02 // fdiv v2.4s, v0.4s, v5.4s
-	WORD $0x6e26fc03 // fdiv v3.4s, v0.4s, v6.4s
-	WORD $0x6e27fc00 // fdiv v0.4s, v0.4s, v7.4s
-	FSTPQ (F1, F2), 80(RSP)
-	FSTPQ (F3, F0), 112(RSP)
-	FLDPQ 80(RSP), (F0, F1)
-	FLDPQ 112(RSP), (F2, F3)
-	WORD $0x6e20dd80 // fmul v0.4s, v12.4s, v0.4s
-	WORD $0x6e21dda1 // fmul v1.4s, v13.4s, v1.4s
-	WORD $0x6e22ddc2 // fmul v2.4s, v14.4s, v2.4s
-	WORD $0x6e23dde3 // fmul v3.4s, v15.4s, v3.4s
-	FSTPQ (F0, F1), 144(RSP)
-	FSTPQ (F2, F3), 176(RSP)
+	WORD $0x6e33dd4a // fmul v10.4s, v10.4s, v19.4s
+	WORD $0x6e33dd6b // fmul v11.4s, v11.4s, v19.4s
+	WORD $0x6e33dd8c // fmul v12.4s, v12.4s, v19.4s
+	WORD $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
+	WORD $0x4e2ecf2a // fmla v10.4s, v25.4s, v14.4s
+	WORD $0x4e2fce2b // fmla v11.4s, v17.4s, v15.4s
+	WORD $0x4e30ce4c // fmla v12.4s, v18.4s, v16.4s
+	WORD $0x4e29cecd // fmla v13.4s, v22.4s, v9.4s
+	VMOVI $0, V9.B16
+	WORD $0x4e29cc0a // fmla v10.4s, v0.4s, v9.4s
+	WORD $0x4e29cc2b // fmla v11.4s, v1.4s, v9.4s
+	WORD $0x4e29cc4c // fmla v12.4s, v2.4s, v9.4s
+	WORD $0x4e29cc6d // fmla v13.4s, v3.4s, v9.4s
+	WORD $0x4e28d549 // fadd v9.4s, v10.4s, v8.4s
+	WORD $0x4e28d56a // fadd v10.4s, v11.4s, v8.4s
+	WORD $0x4e28d58b // fadd v11.4s, v12.4s, v8.4s
+	WORD $0x4e28d5a8 // fadd v8.4s, v13.4s, v8.4s
+	FSTPQ (F9, F10), 0(R2)
+	FSTPQ (F11, F8), 32(R2)
+	FMOVQ 192(R19), F8
+	WORD $0x6e20fd00 // fdiv v0.4s, v8.4s, v0.4s
+	WORD $0x6e21fd01 // fdiv v1.4s, v8.4s, v1.4s
+	WORD $0x6e22fd02 // fdiv v2.4s, v8.4s, v2.4s
+	WORD $0x6e23fd03 // fdiv v3.4s, v8.4s, v3.4s
+	FSTPQ (F0, F1), 16(RSP)
+	FSTPQ (F2, F3), 48(RSP)
+	FLDPQ 16(RSP), (F0, F1)
+	FLDPQ 48(RSP), (F2, F3)
+	WORD $0x6e20dc80 // fmul v0.4s, v4.4s, v0.4s
+	WORD $0x6e21dca1 // fmul v1.4s, v5.4s, v1.4s
+	WORD $0x6e22dcc2 // fmul v2.4s, v6.4s, v2.4s
+	WORD $0x6e23dce3 // fmul v3.4s, v7.4s, v3.4s
+	FSTPQ (F0, F1), 80(RSP)
+	FSTPQ (F2, F3), 112(RSP)
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -6171,8 +5962,8 @@ end4:
 loop5:
 	FLDPQ 0(R2), (F7, F8)
 	FLDPQ 32(R2), (F9, F10)
-	FLDPQ 80(RSP), (F11, F12)
-	FLDPQ 112(RSP), (F13, F14)
+	FLDPQ 16(RSP), (F11, F12)
+	FLDPQ 48(RSP), (F13, F14)
 	WORD $0x6e2bdce7 // fmul v7.4s, v7.4s, v11.4s
 	WORD $0x6e2cdd08 // fmul v8.4s, v8.4s, v12.4s
 	WORD $0x6e2ddd29 // fmul v9.4s, v9.4s, v13.4s
@@ -6191,8 +5982,8 @@ loop5:
 	VMOV V13.B16, V4.B16
 	WORD $0x6e651ccb // bsl v11.16b, v6.16b, v5.16b
 	VMOV V11.B16, V5.B16
-	FLDPQ 144(RSP), (F11, F12)
-	FLDPQ 176(RSP), (F13, F14)
+	FLDPQ 80(RSP), (F11, F12)
+	FLDPQ 112(RSP), (F13, F14)
 	WORD $0x4eabd4cb // fsub v11.4s, v6.4s, v11.4s
 	WORD $0x4eacd4cc // fsub v12.4s, v6.4s, v12.4s
 	WORD $0x4eadd4cd // fsub v13.4s, v6.4s, v13.4s
@@ -6228,8 +6019,8 @@ end6:
 	MOVD 24(R1), R2
 	LSL $0x06, R0, R1
 	ADD R2, R1
-	FLDPQ 144(RSP), (F4, F5)
-	FLDPQ 176(RSP), (F6, F7)
+	FLDPQ 80(RSP), (F4, F5)
+	FLDPQ 112(RSP), (F6, F7)
 	FSTPQ (F4, F5), 0(R1)
 	FSTPQ (F6, F7), 32(R1)
 	MOVD out+0(FP), R1
@@ -6261,10 +6052,10 @@ TEXT ·uniformsNEON(SB), $208-40
 	FSTPQ (F0, F0), 112(RSP)
 	FMOVS R2, F0
 	VDUP V0.S[0], V0.S4
-	FMOVQ 864(R19), F1
+	FMOVQ 832(R19), F1
 	WORD $0x4ea19c00 // mul v0.4s, v0.4s, v1.4s
-	FLDPQ 880(R19), (F1, F2)
-	FLDPQ 912(R19), (F3, F4)
+	FLDPQ 848(R19), (F1, F2)
+	FLDPQ 880(R19), (F3, F4)
 	WORD $0x4ea18401 // add v1.4s, v0.4s, v1.4s
 	WORD $0x4ea28402 // add v2.4s, v0.4s, v2.4s
 	WORD $0x4ea38403 // add v3.4s, v0.4s, v3.4s
@@ -6283,7 +6074,7 @@ loop1:
 	WORD $0x6e251c25 // eor v5.16b, v1.16b, v5.16b
 	WORD $0x6e261c46 // eor v6.16b, v2.16b, v6.16b
 	WORD $0x6e271c67 // eor v7.16b, v3.16b, v7.16b
-	FMOVQ 864(R19), F8
+	FMOVQ 832(R19), F8
 	WORD $0x4ea88400 // add v0.4s, v0.4s, v8.4s
 	WORD $0x4ea88421 // add v1.4s, v1.4s, v8.4s
 	WORD $0x4ea88442 // add v2.4s, v2.4s, v8.4s
@@ -6298,7 +6089,7 @@ loop1:
 	WORD $0x6e211ca1 // eor v1.16b, v5.16b, v1.16b
 	WORD $0x6e221cc2 // eor v2.16b, v6.16b, v2.16b
 	WORD $0x6e231ce3 // eor v3.16b, v7.16b, v3.16b
-	FMOVQ 944(R19), F4
+	FMOVQ 912(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -6311,7 +6102,7 @@ loop1:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 960(R19), F4
+	FMOVQ 928(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -6338,7 +6129,7 @@ loop1:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 944(R19), F4
+	FMOVQ 912(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -6351,7 +6142,7 @@ loop1:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 960(R19), F4
+	FMOVQ 928(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -6368,7 +6159,7 @@ loop1:
 	VUSHR $0x08, V1.S4, V1.S4
 	VUSHR $0x08, V2.S4, V2.S4
 	VUSHR $0x08, V3.S4, V3.S4
-	FMOVQ 976(R19), F4
+	FMOVQ 944(R19), F4
 	WORD $0x4ea41c00 // orr v0.16b, v0.16b, v4.16b
 	WORD $0x4ea41c21 // orr v1.16b, v1.16b, v4.16b
 	WORD $0x4ea41c42 // orr v2.16b, v2.16b, v4.16b
@@ -6377,7 +6168,7 @@ loop1:
 	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
 	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
 	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
-	FMOVQ 992(R19), F4
+	FMOVQ 960(R19), F4
 	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
 	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
 	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
@@ -6407,10 +6198,10 @@ TEXT ·normalsNEON(SB), $208-40
 	FSTPQ (F0, F0), 112(RSP)
 	FMOVS R2, F0
 	VDUP V0.S[0], V0.S4
-	FMOVQ 864(R19), F1
+	FMOVQ 832(R19), F1
 	WORD $0x4ea19c00 // mul v0.4s, v0.4s, v1.4s
-	FLDPQ 880(R19), (F1, F2)
-	FLDPQ 912(R19), (F3, F4)
+	FLDPQ 848(R19), (F1, F2)
+	FLDPQ 880(R19), (F3, F4)
 	WORD $0x4ea18401 // add v1.4s, v0.4s, v1.4s
 	WORD $0x4ea28402 // add v2.4s, v0.4s, v2.4s
 	WORD $0x4ea38403 // add v3.4s, v0.4s, v3.4s
@@ -6429,7 +6220,7 @@ loop1:
 	WORD $0x6e251c25 // eor v5.16b, v1.16b, v5.16b
 	WORD $0x6e261c46 // eor v6.16b, v2.16b, v6.16b
 	WORD $0x6e271c67 // eor v7.16b, v3.16b, v7.16b
-	FMOVQ 864(R19), F8
+	FMOVQ 832(R19), F8
 	WORD $0x4ea88400 // add v0.4s, v0.4s, v8.4s
 	WORD $0x4ea88421 // add v1.4s, v1.4s, v8.4s
 	WORD $0x4ea88442 // add v2.4s, v2.4s, v8.4s
@@ -6444,7 +6235,7 @@ loop1:
 	WORD $0x6e211ca1 // eor v1.16b, v5.16b, v1.16b
 	WORD $0x6e221cc2 // eor v2.16b, v6.16b, v2.16b
 	WORD $0x6e231ce3 // eor v3.16b, v7.16b, v3.16b
-	FMOVQ 944(R19), F4
+	FMOVQ 912(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -6457,7 +6248,7 @@ loop1:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 960(R19), F4
+	FMOVQ 928(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -6484,7 +6275,7 @@ loop1:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 944(R19), F4
+	FMOVQ 912(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -6497,7 +6288,7 @@ loop1:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 960(R19), F4
+	FMOVQ 928(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -6514,7 +6305,7 @@ loop1:
 	VUSHR $0x08, V1.S4, V1.S4
 	VUSHR $0x08, V2.S4, V2.S4
 	VUSHR $0x08, V3.S4, V3.S4
-	FMOVQ 976(R19), F4
+	FMOVQ 944(R19), F4
 	WORD $0x4ea41c00 // orr v0.16b, v0.16b, v4.16b
 	WORD $0x4ea41c21 // orr v1.16b, v1.16b, v4.16b
 	WORD $0x4ea41c42 // orr v2.16b, v2.16b, v4.16b
@@ -6523,7 +6314,7 @@ loop1:
 	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
 	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
 	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
-	FMOVQ 992(R19), F4
+	FMOVQ 960(R19), F4
 	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
 	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
 	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
@@ -6537,7 +6328,7 @@ loop1:
 	WORD $0x6e26dc26 // fmul v6.4s, v1.4s, v6.4s
 	WORD $0x6e27dc47 // fmul v7.4s, v2.4s, v7.4s
 	WORD $0x6e24dc64 // fmul v4.4s, v3.4s, v4.4s
-	FMOVQ 1008(R19), F8
+	FMOVQ 976(R19), F8
 	WORD $0x6ea884a9 // sub v9.4s, v5.4s, v8.4s
 	WORD $0x6ea884ca // sub v10.4s, v6.4s, v8.4s
 	WORD $0x6ea884eb // sub v11.4s, v7.4s, v8.4s
@@ -6618,12 +6409,12 @@ loop1:
 	WORD $0x6ea1f8c6 // fsqrt v6.4s, v6.4s
 	WORD $0x6ea1f8e7 // fsqrt v7.4s, v7.4s
 	WORD $0x6ea1f884 // fsqrt v4.4s, v4.4s
-	FMOVQ 1024(R19), F8
+	FMOVQ 992(R19), F8
 	WORD $0x4ea8d4a5 // fsub v5.4s, v5.4s, v8.4s
 	WORD $0x4ea8d4c6 // fsub v6.4s, v6.4s, v8.4s
 	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
 	WORD $0x4ea8d484 // fsub v4.4s, v4.4s, v8.4s
-	FLDPQ 1040(R19), (F8, F9)
+	FLDPQ 1008(R19), (F8, F9)
 	VMOV V9.B16, V10.B16
 	WORD $0x4e28ccaa // fmla v10.4s, v5.4s, v8.4s
 	VMOV V9.B16, V11.B16
@@ -6631,47 +6422,47 @@ loop1:
 	VMOV V9.B16, V12.B16
 	WORD $0x4e28ccec // fmla v12.4s, v7.4s, v8.4s
 	WORD $0x4e28cc89 // fmla v9.4s, v4.4s, v8.4s
-	FMOVQ 1072(R19), F8
+	FMOVQ 1040(R19), F8
 	VMOV V8.B16, V13.B16
 	WORD $0x4e25cd4d // fmla v13.4s, v10.4s, v5.4s
 	VMOV V8.B16, V10.B16
 	WORD $0x4e26cd6a // fmla v10.4s, v11.4s, v6.4s
 	VMOV V8.B16, V11.B16
 	WORD $0x4e27cd8b // fmla v11.4s, v12.4s, v7.4s
+	WORD $0x4e24cd28 // fmla v8.4s, v9.4s, v4.4s
+	FMOVQ 1056(R19), F9
+	VMOV V9.B16, V12.B16
+	WORD $0x4e25cdac // fmla v12.4s, v13.4s, v5.4s
+	VMOV V9.B16, V13.B16
+	WORD $0x4e26cd4d // fmla v13.4s, v10.4s, v6.4s
+	VMOV V9.B16, V10.B16
+	WORD $0x4e27cd6a // fmla v10.4s, v11.4s, v7.4s
+	WORD $0x4e24cd09 // fmla v9.4s, v8.4s, v4.4s
+	FMOVQ 1072(R19), F8
+	VMOV V8.B16, V11.B16
+	WORD $0x4e25cd8b // fmla v11.4s, v12.4s, v5.4s
+	VMOV V8.B16, V12.B16
+	WORD $0x4e26cdac // fmla v12.4s, v13.4s, v6.4s
+	VMOV V8.B16, V13.B16
+	WORD $0x4e27cd4d // fmla v13.4s, v10.4s, v7.4s
 	WORD $0x4e24cd28 // fmla v8.4s, v9.4s, v4.4s
 	FMOVQ 1088(R19), F9
-	VMOV V9.B16, V12.B16
-	WORD $0x4e25cdac // fmla v12.4s, v13.4s, v5.4s
-	VMOV V9.B16, V13.B16
-	WORD $0x4e26cd4d // fmla v13.4s, v10.4s, v6.4s
 	VMOV V9.B16, V10.B16
-	WORD $0x4e27cd6a // fmla v10.4s, v11.4s, v7.4s
+	WORD $0x4e25cd6a // fmla v10.4s, v11.4s, v5.4s
+	VMOV V9.B16, V11.B16
+	WORD $0x4e26cd8b // fmla v11.4s, v12.4s, v6.4s
+	VMOV V9.B16, V12.B16
+	WORD $0x4e27cdac // fmla v12.4s, v13.4s, v7.4s
 	WORD $0x4e24cd09 // fmla v9.4s, v8.4s, v4.4s
 	FMOVQ 1104(R19), F8
-	VMOV V8.B16, V11.B16
-	WORD $0x4e25cd8b // fmla v11.4s, v12.4s, v5.4s
-	VMOV V8.B16, V12.B16
-	WORD $0x4e26cdac // fmla v12.4s, v13.4s, v6.4s
 	VMOV V8.B16, V13.B16
-	WORD $0x4e27cd4d // fmla v13.4s, v10.4s, v7.4s
+	WORD $0x4e25cd4d // fmla v13.4s, v10.4s, v5.4s
+	VMOV V8.B16, V10.B16
+	WORD $0x4e26cd6a // fmla v10.4s, v11.4s, v6.4s
+	VMOV V8.B16, V11.B16
+	WORD $0x4e27cd8b // fmla v11.4s, v12.4s, v7.4s
 	WORD $0x4e24cd28 // fmla v8.4s, v9.4s, v4.4s
 	FMOVQ 1120(R19), F9
-	VMOV V9.B16, V10.B16
-	WORD $0x4e25cd6a // fmla v10.4s, v11.4s, v5.4s
-	VMOV V9.B16, V11.B16
-	WORD $0x4e26cd8b // fmla v11.4s, v12.4s, v6.4s
-	VMOV V9.B16, V12.B16
-	WORD $0x4e27cdac // fmla v12.4s, v13.4s, v7.4s
-	WORD $0x4e24cd09 // fmla v9.4s, v8.4s, v4.4s
-	FMOVQ 1136(R19), F8
-	VMOV V8.B16, V13.B16
-	WORD $0x4e25cd4d // fmla v13.4s, v10.4s, v5.4s
-	VMOV V8.B16, V10.B16
-	WORD $0x4e26cd6a // fmla v10.4s, v11.4s, v6.4s
-	VMOV V8.B16, V11.B16
-	WORD $0x4e27cd8b // fmla v11.4s, v12.4s, v7.4s
-	WORD $0x4e24cd28 // fmla v8.4s, v9.4s, v4.4s
-	FMOVQ 1152(R19), F9
 	VMOV V9.B16, V12.B16
 	WORD $0x4e25cdac // fmla v12.4s, v13.4s, v5.4s
 	VMOV V9.B16, V13.B16
@@ -6679,7 +6470,7 @@ loop1:
 	VMOV V9.B16, V10.B16
 	WORD $0x4e27cd6a // fmla v10.4s, v11.4s, v7.4s
 	WORD $0x4e24cd09 // fmla v9.4s, v8.4s, v4.4s
-	FMOVQ 1168(R19), F8
+	FMOVQ 1136(R19), F8
 	VMOV V8.B16, V11.B16
 	WORD $0x4e25cd8b // fmla v11.4s, v12.4s, v5.4s
 	VMOV V8.B16, V12.B16
@@ -6687,7 +6478,7 @@ loop1:
 	VMOV V8.B16, V13.B16
 	WORD $0x4e27cd4d // fmla v13.4s, v10.4s, v7.4s
 	WORD $0x4e24cd28 // fmla v8.4s, v9.4s, v4.4s
-	FMOVQ 1184(R19), F9
+	FMOVQ 1152(R19), F9
 	VMOV V9.B16, V10.B16
 	WORD $0x4e25cd6a // fmla v10.4s, v11.4s, v5.4s
 	VMOV V9.B16, V11.B16
@@ -6695,7 +6486,7 @@ loop1:
 	VMOV V9.B16, V12.B16
 	WORD $0x4e27cdac // fmla v12.4s, v13.4s, v7.4s
 	WORD $0x4e24cd09 // fmla v9.4s, v8.4s, v4.4s
-	FMOVQ 1200(R19), F8
+	FMOVQ 1168(R19), F8
 	VMOV V8.B16, V13.B16
 	WORD $0x4e25cd4d // fmla v13.4s, v10.4s, v5.4s
 	VMOV V8.B16, V10.B16
@@ -6703,7 +6494,7 @@ loop1:
 	VMOV V8.B16, V11.B16
 	WORD $0x4e27cd8b // fmla v11.4s, v12.4s, v7.4s
 	WORD $0x4e24cd28 // fmla v8.4s, v9.4s, v4.4s
-	FMOVQ 1216(R19), F9
+	FMOVQ 1184(R19), F9
 	VMOV V9.B16, V12.B16
 	WORD $0x4e25cdac // fmla v12.4s, v13.4s, v5.4s
 	VMOV V9.B16, V13.B16
@@ -6711,7 +6502,7 @@ loop1:
 	VMOV V9.B16, V10.B16
 	WORD $0x4e27cd6a // fmla v10.4s, v11.4s, v7.4s
 	WORD $0x4e24cd09 // fmla v9.4s, v8.4s, v4.4s
-	FMOVQ 1232(R19), F8
+	FMOVQ 1200(R19), F8
 	VMOV V8.B16, V11.B16
 	WORD $0x4e25cd8b // fmla v11.4s, v12.4s, v5.4s
 	VMOV V8.B16, V5.B16
@@ -6720,7 +6511,7 @@ loop1:
 	WORD $0x4e27cd46 // fmla v6.4s, v10.4s, v7.4s
 	WORD $0x4e24cd28 // fmla v8.4s, v9.4s, v4.4s
 	FMOVQ 320(R19), F4
-	FMOVQ 1248(R19), F7
+	FMOVQ 1216(R19), F7
 	VMOV V7.B16, V9.B16
 	WORD $0x4e24cc09 // fmla v9.4s, v0.4s, v4.4s
 	VMOV V7.B16, V0.B16
@@ -6762,10 +6553,10 @@ TEXT ·proposeNEON(SB), $400-120
 	FSTPQ (F0, F0), 112(RSP)
 	FMOVS R6, F0
 	VDUP V0.S[0], V0.S4
-	FMOVQ 864(R19), F1
+	FMOVQ 832(R19), F1
 	WORD $0x4ea19c00 // mul v0.4s, v0.4s, v1.4s
-	FLDPQ 880(R19), (F1, F2)
-	FLDPQ 912(R19), (F3, F4)
+	FLDPQ 848(R19), (F1, F2)
+	FLDPQ 880(R19), (F3, F4)
 	WORD $0x4ea18401 // add v1.4s, v0.4s, v1.4s
 	WORD $0x4ea28402 // add v2.4s, v0.4s, v2.4s
 	WORD $0x4ea38403 // add v3.4s, v0.4s, v3.4s
@@ -6787,7 +6578,7 @@ loop3:
 	WORD $0x6e251c25 // eor v5.16b, v1.16b, v5.16b
 	WORD $0x6e261c46 // eor v6.16b, v2.16b, v6.16b
 	WORD $0x6e271c67 // eor v7.16b, v3.16b, v7.16b
-	FMOVQ 864(R19), F8
+	FMOVQ 832(R19), F8
 	WORD $0x4ea88400 // add v0.4s, v0.4s, v8.4s
 	WORD $0x4ea88421 // add v1.4s, v1.4s, v8.4s
 	WORD $0x4ea88442 // add v2.4s, v2.4s, v8.4s
@@ -6802,7 +6593,7 @@ loop3:
 	WORD $0x6e211ca1 // eor v1.16b, v5.16b, v1.16b
 	WORD $0x6e221cc2 // eor v2.16b, v6.16b, v2.16b
 	WORD $0x6e231ce3 // eor v3.16b, v7.16b, v3.16b
-	FMOVQ 944(R19), F4
+	FMOVQ 912(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -6815,7 +6606,7 @@ loop3:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 960(R19), F4
+	FMOVQ 928(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -6842,7 +6633,7 @@ loop3:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 944(R19), F4
+	FMOVQ 912(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -6855,7 +6646,7 @@ loop3:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 960(R19), F4
+	FMOVQ 928(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -6872,7 +6663,7 @@ loop3:
 	VUSHR $0x08, V1.S4, V1.S4
 	VUSHR $0x08, V2.S4, V2.S4
 	VUSHR $0x08, V3.S4, V3.S4
-	FMOVQ 976(R19), F4
+	FMOVQ 944(R19), F4
 	WORD $0x4ea41c00 // orr v0.16b, v0.16b, v4.16b
 	WORD $0x4ea41c21 // orr v1.16b, v1.16b, v4.16b
 	WORD $0x4ea41c42 // orr v2.16b, v2.16b, v4.16b
@@ -6881,7 +6672,7 @@ loop3:
 	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
 	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
 	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
-	FMOVQ 992(R19), F4
+	FMOVQ 960(R19), F4
 	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
 	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
 	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
@@ -6979,7 +6770,7 @@ loop3:
 	WORD $0x4ea9d4c6 // fsub v6.4s, v6.4s, v9.4s
 	WORD $0x4ea9d4e7 // fsub v7.4s, v7.4s, v9.4s
 	WORD $0x4ea9d508 // fsub v8.4s, v8.4s, v9.4s
-	FMOVQ 1264(R19), F9
+	FMOVQ 1232(R19), F9
 	WORD $0x4e29cc25 // fmla v5.4s, v1.4s, v9.4s
 	WORD $0x4e29cc46 // fmla v6.4s, v2.4s, v9.4s
 	WORD $0x4e29cc67 // fmla v7.4s, v3.4s, v9.4s
@@ -7030,10 +6821,10 @@ other1:
 	FSTPQ (F0, F0), 304(RSP)
 	FMOVS R6, F0
 	VDUP V0.S[0], V0.S4
-	FMOVQ 864(R19), F1
+	FMOVQ 832(R19), F1
 	WORD $0x4ea19c00 // mul v0.4s, v0.4s, v1.4s
-	FLDPQ 880(R19), (F1, F2)
-	FLDPQ 912(R19), (F3, F4)
+	FLDPQ 848(R19), (F1, F2)
+	FLDPQ 880(R19), (F3, F4)
 	WORD $0x4ea18401 // add v1.4s, v0.4s, v1.4s
 	WORD $0x4ea28402 // add v2.4s, v0.4s, v2.4s
 	WORD $0x4ea38403 // add v3.4s, v0.4s, v3.4s
@@ -7055,7 +6846,7 @@ loop5:
 	WORD $0x6e251c25 // eor v5.16b, v1.16b, v5.16b
 	WORD $0x6e261c46 // eor v6.16b, v2.16b, v6.16b
 	WORD $0x6e271c67 // eor v7.16b, v3.16b, v7.16b
-	FMOVQ 864(R19), F8
+	FMOVQ 832(R19), F8
 	WORD $0x4ea88400 // add v0.4s, v0.4s, v8.4s
 	WORD $0x4ea88421 // add v1.4s, v1.4s, v8.4s
 	WORD $0x4ea88442 // add v2.4s, v2.4s, v8.4s
@@ -7070,7 +6861,7 @@ loop5:
 	WORD $0x6e211ca1 // eor v1.16b, v5.16b, v1.16b
 	WORD $0x6e221cc2 // eor v2.16b, v6.16b, v2.16b
 	WORD $0x6e231ce3 // eor v3.16b, v7.16b, v3.16b
-	FMOVQ 944(R19), F4
+	FMOVQ 912(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -7083,7 +6874,7 @@ loop5:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 960(R19), F4
+	FMOVQ 928(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -7110,7 +6901,7 @@ loop5:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 944(R19), F4
+	FMOVQ 912(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -7123,7 +6914,7 @@ loop5:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 960(R19), F4
+	FMOVQ 928(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -7140,7 +6931,7 @@ loop5:
 	VUSHR $0x08, V1.S4, V1.S4
 	VUSHR $0x08, V2.S4, V2.S4
 	VUSHR $0x08, V3.S4, V3.S4
-	FMOVQ 976(R19), F4
+	FMOVQ 944(R19), F4
 	WORD $0x4ea41c00 // orr v0.16b, v0.16b, v4.16b
 	WORD $0x4ea41c21 // orr v1.16b, v1.16b, v4.16b
 	WORD $0x4ea41c42 // orr v2.16b, v2.16b, v4.16b
@@ -7149,7 +6940,7 @@ loop5:
 	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
 	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
 	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
-	FMOVQ 992(R19), F4
+	FMOVQ 960(R19), F4
 	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
 	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
 	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
@@ -7455,7 +7246,7 @@ loop5:
 	WORD $0x4eacd529 // fsub v9.4s, v9.4s, v12.4s
 	WORD $0x4eacd54a // fsub v10.4s, v10.4s, v12.4s
 	WORD $0x4eacd56b // fsub v11.4s, v11.4s, v12.4s
-	FMOVQ 1264(R19), F12
+	FMOVQ 1232(R19), F12
 	WORD $0x4e2ccca8 // fmla v8.4s, v5.4s, v12.4s
 	WORD $0x4e2cccc9 // fmla v9.4s, v6.4s, v12.4s
 	WORD $0x4e2cccea // fmla v10.4s, v7.4s, v12.4s
@@ -7508,10 +7299,10 @@ TEXT ·acceptNEON(SB), $208-96
 	FSTPQ (F0, F0), 112(RSP)
 	FMOVS R3, F0
 	VDUP V0.S[0], V0.S4
-	FMOVQ 864(R19), F1
+	FMOVQ 832(R19), F1
 	WORD $0x4ea19c00 // mul v0.4s, v0.4s, v1.4s
-	FLDPQ 880(R19), (F1, F2)
-	FLDPQ 912(R19), (F3, F4)
+	FLDPQ 848(R19), (F1, F2)
+	FLDPQ 880(R19), (F3, F4)
 	WORD $0x4ea18401 // add v1.4s, v0.4s, v1.4s
 	WORD $0x4ea28402 // add v2.4s, v0.4s, v2.4s
 	WORD $0x4ea38403 // add v3.4s, v0.4s, v3.4s
@@ -7534,7 +7325,7 @@ loop1:
 	WORD $0x6e251c25 // eor v5.16b, v1.16b, v5.16b
 	WORD $0x6e261c46 // eor v6.16b, v2.16b, v6.16b
 	WORD $0x6e271c67 // eor v7.16b, v3.16b, v7.16b
-	FMOVQ 864(R19), F8
+	FMOVQ 832(R19), F8
 	WORD $0x4ea88400 // add v0.4s, v0.4s, v8.4s
 	WORD $0x4ea88421 // add v1.4s, v1.4s, v8.4s
 	WORD $0x4ea88442 // add v2.4s, v2.4s, v8.4s
@@ -7549,7 +7340,7 @@ loop1:
 	WORD $0x6e211ca1 // eor v1.16b, v5.16b, v1.16b
 	WORD $0x6e221cc2 // eor v2.16b, v6.16b, v2.16b
 	WORD $0x6e231ce3 // eor v3.16b, v7.16b, v3.16b
-	FMOVQ 944(R19), F4
+	FMOVQ 912(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -7562,7 +7353,7 @@ loop1:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 960(R19), F4
+	FMOVQ 928(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -7589,7 +7380,7 @@ loop1:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 944(R19), F4
+	FMOVQ 912(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -7602,7 +7393,7 @@ loop1:
 	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
 	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
 	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	FMOVQ 960(R19), F4
+	FMOVQ 928(R19), F4
 	WORD $0x4ea49c00 // mul v0.4s, v0.4s, v4.4s
 	WORD $0x4ea49c21 // mul v1.4s, v1.4s, v4.4s
 	WORD $0x4ea49c42 // mul v2.4s, v2.4s, v4.4s
@@ -7619,7 +7410,7 @@ loop1:
 	VUSHR $0x08, V1.S4, V1.S4
 	VUSHR $0x08, V2.S4, V2.S4
 	VUSHR $0x08, V3.S4, V3.S4
-	FMOVQ 976(R19), F4
+	FMOVQ 944(R19), F4
 	WORD $0x4ea41c00 // orr v0.16b, v0.16b, v4.16b
 	WORD $0x4ea41c21 // orr v1.16b, v1.16b, v4.16b
 	WORD $0x4ea41c42 // orr v2.16b, v2.16b, v4.16b
@@ -7628,7 +7419,7 @@ loop1:
 	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
 	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
 	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
-	FMOVQ 992(R19), F4
+	FMOVQ 960(R19), F4
 	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
 	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
 	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
@@ -7735,7 +7526,7 @@ loop1:
 	WORD $0x6e671d66 // bsl v6.16b, v11.16b, v7.16b
 	FSTPQ (F12, F4), 0(R1)
 	FSTPQ (F5, F6), 32(R1)
-	FMOVQ 976(R19), F4
+	FMOVQ 944(R19), F4
 	VMOVI $0, V5.B16
 	WORD $0x6e651c80 // bsl v0.16b, v4.16b, v5.16b
 	WORD $0x6e651c81 // bsl v1.16b, v4.16b, v5.16b
@@ -8052,7 +7843,7 @@ loop5:
 	WORD $0x4ea8d4aa // fsub v10.4s, v5.4s, v8.4s
 	WORD $0x4ea8d4cb // fsub v11.4s, v6.4s, v8.4s
 	WORD $0x4ea8d4e8 // fsub v8.4s, v7.4s, v8.4s
-	FLDPQ 1280(R19), (F12, F13)
+	FLDPQ 1248(R19), (F12, F13)
 	VMOV V13.B16, V14.B16
 	WORD $0x4e2ccc0e // fmla v14.4s, v0.4s, v12.4s
 	VMOV V13.B16, V15.B16
@@ -8060,7 +7851,7 @@ loop5:
 	VMOV V13.B16, V16.B16
 	WORD $0x4e2ccc50 // fmla v16.4s, v2.4s, v12.4s
 	WORD $0x4e2ccc6d // fmla v13.4s, v3.4s, v12.4s
-	FMOVQ 1312(R19), F12
+	FMOVQ 1280(R19), F12
 	VMOV V12.B16, V17.B16
 	WORD $0x4e20cdd1 // fmla v17.4s, v14.4s, v0.4s
 	VMOV V12.B16, V14.B16
@@ -8068,7 +7859,7 @@ loop5:
 	VMOV V12.B16, V15.B16
 	WORD $0x4e22ce0f // fmla v15.4s, v16.4s, v2.4s
 	WORD $0x4e23cdac // fmla v12.4s, v13.4s, v3.4s
-	FMOVQ 1328(R19), F13
+	FMOVQ 1296(R19), F13
 	VMOV V13.B16, V16.B16
 	WORD $0x4e20ce30 // fmla v16.4s, v17.4s, v0.4s
 	VMOV V13.B16, V17.B16
@@ -8076,7 +7867,7 @@ loop5:
 	VMOV V13.B16, V14.B16
 	WORD $0x4e22cdee // fmla v14.4s, v15.4s, v2.4s
 	WORD $0x4e23cd8d // fmla v13.4s, v12.4s, v3.4s
-	FMOVQ 1344(R19), F12
+	FMOVQ 1312(R19), F12
 	VMOV V12.B16, V15.B16
 	WORD $0x4e20ce0f // fmla v15.4s, v16.4s, v0.4s
 	VMOV V12.B16, V16.B16
@@ -8084,7 +7875,7 @@ loop5:
 	VMOV V12.B16, V17.B16
 	WORD $0x4e22cdd1 // fmla v17.4s, v14.4s, v2.4s
 	WORD $0x4e23cdac // fmla v12.4s, v13.4s, v3.4s
-	FMOVQ 1360(R19), F13
+	FMOVQ 1328(R19), F13
 	VMOV V13.B16, V14.B16
 	WORD $0x4e20cdee // fmla v14.4s, v15.4s, v0.4s
 	VMOV V13.B16, V15.B16
@@ -8092,7 +7883,7 @@ loop5:
 	VMOV V13.B16, V16.B16
 	WORD $0x4e22ce30 // fmla v16.4s, v17.4s, v2.4s
 	WORD $0x4e23cd8d // fmla v13.4s, v12.4s, v3.4s
-	FMOVQ 1264(R19), F12
+	FMOVQ 1232(R19), F12
 	VMOV V12.B16, V17.B16
 	WORD $0x4e20cdd1 // fmla v17.4s, v14.4s, v0.4s
 	VMOV V12.B16, V14.B16
@@ -8241,7 +8032,7 @@ loop8:
 	WORD $0x4ea8d4a5 // fsub v5.4s, v5.4s, v8.4s
 	WORD $0x4ea8d4c6 // fsub v6.4s, v6.4s, v8.4s
 	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
-	FLDPQ 1280(R19), (F8, F9)
+	FLDPQ 1248(R19), (F8, F9)
 	VMOV V9.B16, V10.B16
 	WORD $0x4e28cc0a // fmla v10.4s, v0.4s, v8.4s
 	VMOV V9.B16, V11.B16
@@ -8249,7 +8040,7 @@ loop8:
 	VMOV V9.B16, V12.B16
 	WORD $0x4e28cc4c // fmla v12.4s, v2.4s, v8.4s
 	WORD $0x4e28cc69 // fmla v9.4s, v3.4s, v8.4s
-	FMOVQ 1312(R19), F8
+	FMOVQ 1280(R19), F8
 	VMOV V8.B16, V13.B16
 	WORD $0x4e20cd4d // fmla v13.4s, v10.4s, v0.4s
 	VMOV V8.B16, V10.B16
@@ -8257,7 +8048,7 @@ loop8:
 	VMOV V8.B16, V11.B16
 	WORD $0x4e22cd8b // fmla v11.4s, v12.4s, v2.4s
 	WORD $0x4e23cd28 // fmla v8.4s, v9.4s, v3.4s
-	FMOVQ 1328(R19), F9
+	FMOVQ 1296(R19), F9
 	VMOV V9.B16, V12.B16
 	WORD $0x4e20cdac // fmla v12.4s, v13.4s, v0.4s
 	VMOV V9.B16, V13.B16
@@ -8265,7 +8056,7 @@ loop8:
 	VMOV V9.B16, V10.B16
 	WORD $0x4e22cd6a // fmla v10.4s, v11.4s, v2.4s
 	WORD $0x4e23cd09 // fmla v9.4s, v8.4s, v3.4s
-	FMOVQ 1344(R19), F8
+	FMOVQ 1312(R19), F8
 	VMOV V8.B16, V11.B16
 	WORD $0x4e20cd8b // fmla v11.4s, v12.4s, v0.4s
 	VMOV V8.B16, V12.B16
@@ -8273,7 +8064,7 @@ loop8:
 	VMOV V8.B16, V13.B16
 	WORD $0x4e22cd4d // fmla v13.4s, v10.4s, v2.4s
 	WORD $0x4e23cd28 // fmla v8.4s, v9.4s, v3.4s
-	FMOVQ 1360(R19), F9
+	FMOVQ 1328(R19), F9
 	VMOV V9.B16, V10.B16
 	WORD $0x4e20cd6a // fmla v10.4s, v11.4s, v0.4s
 	VMOV V9.B16, V11.B16
@@ -8281,7 +8072,7 @@ loop8:
 	VMOV V9.B16, V12.B16
 	WORD $0x4e22cdac // fmla v12.4s, v13.4s, v2.4s
 	WORD $0x4e23cd09 // fmla v9.4s, v8.4s, v3.4s
-	FMOVQ 1264(R19), F8
+	FMOVQ 1232(R19), F8
 	VMOV V8.B16, V13.B16
 	WORD $0x4e20cd4d // fmla v13.4s, v10.4s, v0.4s
 	VMOV V8.B16, V10.B16
@@ -8462,7 +8253,7 @@ loop14:
 	FLDPQ 0(R2), (F0, F1)
 	FLDPQ 32(R2), (F2, F3)
 	FMOVQ 192(R19), F4
-	FMOVQ 1376(R19), F5
+	FMOVQ 1344(R19), F5
 	WORD $0x4e20f4a0 // fmax v0.4s, v5.4s, v0.4s
 	WORD $0x4e21f4a1 // fmax v1.4s, v5.4s, v1.4s
 	WORD $0x4e22f4a2 // fmax v2.4s, v5.4s, v2.4s
@@ -8575,7 +8366,7 @@ skip13:
 loop17:
 	FLDPQ 0(R2), (F0, F1)
 	FLDPQ 32(R2), (F2, F3)
-	FMOVQ 1392(R19), F4
+	FMOVQ 1360(R19), F4
 	FMOVQ 352(R19), F5
 	WORD $0x4ea51c06 // orr v6.16b, v0.16b, v5.16b
 	WORD $0x4ea51c27 // orr v7.16b, v1.16b, v5.16b
@@ -8585,7 +8376,7 @@ loop17:
 	WORD $0x6ea4e4e7 // fcmgt v7.4s, v7.4s, v4.4s
 	WORD $0x6ea4e508 // fcmgt v8.4s, v8.4s, v4.4s
 	WORD $0x6ea4e4a4 // fcmgt v4.4s, v5.4s, v4.4s
-	FMOVQ 1408(R19), F5
+	FMOVQ 1376(R19), F5
 	VMOV V6.B16, V9.B16
 	WORD $0x6e651c09 // bsl v9.16b, v0.16b, v5.16b
 	VMOV V7.B16, V0.B16
@@ -8859,12 +8650,12 @@ loop1:
 	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
 	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
 	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
-	FMOVQ 1424(R19), F4
+	FMOVQ 1392(R19), F4
 	WORD $0x4ea0f480 // fmin v0.4s, v4.4s, v0.4s
 	WORD $0x4ea1f481 // fmin v1.4s, v4.4s, v1.4s
 	WORD $0x4ea2f482 // fmin v2.4s, v4.4s, v2.4s
 	WORD $0x4ea3f483 // fmin v3.4s, v4.4s, v3.4s
-	FMOVQ 1440(R19), F4
+	FMOVQ 1408(R19), F4
 	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
 	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
 	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
@@ -8942,12 +8733,12 @@ window3:
 	WORD $0x4e21d8a1 // scvtf v1.4s, v5.4s
 	WORD $0x4e21d8c2 // scvtf v2.4s, v6.4s
 	WORD $0x4e21d8e3 // scvtf v3.4s, v7.4s
-	FMOVQ 1456(R19), F8
+	FMOVQ 1424(R19), F8
 	WORD $0x6ea0e500 // fcmgt v0.4s, v8.4s, v0.4s
 	WORD $0x6ea1e501 // fcmgt v1.4s, v8.4s, v1.4s
 	WORD $0x6ea2e502 // fcmgt v2.4s, v8.4s, v2.4s
 	WORD $0x6ea3e503 // fcmgt v3.4s, v8.4s, v3.4s
-	FMOVQ 1472(R19), F8
+	FMOVQ 1440(R19), F8
 	FLDPQ 80(RSP), (F9, F10)
 	FLDPQ 112(RSP), (F11, F12)
 	VMOV V0.B16, V13.B16

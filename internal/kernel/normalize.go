@@ -38,23 +38,21 @@ func addPrior(points []Vec, start, step *Vec) (top Vec) {
 	return top
 }
 
-// NormalizeProducts is Normalize for likelihoods in place of their logarithms, which it sets to 1. The prior comes
-// by recurrence from the first point, which must be within 12 of 0, and the lines should be short.
+// NormalizeProducts is Normalize for likelihoods in place of their logarithms, which it sets to 1. Weights
+// below 1e-36 are taken as that.
 func NormalizeProducts(out *Moments, values, products []Vec, lines []Line, start, step []Vec, least float32) {
 	if active != plain {
 		normalizeProductsVector(out, values, products, lines, start[:len(lines)], step[:len(lines)], least)
 		return
 	}
-	bounded := func(x float32) float32 { return quickExp(clamp(x, -mostPriorFall, mostPriorFall)) }
 	for j := range lines {
 		points, factors := values[lines[j].Offset:][:lines[j].Count], products[lines[j].Offset:]
-		for l, x := range &start[j] {
-			h := step[j][l]
-			prior, ratio, bend := bounded(-x*x/2), bounded(-(x+h/2)*h), bounded(-h*h)
-			for k := range points {
-				points[k][l], factors[k][l] = atLeast(factors[k][l]*prior, leastProduct), 1
-				prior, ratio = prior*ratio, ratio*bend
+		for k := range points {
+			for l, first := range &start[j] {
+				x := first + float32(k)*step[j][l]
+				points[k][l] = atLeast(factors[k][l]*quickExp(-x*x/2), leastProduct)
 			}
+			factors[k] = One
 		}
 		out.rescale(j, points, &lines[j], &Vec{}, least)
 	}

@@ -47,8 +47,8 @@ func TestNormalize(t *testing.T) {
 			bounds = append(bounds, floats.Min(heavy), floats.Max(heavy))
 		}
 
-		check := func(tolerance float64, normalize func(out *Moments, dst []Vec, lines []Line)) {
-			agree(t, slices.Concat(weights, moments, bounds), tolerance, func() []float64 {
+		check := func(normalize func(out *Moments, dst []Vec, lines []Line)) {
+			agree(t, slices.Concat(weights, moments, bounds), 3e-6, func() []float64 {
 				dst, lines, out := slices.Clone(values), slices.Clone(lines), newMoments(n)
 				normalize(out, dst, lines)
 				got := flat(dst, out.LogSum, out.Mean, out.Variance)
@@ -59,9 +59,8 @@ func TestNormalize(t *testing.T) {
 			})
 		}
 		least := float32(math.Exp(-cut))
-		check(3e-6, func(out *Moments, dst []Vec, lines []Line) { Normalize(out, dst, lines, start, step, least) })
-		// The recurrence gathers rounding errors along a line.
-		check(3e-5, func(out *Moments, dst []Vec, lines []Line) {
+		check(func(out *Moments, dst []Vec, lines []Line) { Normalize(out, dst, lines, start, step, least) })
+		check(func(out *Moments, dst []Vec, lines []Line) {
 			products := make([]Vec, size)
 			Exps(products, values)
 			NormalizeProducts(out, dst, products, lines, start, step, least)

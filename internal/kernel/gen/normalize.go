@@ -70,23 +70,16 @@ func normalize() {
 
 func normalizeProducts() {
 	eachLine(func(z normalizer) (_, _, _ vec) {
-		bounded := func(x vec) vec { return quickExp(x.clamp(-value("mostPriorFall"), value("mostPriorFall"))) }
-		x, step := z.start.load(1), z.step.load(1)
-		prior := hold(bounded(x.mul(x).mul(number(-0.5))))
-		half := step.mul(number(-0.5))
-		ratio := hold(bounded(half.sub(x).mul(step)))
-		bend := newCell(bounded(half.add(half).mul(step)))
 		products := points("products", z.line)
 		sum, moment := hold(zeros(set.parts)), hold(zeros(set.parts))
-		z.pass(single, func(_ int, k vec, at array) {
-			weight := products.load(1).mul(prior.get()).max(named("leastProduct"))
-			products.store(join(1, func(int) vec { return number(1) }))
-			products.advance(1)
+		z.pass(widths(4), func(n int, k vec, at array) {
+			x := k.mulAdd(z.step.load(1), z.start.load(1))
+			weight := quickExp(x.mul(x.mul(number(-0.5)))).mul(products.load(n)).max(named("leastProduct"))
+			products.store(join(n, func(int) vec { return number(1) }))
+			products.advance(n)
 			at.store(weight)
 			sum.add(weight)
 			moment.addMul(weight, k)
-			prior.set(prior.get().mul(ratio.get()))
-			ratio.set(ratio.get().mul(bend.get()))
 		})
 		return zeros(1), sum.get(), moment.get()
 	})

@@ -24,9 +24,9 @@ func keepsSlopes(t *tile) bool { return t.part.batch.form == unseenForm && len(t
 // matters can then underflow.
 const mostFactors = 16
 
-// findQuiet marks the levels that need no logarithms at all: those of a few unseen terms, on a short grid near 0.
+// findQuiet marks the levels that need no logarithms at all: those of a few unseen terms, on a grid that starts near 0.
 func (sc *Scorer) findQuiet(p *pass, from, to int, tiles []tile) {
-	const mostNodes, farthest = 32, 10
+	const farthest = 9
 	var factors [chunkVariables]int
 	for i := range tiles {
 		count := 1
@@ -38,7 +38,7 @@ func (sc *Scorer) findQuiet(p *pass, from, to int, tiles []tile) {
 		}
 	}
 	for j := from; j < to; j++ {
-		p.quiet[j] = factors[j] <= mostFactors && p.lines[j].Count <= mostNodes && math.Abs(float64(sc.trial.start[p.first+j][0])) < farthest
+		p.quiet[j] = factors[j] <= mostFactors && math.Abs(float64(sc.trial.start[p.first+j][0])) < farthest
 	}
 	p.extendProducts(len(p.values))
 }

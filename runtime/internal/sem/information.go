@@ -49,7 +49,9 @@ func (e *engine) newInformation(r *round) *information {
 	n, scores := len(e.theta), r.scores()
 	in := &information{covariance: e.covariance, steps: new(mat.Dense)}
 	if r.counts != nil {
-		e.observe(in, r)
+		in.observe(e.meanCurvature(r), e.curvature, r, func(direction []float64) bool {
+			return !e.exact() && e.extent(direction, e.coefficients) > e.extent(direction, e.others)
+		})
 		in.covariance, in.flat = e.invertBeyondFlat(in.observed)
 		e.covariance = in.covariance
 	} else if len(r.starts) > 1 {
@@ -75,13 +77,14 @@ func (e *engine) newInformation(r *round) *information {
 // observe sets the observed information, made positive definite. Information within two Monte Carlo
 // errors of zero is raised to that, which shortens the step. Eigenvectors are taken where those errors
 // are about the identity, so that a noisy direction does not mix with one that is weak but well measured.
-func (e *engine) observe(in *information, r *round) {
+// The curvature of the coefficients is measured in single lanes, which show no noise; isUnchecked says
+// whether a direction is mostly theirs.
+func (in *information) observe(curvature, repaired *mat.SymDense, r *round, isUnchecked func([]float64) bool) {
 	const leastError = 0.01
-	curvature := e.meanCurvature(r)
 	n, draws := curvature.SymmetricDim(), float64(r.passes()*estep.Lanes)
 	variance := mat.NewSymDense(n, nil)
 	stat.CovarianceMatrix(variance, r.scores(), nil)
-	difference, errors := scaled(-1, variance), scaled(leastError, e.curvature)
+	difference, errors := scaled(-1, variance), scaled(leastError, repaired)
 	difference.AddSym(difference, curvature)
 	errors.AddSym(errors, scaled(math.Sqrt(2/draws), variance))
 	for k := range r.counts {
@@ -98,15 +101,14 @@ func (e *engine) observe(in *information, r *round) {
 		dual, measured := optimize.Times(upper.T(), vectors[i]), share
 		// A variance from so many normal draws has this relative error.
 		if doubt := 2 * math.Hypot(missing*math.Sqrt(2/draws), noise); share < doubt {
-			// A direction of the coefficients is measured in one lane, which shows no noise. It is never a saddle.
-			suspect, ofCoefficients := graph.None, e.extent(direction, e.coefficients) > e.extent(direction, e.others)
-			if ofCoefficients {
+			suspect, unchecked := graph.None, isUnchecked(direction)
+			if unchecked {
 				suspect = 0
 			} else if 2*noise > doubt/2 {
 				suspect = noisiest
 			}
 			// One measurement's 16 lanes can understate its noise, so a saddle must show in a few.
-			if i == 0 && share < -1.5*doubt && !ofCoefficients && (suspect == graph.None || r.counts[noisiest] >= leastPasses) {
+			if i == 0 && share < -1.5*doubt && !unchecked && (suspect == graph.None || r.counts[noisiest] >= leastPasses) {
 				in.upward = floats.ScaleTo(make([]float64, n), 1/math.Sqrt(-share), direction)
 			}
 			if share = max(doubt, -share); doubt > 0 { // otherwise nothing was sampled
