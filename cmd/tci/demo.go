@@ -64,7 +64,6 @@ func (cmd *demoCmd) Run(c *console) error {
 	if err != nil {
 		return err
 	}
-	collect()
 	g := in.Book.Graph
 	result, err := runtime.Fit(c.ctx, g, options)
 	if err != nil {

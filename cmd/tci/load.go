@@ -65,7 +65,6 @@ func (c *console) loadGraph(model *compiler.Model, path string, f dataFlags, thr
 	if err != nil {
 		return nil, err
 	}
-	collect()
 	return book.Graph, c.ctx.Err()
 }
 
@@ -109,7 +108,6 @@ func (c *console) loadFitted(a fitArgs, options compiler.BindOptions) (*fitted, 
 	if f.table, err = c.loadTable(a.Data, a.dataFlags, options.Threads); err != nil {
 		return nil, err
 	}
-	defer collect()
 	if f.book, err = f.model.Bind(f.table, options); err != nil {
 		return nil, err
 	}

@@ -74,7 +74,7 @@ func usageErrorf(format string, args ...any) error {
 }
 
 func main() {
-	limitGarbage(12)
+	limitGarbage()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	c := newConsole(ctx)
 	done := make(chan error, 1)

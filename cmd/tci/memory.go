@@ -4,22 +4,18 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
+	"runtime/metrics"
 )
 
-// limitGarbage lets garbage grow to so many per cent of the heap, unless the user has set GOGC. The
-// heap is mostly arrays of numbers, which cost little to collect.
-func limitGarbage(percent int) {
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(percent)
+// limitGarbage lets garbage grow to 14 MB, or to 3% of the heap if that is more, unless the user has set GOGC. The
+// heap is mostly arrays of numbers, which cost little to collect. It looks at the heap again after each collection.
+func limitGarbage() {
+	const allowed, leastPercent, leastHeap = 14 << 20, 3, 8 << 20
+	if os.Getenv("GOGC") != "" {
+		return
 	}
-}
-
-// collect frees a table that has been bound. On a large graph, garbage is then kept to a smaller share.
-func collect() {
-	const large = 32 << 20
-	var stats runtime.MemStats
-	runtime.GC()
-	if runtime.ReadMemStats(&stats); stats.HeapAlloc > large {
-		limitGarbage(3)
-	}
+	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	metrics.Read(live)
+	debug.SetGCPercent(max(leastPercent, int(100*allowed/max(leastHeap, live[0].Value.Uint64()))))
+	runtime.AddCleanup(new([64]byte), func(struct{}) { limitGarbage() }, struct{}{})
 }

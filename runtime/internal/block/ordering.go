@@ -121,6 +121,22 @@ func latentsRead(g *graph.Graph, l *likelihood.Model, f *likelihood.Factor) (lat
 	return latents
 }
 
+// widestTerm returns the most variables that a factor's terms read.
+func widestTerm(g *graph.Graph, l *likelihood.Model) (most int) {
+	for _, f := range l.Factors {
+		latents, variables := latentsRead(g, l, &f), 0
+		for i, latent := range latents {
+			if !slices.ContainsFunc(latents[:i], func(other *graph.Latent) bool {
+				return other.Group == latent.Group && slices.Equal(other.Level, latent.Level)
+			}) {
+				variables += width(&g.Groups[latent.Group])
+			}
+		}
+		most = max(most, variables)
+	}
+	return most
+}
+
 // eachClique visits the variables of each term of the joint density that has several.
 func (o *ordering) eachClique(g *graph.Graph, l *likelihood.Model, coefficients bool, visit func(variables []int32)) {
 	var clique []int32

@@ -51,7 +51,7 @@ func NewPlan(g *graph.Graph, reml bool) (*Plan, error) {
 		informed = informedGroups(g)
 	}
 	if !slices.Contains(informed, true) { // then only nested latents will do, and those cause no fill
-		if len(g.Latents) == 1 {
+		if len(g.Latents) == 1 || widestTerm(g, l) > maxNestedDimension {
 			return nil, nil
 		}
 		budget = 0

@@ -15,7 +15,7 @@ const bend = 0.3
 // fitQuadratics fits a quadratic to each of a tile's terms, for the control variates. Where the
 // collapsed variable sweeps a term across its bend, the curvature is the regression of the term's
 // gradient on that variable, as in expectation propagation; elsewhere it is taken at the mean.
-func (sc *Scorer) fitQuadratics(p *pass, t *tile, moments [maxPredictors][]kernel.Vec) {
+func (sc *Scorer) fitQuadratics(p *pass, t *tile) {
 	b, n := t.part.batch, len(t.owner)
 	results, steps := sc.terms[b.index], sc.trial.step[p.first:]
 	variances := p.floats.take(len(p.lines))
@@ -27,7 +27,7 @@ func (sc *Scorer) fitQuadratics(p *pass, t *tile, moments [maxPredictors][]kerne
 		gradient := results[i].gradient[t.from:][:n]
 		kernel.Means(results[i].mean[t.from:][:n], gradient)
 		kernel.Mul(scratch, gradient, nodes)
-		kernel.Blend(scratch, &kernel.One, moments[i], &kernel.MinusOne, scratch)
+		kernel.Blend(scratch, &kernel.One, t.moments[i], &kernel.MinusOne, scratch)
 		covariances[i] = p.floats.take(n)
 		kernel.Means(covariances[i], scratch)
 	}

@@ -25,7 +25,8 @@ func (sc *Scorer) collapse(w *worker, out *partial, chunk int, probe Probe, spre
 	jd := sc.jd
 	b := jd.blocks[len(jd.blocks)-1]
 	first, n := b.bounds[chunk]-jd.Sampled(), b.bounds[chunk+1]-b.bounds[chunk]
-	p := &pass{worker: w, first: first, lines: w.lines[:n], step: w.vecs.take(n)}
+	p := &w.pass
+	*p = pass{worker: w, first: first, lines: w.lines[:n], step: w.vecs.take(n)}
 	p.moments = kernel.Moments{LogSum: w.vecs.take(n), Mean: w.vecs.take(n), Variance: w.vecs.take(n)}
 	for i := range jd.gather(w, sc.work, b, chunk, p.lines, p.step) {
 		tl := &w.tiles[i]
@@ -49,18 +50,17 @@ func (sc *Scorer) collapse(w *worker, out *partial, chunk int, probe Probe, spre
 		sc.integrated(p)
 	}
 
-	moments := make([][maxPredictors][]kernel.Vec, len(w.tiles)) // each term's mean of gradient times node
 	for i := range w.tiles {
-		moments[i] = sc.differentiate(p, out, &w.tiles[i], probe.FitQuadratics)
+		w.tiles[i].moments = sc.differentiate(p, out, &w.tiles[i], probe.FitQuadratics)
 		if probe.FitQuadratics {
-			sc.fitQuadratics(p, &w.tiles[i], moments[i])
+			sc.fitQuadratics(p, &w.tiles[i])
 		}
 	}
 	if probe.FitQuadratics {
 		sc.findSkews(p)
 	}
 	sc.collect(w, out, b, chunk)
-	sc.collectAlongGrids(p, out, moments)
+	sc.collectAlongGrids(p, out)
 }
 
 // integrate evaluates and normalizes the grids [from, to), to which the tiles must be confined.
@@ -171,7 +171,7 @@ func (sc *Scorer) differentiate(p *pass, out *partial, b *tile, allMoments bool)
 
 // collectAlongGrids completes what collect and whiten do at each grid's first node: the rest of
 // the grid adds to the gradient in the collapsed latent's loadings and in its group's angles.
-func (sc *Scorer) collectAlongGrids(p *pass, out *partial, moments [][maxPredictors][]kernel.Vec) {
+func (sc *Scorer) collectAlongGrids(p *pass, out *partial) {
 	jd, n := sc.jd, len(p.lines)
 	la := &jd.latents[jd.collapsed]
 	gr := la.group
@@ -194,7 +194,7 @@ func (sc *Scorer) collectAlongGrids(p *pass, out *partial, moments [][maxPredict
 			b := &p.tiles[index]
 			for i := range b.part.predictors {
 				if a, edges := &b.part.batch.predictors[i], len(b.owner); a.outcome == outcome {
-					kernel.Accumulate(sums, b.owner, moments[index][i], sc.iota[:edges], span(b.part.predictors[i].columns[j], b.from, b.from+edges), float32(jd.gain(a)))
+					kernel.Accumulate(sums, b.owner, b.moments[i], sc.iota[:edges], span(b.part.predictors[i].columns[j], b.from, b.from+edges), float32(jd.gain(a)))
 				}
 			}
 		}

@@ -19,6 +19,8 @@ type tile struct {
 	step  []kernel.Vec
 	z     [maxPredictors][]kernel.Vec
 	slope [maxPredictors][]float32
+	// In a pass, each term's mean of gradient times node.
+	moments [maxPredictors][]kernel.Vec
 }
 
 // termGradients holds means over the nodes: by predictor and edge, of the derivative in the argument

@@ -32,6 +32,7 @@ func (jd *Joint) idOrders(rows []int32) [][]int32 {
 // byFirstUse lists the numbers below a limit as they first occur among some keys, and then those that do not.
 func byFirstUse(keys []int32, limit int) (order []int32, used int) {
 	seen := make([]bool, limit)
+	order = make([]int32, 0, limit)
 	add := func(keys []int32) {
 		for _, key := range keys {
 			if !seen[key] {

@@ -8,6 +8,7 @@ import (
 
 // worker holds one thread's scratch space.
 type worker struct {
+	pass        pass
 	tiles       []tile
 	sources     []kernel.Source
 	vecs        arena[kernel.Vec]
