@@ -536,46 +536,50 @@ TEXT ·accumulateAVX2(SB), $8-124
 	MOVQ         weight_base+96(FP), SI
 	VBROADCASTSS scale+120(FP), Y0
 	MOVQ         from_len+80(FP), DI
-	MOVQ         from_cap+88(FP), R8
-	SUBQ         DI, R8
-	NEGQ         R8
+	MOVQ         DI, R8
+	MOVQ         from_cap+88(FP), R9
+	SUBQ         R9, R8
 	ADDQ         $0x00000020, R8
+	MOVQ         DI, R9
+	MOVQ         to_cap+40(FP), R10
+	SUBQ         R10, R9
+	ADDQ         $0x00000020, R9
 	CMPQ         DI, $0x00000001
 	JLT          end6
 
 loop5:
 	CMPQ       DI, R8
 	JLE        skip7
-	MOVLQSX    128(BX), R9
-	IMUL3Q     $0x00000040, R9, R9
-	ADDQ       DX, R9
-	PREFETCHT0 (R9)
+	MOVLQSX    128(BX), R10
+	IMUL3Q     $0x00000040, R10, R10
+	ADDQ       DX, R10
+	PREFETCHT0 (R10)
 
 skip7:
-	CMPQ       DI, $0x00000020
+	CMPQ       DI, R9
 	JLE        skip8
-	MOVLQSX    128(CX), R9
-	IMUL3Q     $0x00000040, R9, R9
-	ADDQ       AX, R9
-	PREFETCHT0 (R9)
+	MOVLQSX    128(CX), R10
+	IMUL3Q     $0x00000040, R10, R10
+	ADDQ       AX, R10
+	PREFETCHT0 (R10)
 
 skip8:
-	MOVLQSX      (CX), R9
-	IMUL3Q       $0x00000040, R9, R9
-	ADDQ         AX, R9
+	MOVLQSX      (CX), R10
+	IMUL3Q       $0x00000040, R10, R10
+	ADDQ         AX, R10
 	VBROADCASTSS (SI), Y1
 	VMULPS       Y1, Y0, Y1
-	MOVLQSX      (BX), R10
-	IMUL3Q       $0x00000040, R10, R10
-	ADDQ         DX, R10
-	VMOVUPS      (R10), Y2
-	VMOVUPS      32(R10), Y3
-	VMOVUPS      (R9), Y4
-	VMOVUPS      32(R9), Y5
+	MOVLQSX      (BX), R11
+	IMUL3Q       $0x00000040, R11, R11
+	ADDQ         DX, R11
+	VMOVUPS      (R11), Y2
+	VMOVUPS      32(R11), Y3
+	VMOVUPS      (R10), Y4
+	VMOVUPS      32(R10), Y5
 	VFMADD213PS  Y4, Y1, Y2
 	VFMADD213PS  Y5, Y1, Y3
-	VMOVUPS      Y2, (R9)
-	VMOVUPS      Y3, 32(R9)
+	VMOVUPS      Y2, (R10)
+	VMOVUPS      Y3, 32(R10)
 	ADDQ         $0x00000004, BX
 	ADDQ         $0x00000004, CX
 	ADDQ         $0x00000004, SI
@@ -594,44 +598,48 @@ other3:
 	MOVQ         weight_base+96(FP), SI
 	VBROADCASTSS scale+120(FP), Y0
 	MOVQ         from_len+80(FP), SI
-	MOVQ         from_cap+88(FP), DI
-	SUBQ         SI, DI
-	NEGQ         DI
+	MOVQ         SI, DI
+	MOVQ         from_cap+88(FP), R8
+	SUBQ         R8, DI
 	ADDQ         $0x00000020, DI
+	MOVQ         SI, R8
+	MOVQ         to_cap+40(FP), R9
+	SUBQ         R9, R8
+	ADDQ         $0x00000020, R8
 	CMPQ         SI, $0x00000001
 	JLT          end10
 
 loop9:
 	CMPQ       SI, DI
 	JLE        skip11
-	MOVLQSX    128(BX), R8
-	IMUL3Q     $0x00000040, R8, R8
-	ADDQ       DX, R8
-	PREFETCHT0 (R8)
+	MOVLQSX    128(BX), R9
+	IMUL3Q     $0x00000040, R9, R9
+	ADDQ       DX, R9
+	PREFETCHT0 (R9)
 
 skip11:
-	CMPQ       SI, $0x00000020
+	CMPQ       SI, R8
 	JLE        skip12
-	MOVLQSX    128(CX), R8
-	IMUL3Q     $0x00000040, R8, R8
-	ADDQ       AX, R8
-	PREFETCHT0 (R8)
+	MOVLQSX    128(CX), R9
+	IMUL3Q     $0x00000040, R9, R9
+	ADDQ       AX, R9
+	PREFETCHT0 (R9)
 
 skip12:
-	MOVLQSX     (CX), R8
-	IMUL3Q      $0x00000040, R8, R8
-	ADDQ        AX, R8
-	MOVLQSX     (BX), R9
+	MOVLQSX     (CX), R9
 	IMUL3Q      $0x00000040, R9, R9
-	ADDQ        DX, R9
-	VMOVUPS     (R9), Y1
-	VMOVUPS     32(R9), Y2
-	VMOVUPS     (R8), Y3
-	VMOVUPS     32(R8), Y4
+	ADDQ        AX, R9
+	MOVLQSX     (BX), R10
+	IMUL3Q      $0x00000040, R10, R10
+	ADDQ        DX, R10
+	VMOVUPS     (R10), Y1
+	VMOVUPS     32(R10), Y2
+	VMOVUPS     (R9), Y3
+	VMOVUPS     32(R9), Y4
 	VFMADD213PS Y3, Y0, Y1
 	VFMADD213PS Y4, Y0, Y2
-	VMOVUPS     Y1, (R8)
-	VMOVUPS     Y2, 32(R8)
+	VMOVUPS     Y1, (R9)
+	VMOVUPS     Y2, 32(R9)
 	ADDQ        $0x00000004, BX
 	ADDQ        $0x00000004, CX
 	SUBQ        $0x00000001, SI
@@ -653,10 +661,14 @@ other1:
 	MOVQ         weight_base+96(FP), BX
 	VBROADCASTSS scale+120(FP), Y0
 	MOVQ         from_len+80(FP), SI
-	MOVQ         from_cap+88(FP), DI
-	SUBQ         SI, DI
-	NEGQ         DI
+	MOVQ         SI, DI
+	MOVQ         from_cap+88(FP), R8
+	SUBQ         R8, DI
 	ADDQ         $0x00000020, DI
+	MOVQ         SI, R8
+	MOVQ         to_cap+40(FP), R9
+	SUBQ         R9, R8
+	ADDQ         $0x00000020, R8
 	CMPQ         SI, $0x00000001
 	JLT          end16
 
@@ -700,10 +712,14 @@ other13:
 	MOVQ         weight_base+96(FP), BX
 	VBROADCASTSS scale+120(FP), Y0
 	MOVQ         from_len+80(FP), BX
-	MOVQ         from_cap+88(FP), SI
-	SUBQ         BX, SI
-	NEGQ         SI
+	MOVQ         BX, SI
+	MOVQ         from_cap+88(FP), DI
+	SUBQ         DI, SI
 	ADDQ         $0x00000020, SI
+	MOVQ         BX, DI
+	MOVQ         to_cap+40(FP), R8
+	SUBQ         R8, DI
+	ADDQ         $0x00000020, DI
 	CMPQ         BX, $0x00000001
 	JLT          end19
 

@@ -586,110 +586,118 @@ TEXT ·accumulateNEON(SB), $0-124
 	MOVD weight_base+96(FP), R0
 	CMP $0x00, R0
 	BEQ other3
-	MOVD dst_base+0(FP), R1
-	MOVD to_base+24(FP), R2
-	MOVD src_base+48(FP), R3
-	MOVD from_base+72(FP), R6
-	MOVD weight_base+96(FP), R7
+	MOVD dst_base+0(FP), R3
+	MOVD to_base+24(FP), R6
+	MOVD src_base+48(FP), R7
+	MOVD from_base+72(FP), R8
+	MOVD weight_base+96(FP), R9
 	MOVD $scale+120(FP), R0
 	VLD1R (R0), [V0.S4]
-	MOVD from_len+80(FP), R8
-	MOVD from_cap+88(FP), R9
-	SUB R8, R9
-	NEG R9, R9
-	ADD $0x00000020, R9
-	CMP $0x00000001, R8
+	MOVD from_len+80(FP), R10
+	MOVD R10, R0
+	MOVD from_cap+88(FP), R1
+	SUB R1, R0
+	ADD $0x00000020, R0
+	MOVD R10, R1
+	MOVD to_cap+40(FP), R2
+	SUB R2, R1
+	ADD $0x00000020, R1
+	CMP $0x00000001, R10
 	BLT end6
 loop5:
-	CMP R9, R8
+	CMP R0, R10
 	BLE skip7
-	MOVW 128(R6), R0
-	LSL $0x06, R0, R0
-	ADD R3, R0
-	PRFM (R0), PLDL1KEEP
+	MOVW 128(R8), R2
+	LSL $0x06, R2, R2
+	ADD R7, R2
+	PRFM (R2), PLDL1KEEP
 skip7:
-	CMP $0x00000020, R8
+	CMP R1, R10
 	BLE skip8
-	MOVW 128(R2), R0
-	LSL $0x06, R0, R0
-	ADD R1, R0
-	PRFM (R0), PLDL1KEEP
+	MOVW 128(R6), R2
+	LSL $0x06, R2, R2
+	ADD R3, R2
+	PRFM (R2), PLDL1KEEP
 skip8:
-	MOVW 0(R2), R0
-	LSL $0x06, R0, R0
-	ADD R1, R0
-	VLD1R (R7), [V1.S4]
+	MOVW 0(R6), R2
+	LSL $0x06, R2, R2
+	ADD R3, R2
+	VLD1R (R9), [V1.S4]
 	WORD $0x6e21dc01 // fmul v1.4s, v0.4s, v1.4s
-	MOVW 0(R6), R10
-	LSL $0x06, R10, R10
-	ADD R3, R10
-	FLDPQ 0(R10), (F2, F3)
-	FLDPQ 32(R10), (F4, F5)
-	FLDPQ 0(R0), (F6, F7)
-	FLDPQ 32(R0), (F8, F9)
+	MOVW 0(R8), R11
+	LSL $0x06, R11, R11
+	ADD R7, R11
+	FLDPQ 0(R11), (F2, F3)
+	FLDPQ 32(R11), (F4, F5)
+	FLDPQ 0(R2), (F6, F7)
+	FLDPQ 32(R2), (F8, F9)
 	WORD $0x4e21cc46 // fmla v6.4s, v2.4s, v1.4s
 	WORD $0x4e21cc67 // fmla v7.4s, v3.4s, v1.4s
 	WORD $0x4e21cc88 // fmla v8.4s, v4.4s, v1.4s
 	WORD $0x4e21cca9 // fmla v9.4s, v5.4s, v1.4s
-	FSTPQ (F6, F7), 0(R0)
-	FSTPQ (F8, F9), 32(R0)
+	FSTPQ (F6, F7), 0(R2)
+	FSTPQ (F8, F9), 32(R2)
+	ADD $0x00000004, R8
 	ADD $0x00000004, R6
-	ADD $0x00000004, R2
-	ADD $0x00000004, R7
-	SUB $0x00000001, R8
-	CMP $0x00000001, R8
+	ADD $0x00000004, R9
+	SUB $0x00000001, R10
+	CMP $0x00000001, R10
 	BGE loop5
 end6:
 	B end4
 other3:
-	MOVD dst_base+0(FP), R1
-	MOVD to_base+24(FP), R2
-	MOVD src_base+48(FP), R3
-	MOVD from_base+72(FP), R6
+	MOVD dst_base+0(FP), R3
+	MOVD to_base+24(FP), R6
+	MOVD src_base+48(FP), R7
+	MOVD from_base+72(FP), R8
 	MOVD $scale+120(FP), R0
 	VLD1R (R0), [V0.S4]
-	MOVD from_len+80(FP), R7
-	MOVD from_cap+88(FP), R8
-	SUB R7, R8
-	NEG R8, R8
-	ADD $0x00000020, R8
-	CMP $0x00000001, R7
+	MOVD from_len+80(FP), R9
+	MOVD R9, R0
+	MOVD from_cap+88(FP), R1
+	SUB R1, R0
+	ADD $0x00000020, R0
+	MOVD R9, R1
+	MOVD to_cap+40(FP), R2
+	SUB R2, R1
+	ADD $0x00000020, R1
+	CMP $0x00000001, R9
 	BLT end10
 loop9:
-	CMP R8, R7
+	CMP R0, R9
 	BLE skip11
-	MOVW 128(R6), R0
-	LSL $0x06, R0, R0
-	ADD R3, R0
-	PRFM (R0), PLDL1KEEP
+	MOVW 128(R8), R2
+	LSL $0x06, R2, R2
+	ADD R7, R2
+	PRFM (R2), PLDL1KEEP
 skip11:
-	CMP $0x00000020, R7
+	CMP R1, R9
 	BLE skip12
-	MOVW 128(R2), R0
-	LSL $0x06, R0, R0
-	ADD R1, R0
-	PRFM (R0), PLDL1KEEP
+	MOVW 128(R6), R2
+	LSL $0x06, R2, R2
+	ADD R3, R2
+	PRFM (R2), PLDL1KEEP
 skip12:
-	MOVW 0(R2), R0
-	LSL $0x06, R0, R0
-	ADD R1, R0
-	MOVW 0(R6), R9
-	LSL $0x06, R9, R9
-	ADD R3, R9
-	FLDPQ 0(R9), (F1, F2)
-	FLDPQ 32(R9), (F3, F4)
-	FLDPQ 0(R0), (F5, F6)
-	FLDPQ 32(R0), (F7, F8)
+	MOVW 0(R6), R2
+	LSL $0x06, R2, R2
+	ADD R3, R2
+	MOVW 0(R8), R10
+	LSL $0x06, R10, R10
+	ADD R7, R10
+	FLDPQ 0(R10), (F1, F2)
+	FLDPQ 32(R10), (F3, F4)
+	FLDPQ 0(R2), (F5, F6)
+	FLDPQ 32(R2), (F7, F8)
 	WORD $0x4e20cc25 // fmla v5.4s, v1.4s, v0.4s
 	WORD $0x4e20cc46 // fmla v6.4s, v2.4s, v0.4s
 	WORD $0x4e20cc67 // fmla v7.4s, v3.4s, v0.4s
 	WORD $0x4e20cc88 // fmla v8.4s, v4.4s, v0.4s
-	FSTPQ (F5, F6), 0(R0)
-	FSTPQ (F7, F8), 32(R0)
+	FSTPQ (F5, F6), 0(R2)
+	FSTPQ (F7, F8), 32(R2)
+	ADD $0x00000004, R8
 	ADD $0x00000004, R6
-	ADD $0x00000004, R2
-	SUB $0x00000001, R7
-	CMP $0x00000001, R7
+	SUB $0x00000001, R9
+	CMP $0x00000001, R9
 	BGE loop9
 end10:
 end4:
@@ -698,88 +706,88 @@ other1:
 	MOVD weight_base+96(FP), R0
 	CMP $0x00, R0
 	BEQ other13
-	MOVD dst_base+0(FP), R1
-	MOVD src_base+48(FP), R2
-	MOVD from_base+72(FP), R3
-	MOVD weight_base+96(FP), R6
+	MOVD dst_base+0(FP), R2
+	MOVD src_base+48(FP), R3
+	MOVD from_base+72(FP), R6
+	MOVD weight_base+96(FP), R7
 	MOVD $scale+120(FP), R0
 	VLD1R (R0), [V0.S4]
-	MOVD from_len+80(FP), R7
-	MOVD from_cap+88(FP), R8
-	SUB R7, R8
-	NEG R8, R8
-	ADD $0x00000020, R8
-	CMP $0x00000001, R7
+	MOVD from_len+80(FP), R8
+	MOVD R8, R0
+	MOVD from_cap+88(FP), R1
+	SUB R1, R0
+	ADD $0x00000020, R0
+	CMP $0x00000001, R8
 	BLT end16
 loop15:
-	CMP R8, R7
+	CMP R0, R8
 	BLE skip17
-	MOVW 128(R3), R0
-	LSL $0x06, R0, R0
-	ADD R2, R0
-	PRFM (R0), PLDL1KEEP
+	MOVW 128(R6), R1
+	LSL $0x06, R1, R1
+	ADD R3, R1
+	PRFM (R1), PLDL1KEEP
 skip17:
-	VLD1R (R6), [V1.S4]
+	VLD1R (R7), [V1.S4]
 	WORD $0x6e21dc01 // fmul v1.4s, v0.4s, v1.4s
-	MOVW 0(R3), R0
-	LSL $0x06, R0, R0
-	ADD R2, R0
-	FLDPQ 0(R0), (F2, F3)
-	FLDPQ 32(R0), (F4, F5)
-	FLDPQ 0(R1), (F6, F7)
-	FLDPQ 32(R1), (F8, F9)
+	MOVW 0(R6), R1
+	LSL $0x06, R1, R1
+	ADD R3, R1
+	FLDPQ 0(R1), (F2, F3)
+	FLDPQ 32(R1), (F4, F5)
+	FLDPQ 0(R2), (F6, F7)
+	FLDPQ 32(R2), (F8, F9)
 	WORD $0x4e21cc46 // fmla v6.4s, v2.4s, v1.4s
 	WORD $0x4e21cc67 // fmla v7.4s, v3.4s, v1.4s
 	WORD $0x4e21cc88 // fmla v8.4s, v4.4s, v1.4s
 	WORD $0x4e21cca9 // fmla v9.4s, v5.4s, v1.4s
-	FSTPQ (F6, F7), 0(R1)
-	FSTPQ (F8, F9), 32(R1)
-	ADD $0x00000004, R3
-	ADD $0x00000040, R1
+	FSTPQ (F6, F7), 0(R2)
+	FSTPQ (F8, F9), 32(R2)
 	ADD $0x00000004, R6
-	SUB $0x00000001, R7
-	CMP $0x00000001, R7
+	ADD $0x00000040, R2
+	ADD $0x00000004, R7
+	SUB $0x00000001, R8
+	CMP $0x00000001, R8
 	BGE loop15
 end16:
 	B end14
 other13:
-	MOVD dst_base+0(FP), R1
-	MOVD src_base+48(FP), R2
-	MOVD from_base+72(FP), R3
+	MOVD dst_base+0(FP), R2
+	MOVD src_base+48(FP), R3
+	MOVD from_base+72(FP), R6
 	MOVD $scale+120(FP), R0
 	VLD1R (R0), [V0.S4]
-	MOVD from_len+80(FP), R6
-	MOVD from_cap+88(FP), R7
-	SUB R6, R7
-	NEG R7, R7
-	ADD $0x00000020, R7
-	CMP $0x00000001, R6
+	MOVD from_len+80(FP), R7
+	MOVD R7, R0
+	MOVD from_cap+88(FP), R1
+	SUB R1, R0
+	ADD $0x00000020, R0
+	CMP $0x00000001, R7
 	BLT end19
 loop18:
-	CMP R7, R6
+	CMP R0, R7
 	BLE skip20
-	MOVW 128(R3), R0
-	LSL $0x06, R0, R0
-	ADD R2, R0
-	PRFM (R0), PLDL1KEEP
+	MOVW 128(R6), R1
+	LSL $0x06, R1, R1
+	ADD R3, R1
+	PRFM (R1), PLDL1KEEP
 skip20:
-	MOVW 0(R3), R0
-	LSL $0x06, R0, R0
-	ADD R2, R0
-	FLDPQ 0(R0), (F1, F2)
-	FLDPQ 32(R0), (F3, F4)
-	FLDPQ 0(R1), (F5, F6)
-	FLDPQ 32(R1), (F7, F8)
+	MOVW 0(R6), R1
+	LSL $0x06, R1, R1
+	ADD R3, R1
+	FLDPQ 0(R1), (F1, F2)
+	FLDPQ 32(R1), (F3, F4)
+	FLDPQ 0(R2), (F5, F6)
+	FLDPQ 32(R2), (F7, F8)
 	WORD $0x4e20cc25 // fmla v5.4s, v1.4s, v0.4s
 	WORD $0x4e20cc46 // fmla v6.4s, v2.4s, v0.4s
 	WORD $0x4e20cc67 // fmla v7.4s, v3.4s, v0.4s
 	WORD $0x4e20cc88 // fmla v8.4s, v4.4s, v0.4s
-	FSTPQ (F5, F6), 0(R1)
-	FSTPQ (F7, F8), 32(R1)
-	ADD $0x00000004, R3
-	ADD $0x00000040, R1
-	SUB $0x00000001, R6
-	CMP $0x00000001, R6
+	FSTPQ (F5, F6), 0(R2)
+	FSTPQ (F7, F8), 32(R2)
+	ADD $0x00000004, R6
+	ADD $0x00000040, R2
+	SUB $0x00000001, R7
+	CMP $0x00000001, R7
 	BGE loop18
 end19:
 end14:

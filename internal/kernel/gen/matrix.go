@@ -42,16 +42,19 @@ func accumulate(scattered, weighted bool) {
 	if weighted {
 		moving = append(moving, weight)
 	}
-	// Callers walk long lists a piece at a time, so sources are fetched up to the list's capacity.
-	spare := word(address(asm.Param("from").Cap()))
-	asm.SUBQ(count, spare)
-	asm.NEGQ(spare)
-	asm.ADDQ(op.U32(gatherAhead), spare)
+	// Callers walk long lists a piece at a time, so both ends are fetched up to their lists' capacities.
+	spare := func(list string) reg.Register {
+		r := word(count)
+		asm.SUBQ(word(address(asm.Param(list).Cap())), r)
+		asm.ADDQ(op.U32(gatherAhead), r)
+		return r
+	}
+	spareFrom, spareTo := spare("from"), spare("to")
 	sweep(count, single, func(int) {
-		asm.CMPQ(count, spare)
+		asm.CMPQ(count, spareFrom)
 		unless(asm.JLE, func() { asm.PREFETCHT0(src.from(index(from.at(gatherAhead))).at(0)) })
 		if scattered {
-			asm.CMPQ(count, op.U32(gatherAhead))
+			asm.CMPQ(count, spareTo)
 			unless(asm.JLE, func() { asm.PREFETCHT0(dst.from(index(to.at(gatherAhead))).at(0)) })
 		}
 		target, w := dst, scale

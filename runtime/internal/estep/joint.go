@@ -59,8 +59,8 @@ func New(g *graph.Graph, origin, units []float64, collapsed, threads int) (*Join
 		}
 	}
 	jd := &Joint{g: g, threads: parallel.Threads(threads), collapsed: collapsed}
-	order := jd.rowOrder()
 	jd.Coordinates = newCoordinates(g, origin, units, collapsed, jd.threads)
+	order, ids := jd.arrange()
 	jd.designs = jd.newDesigns(order)
 	jd.batches = jd.newBatches(order)
 	for _, b := range jd.batches {
@@ -68,21 +68,11 @@ func New(g *graph.Graph, origin, units []float64, collapsed, threads int) (*Join
 			return nil, fmt.Errorf("the likelihood of %s reads more than %d outcomes", g.Outcomes[b.factor.Outcome].Name, maxPredictors)
 		}
 	}
-	jd.newBlocks(jd.numberVariables(jd.idOrders(order)))
+	jd.newBlocks(jd.numberVariables(ids))
 	for range jd.threads {
 		jd.workers = append(jd.workers, &worker{evaluator: jd.model.NewEvaluator()})
 	}
 	return jd, nil
-}
-
-// rowOrder lists the fitted rows by level of the collapsed latent, the order of every pass.
-func (jd *Joint) rowOrder() []int32 {
-	if jd.collapsed == graph.None {
-		return identity(jd.g.Fitted)
-	}
-	l := &jd.g.Latents[jd.collapsed]
-	order, _ := sortByKey(l.Level[:jd.g.Fitted], len(jd.g.Groups[l.Group].IDs))
-	return order
 }
 
 // Set moves the joint density to the coordinates theta. States must be refreshed before they are used.

@@ -66,7 +66,7 @@ func (p *Path) Integrand() []float64 {
 	sc, so, tau := p.sc, p.sc.secondOrder, float32(p.tau)
 	sc.Score(p.chains.State, Probe{Plain: true})
 	sc.Commit(p.chains, false)
-	sum := &Score{Gradient: make([][Lanes]float64, len(sc.jd.theta))}
+	sum := sc.newScore()
 	addLanes := func(out *partial, x, y []kernel.Vec, constant float64) {
 		for l, product := range kernel.Dot(x, y) {
 			out.value[l] += float64(product) + constant

@@ -130,7 +130,7 @@ func (sc *Scorer) CoefficientCurvature() [][]float64 {
 			a, roots := &s.predictors[i], sc.terms[s.index][i].root
 			design, first := &jd.designs[a.outcome], jd.Layout.Coefficients[a.outcome]
 			for column := 0; column < design.width; column += Lanes {
-				sums, lanes := &Score{Gradient: make([][Lanes]float64, len(rows))}, min(Lanes, design.width-column)
+				sums, lanes := sc.newScore(), min(Lanes, design.width-column)
 				sc.sum(sums, parallel.Chunks(len(roots), chunkEdges), func(w *worker, out *partial, chunk int) {
 					from := chunk * chunkEdges
 					slots := s.slots[from:min(from+chunkEdges, len(roots))]

@@ -37,6 +37,9 @@ type Probe struct {
 	Difference bool
 	// FitQuadratics records what UpdateControls needs.
 	FitQuadratics bool
+	// Survey asks only for the change in the value, and the gradient in the coefficients, the shapes and the
+	// collapsed latent's loadings, as a sample of the levels gives them. It is for use before there are control variates.
+	Survey bool
 	// Plain leaves out the second-order control variate, for a caller that has no use for the score's gradient.
 	Plain bool
 }
@@ -111,15 +114,22 @@ func (jd *Joint) NewScorer() *Scorer {
 	return sc
 }
 
+func (sc *Scorer) newScore() *Score {
+	return &Score{Gradient: make([][Lanes]float64, len(sc.jd.theta))}
+}
+
 // Score evaluates the joint density, as last Set, at the sampled variables of a state.
 func (sc *Scorer) Score(s *State, p Probe) *Score {
 	jd := sc.jd
-	score := &Score{Gradient: make([][Lanes]float64, len(jd.theta))}
+	score := sc.newScore()
 	collapsed := jd.blocks[len(jd.blocks)-1]
 	jd.refresh(collapsed)
 	sc.fitted = p.FitQuadratics
 	sc.assemble(s, p)
 	spread := sc.spreadByPredictor(p.Spread)
+	if p.Survey {
+		return sc.survey(p, spread)
+	}
 	sc.sum(score, len(collapsed.bounds)-1, func(w *worker, out *partial, chunk int) { sc.collapse(w, out, chunk, p, spread) })
 	sc.sum(score, len(jd.tour), func(w *worker, out *partial, i int) {
 		sc.collect(w, out, jd.blocks[jd.tour[i].block], jd.tour[i].chunk)
@@ -153,10 +163,8 @@ func (sc *Scorer) Score(s *State, p Probe) *Score {
 // assemble fills the working state.
 func (sc *Scorer) assemble(s *State, p Probe) {
 	jd, sampled := sc.jd, sc.jd.Sampled()
-	copy(sc.trial.step, sc.kept.step)
-	copy(sc.trial.count, sc.kept.count)
+	sc.trial.copy(&sc.kept, jd.threads)
 	copyVecs(sc.work.W[:sampled], s.W, jd.threads)
-	copyVecs(sc.trial.start, sc.kept.start, jd.threads)
 	if sc.translate(p); p.Difference && p.Move != nil && sc.secondOrder != nil {
 		sc.flow(s, sc.weighMove(p.Move))
 	}

@@ -58,7 +58,7 @@ func (so *secondOrder) responses(w *worker, r run) []float32 {
 
 // addSecondOrder adds V·z + div V to a score.
 func (sc *Scorer) addSecondOrder(total *Score) {
-	so, score := sc.secondOrder, &Score{Gradient: make([][Lanes]float64, len(total.Gradient))}
+	so, score := sc.secondOrder, sc.newScore()
 	sc.respond()
 	sc.gather(score, func(w *worker, out *partial, r run) {
 		d := so.offsets(w, sc.work.W, r.first, r.end)

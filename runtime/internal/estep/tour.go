@@ -7,26 +7,41 @@ package estep
 import (
 	"cmp"
 	"slices"
+
+	"github.com/tci/tci/compiler/graph"
 )
 
-// idOrders returns, by latent, an order of its group's IDs. A sampled latent has them as they first occur in
-// the rows, once those are sorted by each coarser latent.
-func (jd *Joint) idOrders(rows []int32) [][]int32 {
-	orders, met := make([][]int32, len(jd.g.Latents)), make([]int, len(jd.g.Latents))
-	for l, latent := range jd.g.Latents {
-		_, met[l] = byFirstUse(latent.Level[:jd.g.Fitted], len(jd.g.Groups[latent.Group].IDs))
+// arrange returns the fitted rows in the order of every pass, which is by level of the collapsed latent, and by
+// latent an order of its group's IDs. The collapsed latent has first the IDs with any term but an unseen one. Each
+// sampled latent has them as they first occur in the rows, once those are sorted by the coarser latents.
+func (jd *Joint) arrange() (rows []int32, orders [][]int32) {
+	g := jd.g
+	orders, met := make([][]int32, len(g.Latents)), make([]int, len(g.Latents))
+	sortRows := func(rows []int32, l int, first []int32) []int32 {
+		levels, count := g.Latents[l].Level, len(g.Groups[g.Latents[l].Group].IDs)
+		orders[l], _ = byFirstUse(pick(levels, first), count)
+		sorted, _ := sortByKey(pick(inverse(orders[l]), pick(levels, rows)), count)
+		return pick(rows, sorted)
 	}
-	for _, l := range slices.SortedStableFunc(slices.Values(jd.sequence()), func(a, b int) int { return cmp.Compare(met[a], met[b]) }) {
-		ids, count := pick(jd.g.Latents[l].Level, rows), len(jd.g.Groups[jd.g.Latents[l].Group].IDs)
-		if l == jd.collapsed {
-			orders[l] = identity(count)
-			continue
+	if rows = identity(g.Fitted); jd.collapsed != graph.None {
+		var seen []int32
+		for i := range jd.model.Factors {
+			if f := &jd.model.Factors[i]; f.LogWindows() == nil {
+				seen = append(seen, f.Rows...)
+			}
 		}
-		orders[l], _ = byFirstUse(ids, count)
-		sorted, _ := sortByKey(pick(inverse(orders[l]), ids), count)
-		rows = pick(rows, sorted)
+		rows = sortRows(rows, jd.collapsed, seen)
 	}
-	return orders
+	for l, latent := range g.Latents {
+		_, met[l] = byFirstUse(latent.Level[:g.Fitted], len(g.Groups[latent.Group].IDs))
+	}
+	nested := rows
+	for _, l := range slices.SortedStableFunc(slices.Values(jd.sequence()), func(a, b int) int { return cmp.Compare(met[a], met[b]) }) {
+		if l != jd.collapsed {
+			nested = sortRows(nested, l, nested)
+		}
+	}
+	return rows, orders
 }
 
 // byFirstUse lists the numbers below a limit as they first occur among some keys, and then those that do not.

@@ -77,9 +77,12 @@ func (e *engine) measure(r *round) error {
 			return err
 		}
 	}
-	h := e.meanCurvature(r)
-	e.curvature, e.measuredAt = optimize.Positive(h, leastCurvature+1e-13*mat.Norm(h, 1)), e.passes
+	e.setCurvature(e.meanCurvature(r))
 	return nil
+}
+
+func (e *engine) setCurvature(h *mat.SymDense) {
+	e.curvature, e.measuredAt = optimize.Positive(h, leastCurvature+1e-13*mat.Norm(h, 1)), e.passes
 }
 
 // directions lists those that are measured apart. The first stands for all of the coefficients'.
@@ -110,7 +113,7 @@ func (e *engine) difference(r *round, first, width int) error {
 		sizes[k] = min(differenceStep, differenceCap/floats.Norm(direction, math.Inf(1))) * float64(1-2*(r.counts[first+k]%2))
 		moves[k] = floats.ScaleTo(make([]float64, n), sizes[k], direction)
 	}
-	probe, turn := estep.Probe{Difference: true}, r.counts[first] // a direction goes to another chain each time
+	probe, turn := estep.Probe{Difference: true, Survey: r.survey}, r.counts[first] // a direction goes to another chain each time
 	if first < count {
 		probe.Spread = make([]kernel.Vec, n)
 		for l := range estep.Lanes {
@@ -120,6 +123,9 @@ func (e *engine) difference(r *round, first, width int) error {
 		}
 	} else {
 		probe.Move = moves[0]
+	}
+	if r.origin == nil && !r.survey {
+		r.origin = e.scorer.LaneMeans()
 	}
 	moved := e.score(probe)
 	if !moved.finite() {

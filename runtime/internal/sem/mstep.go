@@ -34,20 +34,30 @@ func (e *engine) improveStart() error {
 	if err := e.sample(sweepsPerPass, 0); err != nil {
 		return err
 	}
-	r := &round{last: e.score(estep.Probe{})}
+	r := &round{last: e.score(estep.Probe{Survey: true}), measurements: e.newMeasurements(), survey: true}
 	_, r.prior = e.prior(e.theta)
 	e.scorer.Commit(e.chains, false)
-	if err := e.measure(r); err != nil {
-		return err
-	}
-	// Correlations are held: without control variates their scores are mostly noise.
-	held := scaled(1, e.curvature)
-	for at, p := range e.layout.Parameters {
-		if p.Role == graph.RoleCorrelation {
-			held.SetSym(at, at, 1e12)
+	held := e.held()
+	for _, k := range e.directions() {
+		if k >= len(e.coefficients) && slices.Contains(held, e.others[k-len(e.coefficients)]) {
+			r.counts[k]++
+		} else if err := e.repeat(r, k); err != nil {
+			return err
 		}
 	}
-	inverse, _ := e.invertBeyondFlat(held)
+	h := e.meanCurvature(r)
+	for _, at := range held {
+		for other := range e.theta {
+			h.SetSym(at, other, 0)
+		}
+		h.SetSym(at, at, 1)
+	}
+	e.setCurvature(h)
+	h = scaled(1, e.curvature)
+	for _, at := range held {
+		h.SetSym(at, at, 1e12)
+	}
+	inverse, _ := e.invertBeyondFlat(h)
 	_, err := optimize.Newton(e.ctx, &mStep{engine: e, inverse: inverse}, slices.Clone(e.theta), maxIterations)
 	if err != nil {
 		return err
@@ -59,8 +69,23 @@ func (e *engine) improveStart() error {
 	return nil
 }
 
+// held lists the correlations, and the loadings of sampled latents. Fixed draws say next to nothing of where those should go.
+func (e *engine) held() (held []int) {
+	for _, at := range e.others {
+		if e.role(at) == graph.RoleCorrelation {
+			held = append(held, at)
+		}
+	}
+	for _, l := range e.loadings {
+		if l.latent != e.joint.Collapsed() {
+			held = append(held, l.at)
+		}
+	}
+	return held
+}
+
 func (m *mStep) Value(theta []float64) float64 {
-	p := m.score(estep.Probe{Move: minus(theta, m.theta)})
+	p := m.score(estep.Probe{Move: minus(theta, m.theta), Survey: true})
 	if !p.finite() {
 		return math.NaN()
 	}
@@ -73,7 +98,7 @@ func (m *mStep) Step(theta []float64) (step []float64, slope float64, done bool)
 	if m.previous != nil {
 		optimize.BFGS(m.inverse, minus(theta, m.theta), minus(m.previous, m.gradient))
 		copy(m.theta, theta)
-		m.scorer.Commit(m.chains, true)
+		m.scorer.Commit(m.chains, false)
 		m.scorer.Trim()
 		m.trace = append(m.trace, m.natural(theta))
 	}

@@ -22,7 +22,8 @@ type round struct {
 	draws       []float64 // the scores with priors, by pass, lane and coordinate
 	controls    []float64 // likewise, the loadings' second-order control variates
 	last        point
-	origin      *estep.LaneMeans // of differences from the last pass
+	origin      *estep.LaneMeans // of differences from the last pass; nil until the first
+	survey      bool             // whether its passes are surveys
 	prior       []float64        // the priors' gradient
 	conditional float64          // the log-likelihood given the sampled variables, summed over passes
 	moments     *estep.Moments
@@ -69,7 +70,7 @@ func (e *engine) draw(r *round) error {
 	e.scorer.Commit(e.chains, false)
 	r.moments.Add(e.scorer)
 	r.conditional += r.last.Conditional
-	r.origin = e.scorer.LaneMeans()
+	r.origin = nil
 	floats.Add(r.positions, r.theta)
 	for l := range estep.Lanes {
 		for at := range e.theta {
