@@ -6,6 +6,8 @@ package estep
 // it drifts by is the residual of the equations in solve.go, and one step of Jacobi's method removes most of it.
 
 import (
+	"math"
+
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/parallel"
 )
@@ -33,9 +35,17 @@ func (sc *Scorer) LaneMeans() *LaneMeans {
 
 // Drift sums the rates at which the sampled variables' gradients change along one direction.
 type Drift struct {
-	sums         []float32
-	count, noise float64 // noise is the variance that chance alone would put into a score, summed
+	sums  []float32
+	count float64
+	// The variance that the sums would put into a score, and what chance alone would.
+	total, noise float64
 }
+
+// gain is the share of a drift that stands clear of its noise (James and Stein, 1961).
+func (d *Drift) gain() float64 { return max(0, 1-d.noise/(d.total+1e-300)) }
+
+// Removable is about the variance that Correct would take out of the score in the drift's direction.
+func (d *Drift) Removable() float64 { return d.total * math.Pow(d.gain()/max(1, d.count), 2) }
 
 // AddDrift takes in the last pass, which was a difference of some size from an earlier one.
 func (sc *Scorer) AddDrift(d *Drift, from *LaneMeans, size float64) {
@@ -43,25 +53,19 @@ func (sc *Scorer) AddDrift(d *Drift, from *LaneMeans, size float64) {
 		d.sums = make([]float32, len(from.mean))
 	}
 	now := sc.LaneMeans()
+	d.total = 0
 	for j := range d.sums {
 		chance := float64(now.contrast[j]-from.contrast[j]) / size
 		d.sums[j] += (now.mean[j] - from.mean[j]) / float32(size)
 		d.noise += float64(sc.scaling[j]) * chance * chance
+		d.total += float64(sc.scaling[j] * d.sums[j] * d.sums[j])
 	}
 }
 
-// Correct makes the first-order control variate, until it is fitted again, undo a drift, as far as it stands clear of its noise
-// (James and Stein, 1961). The product of dual with a move is that move's part in the drift's direction.
+// Correct makes the first-order control variate, until it is fitted again, undo a drift, as far as that is no noise.
+// The product of dual with a move is that move's part in the drift's direction.
 func (sc *Scorer) Correct(d *Drift, dual []float64) {
-	total := 0.0
-	for j, sum := range d.sums {
-		total += float64(sc.scaling[j] * sum * sum)
-	}
-	if !(total > d.noise) {
-		return
-	}
-	shares := gatherColumns(&sc.loadings, narrow(dual))
-	gain := float32((1 - d.noise/total) / d.count)
+	shares, gain := gatherColumns(&sc.loadings, narrow(dual)), float32(d.gain()/d.count)
 	for j, sum := range d.sums {
 		for column, share := range shares {
 			sc.loadings.rates[j*len(shares)+column] += gain * sum * share * sc.secondOrder.covariances[j]

@@ -27,7 +27,7 @@ func (e *engine) iterate(mayMove bool) (last *round, err error) {
 		if err := e.fill(r, mayMove); err != nil {
 			return last, err
 		}
-		if !r.long && !r.pilot && !e.checkQuadrature(r) || limit && !r.pilot || !mayMove {
+		if !r.long && !r.pilot && !e.checkQuadrature(r) || limit || !mayMove {
 			return r, nil
 		}
 		last = r
@@ -45,11 +45,11 @@ func (e *engine) fill(r *round, mayMove bool) error {
 			return err
 		}
 	}
-	for began := e.passes; ; {
+	for {
 		r.information = e.newInformation(r)
 		r.step = e.newStep(r, e.trust)
 		// After a pilot the fit is near the maximum, where the first few passes' step would be mostly noise.
-		judged := mayMove && (e.pilots == 0 || r.passes() >= pilotPasses)
+		judged := mayMove && (!e.piloted || r.passes() >= pilotPasses)
 		r.long = judged && e.isOff(r, r.from)
 		need := e.newPlan(r)
 		r.pilot = mayMove && e.needsPilot(r)
@@ -57,7 +57,7 @@ func (e *engine) fill(r *round, mayMove bool) error {
 			e.settings.Progress("averaging", float64(r.passes())/need.passes)
 		}
 		var err error
-		switch limit := e.passes-began >= e.maxPasses; {
+		switch limit := e.passes-r.began >= e.maxPasses; {
 		case r.counts == nil && e.shouldMeasure(r):
 			err = e.measure(r)
 		case mayMove && !limit && e.shouldShift(r, need):

@@ -16,7 +16,7 @@ func (e *engine) take(r *round) error {
 	const maxHalvings = 20
 	e.settings.Progress("climbing", 1/max(1, r.size))
 	e.learn(r)
-	for halvings := 0; !e.moveBy(r.move, e.pilots == 0); halvings++ {
+	for halvings := 0; !e.moveBy(r.move, !e.piloted); halvings++ {
 		if halvings == maxHalvings {
 			return errNotFinite
 		}
@@ -28,7 +28,7 @@ func (e *engine) take(r *round) error {
 
 // retune fits the control variates anew after a move, unless pilots have corrected them: a new fit would bring new errors.
 func (e *engine) retune() {
-	if e.pilots == 0 {
+	if !e.piloted {
 		e.tune()
 	} else {
 		e.scorer.FollowControls()
@@ -93,7 +93,7 @@ func (e *engine) retreat(s *step, r *round) error {
 	start, end := floats.Dot(s.from, s.move), floats.Dot(r.gradient(), s.move)
 	whole := slices.Clone(s.move)
 	s.shorten(max(0.2, min(0.5, start/(math.Abs(start-end)+1e-300))))
-	if !e.moveBy(minus(s.move, whole), e.pilots == 0) {
+	if !e.moveBy(minus(s.move, whole), !e.piloted) {
 		return errNotFinite
 	}
 	e.retune()

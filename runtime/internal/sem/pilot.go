@@ -17,24 +17,35 @@ import (
 	"github.com/tci/tci/runtime/internal/optimize"
 )
 
-const pilotPasses, mostPilots = 6, 4
+const pilotPasses = 6
 
-// needsPilot says whether a round has so far to go that better control variates would repay a new start.
-// Each pilot gains less than the last.
+// needsPilot says whether a round should end for the sake of the control variates: because the passes that their
+// correction would save are more than the round has made, and than a new one takes to measure the curvature.
 func (e *engine) needsPilot(r *round) bool {
-	const curvatures = 3
 	if r.counts == nil || r.passes() < pilotPasses {
 		return false
 	}
-	// The passes that the variance in Louis's identity would take, if the scores were normal.
-	needed := 0.0
-	for at, missing := range r.missing {
-		if e.isPursued(r, at) && !e.settings.SkipLikelihood {
-			needed = max(needed, 2*math.Pow(missing/e.aim(r), 2)/estep.Lanes)
+	var now, corrected float64
+	for _, at := range e.others {
+		removable := 0.0
+		e.eachCorrectable(r, func(k int, _ []float64) {
+			removable += r.drifts[k].Removable() * math.Pow(floats.Dot(r.dual.RawRowView(k), mat.Col(nil, at, r.covariance)), 2)
+		})
+		if variance := r.covariance.At(at, at); variance > 0 {
+			now = max(now, e.passesFor(r, at, r.missing[at]))
+			corrected = max(corrected, e.passesFor(r, at, max(r.missing[at]/3, r.missing[at]-removable/variance)))
 		}
-		needed = max(needed, missing/math.Pow(e.aim(r), 2)/estep.Lanes)
 	}
-	return e.pilots < mostPilots && needed-float64(r.passes()) > float64(curvatures*e.passesPerCurvature()*(1+e.pilots))
+	return now-corrected > max(now/5, float64(e.passes-r.began+e.passesPerCurvature()))
+}
+
+// passesFor is about how many a parameter takes, with its differences, at some ratio of missing to observed information.
+func (e *engine) passesFor(r *round, at int, missing float64) float64 {
+	draws := missing
+	if e.isPursued(r, at) && !e.settings.SkipLikelihood {
+		draws = max(draws, 2*missing*missing)
+	}
+	return 2 * draws / (e.precision * e.precision * estep.Lanes)
 }
 
 // learn corrects the control variates after a pilot. A step of over a radius leaves all corrections behind.
@@ -42,9 +53,9 @@ func (e *engine) learn(r *round) {
 	if r.pilot {
 		e.weighControls(r)
 		e.eachCorrectable(r, func(k int, dual []float64) { e.scorer.Correct(&r.drifts[k], dual) })
-		e.pilots++
+		e.piloted = true
 	} else if e.extent(r.move, e.others) > 1 {
-		e.pilots = 0
+		e.piloted = false
 	}
 }
 

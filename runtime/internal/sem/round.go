@@ -16,6 +16,7 @@ const sweepsPerPass = 1
 // round holds the draws made with the control variates held fixed, at one position or at a few that
 // lie close together, and what they say.
 type round struct {
+	began       int       // the fit's passes before it
 	theta       []float64 // the latest position
 	positions   []float64 // summed over passes
 	starts      []int     // the first draw at each position
@@ -42,7 +43,7 @@ type round struct {
 // newRound makes the first pass at the current position.
 func (e *engine) newRound() (*round, error) {
 	n := len(e.theta)
-	r := &round{positions: make([]float64, n), moments: e.joint.NewMoments(), bias: make([]float64, n)}
+	r := &round{began: e.passes, positions: make([]float64, n), moments: e.joint.NewMoments(), bias: make([]float64, n)}
 	return r, e.resume(r)
 }
 
