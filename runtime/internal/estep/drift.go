@@ -66,9 +66,20 @@ func (sc *Scorer) AddDrift(d *Drift, from *LaneMeans, size float64) {
 // The product of dual with a move is that move's part in the drift's direction.
 func (sc *Scorer) Correct(d *Drift, dual []float64) {
 	shares, gain := gatherColumns(&sc.loadings, narrow(dual)), float32(d.gain()/d.count)
+	if sc.corrections == nil {
+		sc.corrections = make([]float32, sc.jd.Sampled()*len(shares))
+	}
 	for j, sum := range d.sums {
 		for column, share := range shares {
-			sc.loadings.rates[j*len(shares)+column] += gain * sum * share * sc.secondOrder.covariances[j]
+			correction := gain * sum * share * sc.secondOrder.covariances[j]
+			sc.corrections[j*len(shares)+column] += correction
+			sc.loadings.rates[j*len(shares)+column] += correction
 		}
+	}
+}
+
+func (sc *Scorer) addCorrections(sign float32) {
+	for i, correction := range sc.corrections {
+		sc.loadings.rates[i] += sign * correction
 	}
 }

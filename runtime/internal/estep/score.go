@@ -63,6 +63,7 @@ type Scorer struct {
 	skews       []float32       // see findSkews
 	// The first-order control variate, in two parts; both are empty before its first update.
 	loadings, coefficients firstOrder
+	corrections            []float32    // the part of the loadings' rates that came from Correct; nil if none did
 	secondOrder            *secondOrder // nil unless asked for
 	fitted                 bool         // whether the last pass made a quadratic fit
 	covariance             []kernel.Vec // of each collapsed variable and its latent's gradient; nil without cells

@@ -1,8 +1,6 @@
 package estep
 
 import (
-	"slices"
-
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/parallel"
 )
@@ -41,22 +39,23 @@ func (sc *Scorer) UpdateControls() {
 	if sc.loadings.variables == nil {
 		sc.loadings.cover(identity(jd.variables))
 	}
-	for first := 0; first < len(sc.loadings.columns); first += Lanes {
-		s.solve(&sc.loadings, first)
-	}
+	sc.corrections = nil
+	s.solveAll(&sc.loadings)
 	sc.coefficients.cover(jd.informed(sc.scaling))
-	for first := 0; first < len(sc.coefficients.columns); first += Lanes {
-		s.solve(&sc.coefficients, first)
-	}
+	s.solveAll(&sc.coefficients)
 }
 
-// FollowControls brings to the current parameters the control variates that change quickly with them:
-// the second-order ones, and those of the angles. It keeps the quadratic fit.
+// FollowControls brings to the current parameters the control variates that change quickly with them: all but
+// those of the coefficients. It keeps the quadratic fit, and the corrections.
 func (sc *Scorer) FollowControls() {
-	s, columns := sc.newSolver(), sc.loadings.columns
-	firstAngle, _ := slices.BinarySearch(columns, sc.jd.Layout.Correlations[0])
-	for first := firstAngle; first < len(columns); first += Lanes {
-		s.solve(&sc.loadings, first)
+	sc.addCorrections(-1)
+	sc.newSolver().solveAll(&sc.loadings)
+	sc.addCorrections(1)
+}
+
+func (s *solver) solveAll(c *firstOrder) {
+	for first := 0; first < len(c.columns); first += Lanes {
+		s.solve(c, first)
 	}
 }
 

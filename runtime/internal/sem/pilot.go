@@ -20,7 +20,7 @@ import (
 const pilotPasses = 6
 
 // needsPilot says whether a round should end for the sake of the control variates: because the passes that their
-// correction would save are more than the round has made, and than a new one takes to measure the curvature.
+// correction would save are more than the round has made, and a good share of all that it needs.
 func (e *engine) needsPilot(r *round) bool {
 	if r.counts == nil || r.passes() < pilotPasses {
 		return false
@@ -36,7 +36,7 @@ func (e *engine) needsPilot(r *round) bool {
 			corrected = max(corrected, e.passesFor(r, at, max(r.missing[at]/3, r.missing[at]-removable/variance)))
 		}
 	}
-	return now-corrected > max(now/5, float64(e.passes-r.began+e.passesPerCurvature()))
+	return now-corrected > max(now/5, float64(e.passes-r.began))
 }
 
 // passesFor is about how many a parameter takes, with its differences, at some ratio of missing to observed information.
