@@ -220,7 +220,7 @@ func (s *start) guessCorrelations(g *graph.Graph, layout *graph.Layout, leading 
 // holdBack shrinks each sampled latent's loadings after its first. Their moments take in the other latents' too,
 // and draws that had fitted too large a loading would lead the first M-step far astray.
 func (s *start) holdBack() {
-	const share = 0.3
+	const share = 0.5
 	for i, l := range s.loadings {
 		if i > 0 && l.latent == s.loadings[i-1].latent && l.latent != s.collapsed {
 			s.values[l.at] *= share
