@@ -7,10 +7,7 @@ package family
 
 import "math"
 
-// FreeShape maps a shape onto the whole line, where it is estimated.
-func (f *Family) FreeShape(shape float64) float64 { return math.Log(shape - f.ShapeFloor) }
-
-// NaturalShape undoes FreeShape. Its derivative, which the delta method needs, is exp(free).
+// NaturalShape maps the whole line, on which a shape is estimated, to the shape. Its derivative, which the delta method needs, is exp(free).
 func (f *Family) NaturalShape(free float64) float64 { return f.ShapeFloor + math.Exp(free) }
 
 // Stencil is a distribution at five evenly spaced values of its free shape. A family without a

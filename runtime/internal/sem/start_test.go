@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tci/tci/internal/fittest"
+	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/runtime/internal/estimate"
 )
 
@@ -34,10 +35,31 @@ func TestChainsStartSettledOnRareEvents(t *testing.T) {
 		mass, moment = mass+weight, moment+weight*z
 	}
 	var sum, count float64
+	values := [][]kernel.Vec{nil, make([]kernel.Vec, rows)}
+	e.joint.Spread(values, e.chains.State, g.Latents[1].Group, 0)
 	for row, y := range g.Outcomes[0].Value {
-		for _, x := range e.chains.W[g.Latents[1].Level[row]] {
+		for _, x := range values[1][g.Latents[1].Level[row]] {
 			sum, count = sum+y*float64(x), count+y
 		}
 	}
 	assert.InDelta(t, onP/sd*moment/mass, sum/count, 0.05)
+}
+
+func TestACorrelationBetweenColumnsStartsFromTheResiduals(t *testing.T) {
+	const firms = 1500
+	for _, correlation := range []float64{-0.5, 0, 0.5} {
+		var asBuyer, asSeller []float64
+		data := fittest.Table(t, 8*firms, "b s y", func(_ int, rng *rand.Rand) []float64 {
+			for len(asBuyer) < firms {
+				z := rng.NormFloat64()
+				asBuyer, asSeller = append(asBuyer, z), append(asSeller, correlation*z+math.Sqrt(1-correlation*correlation)*rng.NormFloat64())
+			}
+			b, s := rng.IntN(firms), rng.IntN(firms)
+			return []float64{float64(b), float64(s), asBuyer[b] + asSeller[s] + rng.NormFloat64()}
+		})
+		g := fittest.Bind(t, "latent B by b, S by s correlated\ny ~ gaussian { mean = B + S }", data)
+		s, err := findStart(t.Context(), g, nil, 1, true)
+		require.NoError(t, err)
+		assert.InDelta(t, correlation, s.values[g.Layout().Correlations[0]], 0.1)
+	}
 }
