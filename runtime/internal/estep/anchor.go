@@ -54,7 +54,7 @@ func (jd *Joint) tilts(w *worker, b *block, chunk int) []float32 {
 
 // alongAnchors returns a copy of some edges' slopes, less the tilt times the partner's slope in the
 // same term. The partners' slopes are given by term.
-func (jd *Joint) alongAnchors(w *worker, b *block, p *part, from int, slopes, partners, tilts []float32) []float32 {
+func (jd *Joint) alongAnchors(w *worker, p *part, from int, slopes, partners, tilts []float32) []float32 {
 	place, along := jd.latents[jd.collapsed].place, w.floats.take(len(slopes))
 	for i, slope := range slopes {
 		along[i] = slope
@@ -72,7 +72,7 @@ func (t *target) anchor(w *worker, b *block, chunk int, tiles []tile, step, logL
 	for i := range tiles {
 		tl := &tiles[i]
 		for k, partner := range collapsed.parts[tl.part.batch.index].predictors {
-			tl.slope[k] = jd.alongAnchors(w, b, tl.part, tl.from, tl.slope[k], partner.slope, tilts)
+			tl.slope[k] = jd.alongAnchors(w, tl.part, tl.from, tl.slope[k], partner.slope, tilts)
 		}
 	}
 	for j, tilt := range tilts {

@@ -46,8 +46,8 @@ func (e *engine) newPlan(r *round) plan {
 		}
 	}
 	for at, square := range allowed {
-		k, left := r.noisiest[at], square-math.Pow(r.varianceError[at], 2)*have/p.passes
-		p.ask(k, float64(r.counts[k])*math.Pow(r.curvatureError[at], 2)/left)
+		k, v, c := r.noisiest[at], r.varianceError[at], r.curvatureError[at]
+		p.ask(k, float64(r.counts[k])*c*c/(square-v*v*have/p.passes))
 	}
 	if len(r.assumed) > 0 && r.assumed[0].noisiest != graph.None { // it may be a saddle
 		p.ask(r.assumed[0].noisiest, leastPasses)

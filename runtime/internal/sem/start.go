@@ -187,7 +187,7 @@ func (s *start) startLatent(g *graph.Graph, layout *graph.Layout, r residuals, l
 				*value = 0.05 * v.unit
 			}
 			leading = cmp.Or(leading, v)
-			floats.AddScaled(information, math.Pow(*value/v.unit, 2), v.curvatures)
+			floats.AddScaled(information, *value**value/(v.unit*v.unit), v.curvatures)
 		}
 	}
 	for _, h := range information {
