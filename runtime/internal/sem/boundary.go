@@ -17,6 +17,34 @@ import (
 // many Monte Carlo errors.
 const boundarySE, boundaryMCSE = 0.1, 3
 
+// holdBoundaries takes out of a covariance what the other parameters owe to an angle that is a right angle, within
+// the tolerance of the last step. At a right angle they owe it nothing, but very close to one they may owe it much,
+// and their standard errors would depend on where the fit happened to stop.
+func (e *engine) holdBoundaries(covariance *mat.SymDense) *mat.SymDense {
+	for _, at := range e.angles() {
+		if variance := covariance.At(at, at); e.isRightAngle(at, math.Sqrt(variance)) {
+			held := mat.NewSymDense(len(e.theta), nil)
+			held.SymRankOne(covariance, -1/variance, mat.NewVecDense(len(e.theta), mat.Col(nil, at, covariance)))
+			held.SetSym(at, at, variance)
+			covariance = held
+		}
+	}
+	return covariance
+}
+
+func (e *engine) isRightAngle(at int, se float64) bool {
+	return e.role(at) == graph.RoleCorrelation && math.Abs(e.pastRightAngle(at)) < roughTolerance*min(e.precision, defaultPrecision)*se
+}
+
+func (e *engine) angles() []int {
+	first, _ := slices.BinarySearch(e.others, e.layout.Correlations[0])
+	return e.others[first:]
+}
+
+func (e *engine) pastRightAngle(at int) float64 {
+	return math.Remainder(e.theta[at]-math.Pi/2, math.Pi)
+}
+
 // findBoundaries lists the loadings of latents that have vanished, the correlations of singular
 // groups, and whatever is on its way to infinity. A flat direction among those alone is not listed twice.
 func (e *engine) findBoundaries(result *estimate.Estimate, r *round) {

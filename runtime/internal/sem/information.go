@@ -21,8 +21,9 @@ import (
 // information is a round's observed information and its errors, in coordinates. Until the round has
 // measured the curvature, it has an earlier round's covariance and no list of directions.
 type information struct {
-	observed, covariance *mat.SymDense
-	flat                 [][]float64
+	// The inverse of the observed information gives the steps. The covariance is the same, but see holdBoundaries.
+	observed, inverse, covariance *mat.SymDense
+	flat                          [][]float64
 	// doubtful lists directions in which the information cannot be told from zero. Each is one
 	// standard error long, by the information that was assumed there.
 	doubtful [][]float64
@@ -47,23 +48,26 @@ type assumption struct {
 
 func (e *engine) newInformation(r *round) *information {
 	n, scores := len(e.theta), r.scores()
-	in := &information{covariance: e.covariance, steps: new(mat.Dense)}
+	in := &information{inverse: e.covariance, steps: new(mat.Dense)}
 	if r.counts != nil {
 		in.observe(e.meanCurvature(r), e.curvature, r, func(direction []float64) bool {
 			return !e.exact() && e.extent(direction, e.coefficients) > e.extent(direction, e.others)
 		})
-		in.covariance, in.flat = e.invertBeyondFlat(in.observed)
-		e.covariance = in.covariance
+		in.inverse, in.flat = e.invertBeyondFlat(in.observed)
+		e.covariance = in.inverse
 	} else if len(r.starts) > 1 {
 		in.observed = optimize.Inverse(optimize.Positive(e.covariance, 1e-12))
 	}
-	in.steps.Mul(scores, in.covariance)
+	var spread mat.Dense // the steps under the covariance
+	in.covariance = e.holdBoundaries(in.inverse)
+	in.steps.Mul(scores, in.inverse)
+	spread.Mul(scores, in.covariance)
 	in.noise, in.varianceError, in.curvatureError = make([]float64, n), make([]float64, n), make([]float64, n)
 	in.missing, in.noisiest = make([]float64, n), make([]int, n)
 	for at := range n {
-		steps, variance := mat.Col(nil, at, in.steps), in.covariance.At(at, at)
+		steps, variance := mat.Col(nil, at, &spread), in.covariance.At(at, at)
 		if variance > 0 && !e.exact() {
-			in.noise[at] = chainError(steps)
+			in.noise[at] = chainError(mat.Col(nil, at, in.steps))
 			floats.Mul(steps, steps)
 			in.missing[at] = stat.Mean(steps, nil) / variance
 			in.varianceError[at] = chainError(steps) / (2 * variance)

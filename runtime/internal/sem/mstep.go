@@ -11,7 +11,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/runtime/internal/estep"
 	"github.com/tci/tci/runtime/internal/optimize"
 )
@@ -71,11 +70,7 @@ func (e *engine) improveStart() error {
 
 // held lists the correlations, and the loadings of sampled latents. Fixed draws say next to nothing of where those should go.
 func (e *engine) held() (held []int) {
-	for _, at := range e.others {
-		if e.role(at) == graph.RoleCorrelation {
-			held = append(held, at)
-		}
-	}
+	held = slices.Clone(e.angles())
 	for _, l := range e.loadings {
 		if l.latent != e.joint.Collapsed() {
 			held = append(held, l.at)

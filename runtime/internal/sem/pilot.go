@@ -21,8 +21,9 @@ const pilotPasses = 6
 
 // needsPilot says whether a round should end for the sake of the control variates: because the passes that their
 // correction would save are more than the round has made, and a good share of all that it needs.
+// A round that has gone on for long would mostly be answering noise.
 func (e *engine) needsPilot(r *round) bool {
-	if r.counts == nil || r.passes() < pilotPasses {
+	if r.counts == nil || r.passes() < pilotPasses || r.passes() > 2*pilotPasses {
 		return false
 	}
 	var now, corrected float64
@@ -36,7 +37,7 @@ func (e *engine) needsPilot(r *round) bool {
 			corrected = max(corrected, e.passesFor(r, at, max(r.missing[at]/3, r.missing[at]-removable/variance)))
 		}
 	}
-	return now-corrected > max(now/5, float64(e.passes-r.began))
+	return now-corrected > max(now/4, float64(e.passes-r.began))
 }
 
 // passesFor is about how many a parameter takes, with its differences, at some ratio of missing to observed information.

@@ -5,7 +5,6 @@ package sem
 
 import (
 	"math"
-	"sort"
 
 	"github.com/tci/tci/compiler/graph"
 )
@@ -65,9 +64,8 @@ func (e *engine) newPlan(r *round) plan {
 // doubt returns the part of a standard error that rests on assumed information, and asks for the measurements that
 // would lessen it. It leaves out what concerns a correlation which may lie anywhere: no work would settle that.
 func (e *engine) doubt(r *round, at int, p plan) (sum float64) {
-	angles := e.others[sort.SearchInts(e.others, e.layout.Correlations[0]):]
 	for _, a := range r.assumed {
-		if share := r.assumedError(a, at); e.extent(a.direction, angles) < 2 {
+		if share := r.assumedError(a, at); e.extent(a.direction, e.angles()) < 2 {
 			if sum += share; share > e.aim(r)/4 && a.noisiest != graph.None {
 				p.ask(a.noisiest, 2*float64(r.counts[a.noisiest]))
 			}

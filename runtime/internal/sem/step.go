@@ -67,7 +67,7 @@ func (e *engine) limits(newton []float64, trust float64) (limits []float64) {
 	const least = 0.03
 	for _, at := range e.others {
 		limit := trust * e.radius(at)
-		if beyond := math.Remainder(e.theta[at]-math.Pi/2, math.Pi); e.role(at) == graph.RoleCorrelation && beyond*newton[at] < 0 {
+		if beyond := e.pastRightAngle(at); e.role(at) == graph.RoleCorrelation && beyond*newton[at] < 0 {
 			limit = min(limit, max(least, math.Abs(beyond)))
 		}
 		limits = append(limits, limit)
@@ -80,7 +80,7 @@ func (e *engine) limits(newton []float64, trust float64) (limits []float64) {
 func (e *engine) newStep(r *round, trust float64) *step {
 	gradient, d := r.gradient(), len(e.others)
 	prior, _ := e.prior(e.theta)
-	s := &step{newton: optimize.Times(r.covariance, gradient), from: gradient, value: r.last.value() + prior}
+	s := &step{newton: optimize.Times(r.inverse, gradient), from: gradient, value: r.last.value() + prior}
 	s.move = slices.Clone(s.newton)
 	pull := make([]float64, len(gradient)) // the damping's share of the gradient
 	limits := e.limits(s.newton, trust)
@@ -96,7 +96,7 @@ func (e *engine) newStep(r *round, trust float64) *step {
 		system, damped := mat.NewDense(d, d, nil), mat.NewVecDense(d, nil)
 		for i, row := range e.others {
 			for j, column := range e.others {
-				system.Set(i, j, r.covariance.At(row, column))
+				system.Set(i, j, r.inverse.At(row, column))
 			}
 			system.Set(i, i, system.At(i, i)+math.Pow(limits[i]/trust, 2)/damping)
 			damped.SetVec(i, s.newton[row])
@@ -105,7 +105,7 @@ func (e *engine) newStep(r *round, trust float64) *step {
 		for i, at := range e.others {
 			pull[at] = damped.AtVec(i)
 		}
-		s.move = minus(s.newton, optimize.Times(r.covariance, pull))
+		s.move = minus(s.newton, optimize.Times(r.inverse, pull))
 	}
 	s.promise = floats.Dot(plus(gradient, pull), s.move) / 2
 	// The score is zero at a loading of 0 and at a correlation of ±1, even where they are the worst values around.

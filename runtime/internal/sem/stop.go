@@ -12,8 +12,9 @@ import (
 )
 
 const (
-	leastPasses = 4 // fewer give no reliable errors
-	significant = 4 // Monte Carlo errors
+	leastPasses    = 4 // fewer give no reliable errors
+	significant    = 4 // Monte Carlo errors
+	roughTolerance = 3 // times the precision, for a parameter that is not pursued
 )
 
 // isOff says whether a point with this gradient is too far from the maximum.
@@ -25,13 +26,13 @@ func (e *engine) isOff(r *round, gradient []float64) bool {
 // it. The tolerance is a small share of a radius, over which the information changes by about a tenth,
 // within bounds set by the precision; times widens it.
 func (e *engine) isLong(r *round, gradient []float64, times float64) bool {
-	const shareOfRadius, most, forRough = 0.2, 5, 3
-	for at, x := range optimize.Times(r.covariance, gradient) {
+	const shareOfRadius, most = 0.2, 5
+	for at, x := range optimize.Times(r.inverse, gradient) {
 		allowed := e.aim(r) * r.se(at)
 		if e.isPursued(r, at) {
 			allowed = max(allowed, min(most*allowed, shareOfRadius*e.radius(at)))
 		} else {
-			allowed *= forRough
+			allowed *= roughTolerance
 		}
 		if math.Abs(x) > max(times*allowed, significant*r.noise[at]) {
 			return true
@@ -40,8 +41,10 @@ func (e *engine) isLong(r *round, gradient []float64, times float64) bool {
 	return r.offSaddle
 }
 
-// isPursued says whether a standard error is under two radii. A wider one is rough in any case.
-func (e *engine) isPursued(r *round, at int) bool { return r.se(at) < 2*e.radius(at) }
+// isPursued says whether a standard error is under two radii, and not at a boundary. Any other is rough in any case.
+func (e *engine) isPursued(r *round, at int) bool {
+	return r.se(at) < 2*e.radius(at) && !e.isRightAngle(at, r.se(at))
+}
 
 // offRidge says whether a round stands too far to the side of a ridge to measure its information.
 // A ridge along which variances trade is curved in the loadings, so a profile score g in a loading λ
@@ -67,7 +70,7 @@ func (e *engine) checkQuadrature(r *round) (refined bool) {
 	e.scorer.SetResolution(finer)
 	check := e.score(estep.Probe{})
 	r.valueBias = minus(check.Value[:], r.last.Value[:])
-	r.bias = optimize.Times(r.covariance, minus(check.gradient(), r.last.gradient()))
+	r.bias = optimize.Times(r.inverse, minus(check.gradient(), r.last.gradient()))
 	if r.biased = !(r.length(r.bias) <= max(leastBias, 2*e.precision)); r.biased && finer.Spacing > finest {
 		e.resolution, refined = finer, true
 	}
