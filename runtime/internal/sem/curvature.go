@@ -27,13 +27,21 @@ const (
 	leastCurvature = 1e-6
 )
 
-// measurements holds a round's measurements of the curvature, summed, in the conjugate basis.
+// measurements holds a round's measurements of the curvature, in the conjugate basis.
 type measurements struct {
-	counts      []int      // by direction; nil before the first measurement
-	basis, dual *mat.Dense // the directions by rows, and the transpose of its inverse
-	sum         *mat.Dense
-	drifts      []estep.Drift           // by direction
-	byLane      [estep.Lanes]*mat.Dense // the block of the loadings, shapes and angles
+	counts      []int         // by direction; nil before the first measurement
+	basis, dual *mat.Dense    // the directions by rows, and the transpose of its inverse
+	strata      [][]stratum   // by direction
+	drifts      []estep.Drift // by direction
+	byLane      []*mat.Dense  // by direction, pooled: see stratum
+}
+
+// A stratum sums the measurements of a direction at one position.
+type stratum struct {
+	first, latest int // passes: before the round came to the position, and up to the latest measurement
+	count         int
+	sum           []float64
+	byLane        *mat.Dense // a row for each lane, in the directions of the loadings, shapes and angles
 }
 
 // roughCurvature is a first guide to the geometry, from the last quadratic fit.
@@ -51,7 +59,7 @@ func (e *engine) passesPerCurvature() int {
 
 func (e *engine) newMeasurements() measurements {
 	n, order := len(e.theta), slices.Concat(e.coefficients, e.others)
-	m := measurements{counts: make([]int, n), drifts: make([]estep.Drift, n), basis: mat.NewDense(n, n, nil), dual: mat.NewDense(n, n, nil), sum: mat.NewDense(n, n, nil)}
+	m := measurements{counts: make([]int, n), drifts: make([]estep.Drift, n), basis: mat.NewDense(n, n, nil), dual: mat.NewDense(n, n, nil), strata: make([][]stratum, n)}
 	var ordered mat.SymDense
 	ordered.SubsetSym(e.curvature, order)
 	upper, root := optimize.Cholesky(&ordered).RawU(), optimize.InverseRoot(&ordered)
@@ -60,9 +68,6 @@ func (e *engine) newMeasurements() measurements {
 			m.basis.Set(k, at, root.At(i, k))
 			m.dual.Set(k, at, upper.At(k, i))
 		}
-	}
-	for l := range m.byLane {
-		m.byLane[l] = mat.NewDense(len(e.others), len(e.others), nil)
 	}
 	return m
 }
@@ -144,7 +149,7 @@ func (e *engine) difference(r *round, first, width int) error {
 // addDifference takes in the lanes that moved by size along direction k, over which the priors'
 // gradient changed as given. There are count coefficients.
 func (r *round) addDifference(k, count int, size float64, moved point, prior []float64, owned func(lane int) bool) {
-	n := len(prior)
+	n, s := len(prior), r.stratum(k, count)
 	sum, lanes := make([]float64, n), 0.0
 	for l := range estep.Lanes {
 		if !owned(l) {
@@ -157,23 +162,66 @@ func (r *round) addDifference(k, count int, size float64, moved point, prior []f
 		floats.Add(sum, fall)
 		lanes++
 		for i := count; i < n && k >= count; i++ {
-			r.byLane[l].RawRowView(k - count)[i-count] += floats.Dot(r.basis.RawRowView(i), fall)
+			s.byLane.RawRowView(l)[i-count] += floats.Dot(r.basis.RawRowView(i), fall)
 		}
 	}
 	r.counts[k]++
-	floats.AddScaled(r.sum.RawRowView(k), 1/lanes, optimize.Times(r.basis, sum))
+	s.count, s.latest = s.count+1, r.passes()
+	floats.AddScaled(s.sum, 1/lanes, optimize.Times(r.basis, sum))
+}
+
+// stratum returns that of direction k at the latest position. There are count coefficients.
+func (r *round) stratum(k, count int) *stratum {
+	n, first := len(r.counts), 0
+	if len(r.strata[k]) > 0 { // otherwise it stands for the earlier positions too
+		first = r.starts[len(r.starts)-1] / estep.Lanes
+	}
+	if len(r.strata[k]) == 0 || r.latest(k).latest <= first && first > 0 {
+		r.strata[k] = append(r.strata[k], stratum{first: first, sum: make([]float64, n), byLane: new(mat.Dense)})
+		if k >= count {
+			r.latest(k).byLane.ReuseAs(estep.Lanes, n-count)
+		}
+	}
+	return r.latest(k)
+}
+
+func (m *measurements) latest(k int) *stratum { return &m.strata[k][len(m.strata[k])-1] }
+
+// pool returns the sums of the measurements by direction, and sets those by lane. Each position counts by its
+// share of the draws, as it does in the score's variance: the information is a small difference between the two.
+func (r *round) pool() *mat.Dense {
+	n := len(r.counts)
+	sums := mat.NewDense(n, n, nil)
+	r.byLane = nil
+	for k, strata := range r.strata {
+		lanes, end := new(mat.Dense), max(1, r.passes())
+		for _, s := range slices.Backward(strata) {
+			weight := float64((end-s.first)*r.counts[k]) / float64(max(1, r.passes())*s.count)
+			floats.AddScaled(sums.RawRowView(k), weight, s.sum)
+			if end = s.first; !s.byLane.IsEmpty() {
+				if lanes.IsEmpty() {
+					lanes.ReuseAs(s.byLane.Dims())
+				}
+				floats.AddScaled(lanes.RawMatrix().Data, weight, s.byLane.RawMatrix().Data)
+			}
+		}
+		if !lanes.IsEmpty() {
+			r.byLane = append(r.byLane, lanes)
+		}
+	}
+	return sums
 }
 
 // meanCurvature returns the mean of a round's measurements, in coordinates.
 func (e *engine) meanCurvature(r *round) *mat.SymDense {
 	n, count := len(e.theta), len(e.coefficients)
-	mean := mat.NewSymDense(n, nil)
+	mean, sums := mat.NewSymDense(n, nil), r.pool()
 	for k := range n {
 		for i := range k + 1 {
 			if (i < count) == (k < count) {
-				mean.SetSym(i, k, (r.sum.At(k, i)+r.sum.At(i, k))/float64(r.counts[i]+r.counts[k]))
+				mean.SetSym(i, k, (sums.At(k, i)+sums.At(i, k))/float64(r.counts[i]+r.counts[k]))
 			} else { // only direction k gives this entry
-				mean.SetSym(i, k, r.sum.At(k, i)/float64(r.counts[k]))
+				mean.SetSym(i, k, sums.At(k, i)/float64(r.counts[k]))
 			}
 		}
 	}
@@ -186,7 +234,7 @@ func (m *measurements) curvatureNoise(vector []float64) (noise float64, noisiest
 	if m.counts == nil {
 		return 0, 0
 	}
-	d, _ := m.byLane[0].Dims()
+	d := len(m.byLane)
 	first, along := len(vector)-d, make([]float64, d)
 	for i := range along {
 		along[i] = floats.Dot(m.dual.RawRowView(first+i), vector)
@@ -195,8 +243,8 @@ func (m *measurements) curvatureNoise(vector []float64) (noise float64, noisiest
 	gains := make([]float64, d) // from one more measurement
 	for k := range d {
 		var own [estep.Lanes]float64
-		for l, block := range m.byLane {
-			for i, entry := range block.RawRowView(k) {
+		for l := range own {
+			for i, entry := range m.byLane[k].RawRowView(l) {
 				own[l] += 2 * along[k] * along[i] * entry / float64(m.counts[first+i]+m.counts[first+k])
 			}
 		}

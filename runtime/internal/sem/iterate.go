@@ -49,10 +49,10 @@ func (e *engine) fill(r *round, mayMove bool) error {
 		r.information = e.newInformation(r)
 		r.step = e.newStep(r, e.trust)
 		// After a pilot the fit is near the maximum, where the first few passes' step would be mostly noise.
-		judged := mayMove && (!e.piloted || r.passes() >= pilotPasses)
+		judged := mayMove && (!e.piloted() || r.passes() >= pilotPasses)
 		r.long = judged && e.isOff(r, r.from)
 		need := e.newPlan(r)
-		r.pilot = mayMove && e.needsPilot(r)
+		r.pilot = mayMove && e.needsPilot(r, need)
 		if !r.long {
 			e.settings.Progress("averaging", float64(r.passes())/need.passes)
 		}

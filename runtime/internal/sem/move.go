@@ -16,7 +16,7 @@ func (e *engine) take(r *round) error {
 	const maxHalvings = 20
 	e.settings.Progress("climbing", 1/max(1, r.size))
 	e.learn(r)
-	for halvings := 0; !e.moveBy(r.move, !e.piloted); halvings++ {
+	for halvings := 0; !e.moveBy(r.move, !e.piloted()); halvings++ {
 		if halvings == maxHalvings {
 			return errNotFinite
 		}
@@ -28,7 +28,7 @@ func (e *engine) take(r *round) error {
 
 // retune fits the control variates anew after a move, unless pilots have corrected them: a new fit would bring new errors.
 func (e *engine) retune() {
-	if !e.piloted {
+	if !e.piloted() {
 		e.tune()
 	} else {
 		e.scorer.FollowControls()
@@ -44,7 +44,9 @@ func (e *engine) shift(r *round) error {
 	if !e.moveBy(e.newStep(r, shiftTrust).move, false) {
 		return errNotFinite
 	}
-	e.scorer.FollowControls()
+	if e.scorer.FollowControls(); e.isStale() {
+		clear(r.drifts) // the next pilot is to correct what is missed here
+	}
 	err := e.resume(r)
 	for k := len(e.coefficients); k < len(r.counts) && err == nil; k++ {
 		err = e.difference(r, k, 1)
@@ -93,7 +95,7 @@ func (e *engine) retreat(s *step, r *round) error {
 	start, end := floats.Dot(s.from, s.move), floats.Dot(r.gradient(), s.move)
 	whole := slices.Clone(s.move)
 	s.shorten(max(0.2, min(0.5, start/(math.Abs(start-end)+1e-300))))
-	if !e.moveBy(minus(s.move, whole), !e.piloted) {
+	if !e.moveBy(minus(s.move, whole), !e.piloted()) {
 		return errNotFinite
 	}
 	e.retune()

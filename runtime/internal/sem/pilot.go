@@ -21,9 +21,13 @@ const pilotPasses = 6
 
 // needsPilot says whether a round should end for the sake of the control variates: because the passes that their
 // correction would save are more than the round has made, and a good share of all that it needs.
-// A round that has gone on for long would mostly be answering noise.
-func (e *engine) needsPilot(r *round) bool {
-	if r.counts == nil || r.passes() < pilotPasses || r.passes() > 2*pilotPasses {
+// A round that has gone on for long would mostly be answering noise, unless it has left the last pilot behind.
+func (e *engine) needsPilot(r *round, need plan) bool {
+	if r.counts == nil || r.passes() < pilotPasses {
+		return false
+	} else if e.isStale() {
+		return r.passes()-r.starts[len(r.starts)-1]/estep.Lanes >= pilotPasses && need.passes > 2*float64(r.passes())
+	} else if r.passes() > 2*pilotPasses {
 		return false
 	}
 	var now, corrected float64
@@ -40,6 +44,14 @@ func (e *engine) needsPilot(r *round) bool {
 	return now-corrected > max(now/4, float64(e.passes-r.began))
 }
 
+func (e *engine) piloted() bool { return e.pilotedAt != nil }
+
+// isStale says whether the fit has gone so far from the last pilot that its corrections may do harm.
+func (e *engine) isStale() bool {
+	const radii = 0.5
+	return e.piloted() && e.extent(minus(e.theta, e.pilotedAt), e.others) > radii
+}
+
 // passesFor is about how many a parameter takes, with its differences, at some ratio of missing to observed information.
 func (e *engine) passesFor(r *round, at int, missing float64) float64 {
 	draws := missing
@@ -54,9 +66,9 @@ func (e *engine) learn(r *round) {
 	if r.pilot {
 		e.weighControls(r)
 		e.eachCorrectable(r, func(k int, dual []float64) { e.scorer.Correct(&r.drifts[k], dual) })
-		e.piloted = true
+		e.pilotedAt = r.theta
 	} else if e.extent(r.move, e.others) > 1 {
-		e.piloted = false
+		e.pilotedAt = nil
 	}
 }
 

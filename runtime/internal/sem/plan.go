@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/runtime/internal/optimize"
 )
 
 // drawCost is that of a pass with its sweep, in differences.
@@ -44,6 +45,9 @@ func (e *engine) newPlan(r *round) plan {
 			p.passes = max(p.passes, have+1, v*(v+c/math.Sqrt(drawCost))/allowed[at])
 		}
 	}
+	if r.counts != nil && !e.settings.SkipLikelihood {
+		p.passes = max(p.passes, e.passesToPlace(r))
+	}
 	for at, square := range allowed {
 		k, v, c := r.noisiest[at], r.varianceError[at], r.curvatureError[at]
 		p.ask(k, float64(r.counts[k])*c*c/(square-v*v*have/p.passes))
@@ -59,6 +63,23 @@ func (e *engine) newPlan(r *round) plan {
 	}
 	p.met = p.passes <= have
 	return p
+}
+
+// passesToPlace is how many it takes for a round's mean position to be near enough to the maximum in the loadings. The
+// nearer a standard error is to a radius, the faster it changes along a ridge: at most by a tenth within a tenth of itself.
+func (e *engine) passesToPlace(r *round) (passes float64) {
+	const noises = 1.5 // within the distance allowed
+	have, lags := float64(r.passes()), optimize.Times(r.inverse, r.meanScore())
+	for _, l := range e.loadings {
+		if se := r.se(l.at); se > 0 && e.isPursued(r, l.at) {
+			allowed := e.precision / 2 * se * math.Pow(max(1, e.radius(l.at)/se), 2)
+			passes = max(passes, have*math.Pow(noises*r.noise[l.at]/allowed, 2))
+			if math.Abs(lags[l.at]) > max(allowed, noises*r.noise[l.at]) {
+				passes = max(passes, 2*have+1) // which makes it shift
+			}
+		}
+	}
+	return passes
 }
 
 // doubt returns the part of a standard error that rests on assumed information, and asks for the measurements that
@@ -97,7 +118,7 @@ func (e *engine) grow(r *round, need plan) error {
 			return err
 		}
 		for _, k := range directions {
-			if owed[k] += shares[k]; owed[k] > 0.5 || r.passes()>>(r.counts[k]-1) >= leastRepeated {
+			if owed[k] += shares[k]; owed[k] > 0.5 || r.passes() >= max(leastRepeated, 2*r.latest(k).latest) {
 				owed[k]--
 				if err := e.repeat(r, k); err != nil {
 					return err

@@ -39,7 +39,7 @@ type engine struct {
 
 	curvature  *mat.SymDense // the last measured, made positive definite
 	covariance *mat.SymDense // the last inverse information, updated by the steps since
-	piloted    bool          // whether a pilot has corrected the control variates
+	pilotedAt  []float64     // where a pilot last corrected the control variates; nil if they have been fitted since
 	trust      float64       // the size of the trust region, in radii
 	// Passes over the data so far, and when the curvature was last measured.
 	passes, measuredAt int
