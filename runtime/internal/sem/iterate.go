@@ -8,7 +8,7 @@ package sem
 // step. stop.go has those tests.
 //
 // Two things save work. A step that is only a little too long is taken within the round, which keeps its
-// draws. And a round that has far more draws to make ends early, as a pilot for the control variates.
+// draws. And a round that better control variates would shorten ends early, as a pilot for them.
 
 // iterate returns the last round that had a step, even with an error. Unless mayMove is set, that is the first.
 func (e *engine) iterate(mayMove bool) (last *round, err error) {
