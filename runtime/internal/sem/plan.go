@@ -73,8 +73,9 @@ func (e *engine) passesToPlace(r *round) (passes float64) {
 	for _, l := range e.loadings {
 		if se := r.se(l.at); se > 0 && e.isPursued(r, l.at) {
 			allowed := e.precision / 2 * se * math.Pow(max(1, e.radius(l.at)/se), 2)
-			passes = max(passes, have*math.Pow(noises*r.noise[l.at]/allowed, 2))
-			if math.Abs(lags[l.at]) > max(allowed, noises*r.noise[l.at]) {
+			noise := noises * r.noise[l.at]
+			passes = max(passes, have*noise*noise/(allowed*allowed))
+			if math.Abs(lags[l.at]) > max(allowed, noise) {
 				passes = max(passes, 2*have+1) // which makes it shift
 			}
 		}

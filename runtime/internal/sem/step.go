@@ -98,7 +98,8 @@ func (e *engine) newStep(r *round, trust float64) *step {
 			for j, column := range e.others {
 				system.Set(i, j, r.inverse.At(row, column))
 			}
-			system.Set(i, i, system.At(i, i)+math.Pow(limits[i]/trust, 2)/damping)
+			scale := limits[i] / trust
+			system.Set(i, i, system.At(i, i)+scale*scale/damping)
 			damped.SetVec(i, s.newton[row])
 		}
 		_ = damped.SolveVec(system, damped) // the only error is a warning about the condition number
