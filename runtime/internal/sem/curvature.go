@@ -174,7 +174,7 @@ func (r *round) addDifference(k, count int, size float64, moved point, prior []f
 func (r *round) stratum(k, count int) *stratum {
 	n, first := len(r.counts), 0
 	if len(r.strata[k]) > 0 { // otherwise it stands for the earlier positions too
-		first = r.starts[len(r.starts)-1] / estep.Lanes
+		first = r.arrived()
 	}
 	if len(r.strata[k]) == 0 || r.latest(k).latest <= first && first > 0 {
 		r.strata[k] = append(r.strata[k], stratum{first: first, sum: make([]float64, n), byLane: new(mat.Dense)})

@@ -58,14 +58,16 @@ func (e *engine) newInformation(r *round) *information {
 	} else if len(r.starts) > 1 {
 		in.observed = optimize.Inverse(optimize.Positive(e.covariance, 1e-12))
 	}
-	var spread mat.Dense // the steps under the covariance
-	in.covariance = e.holdBoundaries(in.inverse)
 	in.steps.Mul(scores, in.inverse)
-	spread.Mul(scores, in.covariance)
+	spread := in.steps // the steps under the covariance
+	if in.covariance = e.holdBoundaries(in.inverse); in.covariance != in.inverse {
+		spread = new(mat.Dense)
+		spread.Mul(scores, in.covariance)
+	}
 	in.noise, in.varianceError, in.curvatureError = make([]float64, n), make([]float64, n), make([]float64, n)
 	in.missing, in.noisiest = make([]float64, n), make([]int, n)
 	for at := range n {
-		steps, variance := mat.Col(nil, at, &spread), in.covariance.At(at, at)
+		steps, variance := mat.Col(nil, at, spread), in.covariance.At(at, at)
 		if variance > 0 && !e.exact() {
 			in.noise[at] = chainError(mat.Col(nil, at, in.steps))
 			floats.Mul(steps, steps)

@@ -23,18 +23,19 @@ const pilotPasses = 6
 // correction would save are more than the round has made, and a good share of all that it needs.
 // A round that has gone on for long would mostly be answering noise, unless it has left the last pilot behind.
 func (e *engine) needsPilot(r *round, need plan) bool {
-	if r.counts == nil || r.passes() < pilotPasses {
+	switch {
+	case r.counts == nil || r.passes() < pilotPasses:
 		return false
-	} else if e.isStale() {
-		return r.passes()-r.starts[len(r.starts)-1]/estep.Lanes >= pilotPasses && need.passes > 2*float64(r.passes())
-	} else if r.passes() > 2*pilotPasses {
+	case e.isStale():
+		return r.passes()-r.arrived() >= pilotPasses && need.passes > 2*float64(r.passes())
+	case r.passes() > 2*pilotPasses:
 		return false
 	}
 	var now, corrected float64
 	for _, at := range e.others {
-		removable := 0.0
+		removable, column := 0.0, mat.Col(nil, at, r.covariance)
 		e.eachCorrectable(r, func(k int, _ []float64) {
-			removable += r.drifts[k].Removable() * math.Pow(floats.Dot(r.dual.RawRowView(k), mat.Col(nil, at, r.covariance)), 2)
+			removable += r.drifts[k].Removable() * math.Pow(floats.Dot(r.dual.RawRowView(k), column), 2)
 		})
 		if variance := r.covariance.At(at, at); variance > 0 {
 			now = max(now, e.passesFor(r, at, r.missing[at]))

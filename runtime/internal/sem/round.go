@@ -86,11 +86,13 @@ func (e *engine) draw(r *round) error {
 
 func (r *round) passes() int { return len(r.draws) / (estep.Lanes * len(r.prior)) }
 
+// arrived is how many passes the round had made when it came to its latest position.
+func (r *round) arrived() int { return r.starts[len(r.starts)-1] / estep.Lanes }
+
 // hasDoubled says whether half of a good many passes were made at the latest position. A round that moves
-// on at such times keeps its mean position at the maximum, which matters on a ridge: there a standard error
-// may change by a tenth within a sixth of itself.
+// on at such times keeps its mean position at the maximum, which matters on a ridge: see passesToPlace.
 func (r *round) hasDoubled() bool {
-	return r.passes() >= max(4*leastPasses, 2*r.starts[len(r.starts)-1]/estep.Lanes)
+	return r.passes() >= max(4*leastPasses, 2*r.arrived())
 }
 
 // scores has a row for each draw, less the mean at its position. Row i comes from chain i modulo the
