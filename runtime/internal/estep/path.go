@@ -96,7 +96,7 @@ func (p *Path) Integrand() []float64 {
 		addLanes(out, scratch, z, 0)
 		kernel.Scale(z, rescale, z)
 	})
-	sc.respond()
+	sc.respond(nil)
 	sc.gather(sum, func(w *worker, out *partial, r run) {
 		sums := w.vecs.zeros(r.end - r.first)
 		kernel.Accumulate(sums, r.owner, r.terms, r.term, r.entries, 1)

@@ -148,7 +148,7 @@ func (sc *Scorer) Score(s *State, p Probe) *Score {
 		sc.finish(w, out, from, sc.expected[from-jd.Sampled():to-jd.Sampled()], p)
 	})
 	if sc.secondOrder != nil && p.Spread == nil && !p.Plain {
-		sc.addSecondOrder(score)
+		sc.addSecondOrder(score, p)
 	}
 	constant := -float64(len(sc.expected)) * math.Log(2*math.Pi) / 2
 	for _, fb := range jd.batches {

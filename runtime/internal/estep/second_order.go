@@ -16,6 +16,7 @@ type secondOrder struct {
 	covariances, curvatures []float32        // by sampled variable: M, and the diagonal of E'(I - P)E
 	parts                   [][]velocityPart // by sampled block and part
 	divergence              []float64        // by coordinate
+	traces                  []float64        // see acceleration.go; nil until the first difference
 	rotations               []rotation
 }
 
@@ -26,8 +27,8 @@ type velocityPart struct {
 
 // rate is F for one coordinate, by edge.
 type rate struct {
-	at     int
-	byEdge []float32
+	at, column int // the coordinate, and its place among the loadings' columns
+	byEdge     []float32
 }
 
 // offsets returns some variables less their means.
@@ -38,28 +39,35 @@ func (so *secondOrder) offsets(w *worker, x []kernel.Vec, from, to int) []kernel
 	return d
 }
 
-// respond sets the terms to -(I - P) E M z.
-func (sc *Scorer) respond() {
+// respond sets the terms to -(I - P) E M z, with E as it is after a small move, or nil.
+func (sc *Scorer) respond(move []float64) {
 	sc.clearTerms()
 	sc.scatter(len(sc.jd.blocks)-1, func(w *worker, r run) {
-		kernel.Accumulate(r.terms, r.term, sc.gradient[r.first:], r.owner, sc.secondOrder.responses(w, r), -1)
+		kernel.Accumulate(r.terms, r.term, sc.gradient[r.first:], r.owner, sc.secondOrder.responses(w, r, move), -1)
 	})
 	sc.absorb(nil)
 }
 
 // responses returns a run's entries of M E'.
-func (so *secondOrder) responses(w *worker, r run) []float32 {
+func (so *secondOrder) responses(w *worker, r run, move []float64) []float32 {
 	responses, covariances := w.floats.take(len(r.entries)), so.covariances[r.first:r.end]
-	for edge, entry := range r.entries {
-		responses[edge] = entry * covariances[r.owner[edge]]
+	if copy(responses, r.entries); move != nil {
+		so.addRates(responses, r, move)
+	}
+	for edge, owner := range r.owner {
+		responses[edge] *= covariances[owner]
 	}
 	return responses
 }
 
 // addSecondOrder adds V·z + div V to a score.
-func (sc *Scorer) addSecondOrder(total *Score) {
+func (sc *Scorer) addSecondOrder(total *Score, p Probe) {
 	so, score := sc.secondOrder, sc.newScore()
-	sc.respond()
+	var move []float64
+	if p.Difference {
+		move = p.Move
+	}
+	sc.respond(move)
 	sc.gather(score, func(w *worker, out *partial, r run) {
 		d := so.offsets(w, sc.work.W, r.first, r.end)
 		for _, rate := range sc.secondOrder.parts[r.block][r.part].rates {
@@ -68,7 +76,7 @@ func (sc *Scorer) addSecondOrder(total *Score) {
 			add(&out.gradient[rate.at], kernel.Dot(sums, d))
 		}
 	})
-	for at, divergence := range so.divergence {
+	for at, divergence := range sc.divergenceAfter(move) {
 		for l := range Lanes {
 			score.Gradient[at][l] += divergence
 		}
@@ -83,17 +91,12 @@ func (sc *Scorer) flow(s *State, move []float64) {
 	sc.clearTerms()
 	sc.scatter(len(sc.jd.blocks)-1, func(w *worker, r run) {
 		weights := w.floats.zeros(r.to - r.from)
-		for _, rate := range sc.secondOrder.parts[r.block][r.part].rates {
-			size := float32(move[rate.at])
-			for i, x := range rate.byEdge[r.from:r.to] {
-				weights[i] += size * x
-			}
-		}
+		sc.secondOrder.addRates(weights, r, move)
 		kernel.Accumulate(r.terms, r.term, sc.secondOrder.offsets(w, s.W, r.first, r.end), r.owner, weights, 1)
 	})
 	sc.absorb(nil)
 	sc.gather(nil, func(w *worker, _ *partial, r run) {
-		kernel.Accumulate(sc.work.W[r.first:], r.owner, r.terms, r.term, sc.secondOrder.responses(w, r), -1)
+		kernel.Accumulate(sc.work.W[r.first:], r.owner, r.terms, r.term, sc.secondOrder.responses(w, r, nil), -1)
 	})
 	sc.flowRotations(move)
 }

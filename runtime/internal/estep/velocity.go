@@ -35,10 +35,10 @@ func (sc *Scorer) newSecondOrder() *secondOrder {
 			responses[i] = slices.Clone(sc.entries[index][i])
 		}
 		parallel.For(jd.threads, len(b.bounds)-1, func(worker, chunk int) { sc.setResponses(so, responses, index, chunk, loads, sums[worker], shares) })
-		for _, at := range sc.loadings.columns {
+		for column, at := range sc.loadings.columns {
 			for i, byEdge := range sc.rate(b, at, shares) {
 				if byEdge != nil {
-					parts[i].rates = append(parts[i].rates, rate{at, byEdge})
+					parts[i].rates = append(parts[i].rates, rate{at, column, byEdge})
 					so.divergence[at] -= dot(responses[i], byEdge)
 				}
 			}

@@ -31,17 +31,9 @@ const (
 type measurements struct {
 	counts      []int         // by direction; nil before the first measurement
 	basis, dual *mat.Dense    // the directions by rows, and the transpose of its inverse
-	strata      [][]stratum   // by direction
+	ages        []int         // by direction: the passes made since it was last measured
 	drifts      []estep.Drift // by direction
 	byLane      []*mat.Dense  // by direction, pooled: see stratum
-}
-
-// A stratum sums the measurements of a direction at one position.
-type stratum struct {
-	first, latest int // passes: before the round came to the position, and up to the latest measurement
-	count         int
-	sum           []float64
-	byLane        *mat.Dense // a row for each lane, in the directions of the loadings, shapes and angles
 }
 
 // roughCurvature is a first guide to the geometry, from the last quadratic fit.
@@ -59,7 +51,7 @@ func (e *engine) passesPerCurvature() int {
 
 func (e *engine) newMeasurements() measurements {
 	n, order := len(e.theta), slices.Concat(e.coefficients, e.others)
-	m := measurements{counts: make([]int, n), drifts: make([]estep.Drift, n), basis: mat.NewDense(n, n, nil), dual: mat.NewDense(n, n, nil), strata: make([][]stratum, n)}
+	m := measurements{counts: make([]int, n), drifts: make([]estep.Drift, n), basis: mat.NewDense(n, n, nil), dual: mat.NewDense(n, n, nil), ages: make([]int, n)}
 	var ordered mat.SymDense
 	ordered.SubsetSym(e.curvature, order)
 	upper, root := optimize.Cholesky(&ordered).RawU(), optimize.InverseRoot(&ordered)
@@ -74,8 +66,8 @@ func (e *engine) newMeasurements() measurements {
 
 // measure measures the curvature in every direction, on the draws of a round's last pass.
 func (e *engine) measure(r *round) error {
-	if r.measurements = e.newMeasurements(); r.controls != nil && r.passes() >= leastPasses {
-		e.weighControls(r)
+	if r.measurements = e.newMeasurements(); r.latest().controls != nil && r.passes() >= leastPasses {
+		e.weighControls(r, true)
 	}
 	for _, k := range e.directions() {
 		if err := e.repeat(r, k); err != nil {
@@ -149,7 +141,12 @@ func (e *engine) difference(r *round, first, width int) error {
 // addDifference takes in the lanes that moved by size along direction k, over which the priors'
 // gradient changed as given. There are count coefficients.
 func (r *round) addDifference(k, count int, size float64, moved point, prior []float64, owned func(lane int) bool) {
-	n, s := len(prior), r.stratum(k, count)
+	n, s := len(prior), &r.latest().strata[k]
+	if s.count == 0 {
+		if s.sum = make([]float64, n); k >= count {
+			s.byLane = mat.NewDense(estep.Lanes, n-count, nil)
+		}
+	}
 	sum, lanes := make([]float64, n), 0.0
 	for l := range estep.Lanes {
 		if !owned(l) {
@@ -166,50 +163,8 @@ func (r *round) addDifference(k, count int, size float64, moved point, prior []f
 		}
 	}
 	r.counts[k]++
-	s.count, s.latest = s.count+1, r.passes()
+	s.count, r.ages[k] = s.count+1, 0
 	floats.AddScaled(s.sum, 1/lanes, optimize.Times(r.basis, sum))
-}
-
-// stratum returns that of direction k at the latest position. There are count coefficients.
-func (r *round) stratum(k, count int) *stratum {
-	n, first := len(r.counts), 0
-	if len(r.strata[k]) > 0 { // otherwise it stands for the earlier positions too
-		first = r.arrived()
-	}
-	if len(r.strata[k]) == 0 || r.latest(k).latest <= first && first > 0 {
-		r.strata[k] = append(r.strata[k], stratum{first: first, sum: make([]float64, n), byLane: new(mat.Dense)})
-		if k >= count {
-			r.latest(k).byLane.ReuseAs(estep.Lanes, n-count)
-		}
-	}
-	return r.latest(k)
-}
-
-func (m *measurements) latest(k int) *stratum { return &m.strata[k][len(m.strata[k])-1] }
-
-// pool returns the sums of the measurements by direction, and sets those by lane. Each position counts by its
-// share of the draws, as it does in the score's variance: the information is a small difference between the two.
-func (r *round) pool() *mat.Dense {
-	n := len(r.counts)
-	sums := mat.NewDense(n, n, nil)
-	r.byLane = nil
-	for k, strata := range r.strata {
-		lanes, end := new(mat.Dense), max(1, r.passes())
-		for _, s := range slices.Backward(strata) {
-			weight := float64((end-s.first)*r.counts[k]) / float64(max(1, r.passes())*s.count)
-			floats.AddScaled(sums.RawRowView(k), weight, s.sum)
-			if end = s.first; !s.byLane.IsEmpty() {
-				if lanes.IsEmpty() {
-					lanes.ReuseAs(s.byLane.Dims())
-				}
-				floats.AddScaled(lanes.RawMatrix().Data, weight, s.byLane.RawMatrix().Data)
-			}
-		}
-		if !lanes.IsEmpty() {
-			r.byLane = append(r.byLane, lanes)
-		}
-	}
-	return sums
 }
 
 // meanCurvature returns the mean of a round's measurements, in coordinates.
@@ -228,11 +183,16 @@ func (e *engine) meanCurvature(r *round) *mat.SymDense {
 	return e.holdTwins(optimize.Sandwich(r.dual.T(), mean))
 }
 
-// curvatureNoise returns the Monte Carlo error of the mean curvature along a vector, and the
-// direction whose measurements add most to it.
-func (m *measurements) curvatureNoise(vector []float64) (noise float64, noisiest int) {
+// noise is the Monte Carlo error of the mean curvature along a vector.
+type noise struct {
+	total    float64
+	parts    []float64 // by direction: the share of its square that is due to that one's measurements
+	noisiest int       // the direction in which one more measurement would gain most
+}
+
+func (m *measurements) curvatureNoise(vector []float64) noise {
 	if m.counts == nil {
-		return 0, 0
+		return noise{}
 	}
 	d := len(m.byLane)
 	first, along := len(vector)-d, make([]float64, d)
@@ -240,7 +200,7 @@ func (m *measurements) curvatureNoise(vector []float64) (noise float64, noisiest
 		along[i] = floats.Dot(m.dual.RawRowView(first+i), vector)
 	}
 	var total [estep.Lanes]float64
-	gains := make([]float64, d) // from one more measurement
+	parts, gains := make([]float64, len(vector)), make([]float64, d)
 	for k := range d {
 		var own [estep.Lanes]float64
 		for l := range own {
@@ -249,13 +209,15 @@ func (m *measurements) curvatureNoise(vector []float64) (noise float64, noisiest
 			}
 		}
 		floats.Add(total[:], own[:])
-		gains[k] = math.Pow(standardError(own[:]), 2) / float64(m.counts[first+k]+1)
+		parts[first+k] = math.Pow(standardError(own[:]), 2)
+		gains[k] = parts[first+k] / float64(m.counts[first+k]+1)
 	}
 	// A curvature that is too large by chance also makes its own relative error look small. Counting
 	// half a measurement less keeps a round from stopping on one such.
-	noisiest = first + floats.MaxIdx(gains)
+	noisiest := first + floats.MaxIdx(gains)
 	count := float64(m.counts[noisiest])
-	return standardError(total[:]) * math.Sqrt(count/(count-0.5)), noisiest
+	floats.Scale(1/(floats.Sum(parts)+1e-300), parts)
+	return noise{standardError(total[:]) * math.Sqrt(count/(count-0.5)), parts, noisiest}
 }
 
 // profiles returns, for each loading, shape and angle, the move by which it rises by 1 and the

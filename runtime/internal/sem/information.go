@@ -36,7 +36,7 @@ type information struct {
 	noise   []float64  // the Monte Carlo error of Newton's step
 	// The relative Monte Carlo error of each standard error that is due to either term of the identity.
 	varianceError, curvatureError []float64
-	noisiest                      []int // the direction that adds most to the latter
+	parts                         [][]float64 // of the latter, by direction: see noise
 }
 
 // assumption is something that was added to make the information positive.
@@ -55,8 +55,6 @@ func (e *engine) newInformation(r *round) *information {
 		})
 		in.inverse, in.flat = e.invertBeyondFlat(in.observed)
 		e.covariance = in.inverse
-	} else if len(r.starts) > 1 {
-		in.observed = optimize.Inverse(optimize.Positive(e.covariance, 1e-12))
 	}
 	in.steps.Mul(scores, in.inverse)
 	spread := in.steps // the steps under the covariance
@@ -65,7 +63,7 @@ func (e *engine) newInformation(r *round) *information {
 		spread.Mul(scores, in.covariance)
 	}
 	in.noise, in.varianceError, in.curvatureError = make([]float64, n), make([]float64, n), make([]float64, n)
-	in.missing, in.noisiest = make([]float64, n), make([]int, n)
+	in.missing, in.parts = make([]float64, n), make([][]float64, n)
 	for at := range n {
 		steps, variance := mat.Col(nil, at, spread), in.covariance.At(at, at)
 		if variance > 0 && !e.exact() {
@@ -73,8 +71,8 @@ func (e *engine) newInformation(r *round) *information {
 			floats.Mul(steps, steps)
 			in.missing[at] = stat.Mean(steps, nil) / variance
 			in.varianceError[at] = chainError(steps) / (2 * variance)
-			in.curvatureError[at], in.noisiest[at] = r.curvatureNoise(mat.Col(nil, at, in.covariance))
-			in.curvatureError[at] /= 2 * variance
+			noise := r.curvatureNoise(mat.Col(nil, at, in.covariance))
+			in.curvatureError[at], in.parts[at] = noise.total/(2*variance), noise.parts
 		}
 	}
 	return in
@@ -94,8 +92,7 @@ func (in *information) observe(curvature, repaired *mat.SymDense, r *round, isUn
 	difference.AddSym(difference, curvature)
 	errors.AddSym(errors, scaled(math.Sqrt(2/draws), variance))
 	for k := range r.counts {
-		noise, _ := r.curvatureNoise(r.basis.RawRowView(k))
-		errors.SymRankOne(errors, noise, r.dual.RowView(k))
+		errors.SymRankOne(errors, r.curvatureNoise(r.basis.RawRowView(k)).total, r.dual.RowView(k))
 	}
 	upper, root := optimize.Cholesky(errors).RawU(), optimize.InverseRoot(errors)
 	shares, vectors := optimize.Eigen(optimize.Sandwich(root.T(), difference))
@@ -103,18 +100,18 @@ func (in *information) observe(curvature, repaired *mat.SymDense, r *round, isUn
 	for i, share := range shares {
 		direction := optimize.Times(root, vectors[i])
 		missing := floats.Dot(direction, optimize.Times(variance, direction))
-		noise, noisiest := r.curvatureNoise(direction)
+		noise := r.curvatureNoise(direction)
 		dual, measured := optimize.Times(upper.T(), vectors[i]), share
 		// A variance from so many normal draws has this relative error.
-		if doubt := 2 * math.Hypot(missing*math.Sqrt(2/draws), noise); share < doubt {
+		if doubt := 2 * math.Hypot(missing*math.Sqrt(2/draws), noise.total); share < doubt {
 			suspect, unchecked := graph.None, isUnchecked(direction)
 			if unchecked {
 				suspect = 0
-			} else if 2*noise > doubt/2 {
-				suspect = noisiest
+			} else if 2*noise.total > doubt/2 {
+				suspect = noise.noisiest
 			}
 			// One measurement's 16 lanes can understate its noise, so a saddle must show in a few.
-			if i == 0 && share < -1.5*doubt && !unchecked && (suspect == graph.None || r.counts[noisiest] >= leastPasses) {
+			if i == 0 && share < -1.5*doubt && !unchecked && (suspect == graph.None || r.counts[noise.noisiest] >= leastPasses) {
 				in.upward = floats.ScaleTo(make([]float64, n), 1/math.Sqrt(-share), direction)
 			}
 			if share = max(doubt, -share); doubt > 0 { // otherwise nothing was sampled

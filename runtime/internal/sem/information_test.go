@@ -13,9 +13,9 @@ import (
 // Scores of ±1 have a variance near 1, so a curvature near 1 leaves an information that 64 draws
 // cannot tell from zero. The standard error is then far too small, and must not pass for precise.
 func TestAssumedInformationMakesAStandardErrorRough(t *testing.T) {
-	r := &round{starts: []int{0}, prior: []float64{0}}
+	r := &round{legs: []*leg{newLeg([]float64{0})}, prior: []float64{0}}
 	for i := range 4 * estep.Lanes {
-		r.draws = append(r.draws, float64(1-2*(i%2)))
+		r.latest().draws = append(r.latest().draws, float64(1-2*(i%2)))
 	}
 	seError := func(curvature float64) float64 {
 		h := mat.NewSymDense(1, []float64{curvature})

@@ -27,7 +27,7 @@ func (e *engine) iterate(mayMove bool) (last *round, err error) {
 		if err := e.fill(r, mayMove); err != nil {
 			return last, err
 		}
-		if !r.long && !r.pilot && !e.checkQuadrature(r) || limit || !mayMove {
+		if !r.long && !e.checkQuadrature(r) || limit || !mayMove {
 			return r, nil
 		}
 		last = r
@@ -48,11 +48,14 @@ func (e *engine) fill(r *round, mayMove bool) error {
 	for {
 		r.information = e.newInformation(r)
 		r.step = e.newStep(r, e.trust)
-		// After a pilot the fit is near the maximum, where the first few passes' step would be mostly noise.
-		judged := mayMove && (!e.piloted() || r.passes() >= pilotPasses)
+		// After a correction the fit is near the maximum, where the first few passes' step would be mostly noise.
+		judged := mayMove && (!e.corrected || r.latest().passes() >= leastPasses)
 		r.long = judged && e.isOff(r, r.from)
+		if judged && !r.long && e.shouldForget(r) {
+			r.forget()
+			continue
+		}
 		need := e.newPlan(r)
-		r.pilot = mayMove && e.needsPilot(r, need)
 		if !r.long {
 			e.settings.Progress("averaging", float64(r.passes())/need.passes)
 		}
@@ -62,7 +65,7 @@ func (e *engine) fill(r *round, mayMove bool) error {
 			err = e.measure(r)
 		case mayMove && !limit && e.shouldShift(r, need):
 			err = e.shift(r)
-		case r.long || r.pilot || need.met && judged == mayMove || limit:
+		case r.long || need.met && judged == mayMove || limit:
 			return nil
 		default:
 			err = e.grow(r, need)
@@ -92,11 +95,22 @@ func (e *engine) shouldMeasure(r *round) bool {
 	return e.exact() || r.passes() >= leastPasses
 }
 
-// shouldShift says whether a round is to take its step and go on. One that has not measured the curvature has
-// little to keep, and does so only if it can take the whole step.
+// shouldShift says whether a round is to take its step and go on, with corrected control variates.
 func (e *engine) shouldShift(r *round, need plan) bool {
 	const tolerances = 2.5
-	wanted := r.long || r.hasDoubled() && need.passes > 2*float64(r.passes())
-	return wanted && !r.pilot && !e.exact() && !e.isLong(r, r.from, tolerances) &&
-		(r.counts != nil || e.extent(r.move, e.others) <= shiftTrust)
+	if r.counts == nil || e.exact() || e.isLong(r, r.from, tolerances) {
+		return false
+	}
+	late, early := 2*float64(r.passes()) > need.passes, r.latest().passes() < leastPasses
+	return r.long || !early && e.repays(r, need) || !late && r.hasDoubled() ||
+		late && 8*r.latest().passes() >= max(r.passes(), 8*leastPasses) && e.isMisplaced(r, r.from) && e.isMisplaced(r, r.meanScore())
+}
+
+// shouldForget says whether a round's first leg keeps its mean position from the maximum.
+func (e *engine) shouldForget(r *round) bool {
+	if len(r.legs) == 1 {
+		return false
+	}
+	mean := r.meanScore()
+	return e.isOff(r, mean) || 5*r.legs[0].passes() <= r.passes() && e.isMisplaced(r, mean) && !e.isMisplaced(r, r.from)
 }

@@ -15,41 +15,54 @@ import (
 func (e *engine) take(r *round) error {
 	const maxHalvings = 20
 	e.settings.Progress("climbing", 1/max(1, r.size))
-	e.learn(r)
-	for halvings := 0; !e.moveBy(r.move, !e.piloted()); halvings++ {
+	if e.extent(r.move, e.others) > 1 { // which leaves all corrections behind
+		e.corrected = false
+	} else if r.counts != nil && (e.corrected || e.repays(r, e.newPlan(r))) {
+		e.correct(r)
+	}
+	for halvings := 0; !e.travel(r.move); halvings++ {
 		if halvings == maxHalvings {
 			return errNotFinite
 		}
 		r.shorten(0.5)
 	}
-	e.retune()
 	return nil
 }
 
-// retune fits the control variates anew after a move, unless pilots have corrected them: a new fit would bring new errors.
-func (e *engine) retune() {
-	if !e.piloted() {
+// travel makes a move, and brings the control variates there. They are fitted anew after a long one,
+// unless they have been corrected: a new fit would bring new errors.
+func (e *engine) travel(move []float64) (finite bool) {
+	fit := !e.corrected && (e.exact() || e.extent(minus(plus(e.theta, move), e.fittedAt), e.others) > shiftTrust)
+	switch {
+	case !e.moveBy(move, fit):
+		return false
+	case fit:
 		e.tune()
-	} else {
+	default:
 		e.scorer.FollowControls()
 	}
+	return true
 }
 
 // shiftTrust is the move, in radii, beyond which the control variates would be left behind.
 const shiftTrust = 0.35
 
-// shift takes a short step without ending the round. If that has measured the curvature, it does so
-// again in the loadings, shapes and angles, so that the new position counts in that as well.
+// shift takes a short step without ending the round, and begins a new leg. If the round has measured the curvature, the
+// leg has corrected control variates and measures it again in the loadings, shapes and angles. Earlier legs
+// are kept unless they are so much noisier than this one that they would add to the error.
 func (e *engine) shift(r *round) error {
-	if !e.moveBy(e.newStep(r, shiftTrust).move, false) {
+	const outdated = 0.3 // of the missing information
+	keep := e.removable(r) < outdated
+	e.correct(r)
+	if clear(r.drifts); !e.travel(e.newStep(r, shiftTrust).move) {
 		return errNotFinite
-	}
-	if e.scorer.FollowControls(); e.isStale() {
-		clear(r.drifts) // the next pilot is to correct what is missed here
 	}
 	err := e.resume(r)
 	for k := len(e.coefficients); k < len(r.counts) && err == nil; k++ {
 		err = e.difference(r, k, 1)
+	}
+	for !keep && len(r.legs) > 1 {
+		r.forget()
 	}
 	return err
 }
@@ -84,7 +97,7 @@ func (e *engine) review(s *step, r *round) (downhill bool) {
 	if gain+2*noise < -smallGain {
 		return true
 	}
-	if fall := minus(s.from, gradient); floats.Dot(fall, s.move) > 8*noise {
+	if fall := minus(s.from, gradient); floats.Dot(fall, s.move) > significant*noise {
 		optimize.BFGS(e.covariance, s.move, fall)
 	}
 	return false
@@ -95,9 +108,8 @@ func (e *engine) retreat(s *step, r *round) error {
 	start, end := floats.Dot(s.from, s.move), floats.Dot(r.gradient(), s.move)
 	whole := slices.Clone(s.move)
 	s.shorten(max(0.2, min(0.5, start/(math.Abs(start-end)+1e-300))))
-	if !e.moveBy(minus(s.move, whole), !e.piloted()) {
+	if !e.travel(minus(s.move, whole)) {
 		return errNotFinite
 	}
-	e.retune()
 	return nil
 }

@@ -33,7 +33,7 @@ func (e *engine) improveStart() error {
 	if err := e.sample(sweepsPerPass, 0); err != nil {
 		return err
 	}
-	r := &round{last: e.score(estep.Probe{Survey: true}), measurements: e.newMeasurements(), survey: true}
+	r := &round{legs: []*leg{newLeg(e.theta)}, last: e.score(estep.Probe{Survey: true}), measurements: e.newMeasurements(), survey: true}
 	_, r.prior = e.prior(e.theta)
 	e.scorer.Commit(e.chains, false)
 	held := e.held()

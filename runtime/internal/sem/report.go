@@ -60,7 +60,7 @@ func (e *engine) addLikelihood(result *estimate.Estimate, r *round) error {
 		return nil
 	}
 	value, mcse, err := e.likelihood(r)
-	if value <= r.conditional/float64(r.passes())+1+3*e.likelihoodError && optimize.Finite(value+mcse) {
+	if value <= r.meanConditional()+1+3*e.likelihoodError && optimize.Finite(value+mcse) {
 		result.LogLik, result.LogLikMCSE = value, mcse
 	} else {
 		result.Stop = "the chains mix too slowly to give the likelihood"

@@ -10,6 +10,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -39,7 +40,8 @@ type engine struct {
 
 	curvature  *mat.SymDense // the last measured, made positive definite
 	covariance *mat.SymDense // the last inverse information, updated by the steps since
-	pilotedAt  []float64     // where a pilot last corrected the control variates; nil if they have been fitted since
+	fittedAt   []float64     // where the control variates were last fitted
+	corrected  bool          // whether the control variates have been corrected since they were fitted
 	trust      float64       // the size of the trust region, in radii
 	// Passes over the data so far, and when the curvature was last measured.
 	passes, measuredAt int
@@ -65,7 +67,7 @@ func run(ctx context.Context, g *graph.Graph, settings estimate.Settings, mayMov
 	}
 	last, err := e.iterate(mayMove)
 	if errors.Is(err, errNotFinite) && last != nil { // a failed fit, which ends where it last stood
-		e.theta, last.long, last.overflowed = last.theta, true, true
+		e.theta, last.long, last.overflowed = last.latest().theta, true, true
 		e.trace = append(e.trace, e.natural(e.theta))
 	} else if err != nil {
 		return nil, err
@@ -156,6 +158,7 @@ func (e *engine) burnIn() error {
 func (e *engine) tune() {
 	e.scorer.Trim()
 	e.scorer.UpdateControls()
+	e.fittedAt = slices.Clone(e.theta)
 }
 
 // point is the score of one draw in each chain.

@@ -14,10 +14,10 @@ import (
 func TestCurvatureIsAveragedAsTheDrawsAre(t *testing.T) {
 	one := mat.NewDense(1, 1, []float64{1})
 	r := &round{prior: []float64{0}, last: point{&estep.Score{Gradient: make([][estep.Lanes]float64, 1)}}}
-	r.measurements = measurements{counts: []int{0}, basis: one, dual: one, strata: make([][]stratum, 1)}
+	r.measurements = measurements{counts: []int{0}, basis: one, dual: one, ages: []int{0}}
 	stay := func(passes int, curvatures ...float64) {
-		r.starts = append(r.starts, len(r.draws))
-		r.draws = append(r.draws, make([]float64, passes*estep.Lanes)...)
+		r.legs = append(r.legs, newLeg([]float64{0}))
+		r.latest().draws = make([]float64, passes*estep.Lanes)
 		for _, curvature := range curvatures {
 			moved := point{&estep.Score{Gradient: make([][estep.Lanes]float64, 1)}}
 			for l := range estep.Lanes {
@@ -31,4 +31,11 @@ func TestCurvatureIsAveragedAsTheDrawsAre(t *testing.T) {
 	stay(6, 4)
 	assert.InDelta(t, 5, r.pool().At(0, 0)/3, 1e-12)
 	assert.InDelta(t, 5, r.byLane[0].At(estep.Lanes-1, 0)/3, 1e-12)
+
+	stay(4) // a leg with no measurement counts with the one before it
+	assert.InDelta(t, (2*8+10*4)/12.0, r.pool().At(0, 0)/3, 1e-12)
+	r.forget()
+	r.forget()
+	assert.Equal(t, []int{1}, r.counts)
+	assert.InDelta(t, 4, r.pool().At(0, 0), 1e-12)
 }
