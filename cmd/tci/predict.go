@@ -94,7 +94,7 @@ func (cmd *predictCmd) Run(c *console) error {
 		c.warn(fmt.Sprintf("%s could not be scored; the note column says why (row %d: %s)",
 			render.Counted(len(skipped), "row"), skipped[0].Input+1, skipped[0].Reason))
 	}
-	return c.emit(cmd.Output, asCSV(func(w *csvout.Writer) { sheet.WriteCSV(w, f.book, result) }))
+	return c.emit(cmd.Output, asCSV(func(w *csvout.Writer) { sheet.WriteCSV(w, f.book, result, cmd.Threads) }))
 }
 
 var holdForm = regexp.MustCompile(`^(.+?)(?:\[(.+)\])?=([^=]+)$`)

@@ -6,6 +6,8 @@
 package csvout
 
 import (
+	"bufio"
+	"bytes"
 	"encoding/csv"
 	"io"
 	"math"
@@ -13,20 +15,30 @@ import (
 	"strconv"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/tci/tci/internal/parallel"
 )
 
 // Writer writes rows, whole or cell by cell. Errors are held until [Writer.Flush].
 type Writer struct {
+	out *bufio.Writer // which holds its first error
 	csv *csv.Writer
 	row []string
 }
 
 // New returns a buffered writer to w.
-func New(w io.Writer) *Writer { return &Writer{csv: csv.NewWriter(w)} }
+func New(w io.Writer) *Writer {
+	out := bufio.NewWriter(w)
+	return &Writer{out: out, csv: csv.NewWriter(out)} // which adds no buffer of its own
+}
 
 // Text adds cells of text to the current row.
 func (w *Writer) Text(cells ...string) {
 	for _, cell := range cells {
+		if isPlain(cell) {
+			w.row = append(w.row, cell)
+			continue
+		}
 		if isFormula(cell) {
 			cell = "'" + cell
 		}
@@ -65,6 +77,24 @@ func (w *Writer) Row(cells ...string) {
 	w.EndRow()
 }
 
+// Rows has write make each of so many whole rows, on several threads.
+func (w *Writer) Rows(count, threads int, write func(w *Writer, row int)) {
+	const chunk, atOnce = 512, 32
+	var texts [atOnce]bytes.Buffer
+	for first := 0; first < count; first += chunk * atOnce {
+		parallel.Ranges(threads, min(count-first, chunk*atOnce), chunk, func(_, from, to int) {
+			own := New(&texts[from/chunk])
+			for row := from; row < to; row++ {
+				write(own, first+row)
+			}
+			own.csv.Flush()
+		})
+		for i := range texts {
+			_, _ = texts[i].WriteTo(w.out) // Flush returns the same error.
+		}
+	}
+}
+
 // Flush writes what is buffered and returns the first error met since [New].
 func (w *Writer) Flush() error {
 	w.csv.Flush()
@@ -93,6 +123,16 @@ var (
 	innerFormula   = regexp.MustCompile(`([` + breaks + `])([ "]*[` + signs + `])`)
 	guardedFormula = regexp.MustCompile(`([` + breaks + `])'([ "]*[` + signs + `])`)
 )
+
+// isPlain is a quick test for most of the cells that need no guard.
+func isPlain(cell string) bool {
+	for _, c := range []byte(cell) {
+		if c < ' ' || c == ';' {
+			return false
+		}
+	}
+	return cell == "" || cell[0] >= '0' && cell[0] <= '9' || cell[0] >= 'A' && cell[0] <= 'z'
+}
 
 func isFormula(cell string) bool {
 	cell = strings.TrimLeft(cell, " \t\r\n")

@@ -77,7 +77,7 @@ func (s *Sheet) Skipped(book *compiler.Book) (skipped []compiler.Skip) {
 }
 
 // WriteCSV writes a line for each row of the sheet, from the predictions of [Sheet.Rows].
-func (s *Sheet) WriteCSV(w *csvout.Writer, book *compiler.Book, r *predict.Result) {
+func (s *Sheet) WriteCSV(w *csvout.Writer, book *compiler.Book, r *predict.Result, threads int) {
 	s.writeIDNames(w)
 	r = withErrors(r)
 	writeNames(w, r)
@@ -86,17 +86,19 @@ func (s *Sheet) WriteCSV(w *csvout.Writer, book *compiler.Book, r *predict.Resul
 	for i, row := range r.Rows {
 		places[int(book.Graph.Input[row])-s.first] = i
 	}
-	skipped := s.Skipped(book)
-	for row, place := range places {
-		s.writeIDs(w, row)
-		if len(skipped) > 0 && skipped[0].Input == row {
-			w.Text(make([]string, len(r.Columns))...)
-			w.Row(skipped[0].Reason)
-			skipped = skipped[1:]
-		} else {
-			w.Row(writeCells(w, r, place))
-		}
+	reasons := map[int]string{}
+	for _, skip := range s.Skipped(book) {
+		reasons[skip.Input] = skip.Reason
 	}
+	w.Rows(s.rows, threads, func(w *csvout.Writer, row int) {
+		s.writeIDs(w, row)
+		if reason, skipped := reasons[row]; skipped {
+			w.Text(make([]string, len(r.Columns))...)
+			w.Row(reason)
+		} else {
+			w.Row(writeCells(w, r, places[row]))
+		}
+	})
 }
 
 func (s *Sheet) writeIDNames(w *csvout.Writer) {
