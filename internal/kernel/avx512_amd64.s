@@ -13924,3 +13924,225 @@ end2:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
+
+// func pickAVX512(picks []Picked, grid *Grid, strata *Vec, room []Vec, start float32, share float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·pickAVX512(SB), $8-72
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     grid+24(FP), AX
+	MOVQ     room_base+40(FP), CX
+	VXORPS   Z0, Z0, Z0
+	VMOVAPS  Z0, Z0
+	VXORPS   Z1, Z1, Z1
+	VMOVAPS  Z1, Z1
+	MOVQ     64(AX), DX
+	MOVQ     112(AX), BX
+	MOVQ     72(AX), SI
+	CMPQ     SI, $0x00000001
+	JLT      end2
+
+loop1:
+	MOVQ         88(AX), DI
+	VBROADCASTSS 140(AX), Z2
+	VBROADCASTSS 144(AX), Z3
+	VMULPS       Z3, Z2, Z2
+	VMOVUPS      (AX), Z3
+	VADDPS       Z3, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VMOVUPS      (BX), Z4
+	VBROADCASTSS 136(AX), Z5
+	VMOVAPS      Z4, Z4
+	VFMADD213PS  Z2, Z5, Z4
+	VSUBPS       Z4, Z3, Z2
+	VMOVAPS      Z2, Z2
+	MOVQ         96(AX), R8
+	CMPQ         R8, $0x00000001
+	JLT          end4
+
+loop3:
+	VBROADCASTSS pool<>+300(SB), Z3
+	VMINPS       Z2, Z3, Z3
+	VBROADCASTSS pool<>+140(SB), Z4
+	VMULPS       Z4, Z3, Z3
+	VREDUCEPS    $0x08, Z3, Z4
+	VSUBPS       Z4, Z3, Z3
+	VBROADCASTSS pool<>+308(SB), Z5
+	VBROADCASTSS pool<>+312(SB), Z6
+	VMOVAPS      Z4, Z7
+	VFMADD213PS  Z6, Z5, Z7
+	VBROADCASTSS pool<>+316(SB), Z5
+	VFMADD213PS  Z5, Z4, Z7
+	VBROADCASTSS pool<>+320(SB), Z5
+	VFMADD213PS  Z5, Z4, Z7
+	VBROADCASTSS pool<>+324(SB), Z5
+	VFMADD213PS  Z5, Z4, Z7
+	VBROADCASTSS pool<>+176(SB), Z5
+	VFMADD213PS  Z5, Z4, Z7
+	VSCALEFPS    Z3, Z7, Z3
+	VBROADCASTSS pool<>+176(SB), Z4
+	VADDPS       Z4, Z3, Z3
+	VMOVUPS      Z3, 128(CX)
+	VMOVUPS      (DX), Z4
+	VMOVUPS      (DI), Z5
+	VMULPS       Z5, Z4, Z4
+	VDIVPS       Z3, Z4, Z3
+	VADDPS       Z3, Z1, Z1
+	VSQRTPS      Z3, Z3
+	VMOVUPS      Z0, (CX)
+	VMOVUPS      Z3, 64(CX)
+	ADDQ         $0x000000c0, CX
+	VADDPS       Z3, Z0, Z0
+	VBROADCASTSS 140(AX), Z3
+	VSUBPS       Z3, Z2, Z2
+	VMOVAPS      Z2, Z2
+	ADDQ         $0x00000040, DI
+	SUBQ         $0x00000001, R8
+	CMPQ         R8, $0x00000001
+	JGE          loop3
+
+end4:
+	ADDQ $0x00000040, DX
+	ADDQ $0x00000040, BX
+	SUBQ $0x00000001, SI
+	CMPQ SI, $0x00000001
+	JGE  loop1
+
+end2:
+	VMOVAPS      Z0, Z0
+	VMOVAPS      Z1, Z1
+	MOVQ         picks_base+0(FP), AX
+	VBROADCASTSS share+68(FP), Z2
+	VMULPS       Z2, Z0, Z2
+	VMOVAPS      Z2, Z2
+	MOVQ         strata+32(FP), CX
+	VMOVUPS      (CX), Z3
+	VBROADCASTSS start+64(FP), Z4
+	VADDPS       Z4, Z3, Z3
+	VMOVAPS      Z3, Z3
+	MOVQ         picks_len+8(FP), CX
+	CMPQ         CX, $0x00000001
+	JLT          end6
+
+loop5:
+	VMULPS  Z2, Z3, Z4
+	MOVQ    room_base+40(FP), DX
+	MOVQ    room_len+48(FP), BX
+	VMOVAPS Z4, Z4
+	VXORPS  Z5, Z5, Z5
+	VMOVAPS Z5, Z5
+	VMOVUPS 64(DX), Z6
+	VMOVAPS Z6, Z6
+	VMOVUPS 128(DX), Z7
+	VMOVAPS Z7, Z7
+	CMPQ    BX, $0x00000003
+	JLT     end8
+
+loop7:
+	VMOVUPS      (DX), Z8
+	VCMPPS       $0x11, Z4, Z8, K1
+	VBROADCASTSS pool<>+232(SB), Z8
+	VPSUBD       Z8, Z5, Z8
+	VBLENDMPS    Z8, Z5, K1, Z5
+	VMOVAPS      Z5, Z5
+	VMOVUPS      64(DX), Z8
+	VBLENDMPS    Z8, Z6, K1, Z6
+	VMOVAPS      Z6, Z6
+	VMOVUPS      128(DX), Z8
+	VBLENDMPS    Z8, Z7, K1, Z7
+	VMOVAPS      Z7, Z7
+	ADDQ         $0x000000c0, DX
+	SUBQ         $0x00000003, BX
+	CMPQ         BX, $0x00000003
+	JGE          loop7
+
+end8:
+	MOVQ         grid+24(FP), DX
+	VBROADCASTSS pool<>+484(SB), Z4
+	VCVTDQ2PS    Z5, Z5
+	VSUBPS       Z5, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VMAXPS       Z4, Z5, Z4
+	VBROADCASTSS 96(DX), Z5
+	VCVTDQ2PS    Z5, Z5
+	VDIVPS       Z5, Z4, Z8
+	VCVTTPS2DQ   Z8, Z8
+	VCVTDQ2PS    Z8, Z8
+	VMOVUPS      Z8, (AX)
+	VMULPS       Z5, Z8, Z5
+	VSUBPS       Z5, Z4, Z4
+	VBROADCASTSS 144(DX), Z5
+	VADDPS       Z5, Z4, Z4
+	VMOVUPS      Z4, 64(AX)
+	VMULPS       Z2, Z6, Z4
+	VMULPS       Z7, Z4, Z5
+	VMOVUPS      Z5, 128(AX)
+	VSUBPS       Z4, Z1, Z1
+	VMOVAPS      Z1, Z1
+	VBROADCASTSS pool<>+176(SB), Z4
+	VADDPS       Z4, Z3, Z3
+	VMOVAPS      Z3, Z3
+	ADDQ         $0x000000c0, AX
+	SUBQ         $0x00000001, CX
+	CMPQ         CX, $0x00000001
+	JGE          loop5
+
+end6:
+	VBROADCASTSS pool<>+488(SB), Z2
+	VMULPS       Z2, Z0, Z0
+	MOVQ         room_base+40(FP), CX
+	MOVQ         room_len+48(FP), DX
+	VMOVAPS      Z0, Z0
+	VXORPS       Z2, Z2, Z2
+	VMOVAPS      Z2, Z2
+	VMOVUPS      64(CX), Z3
+	VMOVAPS      Z3, Z3
+	VMOVUPS      128(CX), Z4
+	VMOVAPS      Z4, Z4
+	CMPQ         DX, $0x00000003
+	JLT          end10
+
+loop9:
+	VMOVUPS      (CX), Z5
+	VCMPPS       $0x11, Z0, Z5, K1
+	VBROADCASTSS pool<>+232(SB), Z5
+	VPSUBD       Z5, Z2, Z5
+	VBLENDMPS    Z5, Z2, K1, Z2
+	VMOVAPS      Z2, Z2
+	VMOVUPS      64(CX), Z5
+	VBLENDMPS    Z5, Z3, K1, Z3
+	VMOVAPS      Z3, Z3
+	VMOVUPS      128(CX), Z5
+	VBLENDMPS    Z5, Z4, K1, Z4
+	VMOVAPS      Z4, Z4
+	ADDQ         $0x000000c0, CX
+	SUBQ         $0x00000003, DX
+	CMPQ         DX, $0x00000003
+	JGE          loop9
+
+end10:
+	MOVQ         grid+24(FP), CX
+	VBROADCASTSS pool<>+484(SB), Z0
+	VCVTDQ2PS    Z2, Z2
+	VSUBPS       Z2, Z0, Z0
+	VXORPS       Z2, Z2, Z2
+	VMAXPS       Z0, Z2, Z0
+	VBROADCASTSS 96(CX), Z2
+	VCVTDQ2PS    Z2, Z2
+	VDIVPS       Z2, Z0, Z3
+	VCVTTPS2DQ   Z3, Z3
+	VCVTDQ2PS    Z3, Z3
+	VMOVUPS      Z3, (AX)
+	VMULPS       Z2, Z3, Z2
+	VSUBPS       Z2, Z0, Z0
+	VBROADCASTSS 144(CX), Z2
+	VADDPS       Z2, Z0, Z0
+	VMOVUPS      Z0, 64(AX)
+	VMULPS       Z4, Z1, Z0
+	VMOVUPS      Z0, 128(AX)
+	VLDMXCSR     (SP)
+	VZEROUPPER
+	RET

@@ -8905,3 +8905,478 @@ window3:
 	BGE loop1
 end2:
 	RET
+
+TEXT ·pickNEON(SB), $336-72
+	MOVD $pool<>(SB), R19
+	MOVD grid+24(FP), R0
+	MOVD room_base+40(FP), R1
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	FSTPQ (F4, F5), 16(RSP)
+	FSTPQ (F6, F7), 48(RSP)
+	MOVD 64(R0), R2
+	MOVD 112(R0), R3
+	MOVD 72(R0), R6
+	CMP $0x00000001, R6
+	BLT end2
+loop1:
+	MOVD 88(R0), R7
+	MOVD $140(R0), R8
+	VLD1R (R8), [V4.S4]
+	MOVD $144(R0), R8
+	VLD1R (R8), [V5.S4]
+	WORD $0x6e25dc84 // fmul v4.4s, v4.4s, v5.4s
+	FLDPQ 0(R0), (F5, F6)
+	FLDPQ 32(R0), (F7, F8)
+	WORD $0x4e25d485 // fadd v5.4s, v4.4s, v5.4s
+	WORD $0x4e26d486 // fadd v6.4s, v4.4s, v6.4s
+	WORD $0x4e27d487 // fadd v7.4s, v4.4s, v7.4s
+	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
+	VMOVI $0, V8.B16
+	FLDPQ 0(R3), (F9, F10)
+	FLDPQ 32(R3), (F11, F12)
+	MOVD $136(R0), R8
+	VLD1R (R8), [V13.S4]
+	WORD $0x4e2dcd25 // fmla v5.4s, v9.4s, v13.4s
+	WORD $0x4e2dcd46 // fmla v6.4s, v10.4s, v13.4s
+	WORD $0x4e2dcd67 // fmla v7.4s, v11.4s, v13.4s
+	WORD $0x4e2dcd84 // fmla v4.4s, v12.4s, v13.4s
+	WORD $0x4ea5d505 // fsub v5.4s, v8.4s, v5.4s
+	WORD $0x4ea6d506 // fsub v6.4s, v8.4s, v6.4s
+	WORD $0x4ea7d507 // fsub v7.4s, v8.4s, v7.4s
+	WORD $0x4ea4d504 // fsub v4.4s, v8.4s, v4.4s
+	MOVD 96(R0), R8
+	CMP $0x00000001, R8
+	BLT end4
+loop3:
+	FMOVQ 640(R19), F8
+	WORD $0x4ea5f509 // fmin v9.4s, v8.4s, v5.4s
+	WORD $0x4ea6f50a // fmin v10.4s, v8.4s, v6.4s
+	WORD $0x4ea7f50b // fmin v11.4s, v8.4s, v7.4s
+	WORD $0x4ea4f508 // fmin v8.4s, v8.4s, v4.4s
+	FMOVQ 48(R19), F12
+	WORD $0x6e2cdd29 // fmul v9.4s, v9.4s, v12.4s
+	WORD $0x6e2cdd4a // fmul v10.4s, v10.4s, v12.4s
+	WORD $0x6e2cdd6b // fmul v11.4s, v11.4s, v12.4s
+	WORD $0x6e2cdd08 // fmul v8.4s, v8.4s, v12.4s
+	FMOVQ 672(R19), F12
+	WORD $0x4e29f589 // fmax v9.4s, v12.4s, v9.4s
+	WORD $0x4e2af58a // fmax v10.4s, v12.4s, v10.4s
+	WORD $0x4e2bf58b // fmax v11.4s, v12.4s, v11.4s
+	WORD $0x4e28f588 // fmax v8.4s, v12.4s, v8.4s
+	FMOVQ 64(R19), F12
+	WORD $0x4e2cd52d // fadd v13.4s, v9.4s, v12.4s
+	WORD $0x4e2cd54e // fadd v14.4s, v10.4s, v12.4s
+	WORD $0x4e2cd56f // fadd v15.4s, v11.4s, v12.4s
+	WORD $0x4e2cd510 // fadd v16.4s, v8.4s, v12.4s
+	WORD $0x4eacd5b1 // fsub v17.4s, v13.4s, v12.4s
+	WORD $0x4eacd5d2 // fsub v18.4s, v14.4s, v12.4s
+	WORD $0x4eacd5f3 // fsub v19.4s, v15.4s, v12.4s
+	WORD $0x4eacd60c // fsub v12.4s, v16.4s, v12.4s
+	WORD $0x4eb1d529 // fsub v9.4s, v9.4s, v17.4s
+	WORD $0x4eb2d54a // fsub v10.4s, v10.4s, v18.4s
+	WORD $0x4eb3d56b // fsub v11.4s, v11.4s, v19.4s
+	WORD $0x4eacd508 // fsub v8.4s, v8.4s, v12.4s
+	FLDPQ 688(R19), (F12, F17)
+	VMOV V17.B16, V18.B16
+	WORD $0x4e2ccd32 // fmla v18.4s, v9.4s, v12.4s
+	VMOV V17.B16, V19.B16
+	WORD $0x4e2ccd53 // fmla v19.4s, v10.4s, v12.4s
+	VMOV V17.B16, V20.B16
+	WORD $0x4e2ccd74 // fmla v20.4s, v11.4s, v12.4s
+	WORD $0x4e2ccd11 // fmla v17.4s, v8.4s, v12.4s
+	FMOVQ 720(R19), F12
+	VMOV V12.B16, V21.B16
+	WORD $0x4e29ce55 // fmla v21.4s, v18.4s, v9.4s
+	VMOV V12.B16, V18.B16
+	WORD $0x4e2ace72 // fmla v18.4s, v19.4s, v10.4s
+	VMOV V12.B16, V19.B16
+	WORD $0x4e2bce93 // fmla v19.4s, v20.4s, v11.4s
+	WORD $0x4e28ce2c // fmla v12.4s, v17.4s, v8.4s
+	FMOVQ 736(R19), F17
+	VMOV V17.B16, V20.B16
+	WORD $0x4e29ceb4 // fmla v20.4s, v21.4s, v9.4s
+	VMOV V17.B16, V21.B16
+	WORD $0x4e2ace55 // fmla v21.4s, v18.4s, v10.4s
+	VMOV V17.B16, V18.B16
+	WORD $0x4e2bce72 // fmla v18.4s, v19.4s, v11.4s
+	WORD $0x4e28cd91 // fmla v17.4s, v12.4s, v8.4s
+	FMOVQ 752(R19), F12
+	VMOV V12.B16, V19.B16
+	WORD $0x4e29ce93 // fmla v19.4s, v20.4s, v9.4s
+	VMOV V12.B16, V20.B16
+	WORD $0x4e2aceb4 // fmla v20.4s, v21.4s, v10.4s
+	VMOV V12.B16, V21.B16
+	WORD $0x4e2bce55 // fmla v21.4s, v18.4s, v11.4s
+	WORD $0x4e28ce2c // fmla v12.4s, v17.4s, v8.4s
+	FMOVQ 192(R19), F17
+	VMOV V17.B16, V18.B16
+	WORD $0x4e29ce72 // fmla v18.4s, v19.4s, v9.4s
+	VMOV V17.B16, V9.B16
+	WORD $0x4e2ace89 // fmla v9.4s, v20.4s, v10.4s
+	VMOV V17.B16, V10.B16
+	WORD $0x4e2bceaa // fmla v10.4s, v21.4s, v11.4s
+	WORD $0x4e28cd91 // fmla v17.4s, v12.4s, v8.4s
+	VSHL $0x17, V13.S4, V8.S4
+	VSHL $0x17, V14.S4, V11.S4
+	VSHL $0x17, V15.S4, V12.S4
+	VSHL $0x17, V16.S4, V13.S4
+	WORD $0x6e28de48 // fmul v8.4s, v18.4s, v8.4s
+	WORD $0x6e2bdd29 // fmul v9.4s, v9.4s, v11.4s
+	WORD $0x6e2cdd4a // fmul v10.4s, v10.4s, v12.4s
+	WORD $0x6e2dde2b // fmul v11.4s, v17.4s, v13.4s
+	FMOVQ 192(R19), F12
+	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
+	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
+	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
+	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
+	FSTPQ (F8, F9), 128(R1)
+	FSTPQ (F10, F11), 160(R1)
+	FLDPQ 0(R2), (F12, F13)
+	FLDPQ 32(R2), (F14, F15)
+	FLDPQ 0(R7), (F16, F17)
+	FLDPQ 32(R7), (F18, F19)
+	WORD $0x6e30dd8c // fmul v12.4s, v12.4s, v16.4s
+	WORD $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
+	WORD $0x6e32ddce // fmul v14.4s, v14.4s, v18.4s
+	WORD $0x6e33ddef // fmul v15.4s, v15.4s, v19.4s
+	WORD $0x6e28fd88 // fdiv v8.4s, v12.4s, v8.4s
+	WORD $0x6e29fda9 // fdiv v9.4s, v13.4s, v9.4s
+	WORD $0x6e2afdca // fdiv v10.4s, v14.4s, v10.4s
+	WORD $0x6e2bfdeb // fdiv v11.4s, v15.4s, v11.4s
+	FMOVQ 16(RSP), F12
+	WORD $0x4e2cd50c // fadd v12.4s, v8.4s, v12.4s
+	FMOVQ 32(RSP), F13
+	WORD $0x4e2dd52d // fadd v13.4s, v9.4s, v13.4s
+	FMOVQ 48(RSP), F14
+	WORD $0x4e2ed54e // fadd v14.4s, v10.4s, v14.4s
+	FMOVQ 64(RSP), F15
+	WORD $0x4e2fd56f // fadd v15.4s, v11.4s, v15.4s
+	FSTPQ (F12, F13), 16(RSP)
+	FSTPQ (F14, F15), 48(RSP)
+	WORD $0x6ea1f908 // fsqrt v8.4s, v8.4s
+	WORD $0x6ea1f929 // fsqrt v9.4s, v9.4s
+	WORD $0x6ea1f94a // fsqrt v10.4s, v10.4s
+	WORD $0x6ea1f96b // fsqrt v11.4s, v11.4s
+	FSTPQ (F0, F1), 0(R1)
+	FSTPQ (F2, F3), 32(R1)
+	FSTPQ (F8, F9), 64(R1)
+	FSTPQ (F10, F11), 96(R1)
+	ADD $0x000000c0, R1
+	WORD $0x4e28d400 // fadd v0.4s, v0.4s, v8.4s
+	WORD $0x4e29d421 // fadd v1.4s, v1.4s, v9.4s
+	WORD $0x4e2ad442 // fadd v2.4s, v2.4s, v10.4s
+	WORD $0x4e2bd463 // fadd v3.4s, v3.4s, v11.4s
+	MOVD $140(R0), R9
+	VLD1R (R9), [V8.S4]
+	WORD $0x4ea8d4a5 // fsub v5.4s, v5.4s, v8.4s
+	WORD $0x4ea8d4c6 // fsub v6.4s, v6.4s, v8.4s
+	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
+	WORD $0x4ea8d484 // fsub v4.4s, v4.4s, v8.4s
+	ADD $0x00000040, R7
+	SUB $0x00000001, R8
+	CMP $0x00000001, R8
+	BGE loop3
+end4:
+	ADD $0x00000040, R2
+	ADD $0x00000040, R3
+	SUB $0x00000001, R6
+	CMP $0x00000001, R6
+	BGE loop1
+end2:
+	FLDPQ 16(RSP), (F4, F5)
+	FLDPQ 48(RSP), (F6, F7)
+	FSTPQ (F0, F1), 80(RSP)
+	FSTPQ (F2, F3), 112(RSP)
+	FSTPQ (F4, F5), 144(RSP)
+	FSTPQ (F6, F7), 176(RSP)
+	MOVD picks_base+0(FP), R0
+	FLDPQ 80(RSP), (F0, F1)
+	FLDPQ 112(RSP), (F2, F3)
+	MOVD $share+68(FP), R1
+	VLD1R (R1), [V4.S4]
+	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
+	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
+	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
+	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
+	FSTPQ (F0, F1), 208(RSP)
+	FSTPQ (F2, F3), 240(RSP)
+	MOVD strata+32(FP), R1
+	FLDPQ 0(R1), (F0, F1)
+	FLDPQ 32(R1), (F2, F3)
+	MOVD $start+64(FP), R1
+	VLD1R (R1), [V4.S4]
+	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	FSTPQ (F0, F1), 272(RSP)
+	FSTPQ (F2, F3), 304(RSP)
+	MOVD picks_len+8(FP), R1
+	CMP $0x00000001, R1
+	BLT end6
+loop5:
+	FLDPQ 272(RSP), (F0, F1)
+	FLDPQ 304(RSP), (F2, F3)
+	FLDPQ 208(RSP), (F4, F5)
+	FLDPQ 240(RSP), (F6, F7)
+	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
+	WORD $0x6e25dc21 // fmul v1.4s, v1.4s, v5.4s
+	WORD $0x6e26dc42 // fmul v2.4s, v2.4s, v6.4s
+	WORD $0x6e27dc63 // fmul v3.4s, v3.4s, v7.4s
+	MOVD room_base+40(FP), R2
+	MOVD room_len+48(FP), R3
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	FLDPQ 64(R2), (F8, F9)
+	FLDPQ 96(R2), (F10, F11)
+	FLDPQ 128(R2), (F12, F13)
+	FLDPQ 160(R2), (F14, F15)
+	CMP $0x00000003, R3
+	BLT end8
+loop7:
+	FLDPQ 0(R2), (F16, F17)
+	FLDPQ 32(R2), (F18, F19)
+	WORD $0x6eb0e410 // fcmgt v16.4s, v0.4s, v16.4s
+	WORD $0x6eb1e431 // fcmgt v17.4s, v1.4s, v17.4s
+	WORD $0x6eb2e452 // fcmgt v18.4s, v2.4s, v18.4s
+	WORD $0x6eb3e473 // fcmgt v19.4s, v3.4s, v19.4s
+	WORD $0x4eb08484 // add v4.4s, v4.4s, v16.4s
+	WORD $0x4eb184a5 // add v5.4s, v5.4s, v17.4s
+	WORD $0x4eb284c6 // add v6.4s, v6.4s, v18.4s
+	WORD $0x4eb384e7 // add v7.4s, v7.4s, v19.4s
+	FLDPQ 64(R2), (F20, F21)
+	FLDPQ 96(R2), (F22, F23)
+	VMOV V16.B16, V24.B16
+	WORD $0x6e681e98 // bsl v24.16b, v20.16b, v8.16b
+	VMOV V17.B16, V20.B16
+	WORD $0x6e691eb4 // bsl v20.16b, v21.16b, v9.16b
+	VMOV V18.B16, V21.B16
+	WORD $0x6e6a1ed5 // bsl v21.16b, v22.16b, v10.16b
+	VMOV V19.B16, V22.B16
+	WORD $0x6e6b1ef6 // bsl v22.16b, v23.16b, v11.16b
+	VMOV V24.B16, V8.B16
+	VMOV V20.B16, V9.B16
+	VMOV V21.B16, V10.B16
+	VMOV V22.B16, V11.B16
+	FLDPQ 128(R2), (F20, F21)
+	FLDPQ 160(R2), (F22, F23)
+	WORD $0x6e6c1e90 // bsl v16.16b, v20.16b, v12.16b
+	WORD $0x6e6d1eb1 // bsl v17.16b, v21.16b, v13.16b
+	WORD $0x6e6e1ed2 // bsl v18.16b, v22.16b, v14.16b
+	WORD $0x6e6f1ef3 // bsl v19.16b, v23.16b, v15.16b
+	VMOV V16.B16, V12.B16
+	VMOV V17.B16, V13.B16
+	VMOV V18.B16, V14.B16
+	VMOV V19.B16, V15.B16
+	ADD $0x000000c0, R2
+	SUB $0x00000003, R3
+	CMP $0x00000003, R3
+	BGE loop7
+end8:
+	MOVD grid+24(FP), R2
+	FMOVQ 1216(R19), F0
+	WORD $0x4e21d881 // scvtf v1.4s, v4.4s
+	WORD $0x4e21d8a2 // scvtf v2.4s, v5.4s
+	WORD $0x4e21d8c3 // scvtf v3.4s, v6.4s
+	WORD $0x4e21d8e4 // scvtf v4.4s, v7.4s
+	WORD $0x4ea1d401 // fsub v1.4s, v0.4s, v1.4s
+	WORD $0x4ea2d402 // fsub v2.4s, v0.4s, v2.4s
+	WORD $0x4ea3d403 // fsub v3.4s, v0.4s, v3.4s
+	WORD $0x4ea4d400 // fsub v0.4s, v0.4s, v4.4s
+	VMOVI $0, V4.B16
+	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
+	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
+	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
+	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
+	MOVD $96(R2), R3
+	VLD1R (R3), [V4.S4]
+	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
+	WORD $0x6e24fc25 // fdiv v5.4s, v1.4s, v4.4s
+	WORD $0x6e24fc46 // fdiv v6.4s, v2.4s, v4.4s
+	WORD $0x6e24fc67 // fdiv v7.4s, v3.4s, v4.4s
+	WORD $0x6e24fc10 // fdiv v16.4s, v0.4s, v4.4s
+	WORD $0x4ea1b8a5 // fcvtzs v5.4s, v5.4s
+	WORD $0x4ea1b8c6 // fcvtzs v6.4s, v6.4s
+	WORD $0x4ea1b8e7 // fcvtzs v7.4s, v7.4s
+	WORD $0x4ea1ba10 // fcvtzs v16.4s, v16.4s
+	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
+	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
+	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
+	WORD $0x4e21da10 // scvtf v16.4s, v16.4s
+	FSTPQ (F5, F6), 0(R0)
+	FSTPQ (F7, F16), 32(R0)
+	WORD $0x6e24dca5 // fmul v5.4s, v5.4s, v4.4s
+	WORD $0x6e24dcc6 // fmul v6.4s, v6.4s, v4.4s
+	WORD $0x6e24dce7 // fmul v7.4s, v7.4s, v4.4s
+	WORD $0x6e24de04 // fmul v4.4s, v16.4s, v4.4s
+	WORD $0x4ea5d421 // fsub v1.4s, v1.4s, v5.4s
+	WORD $0x4ea6d442 // fsub v2.4s, v2.4s, v6.4s
+	WORD $0x4ea7d463 // fsub v3.4s, v3.4s, v7.4s
+	WORD $0x4ea4d400 // fsub v0.4s, v0.4s, v4.4s
+	MOVD $144(R2), R2
+	VLD1R (R2), [V4.S4]
+	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	FSTPQ (F1, F2), 64(R0)
+	FSTPQ (F3, F0), 96(R0)
+	FLDPQ 208(RSP), (F0, F1)
+	FLDPQ 240(RSP), (F2, F3)
+	WORD $0x6e20dd00 // fmul v0.4s, v8.4s, v0.4s
+	WORD $0x6e21dd21 // fmul v1.4s, v9.4s, v1.4s
+	WORD $0x6e22dd42 // fmul v2.4s, v10.4s, v2.4s
+	WORD $0x6e23dd63 // fmul v3.4s, v11.4s, v3.4s
+	WORD $0x6e2cdc04 // fmul v4.4s, v0.4s, v12.4s
+	WORD $0x6e2ddc25 // fmul v5.4s, v1.4s, v13.4s
+	WORD $0x6e2edc46 // fmul v6.4s, v2.4s, v14.4s
+	WORD $0x6e2fdc67 // fmul v7.4s, v3.4s, v15.4s
+	FSTPQ (F4, F5), 128(R0)
+	FSTPQ (F6, F7), 160(R0)
+	FLDPQ 144(RSP), (F4, F5)
+	FLDPQ 176(RSP), (F6, F7)
+	WORD $0x4ea0d480 // fsub v0.4s, v4.4s, v0.4s
+	WORD $0x4ea1d4a1 // fsub v1.4s, v5.4s, v1.4s
+	WORD $0x4ea2d4c2 // fsub v2.4s, v6.4s, v2.4s
+	WORD $0x4ea3d4e3 // fsub v3.4s, v7.4s, v3.4s
+	FSTPQ (F0, F1), 144(RSP)
+	FSTPQ (F2, F3), 176(RSP)
+	FLDPQ 272(RSP), (F0, F1)
+	FLDPQ 304(RSP), (F2, F3)
+	FMOVQ 192(R19), F4
+	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	FSTPQ (F0, F1), 272(RSP)
+	FSTPQ (F2, F3), 304(RSP)
+	ADD $0x000000c0, R0
+	SUB $0x00000001, R1
+	CMP $0x00000001, R1
+	BGE loop5
+end6:
+	FLDPQ 80(RSP), (F0, F1)
+	FLDPQ 112(RSP), (F2, F3)
+	FMOVQ 1232(R19), F4
+	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
+	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
+	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
+	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
+	MOVD room_base+40(FP), R1
+	MOVD room_len+48(FP), R2
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	FLDPQ 64(R1), (F8, F9)
+	FLDPQ 96(R1), (F10, F11)
+	FLDPQ 128(R1), (F12, F13)
+	FLDPQ 160(R1), (F14, F15)
+	CMP $0x00000003, R2
+	BLT end10
+loop9:
+	FLDPQ 0(R1), (F16, F17)
+	FLDPQ 32(R1), (F18, F19)
+	WORD $0x6eb0e410 // fcmgt v16.4s, v0.4s, v16.4s
+	WORD $0x6eb1e431 // fcmgt v17.4s, v1.4s, v17.4s
+	WORD $0x6eb2e452 // fcmgt v18.4s, v2.4s, v18.4s
+	WORD $0x6eb3e473 // fcmgt v19.4s, v3.4s, v19.4s
+	WORD $0x4eb08484 // add v4.4s, v4.4s, v16.4s
+	WORD $0x4eb184a5 // add v5.4s, v5.4s, v17.4s
+	WORD $0x4eb284c6 // add v6.4s, v6.4s, v18.4s
+	WORD $0x4eb384e7 // add v7.4s, v7.4s, v19.4s
+	FLDPQ 64(R1), (F20, F21)
+	FLDPQ 96(R1), (F22, F23)
+	VMOV V16.B16, V24.B16
+	WORD $0x6e681e98 // bsl v24.16b, v20.16b, v8.16b
+	VMOV V17.B16, V20.B16
+	WORD $0x6e691eb4 // bsl v20.16b, v21.16b, v9.16b
+	VMOV V18.B16, V21.B16
+	WORD $0x6e6a1ed5 // bsl v21.16b, v22.16b, v10.16b
+	VMOV V19.B16, V22.B16
+	WORD $0x6e6b1ef6 // bsl v22.16b, v23.16b, v11.16b
+	VMOV V24.B16, V8.B16
+	VMOV V20.B16, V9.B16
+	VMOV V21.B16, V10.B16
+	VMOV V22.B16, V11.B16
+	FLDPQ 128(R1), (F20, F21)
+	FLDPQ 160(R1), (F22, F23)
+	WORD $0x6e6c1e90 // bsl v16.16b, v20.16b, v12.16b
+	WORD $0x6e6d1eb1 // bsl v17.16b, v21.16b, v13.16b
+	WORD $0x6e6e1ed2 // bsl v18.16b, v22.16b, v14.16b
+	WORD $0x6e6f1ef3 // bsl v19.16b, v23.16b, v15.16b
+	VMOV V16.B16, V12.B16
+	VMOV V17.B16, V13.B16
+	VMOV V18.B16, V14.B16
+	VMOV V19.B16, V15.B16
+	ADD $0x000000c0, R1
+	SUB $0x00000003, R2
+	CMP $0x00000003, R2
+	BGE loop9
+end10:
+	MOVD grid+24(FP), R1
+	FMOVQ 1216(R19), F0
+	WORD $0x4e21d881 // scvtf v1.4s, v4.4s
+	WORD $0x4e21d8a2 // scvtf v2.4s, v5.4s
+	WORD $0x4e21d8c3 // scvtf v3.4s, v6.4s
+	WORD $0x4e21d8e4 // scvtf v4.4s, v7.4s
+	WORD $0x4ea1d401 // fsub v1.4s, v0.4s, v1.4s
+	WORD $0x4ea2d402 // fsub v2.4s, v0.4s, v2.4s
+	WORD $0x4ea3d403 // fsub v3.4s, v0.4s, v3.4s
+	WORD $0x4ea4d400 // fsub v0.4s, v0.4s, v4.4s
+	VMOVI $0, V4.B16
+	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
+	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
+	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
+	WORD $0x4e20f480 // fmax v0.4s, v4.4s, v0.4s
+	MOVD $96(R1), R2
+	VLD1R (R2), [V4.S4]
+	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
+	WORD $0x6e24fc25 // fdiv v5.4s, v1.4s, v4.4s
+	WORD $0x6e24fc46 // fdiv v6.4s, v2.4s, v4.4s
+	WORD $0x6e24fc67 // fdiv v7.4s, v3.4s, v4.4s
+	WORD $0x6e24fc08 // fdiv v8.4s, v0.4s, v4.4s
+	WORD $0x4ea1b8a5 // fcvtzs v5.4s, v5.4s
+	WORD $0x4ea1b8c6 // fcvtzs v6.4s, v6.4s
+	WORD $0x4ea1b8e7 // fcvtzs v7.4s, v7.4s
+	WORD $0x4ea1b908 // fcvtzs v8.4s, v8.4s
+	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
+	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
+	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
+	WORD $0x4e21d908 // scvtf v8.4s, v8.4s
+	FSTPQ (F5, F6), 0(R0)
+	FSTPQ (F7, F8), 32(R0)
+	WORD $0x6e24dca5 // fmul v5.4s, v5.4s, v4.4s
+	WORD $0x6e24dcc6 // fmul v6.4s, v6.4s, v4.4s
+	WORD $0x6e24dce7 // fmul v7.4s, v7.4s, v4.4s
+	WORD $0x6e24dd04 // fmul v4.4s, v8.4s, v4.4s
+	WORD $0x4ea5d421 // fsub v1.4s, v1.4s, v5.4s
+	WORD $0x4ea6d442 // fsub v2.4s, v2.4s, v6.4s
+	WORD $0x4ea7d463 // fsub v3.4s, v3.4s, v7.4s
+	WORD $0x4ea4d400 // fsub v0.4s, v0.4s, v4.4s
+	MOVD $144(R1), R1
+	VLD1R (R1), [V4.S4]
+	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	FSTPQ (F1, F2), 64(R0)
+	FSTPQ (F3, F0), 96(R0)
+	FLDPQ 144(RSP), (F0, F1)
+	FLDPQ 176(RSP), (F2, F3)
+	WORD $0x6e2cdc00 // fmul v0.4s, v0.4s, v12.4s
+	WORD $0x6e2ddc21 // fmul v1.4s, v1.4s, v13.4s
+	WORD $0x6e2edc42 // fmul v2.4s, v2.4s, v14.4s
+	WORD $0x6e2fdc63 // fmul v3.4s, v3.4s, v15.4s
+	FSTPQ (F0, F1), 128(R0)
+	FSTPQ (F2, F3), 160(R0)
+	RET

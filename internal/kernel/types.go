@@ -96,6 +96,17 @@ type Moments struct {
 	Mean, Variance []Vec // of k
 }
 
+// Grid is the product of two quadrature rules. Its point (i, k) has the weight Outer[i] Inner[k - First], and there an
+// event has the log odds Logit + Factor Coordinates[i] + Slope k. Those below -60 are taken as that.
+type Grid struct {
+	Logit                     Vec
+	Outer, Inner, Coordinates []Vec
+	Factor, Slope, First      float32
+}
+
+// Picked is a point of a Grid in each lane, and the weight with which it stands for the rest.
+type Picked struct{ Outer, Inner, Weight Vec }
+
 // Function is what Apply evaluates.
 type Function int
 

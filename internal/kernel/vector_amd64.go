@@ -463,3 +463,17 @@ func interpolateAVX512(value, slope, x []Vec, splines []*Spline, row int)
 
 //go:noescape
 func interpolateAVX2(value, slope, x []Vec, splines []*Spline, row int)
+
+func pickVector(picks []Picked, grid *Grid, strata *Vec, room []Vec, start, share float32) {
+	if active == avx512 {
+		pickAVX512(picks, grid, strata, room, start, share)
+	} else {
+		pickAVX2(picks, grid, strata, room, start, share)
+	}
+}
+
+//go:noescape
+func pickAVX512(picks []Picked, grid *Grid, strata *Vec, room []Vec, start, share float32)
+
+//go:noescape
+func pickAVX2(picks []Picked, grid *Grid, strata *Vec, room []Vec, start, share float32)

@@ -190,3 +190,10 @@ func interpolateVector(value, slope, x []Vec, splines []*Spline, row int) {
 
 //go:noescape
 func interpolateNEON(value, slope, x []Vec, splines []*Spline, row int)
+
+func pickVector(picks []Picked, grid *Grid, strata *Vec, room []Vec, start, share float32) {
+	pickNEON(picks, grid, strata, room, start, share)
+}
+
+//go:noescape
+func pickNEON(picks []Picked, grid *Grid, strata *Vec, room []Vec, start, share float32)

@@ -93,3 +93,7 @@ func logAddVector(value, shareX, shareY, x, y []Vec) { panic("kernel: no assembl
 func interpolateVector(value, slope, x []Vec, splines []*Spline, row int) {
 	panic("kernel: no assembly")
 }
+
+func pickVector(picks []Picked, grid *Grid, strata *Vec, room []Vec, start, share float32) {
+	panic("kernel: no assembly")
+}

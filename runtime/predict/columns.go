@@ -123,7 +123,7 @@ func (j *job) score(ctx context.Context, s *forecast.Predictors) (*Result, error
 			first := len(r.Columns)
 			for _, f := range t.formulas(m) {
 				f.Sampled = averaged != nil && averaged.Sampled
-				r.Columns = append(r.Columns, f.fill(from, len(s.Rows), averaged != nil))
+				r.Columns = append(r.Columns, f.fill(from, len(s.Rows), averaged != nil, j.Threads))
 			}
 			if j.Residuals {
 				r.Columns = append(r.Columns, t.residuals(m, from, &Result{Columns: r.Columns[first:]}, j.Options)...)
@@ -144,12 +144,14 @@ func (t *tree) exactMeans(threads int) means {
 	return certain(func(moment, i int) float64 { return table[i*t.moments+moment] })
 }
 
-func (f formula) fill(from means, rows int, errors bool) Column {
+func (f formula) fill(from means, rows int, errors bool, threads int) Column {
 	c := f.Column
 	c.Values, c.Errors = make([]float64, rows), make([]float64, rows)
-	for i := range rows {
-		c.Values[i], c.Errors[i] = f.at(from, i)
-	}
+	parallel.Ranges(threads, rows, forecast.BlockRows, func(_, first, end int) {
+		for i := first; i < end; i++ {
+			c.Values[i], c.Errors[i] = f.at(from, i)
+		}
+	})
 	if !errors {
 		c.Errors = nil
 	}

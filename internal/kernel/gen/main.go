@@ -27,7 +27,7 @@ type kernel struct {
 	body         func()
 }
 
-var kernels = slices.Concat(linearKernels, matrixKernels, elementKernels, siteKernels, randomKernels, slopeKernels)
+var kernels = slices.Concat(linearKernels, matrixKernels, elementKernels, siteKernels, randomKernels, slopeKernels, pickKernels)
 
 // A target is an instruction set.
 type target struct {

@@ -23,7 +23,7 @@ type Nodes struct {
 	First   *kernel.Vec // the latent's value at the first
 	Step    float32
 	Weights []kernel.Vec
-	Means   []float32 // of the weights, over the lanes
+	Least   float32 // among the lanes, of the mean of the node's number
 }
 
 // NewRule returns the rule of some chains. A fine rule is right to the digits of float32, also for
@@ -62,14 +62,14 @@ func (r *Rule) Each(visit func(worker, chunk int, levels []Nodes)) (unresolved i
 	sc := r.scorer
 	la, space := &sc.jd.latents[r.Latent], make([][]Nodes, len(sc.jd.workers))
 	sc.integrated = func(p *pass) {
-		worker, means := slices.Index(sc.jd.workers, p.worker), p.floats.take(len(p.values))
-		kernel.Means(means, p.values)
+		worker, least := slices.Index(sc.jd.workers, p.worker), p.floats.take(len(p.lines))
+		kernel.Mins(least, p.moments.Mean)
 		levels := space[worker][:0]
 		for j, line := range p.lines {
 			level := p.first + j
 			pattern := la.group.patterns[la.group.pattern[la.ids[level]]]
 			step := sc.trial.step[level] * float32(pattern.entry(pattern.factor, la.place, la.place))
-			levels = append(levels, Nodes{&sc.work.values[r.Latent][level], step, p.values[line.Offset:][:line.Count], means[line.Offset:][:line.Count]})
+			levels = append(levels, Nodes{&sc.work.values[r.Latent][level], step, p.values[line.Offset:][:line.Count], least[j]})
 		}
 		chunk, _ := slices.BinarySearch(r.Bounds, p.first)
 		space[worker] = levels

@@ -48,15 +48,17 @@ func newDirections(in *integral, rule *estep.Rule) *directions {
 		}
 	}
 	weights := d.pool(in, rule)
-	for i, r := range in.rows {
-		if d.overlap[i] = 1; r.id == graph.None {
-			continue
+	parallel.Ranges(in.threads, len(in.rows), BlockRows, func(_, from, to int) {
+		for i := from; i < to; i++ {
+			if d.overlap[i] = 1; in.rows[i].id == graph.None {
+				continue
+			}
+			d.levels[i], d.overlap[i] = rule.Level[in.rows[i].id], 0
+			for _, p := range d.own {
+				d.overlap[i] += p.weights[i] * weights(d.levels[i], p.latent, p.variables[i])
+			}
 		}
-		d.levels[i], d.overlap[i] = rule.Level[r.id], 0
-		for _, p := range d.own {
-			d.overlap[i] += p.weights[i] * weights(d.levels[i], p.latent, p.variables[i])
-		}
-	}
+	})
 	return d
 }
 

@@ -67,7 +67,7 @@ func (s *Predictors) Average(ctx context.Context, integrands map[int]Integrand, 
 		if err := sampler.next(ctx); err != nil {
 			return err
 		}
-		u.centre(sampler.Batch)
+		u.centre(sampler.Batch, s.threads)
 		var tasks []task
 		var trees []*Means
 		for _, m := range r.Trees {
@@ -186,9 +186,6 @@ func (m *Means) ratio(above, below []float32, i int) (ratio, se float64) {
 		squares += gap * gap
 	}
 	se = math.Sqrt(squares*parts/(parts-1)) / math.Abs(bottom)
-	if m.integral.logistic && m.integral.rows[i].drawn { // the chains share their sample of the lesser points
-		se = math.Hypot(se, sureShare*ratio/math.Sqrt(float64(m.batches)))
-	}
 	if r := &m.integral.rows[i]; m.integral.coarse && r.drawn && r.rank > 0 {
 		se = math.Hypot(se, coarseError*ratio)
 	}

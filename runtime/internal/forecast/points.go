@@ -1,18 +1,9 @@
 package forecast
 
 import (
-	"math"
-	"slices"
-
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/runtime/internal/estep"
 )
-
-// sureShare is the share of a row's importance above which a point is always evaluated.
-const sureShare = 0.004
-
-// golden is 2³² over the golden ratio, whose multiples spread evenly.
-const golden = 2654435769
 
 // Integrand gives the same number of functions at each point of a block.
 type Integrand func(*Block) [][]kernel.Vec
@@ -20,16 +11,18 @@ type Integrand func(*Block) [][]kernel.Vec
 // points is one worker's space. A point is a row at one node of the collapsed latent and one entry
 // of a normal rule; the arrays of the first group below list those that wait to be evaluated.
 type points struct {
-	waiting       int
-	rows, entries [BlockRows]int32       // rows count within the run
-	moves, scales [BlockRows]float32     // of the collapsed latent from its first node, and of the weight
-	nodes         [BlockRows]*kernel.Vec // the weights of its nodes
+	waiting        int
+	rows           [BlockRows]int32        // counted within the run
+	nodes, weights [BlockRows]kernel.Vec   // nodes are counted from the first
+	coordinates    [][BlockRows]kernel.Vec // by direction of the normal rule
 
 	run, block *Block                  // with a point for each row, and for each that waits
 	levels     [BlockRows]*estep.Nodes // by row
 	starts     [][]kernel.Vec          // by place in the outcomes, and row: the shift at the first node
 	sums       [][]kernel.Vec          // by function and row
-	importance []float32
+	against    [BlockRows]float32      // by row: the least log odds, in any lane, against the event at the first node
+	picks      []kernel.Picked
+	room       []kernel.Vec
 	evaluated  int // points, so far
 }
 
@@ -46,28 +39,18 @@ func (in *integral) integrate(p *points, rule *estep.Rule, f Integrand) [][]kern
 		kernel.Accumulate(start, nil, toFirst, counting[:len(start)], b.gather(in.slopes[at]), 1)
 		p.starts = append(p.starts, start)
 	}
-	odds := in.odds(p)
+	var logits []kernel.Vec
+	if in.logistic {
+		logits = b.Scratch()
+		kernel.Fill(logits, b.gather(in.rounded[in.outcomes[0]]))
+		Add(logits, p.starts[0])
+		kernel.Mins(p.against[:len(logits)], b.Difference(b.Zeros(), logits))
+	}
 	for j, i := range b.places {
-		r := &in.rows[i]
-		weights, means, step := p.levels[j].Weights, p.levels[j].Means, p.levels[j].Step
-		importance, sure := in.importance(p, int(i), means, odds[0][j], odds[1][j])
-		// Rows begin at different places, so that their errors cancel in sums, but identical rows at the same.
-		due := sure * float32(in.phase+math.Float32bits(in.rounded[in.outcomes[0]][i])*golden) / (1 << 32)
-		for entry := r.from; entry < r.to; entry++ {
-			for node, x := range importance[int(entry-r.from)*len(means):][:len(means)] {
-				scale := float32(1)
-				if x < sure {
-					if due -= x; due >= 0 {
-						continue
-					}
-					due, scale = due+sure, sure/x
-				}
-				n := p.waiting
-				p.rows[n], p.entries[n], p.scales[n], p.moves[n], p.nodes[n] = int32(j), entry, scale, float32(node)*step, &weights[node]
-				if p.waiting++; p.waiting == BlockRows {
-					in.evaluate(p, f)
-				}
-			}
+		if r := &in.rows[i]; in.picksFor(r) < int(r.to-r.from)*len(p.levels[j].Weights) {
+			in.addSome(p, j, &logits[j], f)
+		} else {
+			in.addAll(p, j, f)
 		}
 	}
 	if p.waiting > 0 {
@@ -91,52 +74,30 @@ func (in *integral) toFirstNode(p *points, rule *estep.Rule) []kernel.Vec {
 	return gaps
 }
 
-// odds returns, by row, the odds of the root event at the first node and the latents' mean, and the
-// factor by which they rise from node to node.
-func (in *integral) odds(p *points) (odds [2][BlockRows]float32) {
-	if !in.logistic {
-		return odds
+// addAll adds every point of a row of the run.
+func (in *integral) addAll(p *points, j int, f Integrand) {
+	r, weights := &in.rows[p.run.places[j]], p.levels[j].Weights
+	for entry := r.from; entry < r.to; entry++ {
+		for node := range weights {
+			n := p.waiting
+			p.nodes[n], p.weights[n] = kernel.Splat(float32(node)), weights[node]
+			for l := 0; l < kernel.Lanes && r.rank > 0; l++ {
+				p.weights[n][l] *= in.rules.weights[entry][l]
+			}
+			for d := range r.rank {
+				p.coordinates[d][n] = in.rules.coordinates[d][entry]
+			}
+			in.add(p, j, f)
+		}
 	}
-	kernel.Means(odds[0][:len(p.run.places)], p.starts[0])
-	var packed [2 * BlockRows / kernel.Lanes]kernel.Vec
-	const half = len(packed) / 2
-	for j, i := range p.run.places {
-		packed[j/kernel.Lanes][j%kernel.Lanes] = odds[0][j] + in.rounded[in.outcomes[0]][i]
-		packed[half+j/kernel.Lanes][j%kernel.Lanes] = in.slopes[0][i] * p.levels[j].Step
-	}
-	for v, x := range Exp(packed[:]) {
-		copy(odds[v/half][v%half*kernel.Lanes:], x[:])
-	}
-	return odds
 }
 
-// importance returns about what each of a row's points adds, by entry and then node, and the least
-// that is sure to be evaluated.
-//
-// All that is asked of an event's tree is weighted by the event's probability, so most nodes of a rare
-// event add little beside the Monte Carlo error. They are sampled systematically, in proportion to
-// their importance, and weighted up to match. That brings no bias.
-func (in *integral) importance(p *points, i int, means []float32, odds, rise float32) (importance []float32, sure float32) {
-	r := &in.rows[i]
-	n := int(r.to-r.from) * len(means)
-	if p.importance = slices.Grow(p.importance[:0], n)[:n]; !r.drawn || !in.logistic {
-		clear(p.importance)
-		return p.importance, 0
+// add makes the point that was last written wait for a row, and evaluates those that wait once there is no room for more.
+func (in *integral) add(p *points, j int, f Integrand) {
+	p.rows[p.waiting] = int32(j)
+	if p.waiting++; p.waiting == BlockRows {
+		in.evaluate(p, f)
 	}
-	var sum float32
-	for entry := r.from; entry < r.to; entry++ {
-		odds, weight, to := float64(odds), in.rules.weights[entry][0], p.importance[int(entry-r.from)*len(means):][:len(means)]
-		if r.rank > 0 {
-			odds *= math.Exp(float64(in.factors[0][0][i] * in.rules.coordinates[0][entry][0]))
-		}
-		for node, mean := range means {
-			if to[node] = weight * mean; odds < 1 {
-				to[node] *= float32(odds)
-			}
-			sum, odds = sum+to[node], odds*float64(rise)
-		}
-	}
-	return p.importance, sureShare * sum
 }
 
 // evaluate adds the points that wait to the sums of their rows.
@@ -153,31 +114,22 @@ func (in *integral) evaluate(p *points, f Integrand) {
 	b.reset(in.Predictors, run.Batch, run.tables, rows[:n])
 	for at, k := range in.outcomes {
 		for j, i := range b.places {
-			scales[j] = in.slopes[at][i] * p.moves[j]
+			scales[j] = in.slopes[at][i] * p.levels[p.rows[j]].Step
 		}
 		shift := b.Scratch()
-		kernel.Fill(shift, scales[:n])
+		kernel.Scale(shift, scales[:n], p.nodes[:n])
 		kernel.Accumulate(shift, nil, p.starts[at], p.rows[:n], nil, 1)
 		for d, factors := range in.factors[at][:rank] {
-			kernel.Accumulate(shift, nil, in.rules.coordinates[d], p.entries[:n], b.gather(factors), 1)
+			kernel.Accumulate(shift, nil, p.coordinates[d][:], counting[:n], b.gather(factors), 1)
 		}
 		b.shifts[k] = shift
-	}
-	weights := b.Scratch()
-	for j, node := range p.nodes[:n] {
-		weights[j] = *node
-	}
-	if kernel.Scale(weights, p.scales[:n], weights); rank > 0 {
-		normal := b.Zeros()
-		kernel.Accumulate(normal, nil, in.rules.weights, p.entries[:n], nil, 1)
-		kernel.Mul(weights, weights, normal)
 	}
 	weighted := b.Scratch()
 	for q, x := range f(b) {
 		if q == len(p.sums) {
 			p.sums = append(p.sums, make([]kernel.Vec, BlockRows))
 		}
-		kernel.Mul(weighted, x, weights)
+		kernel.Mul(weighted, x, p.weights[:n])
 		kernel.Accumulate(p.sums[q], p.rows[:n], weighted, counting[:n], nil, 1)
 	}
 	p.waiting = 0

@@ -52,7 +52,7 @@ type task struct {
 }
 
 // alone is the rule of a row that has no level.
-var alone = estep.Nodes{Weights: []kernel.Vec{kernel.One}, Means: []float32{1}}
+var alone = estep.Nodes{Weights: []kernel.Vec{kernel.One}}
 
 // integrateAll does some tasks in one pass of the rule, which may be nil. It returns the number of levels that the rule could not hold.
 func integrateAll(tasks []task, batch Batch, rule *estep.Rule) (unresolved int) {
@@ -77,7 +77,7 @@ func integrateAll(tasks []task, batch Batch, rule *estep.Rule) (unresolved int) 
 func (t *task) do(worker int, r *run, batch Batch, rule *estep.Rule, nodesOf func(id int32) *estep.Nodes) {
 	p := &t.points[worker]
 	if p.run == nil {
-		p.run, p.block = t.newBlock(worker), t.newBlock(worker)
+		p.run, p.block, p.coordinates = t.newBlock(worker), t.newBlock(worker), make([][BlockRows]kernel.Vec, len(t.outcomes))
 	}
 	for rows := range slices.Chunk(r.rows, BlockRows) {
 		p.run.reset(t.Predictors, batch, &r.tables, nil)

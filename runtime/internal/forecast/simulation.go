@@ -73,7 +73,7 @@ func (s *Simulation) Run(ctx context.Context, prepare func(*Predictors) func(num
 				return err
 			}
 			if u != nil {
-				u.centre(sampler.Batch)
+				u.centre(sampler.Batch, o.Threads)
 				u.scatter(sampler.Batch, random.Key(o.Seed, forUnknowns, uint64(number)))
 			}
 			s.assumptions.Apply(sampler.Batch)

@@ -11,6 +11,7 @@ import (
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/outcomes"
+	"github.com/tci/tci/internal/parallel"
 	"github.com/tci/tci/runtime/internal/triangle"
 )
 
@@ -140,24 +141,34 @@ func seriesLaw(series *graph.Series, id int, laws []*law, parameters []float64) 
 }
 
 // centre puts the unknown latents of a batch at their conditional means, and the held ones at their values.
-func (u *unknowns) centre(batch Batch) {
+func (u *unknowns) centre(batch Batch, threads int) {
 	for index, group := range u.g.Groups {
-		for id, w := range u.laws[index] {
-			for place, l := range group.Latents {
-				if w.known>>place&1 == 1 {
-					continue
-				}
-				source, mean := id, batch[l][id:][:1]
-				if mean[0] = (kernel.Vec{}); group.Series != nil {
-					source = int(group.Series.Previous[id])
-				}
-				for from, slope := range w.regression[place] {
-					if slope != 0 {
-						kernel.Accumulate(mean, nil, batch[group.Latents[from]][source:], counting[:1], nil, float32(slope))
-					}
-				}
+		chunk := 16 * BlockRows
+		if group.Series != nil { // whose IDs follow one another
+			chunk = max(1, len(u.laws[index]))
+		}
+		parallel.Ranges(threads, len(u.laws[index]), chunk, func(_, from, to int) {
+			for id := from; id < to; id++ {
+				u.laws[index][id].centre(batch, &group, id)
+			}
+		})
+	}
+	u.Apply(batch)
+}
+
+func (w *law) centre(batch Batch, group *graph.Group, id int) {
+	for place, l := range group.Latents {
+		if w.known>>place&1 == 1 {
+			continue
+		}
+		source, mean := id, batch[l][id:][:1]
+		if mean[0] = (kernel.Vec{}); group.Series != nil {
+			source = int(group.Series.Previous[id])
+		}
+		for from, slope := range w.regression[place] {
+			if slope != 0 {
+				kernel.Accumulate(mean, nil, batch[group.Latents[from]][source:], counting[:1], nil, float32(slope))
 			}
 		}
 	}
-	u.Apply(batch)
 }

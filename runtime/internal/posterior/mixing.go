@@ -1,6 +1,8 @@
 package posterior
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
@@ -17,14 +19,16 @@ type monitor struct {
 	means, squares [][kernel.Lanes]float64 // by quantity and chain, as in Welford's algorithm
 }
 
+var ones = slices.Repeat([]kernel.Vec{kernel.One}, 256)
+
 func (m *monitor) add(values []kernel.Vec) {
 	count := min(len(values), monitored)
 	if m.draws++; m.draws == 1 {
 		m.means, m.squares = make([][kernel.Lanes]float64, count+1), make([][kernel.Lanes]float64, count+1)
 	}
 	var total kernel.Vec
-	for i := range values {
-		for chain, x := range &values[i] {
+	for some := range slices.Chunk(values, len(ones)) {
+		for chain, x := range kernel.Dot(some, ones) {
 			total[chain] += x
 		}
 	}
