@@ -1,7 +1,6 @@
 package synth
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -104,9 +103,11 @@ func (m *market) connections(rows int) []connection {
 			renewed = m.rng.Float64() < renewalRate
 		}
 	}
-	all = all[:rows]
-	slices.SortStableFunc(all, func(a, b connection) int { return cmp.Compare(a.policy.start, b.policy.start) })
-	return all
+	byDay := make([][]connection, lastDay+1-firstDay)
+	for _, c := range all[:rows] {
+		byDay[c.policy.start-firstDay] = append(byDay[c.policy.start-firstDay], c)
+	}
+	return slices.Concat(byDay...)
 }
 
 // insure appends one policy's connections. It fills the gaps in buyers and replaces some of them.

@@ -69,7 +69,8 @@ func (b *Book) WriteCSV(w io.Writer) error {
 		"policy_limit", "policy_turnover", "insured_amount", "turnover",
 		"seller_type", "seller_industry", "seller_sales", "seller_age",
 		"buyer_type", "buyer_industry", "buyer_sales", "buyer_age", "claim_date", "claim_amount")
-	for _, c := range b.connections {
+	out.Rows(len(b.connections), 0, func(out *csvout.Writer, row int) {
+		c := &b.connections[row]
 		p := c.policy
 		out.Text(p.id, p.seller.id, c.buyer.id, days.ISO(p.start), days.ISO(p.start+policyDays), p.kind)
 		out.Number(p.limit, p.turnover, c.insured, c.turnover)
@@ -84,7 +85,7 @@ func (b *Book) WriteCSV(w io.Writer) error {
 			out.Text("", "")
 		}
 		out.EndRow()
-	}
+	})
 	return out.Flush()
 }
 

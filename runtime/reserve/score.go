@@ -141,21 +141,29 @@ func (s *scorer) withoutEvents(batch forecast.Batch) *mat.Dense {
 		f.at.Each(batch, func(b *forecast.Block) { s.addSeen(f, b) })
 	}
 	scores := mat.NewDense(len(s.values), kernel.Lanes, nil)
-	for _, share := range s.shares {
-		addShare(scores, share)
-	}
+	addShares(scores, len(s.shares), func(i int) []kernel.Vec { return s.shares[i] })
 	for group := range s.g.Groups {
 		s.addCorrelations(scores, group, batch)
 	}
 	return scores
 }
 
-func addShare(scores *mat.Dense, share []kernel.Vec) {
-	for p := range share {
-		to := scores.RawRowView(p)
-		for lane, x := range &share[p] {
-			to[lane] += float64(x)
+// addShares adds those of so many blocks. A few at a time are summed in float32.
+func addShares(scores *mat.Dense, blocks int, share func(block int) []kernel.Vec) {
+	const few = 16
+	parameters, _ := scores.Dims()
+	sum := make([]kernel.Vec, parameters)
+	for first := 0; first < blocks; first += few {
+		for block := first; block < min(blocks, first+few); block++ {
+			forecast.Add(sum[:len(share(block))], share(block))
 		}
+		for p := range sum {
+			to := scores.RawRowView(p)
+			for lane, x := range &sum[p] {
+				to[lane] += float64(x)
+			}
+		}
+		clear(sum)
 	}
 }
 
@@ -163,9 +171,7 @@ func addShare(scores *mat.Dense, share []kernel.Vec) {
 // of the covariance's square root.
 func (s *scorer) finish(withoutEvents *mat.Dense, blocks []arrivals) *laneVectors {
 	scores := mat.DenseCopyOf(withoutEvents)
-	for i := range blocks {
-		addShare(scores, blocks[i].score)
-	}
+	addShares(scores, len(blocks), func(i int) []kernel.Vec { return blocks[i].score })
 	for k, at := range s.open.Layout.Shape {
 		if at != graph.None {
 			floats.Scale(1/likelihood.ScaleOf(&s.g.Outcomes[k]).Slope(s.values[at]), scores.RawRowView(at))

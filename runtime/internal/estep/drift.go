@@ -8,6 +8,8 @@ package estep
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/parallel"
 )
@@ -53,13 +55,17 @@ func (sc *Scorer) AddDrift(d *Drift, from *LaneMeans, size float64) {
 		d.sums = make([]float32, len(from.mean))
 	}
 	now := sc.LaneMeans()
-	d.total = 0
-	for j := range d.sums {
-		chance := float64(now.contrast[j]-from.contrast[j]) / size
-		d.sums[j] += (now.mean[j] - from.mean[j]) / float32(size)
-		d.noise += float64(sc.scaling[j]) * chance * chance
-		d.total += float64(sc.scaling[j] * d.sums[j] * d.sums[j])
-	}
+	totals, noises := make([]float64, parallel.Chunks(len(d.sums), rowChunk)), make([]float64, parallel.Chunks(len(d.sums), rowChunk))
+	parallel.Ranges(sc.jd.threads, len(d.sums), rowChunk, func(_, first, end int) {
+		var total, noise float32
+		for j, rate := first, float32(1/size); j < end; j++ {
+			chance := (now.contrast[j] - from.contrast[j]) * rate
+			d.sums[j] += (now.mean[j] - from.mean[j]) * rate
+			total, noise = total+sc.scaling[j]*d.sums[j]*d.sums[j], noise+sc.scaling[j]*chance*chance
+		}
+		totals[first/rowChunk], noises[first/rowChunk] = float64(total), float64(noise)
+	})
+	d.total, d.noise = floats.Sum(totals), d.noise+floats.Sum(noises)
 }
 
 // Correct makes the first-order control variate, until it is fitted again, undo a drift, as far as that is no noise.

@@ -56,9 +56,15 @@ func (r *Rule) Place() {
 	r.scorer.Commit(r.chains, true)
 }
 
-// Each integrates at the chains' current state, and visits each chunk's levels, in parallel. It returns
-// the number of levels that no grid within the limits could hold.
-func (r *Rule) Each(visit func(worker, chunk int, levels []Nodes)) (unresolved int) {
+// Chunk returns the one that holds an ID's level, which it must have.
+func (r *Rule) Chunk(id int32) int {
+	after, _ := slices.BinarySearch(r.Bounds, int(r.Level[id])+1)
+	return after - 1
+}
+
+// Each integrates at the chains' current state, and visits the levels of some chunks, or if nil of all, in parallel.
+// It returns the number of levels that no grid within the limits could hold.
+func (r *Rule) Each(chunks []int, visit func(worker, chunk int, levels []Nodes)) (unresolved int) {
 	sc := r.scorer
 	la, space := &sc.jd.latents[r.Latent], make([][]Nodes, len(sc.jd.workers))
 	sc.integrated = func(p *pass) {
@@ -75,7 +81,7 @@ func (r *Rule) Each(visit func(worker, chunk int, levels []Nodes)) (unresolved i
 		space[worker] = levels
 		visit(worker, chunk, levels)
 	}
-	unresolved = sc.Score(r.chains.State, Probe{Plain: true}).Unresolved
+	unresolved = sc.Score(r.chains.State, Probe{Plain: true, Chunks: chunks}).Unresolved
 	sc.integrated = nil
 	sc.Commit(r.chains, false)
 	return unresolved

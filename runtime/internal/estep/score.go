@@ -40,6 +40,8 @@ type Probe struct {
 	// Survey asks only for the change in the value, and the gradient in the coefficients, the shapes and the
 	// collapsed latent's loadings, as a sample of the levels gives them. It is for use before there are control variates.
 	Survey bool
+	// Chunks, unless it is nil, lists the only chunks of the collapsed latent to be integrated. The score is then of no use.
+	Chunks []int
 	// Plain leaves out the second-order control variate, for a caller that has no use for the score's gradient.
 	Plain bool
 }
@@ -130,6 +132,9 @@ func (sc *Scorer) Score(s *State, p Probe) *Score {
 	spread := sc.spreadByPredictor(p.Spread)
 	if p.Survey {
 		return sc.survey(p, spread)
+	} else if p.Chunks != nil {
+		sc.sum(score, len(p.Chunks), func(w *worker, out *partial, i int) { sc.collapse(w, out, p.Chunks[i], p, spread) })
+		return score
 	}
 	sc.sum(score, len(collapsed.bounds)-1, func(w *worker, out *partial, chunk int) { sc.collapse(w, out, chunk, p, spread) })
 	sc.sum(score, len(jd.tour), func(w *worker, out *partial, i int) {

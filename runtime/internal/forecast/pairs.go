@@ -12,6 +12,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/runtime/internal/estep"
 	"github.com/tci/tci/runtime/internal/posterior"
@@ -54,12 +55,17 @@ func (s *Predictors) Pairs(ctx context.Context, outcome int, o Settings) (*Pairs
 		return nil, err
 	}
 	p := &pairing{s, outcome, sampler.Rule(), newUnknowns(s.Design, s.Values, Assumptions{}), make([]bool, len(s.Rows)), make([]Pair, len(s.Rows)), map[int32]*nodes{}}
+	chunks := []int{}
 	for i := range p.tied {
 		if p.rule != nil {
-			p.known[p.rule.Level[s.levels[p.rule.Latent][i]]] = &nodes{}
+			if id := s.levels[p.rule.Latent][i]; p.rule.Level[id] != graph.None {
+				p.known[p.rule.Level[id]], chunks = &nodes{}, append(chunks, p.rule.Chunk(id))
+			}
 		}
 		p.tied[i] = p.rule == nil || p.reads(i, 0) || p.reads(0, i)
 	}
+	slices.Sort(chunks)
+	chunks = slices.Compact(chunks)
 	batches := Batches(o.Draws)
 	if sampler.Exact() {
 		batches = 1
@@ -68,7 +74,7 @@ func (s *Predictors) Pairs(ctx context.Context, outcome int, o Settings) (*Pairs
 	err = sampler.Run(ctx, "sampling", batches, func(batch Batch) {
 		clear(p.now)
 		if p.rule != nil {
-			p.rule.Each(p.keep)
+			p.rule.Each(chunks, p.keep)
 		}
 		p.addTied(batch)
 		p.addOthers(batch)

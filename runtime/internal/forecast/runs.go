@@ -28,8 +28,8 @@ func (in *integral) planRuns(rule *estep.Rule) {
 			rest = append(rest, int32(i))
 			continue
 		}
-		after, _ := slices.BinarySearch(rule.Bounds, int(rule.Level[r.id])+1)
-		in.runs[after-1].rows = append(in.runs[after-1].rows, int32(i))
+		own := &in.runs[rule.Chunk(r.id)]
+		own.rows = append(own.rows, int32(i))
 	}
 	for rows := range slices.Chunk(rest, BlockRows) {
 		in.runs = append(in.runs, run{rows: rows})
@@ -59,7 +59,7 @@ func integrateAll(tasks []task, batch Batch, rule *estep.Rule) (unresolved int) 
 	chunks := 0
 	if rule != nil {
 		chunks = len(rule.Bounds) - 1
-		unresolved = rule.Each(func(worker, chunk int, levels []estep.Nodes) {
+		unresolved = rule.Each(nil, func(worker, chunk int, levels []estep.Nodes) {
 			for _, t := range tasks {
 				t.do(worker, &t.runs[chunk], batch, rule, func(id int32) *estep.Nodes { return &levels[int(rule.Level[id])-rule.Bounds[chunk]] })
 			}

@@ -26,6 +26,7 @@ const (
 	defaultPrecision = 0.1
 	tightPrecision   = 0.025
 	exactPrecision   = 4e-4 // where nothing is sampled; just above the rounding of float32
+	fewestCheap      = 32   // passes; in fewer, the tight precision would only chase noise
 	maxSteps         = 100
 )
 
@@ -35,7 +36,7 @@ func newTolerance(terms, cost int, exact bool, precision float64) tolerance {
 	if precision == 0 {
 		t.precision, t.cheapPasses = defaultPrecision, affordable(1e6, 0, 1000)
 	}
-	if t.cheapPasses < leastPasses {
+	if t.cheapPasses < fewestCheap {
 		t.cheapPasses = 0
 	}
 	finer := max(1, defaultPrecision/t.precision)
