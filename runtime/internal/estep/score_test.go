@@ -67,7 +67,7 @@ func checkGradient(t *testing.T, g *graph.Graph) {
 	require.NoError(t, chains.Run(t.Context(), 10, 0.3))
 	scorer.Score(chains.State, estep.Probe{FitQuadratics: true})
 	scorer.Commit(chains, false)
-	scorer.UpdateControls()
+	scorer.UpdateControls(true)
 	score := scorer.Score(chains.State, estep.Probe{Plain: true})
 	for at, p := range g.Layout().Parameters {
 		var sides [2]*estep.Score

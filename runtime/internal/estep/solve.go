@@ -28,9 +28,9 @@ const (
 	coefficientTolerance, loadingTolerance = 2e-3, 4e-5
 )
 
-// UpdateControls fits the control variates to the last quadratic fit. The draws of that fit must not be
-// scored again: control variates that depend on them would bias the score.
-func (sc *Scorer) UpdateControls() {
+// UpdateControls fits the control variates to the last quadratic fit, and if asked those of the coefficients too. The
+// draws of that fit must not be scored again: control variates that depend on them would bias the score.
+func (sc *Scorer) UpdateControls(coefficients bool) {
 	jd, s := sc.jd, sc.newSolver()
 	if jd.Sampled() > 0 {
 		s.recentre()
@@ -41,8 +41,10 @@ func (sc *Scorer) UpdateControls() {
 	}
 	sc.corrections = nil
 	s.solveAll(&sc.loadings)
-	sc.coefficients.cover(jd.informed(sc.scaling))
-	s.solveAll(&sc.coefficients)
+	if coefficients {
+		sc.coefficients.cover(jd.informed(sc.scaling))
+		s.solveAll(&sc.coefficients)
+	}
 }
 
 // FollowControls brings to the current parameters the control variates that change quickly with them: all but

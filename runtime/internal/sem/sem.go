@@ -40,9 +40,10 @@ type engine struct {
 
 	curvature  *mat.SymDense // the last measured, made positive definite
 	covariance *mat.SymDense // the last inverse information, updated by the steps since
-	fittedAt   []float64     // where the control variates were last fitted
-	corrected  bool          // whether the control variates have been corrected since they were fitted
-	trust      float64       // the size of the trust region, in radii
+	// Where the control variates were last fitted, and where those of the coefficients were.
+	fittedAt, solvedAt []float64
+	corrected          bool    // whether the control variates have been corrected since they were fitted
+	trust              float64 // the size of the trust region, in radii
 	// Passes over the data so far, and when the curvature was last measured.
 	passes, measuredAt int
 	trace              [][]float64
@@ -154,11 +155,16 @@ func (e *engine) burnIn() error {
 	return e.sample(e.warmUp/8, 0)
 }
 
-// tune fits the quadrature nodes and the control variates to the last quadratic fit.
+// tune fits the quadrature nodes and the control variates to the last quadratic fit. Those of the
+// coefficients are dear and change slowly, so they serve for a radius.
 func (e *engine) tune() {
-	e.scorer.Trim()
-	e.scorer.UpdateControls()
 	e.fittedAt = slices.Clone(e.theta)
+	all := e.solvedAt == nil || e.exact() || e.extent(minus(e.theta, e.solvedAt), e.others) > 1
+	if all {
+		e.solvedAt = e.fittedAt
+	}
+	e.scorer.Trim()
+	e.scorer.UpdateControls(all)
 }
 
 // point is the score of one draw in each chain.
