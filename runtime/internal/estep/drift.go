@@ -14,31 +14,39 @@ import (
 	"github.com/tci/tci/internal/parallel"
 )
 
-// LaneMeans holds each sampled variable's gradient, averaged over the lanes. The contrast gives half
+// LaneMeans holds each sampled variable's gradient and then the polynomial control variates, averaged over the lanes.
+// The contrast gives half
 // of them a minus sign, and so has the same noise but no signal.
 type LaneMeans struct{ mean, contrast []float32 }
 
+// set takes the means of some values, from a place on. It spoils space, which must be as long.
+func (m *LaneMeans) set(from int, values, space []kernel.Vec) {
+	kernel.Blend(space[:len(values)], &signs, values, &kernel.Vec{}, values)
+	kernel.Means(m.mean[from:][:len(values)], values)
+	kernel.Means(m.contrast[from:][:len(values)], space[:len(values)])
+}
+
+var signs = kernel.Vec{-1, -1, -1, -1, -1, -1, -1, -1, 1, 1, 1, 1, 1, 1, 1, 1}
+
 // LaneMeans returns those of the last pass.
 func (sc *Scorer) LaneMeans() *LaneMeans {
-	n, signs := sc.jd.Sampled(), kernel.Splat(1)
-	for l := range Lanes / 2 {
-		signs[l] = -1
-	}
+	n := sc.jd.Sampled()
 	m := &LaneMeans{make([]float32, n), make([]float32, n)}
 	parallel.Ranges(sc.jd.threads, n, variableChunk, func(_, from, to int) {
 		var space [variableChunk]kernel.Vec
-		signed, gradient := space[:to-from], sc.gradient[from:to]
-		kernel.Blend(signed, &signs, gradient, &kernel.Vec{}, gradient)
-		kernel.Means(m.mean[from:to], gradient)
-		kernel.Means(m.contrast[from:to], signed)
+		m.set(from, sc.gradient[from:to], space[:])
 	})
+	if ps := sc.polynomials; ps != nil {
+		m.mean, m.contrast = append(m.mean, ps.last.mean...), append(m.contrast, ps.last.contrast...)
+	}
 	return m
 }
 
 // Drift sums the rates at which the sampled variables' gradients change along one direction.
 type Drift struct {
-	sums  []float32
-	count float64
+	sums   []float32
+	count  float64
+	higher LaneMeans // the same sums for the polynomial control variates
 	// The variance that the sums would put into a score, and what chance alone would.
 	total, noise float64
 }
@@ -52,7 +60,8 @@ func (d *Drift) Removable() float64 { return d.total * math.Pow(d.gain()/max(1, 
 // AddDrift takes in the last pass, which was a difference of some size from an earlier one.
 func (sc *Scorer) AddDrift(d *Drift, from *LaneMeans, size float64) {
 	if d.count++; d.sums == nil {
-		d.sums = make([]float32, len(from.mean))
+		d.sums = make([]float32, sc.jd.Sampled())
+		d.higher = LaneMeans{make([]float32, len(from.mean)-len(d.sums)), make([]float32, len(from.mean)-len(d.sums))}
 	}
 	now := sc.LaneMeans()
 	totals, noises := make([]float64, parallel.Chunks(len(d.sums), rowChunk)), make([]float64, parallel.Chunks(len(d.sums), rowChunk))
@@ -65,13 +74,19 @@ func (sc *Scorer) AddDrift(d *Drift, from *LaneMeans, size float64) {
 		}
 		totals[first/rowChunk], noises[first/rowChunk] = float64(total), float64(noise)
 	})
+	for i := range d.higher.mean {
+		j := len(d.sums) + i
+		d.higher.mean[i] += (now.mean[j] - from.mean[j]) / float32(size)
+		d.higher.contrast[i] += (now.contrast[j] - from.contrast[j]) / float32(size)
+	}
 	d.total, d.noise = floats.Sum(totals), d.noise+floats.Sum(noises)
 }
 
-// Correct makes the first-order control variate, until it is fitted again, undo a drift, as far as that is no noise.
+// Correct makes the control variates, until they are fitted again, undo a drift, as far as that is no noise.
 // The product of dual with a move is that move's part in the drift's direction.
 func (sc *Scorer) Correct(d *Drift, dual []float64) {
 	shares, gain := gatherColumns(&sc.loadings, narrow(dual)), float32(d.gain()/d.count)
+	sc.polynomials.learn(&d.higher, d.count, shares, sc.jd.threads)
 	if sc.corrections == nil {
 		sc.corrections = make([]float32, sc.jd.Sampled()*len(shares))
 	}

@@ -67,6 +67,7 @@ type Scorer struct {
 	loadings, coefficients firstOrder
 	corrections            []float32    // the part of the loadings' rates that came from Correct; nil if none did
 	secondOrder            *secondOrder // nil unless asked for
+	polynomials            *polynomials // likewise
 	fitted                 bool         // whether the last pass made a quadratic fit
 	covariance             []kernel.Vec // of each collapsed variable and its latent's gradient; nil without cells
 	weights                []Weight
@@ -154,6 +155,7 @@ func (sc *Scorer) Score(s *State, p Probe) *Score {
 	})
 	if sc.secondOrder != nil && p.Spread == nil && !p.Plain {
 		sc.addSecondOrder(score, p)
+		sc.addPolynomials(score, p.Difference)
 	}
 	constant := -float64(len(sc.expected)) * math.Log(2*math.Pi) / 2
 	for _, fb := range jd.batches {
@@ -173,6 +175,7 @@ func (sc *Scorer) assemble(s *State, p Probe) {
 	copyVecs(sc.work.W[:sampled], s.W, jd.threads)
 	if sc.translate(p); p.Difference && p.Move != nil && sc.secondOrder != nil {
 		sc.flow(s, sc.weighMove(p.Move))
+		sc.flowPolynomials(s, p.Move)
 	}
 	jd.Refresh(sc.work)
 }

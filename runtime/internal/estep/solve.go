@@ -35,6 +35,7 @@ func (sc *Scorer) UpdateControls(coefficients bool) {
 	if jd.Sampled() > 0 {
 		s.recentre()
 		copy(sc.secondOrder.centres, sc.centres)
+		sc.polynomials = sc.newPolynomials()
 	}
 	if sc.loadings.variables == nil {
 		sc.loadings.cover(identity(jd.variables))

@@ -19,14 +19,14 @@ import (
 
 // removable returns the share of the missing information that a correction would take away, where that matters most.
 func (e *engine) removable(r *round) float64 {
-	if r.counts == nil || r.passes() < leastPasses {
+	if !r.measured() || r.passes() < leastPasses {
 		return 0
 	}
 	var now, corrected float64
 	for _, at := range e.others {
 		removed, column := 0.0, mat.Col(nil, at, r.covariance)
 		e.eachCorrectable(r, func(k int, _ []float64) {
-			removed += r.drifts[k].Removable() * math.Pow(floats.Dot(r.dual.RawRowView(k), column), 2)
+			removed += r.latest().drifts[k].Removable() * math.Pow(floats.Dot(r.latest().dual.RawRowView(k), column), 2)
 		})
 		if variance := r.covariance.At(at, at); variance > 0 && e.isPursued(r, at) {
 			now, corrected = max(now, r.missing[at]), max(corrected, r.missing[at]/3, r.missing[at]-removed/variance)
@@ -45,9 +45,9 @@ func (e *engine) repays(r *round, need plan) bool {
 // correct makes the control variates undo what the latest leg has measured of their errors.
 func (e *engine) correct(r *round) {
 	if r.latest().passes() >= leastPasses {
-		e.weighControls(r, false)
+		e.addWeights(e.weighControls(r))
 	}
-	e.eachCorrectable(r, func(k int, dual []float64) { e.scorer.Correct(&r.drifts[k], dual) })
+	e.eachCorrectable(r, func(k int, dual []float64) { e.scorer.Correct(&r.latest().drifts[k], dual) })
 	e.corrected = true
 }
 
@@ -57,23 +57,23 @@ func (e *engine) eachCorrectable(r *round, visit func(k int, dual []float64)) {
 	angles := e.layout.Correlations[0]
 	for i, at := range e.others {
 		if k := len(e.coefficients) + i; at < angles && e.layout.Parameters[at].Role != graph.RoleCoefficient {
-			dual := slices.Clone(r.dual.RawRowView(k))
+			dual := slices.Clone(r.latest().dual.RawRowView(k))
 			clear(dual[angles:])
 			visit(k, dual)
 		}
 	}
 }
 
-// weighControls regresses the score on the loadings' second-order control variates, and takes what they
-// explain out of the scores. The factors have a normal prior, and are shrunk further by James and
+// weighControls regresses the latest leg's scores on the loadings' second-order control variates, and returns the weights
+// that would take out what they explain. The factors have a normal prior, and are shrunk further by James and
 // Stein's rule, so that control variates which are right already stay as they are.
-func (e *engine) weighControls(r *round, past bool) {
+func (e *engine) weighControls(r *round) (weights []weight) {
 	const priorSD, clearly = 0.5, 2
 	leg := r.latest()
 	draws, count := leg.passes()*estep.Lanes, len(e.loadings)
 	scores, controls := leg.centred(leg.draws), leg.centred(leg.controls)
 	e.eachCorrectable(r, func(k int, dual []float64) {
-		y := optimize.Times(scores, r.basis.RawRowView(k))
+		y := optimize.Times(scores, r.latest().basis.RawRowView(k))
 		system, variance := mat.NewSymDense(count, nil), stat.Variance(y, nil)
 		system.SymOuterK(1, controls.T())
 		for i := range count {
@@ -85,21 +85,34 @@ func (e *engine) weighControls(r *round, past bool) {
 		byChance := float64(count) * (variance*float64(draws) - explained) / float64(draws-count)
 		for i := 0; i < count && 2*count < draws && explained > clearly*byChance; i++ {
 			for _, at := range e.others {
-				e.addWeight(r, at, i, (byChance/explained-1)*factors[i]*dual[at], past)
+				weights = append(weights, weight{at, i, (byChance/explained - 1) * factors[i] * dual[at]})
 			}
 		}
 	})
+	return weights
 }
 
-// addWeight adds a multiple of a loading's control variate to the score in a coordinate: in a round's draws, and from now on.
-func (e *engine) addWeight(r *round, at, loading int, factor float64, past bool) {
-	control := e.loadings[loading].at
-	e.scorer.AddWeight(estep.Weight{Coordinate: at, Control: control, Factor: factor})
-	if !past {
-		return
+// weight is a multiple of a loading's control variate, to be added to the score in a coordinate.
+type weight struct {
+	at, loading int
+	factor      float64
+}
+
+// addWeights applies to the passes to come.
+func (e *engine) addWeights(weights []weight) {
+	for _, w := range weights {
+		e.scorer.AddWeight(estep.Weight{Coordinate: w.at, Control: e.loadings[w.loading].at, Factor: w.factor})
 	}
-	floats.AddScaled(r.last.Gradient[at][:], factor, r.last.Controls[control][:])
-	for i := range r.latest().passes() * estep.Lanes {
-		r.latest().draws[i*len(e.theta)+at] += factor * r.latest().controls[i*len(e.loadings)+loading]
+}
+
+// reweigh applies weights to the draws of a round too. It must not yet have measured the curvature.
+func (e *engine) reweigh(r *round, weights []weight) {
+	e.addWeights(weights)
+	leg := r.latest()
+	for _, w := range weights {
+		floats.AddScaled(r.last.Gradient[w.at][:], w.factor, r.last.Controls[e.loadings[w.loading].at][:])
+		for i := range leg.passes() * estep.Lanes {
+			leg.draws[i*len(e.theta)+w.at] += w.factor * leg.controls[i*len(e.loadings)+w.loading]
+		}
 	}
 }

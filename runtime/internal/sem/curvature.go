@@ -27,15 +27,6 @@ const (
 	leastCurvature = 1e-6
 )
 
-// measurements holds a round's measurements of the curvature, in the conjugate basis.
-type measurements struct {
-	counts      []int         // by direction; nil before the first measurement
-	basis, dual *mat.Dense    // the directions by rows, and the transpose of its inverse
-	ages        []int         // by direction: the passes made since it was last measured
-	drifts      []estep.Drift // by direction
-	byLane      []*mat.Dense  // by direction, pooled: see stratum
-}
-
 // roughCurvature is a first guide to the geometry, from the last quadratic fit.
 func (e *engine) roughCurvature() *mat.SymDense {
 	h := mat.NewSymDense(len(e.theta), slices.Concat(e.scorer.CoefficientCurvature()...))
@@ -49,25 +40,18 @@ func (e *engine) passesPerCurvature() int {
 	return len(e.others) + (len(e.coefficients)+estep.Lanes-1)/estep.Lanes
 }
 
-func (e *engine) newMeasurements() measurements {
-	n, order := len(e.theta), slices.Concat(e.coefficients, e.others)
-	m := measurements{counts: make([]int, n), drifts: make([]estep.Drift, n), basis: mat.NewDense(n, n, nil), dual: mat.NewDense(n, n, nil), ages: make([]int, n)}
-	var ordered mat.SymDense
-	ordered.SubsetSym(e.curvature, order)
-	upper, root := optimize.Cholesky(&ordered).RawU(), optimize.InverseRoot(&ordered)
-	for k := range n {
-		for i, at := range order {
-			m.basis.Set(k, at, root.At(i, k))
-			m.dual.Set(k, at, upper.At(k, i))
-		}
+// orient readies a round's latest leg for measurements.
+func (e *engine) orient(r *round) {
+	r.latest().orient(e.curvature, slices.Concat(e.coefficients, e.others))
+	if r.ages == nil {
+		r.ages = make([]int, len(e.theta))
 	}
-	return m
 }
 
 // measure measures the curvature in every direction, on the draws of a round's last pass.
 func (e *engine) measure(r *round) error {
-	if r.measurements = e.newMeasurements(); r.latest().controls != nil && r.passes() >= leastPasses {
-		e.weighControls(r, true)
+	if e.orient(r); r.latest().controls != nil && r.passes() >= leastPasses {
+		e.reweigh(r, e.weighControls(r))
 	}
 	for _, k := range e.directions() {
 		if err := e.repeat(r, k); err != nil {
@@ -103,14 +87,14 @@ func (e *engine) repeat(r *round, k int) (err error) {
 // difference measures so many directions from the first, in one pass. The measurements of a direction
 // alternate in sign, which makes the mean of two a central difference.
 func (e *engine) difference(r *round, first, width int) error {
-	n, count := len(e.theta), len(e.coefficients)
+	n, count, leg := len(e.theta), len(e.coefficients), r.latest()
 	moves, sizes := make([][]float64, width), make([]float64, width)
 	for k := range width {
-		direction := r.basis.RawRowView(first + k)
-		sizes[k] = min(differenceStep, differenceCap/floats.Norm(direction, math.Inf(1))) * float64(1-2*(r.counts[first+k]%2))
+		direction := leg.basis.RawRowView(first + k)
+		sizes[k] = min(differenceStep, differenceCap/floats.Norm(direction, math.Inf(1))) * float64(1-2*((leg.strata[first+k].count+len(r.legs)-1)%2))
 		moves[k] = floats.ScaleTo(make([]float64, n), sizes[k], direction)
 	}
-	probe, turn := estep.Probe{Difference: true, Survey: r.survey}, r.counts[first] // a direction goes to another chain each time
+	probe, turn := estep.Probe{Difference: true, Survey: r.survey}, leg.strata[first].count // a direction goes to another chain each time
 	if first < count {
 		probe.Spread = make([]kernel.Vec, n)
 		for l := range estep.Lanes {
@@ -129,7 +113,7 @@ func (e *engine) difference(r *round, first, width int) error {
 		return errNotFinite
 	}
 	if first >= count && r.origin != nil {
-		e.scorer.AddDrift(&r.drifts[first], r.origin, sizes[0])
+		e.scorer.AddDrift(&leg.drifts[first], r.origin, sizes[0])
 	}
 	for k, move := range moves {
 		_, prior := e.prior(plus(e.theta, move))
@@ -141,11 +125,10 @@ func (e *engine) difference(r *round, first, width int) error {
 // addDifference takes in the lanes that moved by size along direction k, over which the priors'
 // gradient changed as given. There are count coefficients.
 func (r *round) addDifference(k, count int, size float64, moved point, prior []float64, owned func(lane int) bool) {
-	n, s := len(prior), &r.latest().strata[k]
-	if s.count == 0 {
-		if s.sum = make([]float64, n); k >= count {
-			s.byLane = mat.NewDense(estep.Lanes, n-count, nil)
-		}
+	n, leg := len(prior), r.latest()
+	s := &leg.strata[k]
+	if s.count == 0 && k >= count {
+		s.byLane = mat.NewDense(estep.Lanes, n-count, nil)
 	}
 	sum, lanes := make([]float64, n), 0.0
 	for l := range estep.Lanes {
@@ -159,28 +142,28 @@ func (r *round) addDifference(k, count int, size float64, moved point, prior []f
 		floats.Add(sum, fall)
 		lanes++
 		for i := count; i < n && k >= count; i++ {
-			s.byLane.RawRowView(l)[i-count] += floats.Dot(r.basis.RawRowView(i), fall)
+			s.byLane.RawRowView(l)[i-count] += floats.Dot(leg.basis.RawRowView(i), fall)
 		}
 	}
-	r.counts[k]++
-	s.count, r.ages[k] = s.count+1, 0
-	floats.AddScaled(s.sum, 1/lanes, optimize.Times(r.basis, sum))
+	s.count, r.ages[k], leg.curvature = s.count+1, 0, nil
+	floats.AddScaled(s.sum, 1/lanes, optimize.Times(leg.basis, sum))
 }
 
-// meanCurvature returns the mean of a round's measurements, in coordinates.
+// meanCurvature returns that of a round, in coordinates. Each leg counts by its share of the draws, as it does
+// in the score's variance: the information is a small difference between the two.
 func (e *engine) meanCurvature(r *round) *mat.SymDense {
-	n, count := len(e.theta), len(e.coefficients)
-	mean, sums := mat.NewSymDense(n, nil), r.pool()
-	for k := range n {
-		for i := range k + 1 {
-			if (i < count) == (k < count) {
-				mean.SetSym(i, k, (sums.At(k, i)+sums.At(i, k))/float64(r.counts[i]+r.counts[k]))
-			} else { // only direction k gives this entry
-				mean.SetSym(i, k, sums.At(k, i)/float64(r.counts[k]))
-			}
-		}
+	mean := mat.NewSymDense(len(e.theta), nil)
+	for _, l := range r.legs {
+		mean.AddSym(mean, scaled(r.share(l), l.meanCurvature(len(e.coefficients))))
 	}
-	return e.holdTwins(optimize.Sandwich(r.dual.T(), mean))
+	return e.holdTwins(mean)
+}
+
+// isLeaky says whether the latest leg's directions are so far from conjugate that it cannot be trusted with a standard error.
+func (e *engine) isLeaky(r *round) bool {
+	return slices.ContainsFunc(e.others, func(at int) bool {
+		return r.se(at) > 0 && e.isPursued(r, at) && r.latest().leak(mat.Col(nil, at, r.covariance), at, len(e.coefficients)) > 1
+	})
 }
 
 // noise is the Monte Carlo error of the mean curvature along a vector.
@@ -190,34 +173,32 @@ type noise struct {
 	noisiest int       // the direction in which one more measurement would gain most
 }
 
-func (m *measurements) curvatureNoise(vector []float64) noise {
-	if m.counts == nil {
+func (r *round) curvatureNoise(vector []float64) noise {
+	if !r.measured() {
 		return noise{}
 	}
-	d := len(m.byLane)
-	first, along := len(vector)-d, make([]float64, d)
-	for i := range along {
-		along[i] = floats.Dot(m.dual.RawRowView(first+i), vector)
+	shares := make([][estep.Lanes]float64, len(vector))
+	for _, l := range r.legs {
+		l.addNoise(shares, vector, r.share(l))
 	}
 	var total [estep.Lanes]float64
-	parts, gains := make([]float64, len(vector)), make([]float64, d)
-	for k := range d {
-		var own [estep.Lanes]float64
-		for l := range own {
-			for i, entry := range m.byLane[k].RawRowView(l) {
-				own[l] += 2 * along[k] * along[i] * entry / float64(m.counts[first+i]+m.counts[first+k])
-			}
+	n, best := noise{parts: make([]float64, len(vector))}, -1.0
+	for k := range shares {
+		if r.latest().strata[k].byLane == nil {
+			continue
 		}
-		floats.Add(total[:], own[:])
-		parts[first+k] = math.Pow(standardError(own[:]), 2)
-		gains[k] = parts[first+k] / float64(m.counts[first+k]+1)
+		floats.Add(total[:], shares[k][:])
+		n.parts[k] = math.Pow(standardError(shares[k][:]), 2)
+		if gain := n.parts[k] / float64(r.count(k)+1); gain > best {
+			n.noisiest, best = k, gain
+		}
 	}
+	floats.Scale(1/(floats.Sum(n.parts)+1e-300), n.parts)
 	// A curvature that is too large by chance also makes its own relative error look small. Counting
 	// half a measurement less keeps a round from stopping on one such.
-	noisiest := first + floats.MaxIdx(gains)
-	count := float64(m.counts[noisiest])
-	floats.Scale(1/(floats.Sum(parts)+1e-300), parts)
-	return noise{standardError(total[:]) * math.Sqrt(count/(count-0.5)), parts, noisiest}
+	count := float64(max(1, r.count(n.noisiest)))
+	n.total = standardError(total[:]) * math.Sqrt(count/(count-0.5))
+	return n
 }
 
 // profiles returns, for each loading, shape and angle, the move by which it rises by 1 and the

@@ -49,18 +49,18 @@ type assumption struct {
 func (e *engine) newInformation(r *round) *information {
 	n, scores := len(e.theta), r.scores()
 	in := &information{inverse: e.covariance, steps: new(mat.Dense)}
-	if r.counts != nil {
+	if r.measured() {
 		in.observe(e.meanCurvature(r), e.curvature, r, func(direction []float64) bool {
 			return !e.exact() && e.extent(direction, e.coefficients) > e.extent(direction, e.others)
 		})
 		in.inverse, in.flat = e.invertBeyondFlat(in.observed)
 		e.covariance = in.inverse
 	}
-	in.steps.Mul(scores, in.inverse)
-	spread := in.steps // the steps under the covariance
+	in.steps.Mul(scores, mat.DenseCopyOf(in.inverse)) // the product with a symmetric matrix is far slower
+	spread := in.steps                                // the steps under the covariance
 	if in.covariance = e.holdBoundaries(in.inverse); in.covariance != in.inverse {
 		spread = new(mat.Dense)
-		spread.Mul(scores, in.covariance)
+		spread.Mul(scores, mat.DenseCopyOf(in.covariance))
 	}
 	in.noise, in.varianceError, in.curvatureError = make([]float64, n), make([]float64, n), make([]float64, n)
 	in.missing, in.parts = make([]float64, n), make([][]float64, n)
@@ -91,8 +91,8 @@ func (in *information) observe(curvature, repaired *mat.SymDense, r *round, isUn
 	difference, errors := scaled(-1, variance), scaled(leastError, repaired)
 	difference.AddSym(difference, curvature)
 	errors.AddSym(errors, scaled(math.Sqrt(2/draws), variance))
-	for k := range r.counts {
-		errors.SymRankOne(errors, r.curvatureNoise(r.basis.RawRowView(k)).total, r.dual.RowView(k))
+	for k := range r.ages {
+		errors.SymRankOne(errors, r.curvatureNoise(r.latest().basis.RawRowView(k)).total, r.latest().dual.RowView(k))
 	}
 	upper, root := optimize.Cholesky(errors).RawU(), optimize.InverseRoot(errors)
 	shares, vectors := optimize.Eigen(optimize.Sandwich(root.T(), difference))
@@ -111,7 +111,7 @@ func (in *information) observe(curvature, repaired *mat.SymDense, r *round, isUn
 				suspect = noise.noisiest
 			}
 			// One measurement's 16 lanes can understate its noise, so a saddle must show in a few.
-			if i == 0 && share < -1.5*doubt && !unchecked && (suspect == graph.None || r.counts[noise.noisiest] >= leastPasses) {
+			if i == 0 && share < -1.5*doubt && !unchecked && (suspect == graph.None || r.count(noise.noisiest) >= leastPasses) {
 				in.upward = floats.ScaleTo(make([]float64, n), 1/math.Sqrt(-share), direction)
 			}
 			if share = max(doubt, -share); doubt > 0 { // otherwise nothing was sampled

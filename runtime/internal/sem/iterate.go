@@ -7,8 +7,8 @@ package sem
 // quadrature would hardly move the step. Then the fit has converged, and the estimate is the end of that
 // step. stop.go has those tests.
 //
-// Two things save work. A step that is only a little too long is taken within the round, which keeps its
-// draws. And a round that better control variates would shorten ends early, as a pilot for them.
+// A step that is only a little too long is taken within the round, which keeps its draws and goes on in a new
+// leg. Each leg has better control variates than the last, and a round forgets legs that would add to its errors.
 
 // iterate returns the last round that had a step, even with an error. Unless mayMove is set, that is the first.
 func (e *engine) iterate(mayMove bool) (last *round, err error) {
@@ -34,7 +34,7 @@ func (e *engine) iterate(mayMove bool) (last *round, err error) {
 		if err := e.take(r); err != nil {
 			return last, err
 		}
-		r.moments, r.drifts, r.origin = nil, nil, nil // they are large, and only its step is still needed
+		r.moments, r.latest().drifts, r.origin = nil, nil, nil // they are large, and only its step is still needed
 	}
 }
 
@@ -49,19 +49,20 @@ func (e *engine) fill(r *round, mayMove bool) error {
 		r.information = e.newInformation(r)
 		r.step = e.newStep(r, e.trust)
 		// After a correction the fit is near the maximum, where the first few passes' step would be mostly noise.
-		judged := mayMove && (!e.corrected || r.latest().passes() >= leastPasses)
+		limit := e.passes-r.began >= e.maxPasses
+		judged := mayMove && (!e.corrected || r.latest().passes() >= leastPasses || limit)
 		r.long = judged && e.isOff(r, r.from)
-		if judged && !r.long && e.shouldForget(r) {
-			r.forget()
+		need := e.newPlan(r)
+		if judged && !r.long && e.shouldForget(r, need) {
+			r.legs = r.legs[1:]
 			continue
 		}
-		need := e.newPlan(r)
 		if !r.long {
 			e.settings.Progress("averaging", float64(r.passes())/need.passes)
 		}
 		var err error
-		switch limit := e.passes-r.began >= e.maxPasses; {
-		case r.counts == nil && e.shouldMeasure(r):
+		switch {
+		case !r.measured() && e.shouldMeasure(r):
 			err = e.measure(r)
 		case mayMove && !limit && e.shouldShift(r, need):
 			err = e.shift(r)
@@ -95,22 +96,37 @@ func (e *engine) shouldMeasure(r *round) bool {
 	return e.exact() || r.passes() >= leastPasses
 }
 
-// shouldShift says whether a round is to take its step and go on, with corrected control variates.
+// shouldShift says whether a round is to take its step and go on in a new leg. It does so for a step that is a little
+// too long, for better control variates or directions, and now and then to keep a long round at the maximum.
 func (e *engine) shouldShift(r *round, need plan) bool {
 	const tolerances = 2.5
-	if r.counts == nil || e.exact() || e.isLong(r, r.from, tolerances) {
+	have, own := r.passes(), r.latest().passes()
+	switch {
+	case !r.measured() || e.exact() || e.isLong(r, r.from, tolerances):
+		return false
+	case r.long:
+		return true
+	case own < leastPasses:
+		return false
+	case e.mayDrop(r) && e.isLeaky(r) || e.repays(r, need):
+		return true
+	case need.met || have < 4*leastPasses:
 		return false
 	}
-	late, early := 2*float64(r.passes()) > need.passes, r.latest().passes() < leastPasses
-	return r.long || !early && e.repays(r, need) || !late && r.hasDoubled() ||
-		late && 8*r.latest().passes() >= max(r.passes(), 8*leastPasses) && e.isMisplaced(r, r.from) && e.isMisplaced(r, r.meanScore())
+	return 2*own >= have && need.passes > 1.5*float64(have) || 4*own >= have && e.misplacement(r, r.newton) > 0.5
 }
 
 // shouldForget says whether a round's first leg keeps its mean position from the maximum.
-func (e *engine) shouldForget(r *round) bool {
-	if len(r.legs) == 1 {
+func (e *engine) shouldForget(r *round, need plan) bool {
+	if len(r.legs) == 1 || !e.mayDrop(r) {
 		return false
 	}
-	mean := r.meanScore()
-	return e.isOff(r, mean) || 5*r.legs[0].passes() <= r.passes() && e.isMisplaced(r, mean) && !e.isMisplaced(r, r.from)
+	rest := &round{legs: r.legs[1:]}
+	with, without := e.misplacement(r, plus(r.newton, r.lag())), e.misplacement(r, plus(r.newton, rest.lag()))
+	// Outweighing it would take about so many passes, of which half are taken to answer noise.
+	have := float64(r.passes())
+	return e.isOff(r, r.meanScore()) || (with*with-without*without)*have*have/need.passes > 2*float64(r.legs[0].passes())
 }
+
+// mayDrop says whether a round is far enough from its limit to make up for a leg.
+func (e *engine) mayDrop(r *round) bool { return 3*(e.passes-r.began) < 2*e.maxPasses }

@@ -7,35 +7,49 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tci/tci/runtime/internal/estep"
+	"github.com/tci/tci/runtime/internal/optimize"
 )
 
-// A round makes 2 passes where the curvature is 8, and measures it twice. It then makes 6 where that is 4,
-// and measures it once. The draws' mean curvature is 5, and the measurements' would be 6.67.
-func TestCurvatureIsAveragedAsTheDrawsAre(t *testing.T) {
-	one := mat.NewDense(1, 1, []float64{1})
-	r := &round{prior: []float64{0}, last: point{&estep.Score{Gradient: make([][estep.Lanes]float64, 1)}}}
-	r.measurements = measurements{counts: []int{0}, basis: one, dual: one, ages: []int{0}}
-	stay := func(passes int, curvatures ...float64) {
-		r.legs = append(r.legs, newLeg([]float64{0}))
-		r.latest().draws = make([]float64, passes*estep.Lanes)
-		for _, curvature := range curvatures {
-			moved := point{&estep.Score{Gradient: make([][estep.Lanes]float64, 1)}}
-			for l := range estep.Lanes {
-				moved.Gradient[0][l] = -0.1 * curvature
-			}
-			r.addDifference(0, 0, 0.1, moved, []float64{0}, func(int) bool { return true })
-		}
+// stay adds a leg of some passes to a round of a coefficient and a loading. It takes its directions from a guess, and measures
+// each listed direction once on a likelihood of some curvature.
+func stay(r *round, passes int, guess, curvature []float64, directions ...int) {
+	l := newLeg(make([]float64, 2))
+	l.draws = make([]float64, 2*passes*estep.Lanes)
+	if l.orient(mat.NewSymDense(2, guess), []int{0, 1}); len(r.legs) > 0 {
+		l.inherit(r.latest(), 1)
 	}
-	stay(2, 7, 9)
-	assert.InDelta(t, 8, r.pool().At(0, 0)/2, 1e-12)
-	stay(6, 4)
-	assert.InDelta(t, 5, r.pool().At(0, 0)/3, 1e-12)
-	assert.InDelta(t, 5, r.byLane[0].At(estep.Lanes-1, 0)/3, 1e-12)
+	r.legs = append(r.legs, l)
+	for _, k := range directions {
+		moved := point{&estep.Score{Gradient: make([][estep.Lanes]float64, 2)}}
+		for at, fall := range optimize.Times(mat.NewSymDense(2, curvature), l.basis.RawRowView(k)) {
+			for lane := range estep.Lanes {
+				moved.Gradient[at][lane] = -0.1 * fall
+			}
+		}
+		r.addDifference(k, 1, 0.1, moved, []float64{0, 0}, func(int) bool { return true })
+	}
+}
 
-	stay(4) // a leg with no measurement counts with the one before it
-	assert.InDelta(t, (2*8+10*4)/12.0, r.pool().At(0, 0)/3, 1e-12)
-	r.forget()
-	r.forget()
-	assert.Equal(t, []int{1}, r.counts)
-	assert.InDelta(t, 4, r.pool().At(0, 0), 1e-12)
+func newTestRound() *round {
+	return &round{prior: make([]float64, 2), ages: make([]int, 2), last: point{&estep.Score{Gradient: make([][estep.Lanes]float64, 2)}}}
+}
+
+// The first leg has a quarter of the draws and most of the measurements. The second has other directions, and never measures the coefficient's.
+func TestCurvatureIsAveragedAsTheDrawsAre(t *testing.T) {
+	e, r := &engine{theta: make([]float64, 2), coefficients: []int{0}}, newTestRound()
+	stay(r, 2, []float64{1, 0, 0, 1}, []float64{4, 2, 2, 8}, 0, 1, 1, 1)
+	assert.InDeltaSlice(t, []float64{4, 2, 2, 8}, mat.DenseCopyOf(e.meanCurvature(r)).RawMatrix().Data, 1e-12)
+	stay(r, 6, []float64{3, 1, 1, 5}, []float64{4, 1, 1, 4}, 1)
+	assert.InDeltaSlice(t, []float64{4, 1.25, 1.25, 5}, mat.DenseCopyOf(e.meanCurvature(r)).RawMatrix().Data, 1e-12)
+	assert.Equal(t, []int{1, 4}, []int{r.count(0), r.count(1)})
+}
+
+// With the curvature (1, 3; 3, 10) the loading's variance is 1. Moving it alone has 9 more to undo by the coefficient.
+func TestALeakIsWhatDirectionsLackOfBeingConjugate(t *testing.T) {
+	curvature, column := []float64{1, 3, 3, 10}, []float64{-3, 1}
+	r := newTestRound()
+	stay(r, 1, []float64{1, 0, 0, 1}, curvature, 0, 1)
+	assert.InDelta(t, 9, r.latest().leak(column, 1, 1), 1e-12)
+	stay(r, 1, curvature, curvature, 1)
+	assert.InDelta(t, 0, r.latest().leak(column, 1, 1), 1e-12)
 }

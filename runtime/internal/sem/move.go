@@ -17,7 +17,7 @@ func (e *engine) take(r *round) error {
 	e.settings.Progress("climbing", 1/max(1, r.size))
 	if e.extent(r.move, e.others) > 1 { // which leaves all corrections behind
 		e.corrected = false
-	} else if r.counts != nil && (e.corrected || e.repays(r, e.newPlan(r))) {
+	} else if r.measured() && (e.corrected || e.repays(r, e.newPlan(r))) {
 		e.correct(r)
 	}
 	for halvings := 0; !e.travel(r.move); halvings++ {
@@ -47,24 +47,32 @@ func (e *engine) travel(move []float64) (finite bool) {
 // shiftTrust is the move, in radii, beyond which the control variates would be left behind.
 const shiftTrust = 0.35
 
-// shift takes a short step without ending the round, and begins a new leg. If the round has measured the curvature, the
-// leg has corrected control variates and measures it again in the loadings, shapes and angles. Earlier legs
-// are kept unless they are so much noisier than this one that they would add to the error.
+// shift takes a short step without ending a round that has measured the curvature. The new leg has corrected control
+// variates and new directions, and measures those of the loadings, shapes and angles. The old leg is dropped if it
+// lacked much of either.
 func (e *engine) shift(r *round) error {
 	const outdated = 0.3 // of the missing information
-	keep := e.removable(r) < outdated
+	old := r.latest()
+	drop := e.mayDrop(r) && (e.removable(r) > outdated || e.isLeaky(r))
 	e.correct(r)
-	if clear(r.drifts); !e.travel(e.newStep(r, shiftTrust).move) {
+	e.setCurvature(e.meanCurvature(r))
+	if old.drifts = nil; !e.travel(e.newStep(r, shiftTrust).move) {
 		return errNotFinite
 	}
-	err := e.resume(r)
-	for k := len(e.coefficients); k < len(r.counts) && err == nil; k++ {
-		err = e.difference(r, k, 1)
+	if drop {
+		r.legs = r.legs[:len(r.legs)-1]
 	}
-	for !keep && len(r.legs) > 1 {
-		r.forget()
+	if err := e.resume(r); err != nil {
+		return err
 	}
-	return err
+	e.orient(r)
+	r.latest().inherit(old, len(e.coefficients))
+	for k := len(e.coefficients); k < len(e.theta); k++ {
+		if err := e.difference(r, k, 1); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // moveBy carries the chains along a move, and may fit quadratics there.

@@ -33,13 +33,14 @@ func (e *engine) improveStart() error {
 	if err := e.sample(sweepsPerPass, 0); err != nil {
 		return err
 	}
-	r := &round{legs: []*leg{newLeg(e.theta)}, last: e.score(estep.Probe{Survey: true}), measurements: e.newMeasurements(), survey: true}
+	r := &round{legs: []*leg{newLeg(e.theta)}, last: e.score(estep.Probe{Survey: true}), survey: true}
+	e.orient(r)
 	_, r.prior = e.prior(e.theta)
 	e.scorer.Commit(e.chains, false)
 	held := e.held()
 	for _, k := range e.directions() {
 		if k >= len(e.coefficients) && slices.Contains(held, e.others[k-len(e.coefficients)]) {
-			r.counts[k]++
+			r.latest().strata[k].count++
 		} else if err := e.repeat(r, k); err != nil {
 			return err
 		}

@@ -20,7 +20,7 @@ type round struct {
 	survey  bool             // whether its passes are surveys
 	prior   []float64        // the priors' gradient
 	moments *estep.Moments
-	measurements
+	ages    []int // by direction of the curvature: the passes since it was measured; nil before the first measurement
 
 	*information
 	*step
@@ -77,17 +77,31 @@ func (e *engine) draw(r *round) error {
 	return nil
 }
 
+func (r *round) latest() *leg { return r.legs[len(r.legs)-1] }
+
+func (r *round) measured() bool { return r.ages != nil }
+
+// count is how often a direction of the curvature has been measured.
+func (r *round) count(direction int) (count int) {
+	if s := r.latest().strata[direction]; s.byLane == nil { // a coefficient's, which each leg inherits
+		return s.count
+	}
+	for _, l := range r.legs {
+		count += l.strata[direction].count
+	}
+	return count
+}
+
+// share is a leg's of the draws.
+func (r *round) share(l *leg) float64 {
+	return float64(max(1, l.passes())) / float64(max(1, r.passes()))
+}
+
 func (r *round) passes() (passes int) {
 	for _, l := range r.legs {
 		passes += l.passes()
 	}
 	return passes
-}
-
-// hasDoubled says whether half of a good many passes were made at the latest position. A round that moves
-// on at such times keeps its mean position at the maximum, which matters on a ridge: see leeway.
-func (r *round) hasDoubled() bool {
-	return r.passes() >= 4*leastPasses && 2*r.latest().passes() >= r.passes()
 }
 
 // scores has a row for each draw, less the mean of its leg. Row i comes from chain i modulo the number of lanes.
@@ -118,9 +132,9 @@ func (r *round) meanConditional() (mean float64) {
 
 // lag is the latest position less the mean one.
 func (r *round) lag() []float64 {
-	lag := make([]float64, len(r.prior))
+	lag := make([]float64, len(r.latest().theta))
 	for _, l := range r.legs {
-		floats.AddScaled(lag, float64(l.passes())/float64(r.passes()), minus(r.latest().theta, l.theta))
+		floats.AddScaled(lag, r.share(l), minus(r.latest().theta, l.theta))
 	}
 	return lag
 }

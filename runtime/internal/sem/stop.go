@@ -50,7 +50,7 @@ func (e *engine) isPursued(r *round, at int) bool {
 // A ridge along which variances trade is curved in the loadings, so a profile score g in a loading λ
 // of variance v changes the standard error by a share g v / 2λ, however short the step may be.
 func (e *engine) offRidge(r *round, gradient []float64) bool {
-	if e.settings.SkipLikelihood || r.counts == nil && r.passes() < leastPasses {
+	if e.settings.SkipLikelihood || !r.measured() && r.passes() < leastPasses {
 		return false
 	}
 	profiles, scores := e.profiles(), r.scores()
