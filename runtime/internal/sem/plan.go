@@ -82,17 +82,19 @@ func (e *engine) planErrors(r *round, p *plan) {
 func (p *plan) allocate(r *round, at int, b budget, allowed float64) {
 	const factor, most = 1.05, 1e9
 	have, latest := float64(r.passes()), r.latest()
-	earlier := have - float64(latest.passes())
+	own := float64(latest.passes())
+	earlier := have - own
 	v, c, past := b.ofDraws*math.Sqrt(have), make([]float64, len(p.counts)), make([]float64, len(p.counts))
 	for k, part := range r.parts[at] {
 		for _, l := range r.legs[:len(r.legs)-1] {
 			past[k] += math.Pow(float64(l.passes()), 2) / float64(l.strata[k].count)
 		}
-		c[k] = r.curvatureError[at] * have * math.Sqrt(part/(past[k]+math.Pow(have-earlier, 2)/float64(latest.strata[k].count)))
+		c[k] = r.curvatureError[at] * have * math.Sqrt(part/(past[k]+own*own/float64(latest.strata[k].count)))
 	}
 	for scale := 1.0; scale < most; scale *= factor {
 		p.passes = max(p.passes, scale*v/math.Sqrt(drawCost))
-		square, own := v*v/p.passes+math.Pow(b.ofLag*have/p.passes, 2), p.passes-earlier
+		lag, own := b.ofLag*have/p.passes, p.passes-earlier
+		square := v*v/p.passes + lag*lag
 		for k := range c {
 			p.counts[k] = max(p.counts[k], math.Floor(scale*c[k]*own/p.passes))
 			p.passes = max(p.passes, have+p.counts[k]-float64(latest.strata[k].count)) // each measurement takes a new pass
