@@ -92,16 +92,17 @@ type termResults struct {
 // NewScorer returns a scorer, whose resolution must then be set.
 func (jd *Joint) NewScorer() *Scorer {
 	levels := jd.variables - jd.Sampled()
+	idle := large[kernel.Vec](max(jd.variables, 2*levels)) // between passes
 	sc := &Scorer{
 		jd: jd, kept: newGrids(levels), trial: newGrids(levels), work: jd.NewState(),
-		gradient: large[kernel.Vec](jd.variables), expected: large[kernel.Vec](levels),
+		gradient: large[kernel.Vec](jd.variables), expected: idle[:levels], buffers: [][]kernel.Vec{idle[:jd.variables]},
 		shift: make([]float32, jd.variables), centres: make([]float32, jd.variables), skews: make([]float32, levels), pulls: make([]float32, jd.variables),
 		slack: make([]float32, levels), partials: make([]partial, maxJobs),
 	}
 	sc.loadings, sc.coefficients = jd.newFirstOrder()
 	sc.kept.start, sc.trial.start = firstNodes(levels), sc.work.W[jd.Sampled():]
 	if len(jd.latents[jd.collapsed].cells) > 0 {
-		sc.covariance = large[kernel.Vec](levels)
+		sc.covariance = idle[levels : 2*levels]
 	}
 	longest := variableChunk
 	for _, s := range jd.batches {

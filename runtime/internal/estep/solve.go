@@ -75,15 +75,13 @@ func (sc *Scorer) newSolver() *solver {
 // spare returns two buffers with a Vec for each variable.
 func (sc *Scorer) spare() (first, second []kernel.Vec) {
 	n := sc.jd.variables
-	if sc.buffers == nil {
-		for _, predictors := range sc.terms {
-			if len(predictors) == 2 && len(predictors[1].gradient) >= n && len(sc.buffers) < 2 {
-				sc.buffers = append(sc.buffers, predictors[1].gradient[:n])
-			}
+	for _, predictors := range sc.terms {
+		if len(sc.buffers) < 2 && len(predictors) == 2 && len(predictors[1].gradient) >= n {
+			sc.buffers = append(sc.buffers, predictors[1].gradient[:n])
 		}
-		for len(sc.buffers) < 2 {
-			sc.buffers = append(sc.buffers, large[kernel.Vec](n))
-		}
+	}
+	if len(sc.buffers) < 2 {
+		sc.buffers = append(sc.buffers, large[kernel.Vec](n))
 	}
 	return sc.buffers[0], sc.buffers[1]
 }

@@ -56,12 +56,16 @@ func (e *engine) correct(r *round) {
 func (e *engine) eachCorrectable(r *round, visit func(k int, dual []float64)) {
 	angles := e.layout.Correlations[0]
 	for i, at := range e.others {
-		if k := len(e.coefficients) + i; at < angles && e.layout.Parameters[at].Role != graph.RoleCoefficient {
+		if k := len(e.coefficients) + i; e.isCorrectable(at) {
 			dual := slices.Clone(r.latest().dual.RawRowView(k))
 			clear(dual[angles:])
 			visit(k, dual)
 		}
 	}
+}
+
+func (e *engine) isCorrectable(at int) bool {
+	return at < e.layout.Correlations[0] && e.layout.Parameters[at].Role != graph.RoleCoefficient
 }
 
 // weighControls regresses the latest leg's scores on the loadings' second-order control variates, and returns the weights

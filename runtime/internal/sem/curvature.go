@@ -112,7 +112,7 @@ func (e *engine) difference(r *round, first, width int) error {
 	if !moved.finite() {
 		return errNotFinite
 	}
-	if first >= count && r.origin != nil {
+	if first >= count && r.origin != nil && e.isCorrectable(e.others[first-count]) {
 		e.scorer.AddDrift(&leg.drifts[first], r.origin, sizes[0])
 	}
 	for k, move := range moves {
