@@ -39,7 +39,7 @@ func (e *engine) removable(r *round) float64 {
 func (e *engine) repays(r *round, need plan) bool {
 	const least = 0.15
 	share, left := e.removable(r), need.passes-float64(r.passes())
-	return share > least && left*share*(2-share) > float64(len(e.others))
+	return share > least && left*share*(2-share) > 1.5*float64(e.passesPerCurvature())
 }
 
 // correct makes the control variates undo what the latest leg has measured of their errors.

@@ -88,7 +88,8 @@ func (in *information) observe(curvature, repaired *mat.SymDense, r *round, isUn
 	n, draws := curvature.SymmetricDim(), float64(r.passes()*estep.Lanes)
 	variance := mat.NewSymDense(n, nil)
 	stat.CovarianceMatrix(variance, r.scores(), nil)
-	difference, errors := scaled(-1, variance), scaled(leastError, repaired)
+	// The variance of a few draws is far too large in some direction, where a step would then overshoot. Such a round is never the last.
+	difference, errors := scaled(-min(1, float64(r.passes())/leastPasses), variance), scaled(leastError, repaired)
 	difference.AddSym(difference, curvature)
 	errors.AddSym(errors, scaled(math.Sqrt(2/draws), variance))
 	for k := range r.ages {

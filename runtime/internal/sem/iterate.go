@@ -113,7 +113,7 @@ func (e *engine) shouldShift(r *round, need plan) bool {
 	case need.met || have < 4*leastPasses:
 		return false
 	}
-	return 2*own >= have && need.passes > 1.5*float64(have) || 4*own >= have && e.misplacement(r, r.newton) > 0.5
+	return 2*own >= have && need.passes > max(1.5*float64(have), float64(have+3*e.passesPerCurvature())) || 4*own >= have && e.misplacement(r, r.newton) > 0.5
 }
 
 // shouldForget says whether a round's first leg keeps its mean position from the maximum.

@@ -51,7 +51,7 @@ const shiftTrust = 0.35
 // variates and new directions, and measures those of the loadings, shapes and angles. The old leg is dropped if it
 // lacked much of either.
 func (e *engine) shift(r *round) error {
-	const outdated = 0.3 // of the missing information
+	const outdated = 0.4 // of the missing information
 	old := r.latest()
 	drop := e.mayDrop(r) && (e.removable(r) > outdated || e.isLeaky(r))
 	e.correct(r)

@@ -171,6 +171,9 @@ func (e *engine) grow(r *round, need plan) error {
 // isDue says whether a long round is to measure a direction again, whatever its plan.
 func (r *round) isDue(direction int) bool {
 	const least = 16 // passes since it was last measured
+	if r.passes() < 2*least {
+		return false
+	}
 	if r.latest().strata[direction].byLane == nil {
 		return r.ages[direction] >= max(least, r.passes()/5)
 	}
