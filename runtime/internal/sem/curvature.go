@@ -13,6 +13,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/runtime/internal/estep"
@@ -84,6 +85,27 @@ func (e *engine) repeat(r *round, k int) (err error) {
 	return err
 }
 
+// remeasure repeats a direction. With the coefficients', it gives a whole pass to each of the few in which the score is
+// noisiest: a column that is 0 in most rows can have a curvature that varies by half from lane to lane.
+func (e *engine) remeasure(r *round, direction int) error {
+	const few = 3
+	leg, count := r.latest(), len(e.coefficients)
+	if err := e.repeat(r, direction); err != nil || direction >= count {
+		return err
+	}
+	scores, variances, order := r.scores(), make([]float64, count), make([]int, count)
+	for k := range variances {
+		variances[k] = -stat.Variance(optimize.Times(scores, leg.basis.RawRowView(k)), nil)
+	}
+	floats.Argsort(variances, order)
+	for _, k := range order[:min(few, count/few)] {
+		if err := e.difference(r, k, 1); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // difference measures so many directions from the first, in one pass. The measurements of a direction
 // alternate in sign, which makes the mean of two a central difference.
 func (e *engine) difference(r *round, first, width int) error {
@@ -145,8 +167,12 @@ func (r *round) addDifference(k, count int, size float64, moved point, prior []f
 			s.byLane.RawRowView(l)[i-count] += floats.Dot(leg.basis.RawRowView(i), fall)
 		}
 	}
-	s.count, r.ages[k], leg.curvature = s.count+1, 0, nil
-	floats.AddScaled(s.sum, 1/lanes, optimize.Times(leg.basis, sum))
+	worth := 1
+	if k < count { // which usually shares a pass
+		worth = max(1, int(lanes)*min(count, estep.Lanes)/estep.Lanes)
+	}
+	s.count, r.ages[k], leg.curvature = s.count+worth, 0, nil
+	floats.AddScaled(s.sum, float64(worth)/lanes, optimize.Times(leg.basis, sum))
 }
 
 // meanCurvature returns that of a round, in coordinates. Each leg counts by its share of the draws, as it does

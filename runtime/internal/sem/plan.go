@@ -159,7 +159,7 @@ func (e *engine) grow(r *round, need plan) error {
 		for _, k := range directions {
 			if owed[k] += shares[k]; owed[k] > 0.5 || r.isDue(k) {
 				owed[k]--
-				if err := e.repeat(r, k); err != nil {
+				if err := e.remeasure(r, k); err != nil {
 					return err
 				}
 			}
@@ -175,7 +175,7 @@ func (r *round) isDue(direction int) bool {
 		return false
 	}
 	if r.latest().strata[direction].byLane == nil {
-		return r.ages[direction] >= max(least, r.passes()/5)
+		return r.ages[direction] >= max(least, r.passes()/3)
 	}
 	return r.ages[direction] >= max(least, r.passes()/2)
 }
