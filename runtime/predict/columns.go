@@ -108,7 +108,7 @@ func (j *job) score(ctx context.Context, s *forecast.Predictors) (*Result, error
 			integrands[t.members[0].outcome] = t.evaluate
 		}
 		var err error
-		if averages, err = s.Average(ctx, integrands, j.assumptions, j.settings()); err != nil {
+		if averages, err = s.Average(ctx, integrands, !j.Residuals, j.assumptions, j.settings()); err != nil {
 			return nil, err
 		}
 	}

@@ -22,7 +22,7 @@ type integral struct {
 	*Predictors
 	unknowns *unknowns
 	outcomes []int // whose predictors are integrated, the root first
-	logistic bool  // whether the root is an event with a logit link
+	logistic bool  // whether all is weighted by the probability of the root, an event with a logit link
 	coarse   bool  // whether drawn rows take coarse normal rules, since the nodes of a level multiply them
 	rules    normalRules
 	rows     []rowRule

@@ -44,8 +44,8 @@ type Averages struct {
 }
 
 // Average takes the posterior means of an integrand for each root. The first function of each must
-// be the root's [Block.Mean].
-func (s *Predictors) Average(ctx context.Context, integrands map[int]Integrand, a Assumptions, o Settings) (*Averages, error) {
+// be the root's [Block.Mean], and weighted says that the others are multiples of it.
+func (s *Predictors) Average(ctx context.Context, integrands map[int]Integrand, weighted bool, a Assumptions, o Settings) (*Averages, error) {
 	u := newUnknowns(s.Design, s.Values, a)
 	sampler, err := s.sampler(ctx, posterior.NewForMeans, u, s.Values, o, false)
 	if err != nil {
@@ -57,6 +57,7 @@ func (s *Predictors) Average(ctx context.Context, integrands map[int]Integrand, 
 		if m.integral, err = newIntegral(s, root, u, rule, sampler.Exact()); err != nil {
 			return nil, err
 		}
+		m.integral.logistic = m.integral.logistic && weighted
 		m.control, r.Trees[root] = newControl(m.integral, rule), m
 		m.Sampled = slices.ContainsFunc(m.integral.rows, func(r rowRule) bool { return r.drawn })
 		drawn = drawn || m.Sampled

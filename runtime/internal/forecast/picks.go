@@ -1,6 +1,6 @@
 package forecast
 
-// All that is asked of an event's tree is weighted by the event's probability, so most points of a rare event
+// What is asked of an event's tree is mostly weighted by the event's probability, so most points of a rare event
 // add little beside the Monte Carlo error. A drawn row takes a sample of them. Each chain has its own, so
 // that the scatter of the chains shows what the sample costs.
 
