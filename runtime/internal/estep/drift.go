@@ -86,7 +86,9 @@ func (sc *Scorer) AddDrift(d *Drift, from *LaneMeans, size float64) {
 // The product of dual with a move is that move's part in the drift's direction.
 func (sc *Scorer) Correct(d *Drift, dual []float64) {
 	shares, gain := gatherColumns(&sc.loadings, narrow(dual)), float32(d.gain()/d.count)
-	sc.polynomials.learn(&d.higher, d.count, shares, sc.jd.threads)
+	if d.count > 1 { // the tails of one difference are too heavy to learn a cubic from
+		sc.polynomials.learn(&d.higher, d.count, shares, sc.jd.threads)
+	}
 	if sc.corrections == nil {
 		sc.corrections = make([]float32, sc.jd.Sampled()*len(shares))
 	}

@@ -42,6 +42,14 @@ func (e *engine) repays(r *round, need plan) bool {
 	return share > least && left*share*(2-share) > 1.5*float64(e.passesPerCurvature())
 }
 
+// isOutdated says whether the latest leg would add more to the errors of corrected ones than it takes away. That is so if its
+// squared noise is over twice theirs, and more yet if it is much of what is needed. A correction promises a little too much.
+func (e *engine) isOutdated(r *round, need plan) bool {
+	const times = 2.5
+	left := 1 - e.removable(r)
+	return times*left*left+float64(r.latest().passes())/need.passes < 1
+}
+
 // correct makes the control variates undo what the latest leg has measured of their errors.
 func (e *engine) correct(r *round) {
 	if r.latest().passes() >= leastPasses {

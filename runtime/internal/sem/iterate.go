@@ -10,8 +10,8 @@ package sem
 // A step that is only a little too long is taken within the round, which keeps its draws and goes on in a new
 // leg. Each leg has better control variates than the last, and a round forgets legs that would add to its errors.
 
-// iterate returns the last round that had a step, even with an error. Unless mayMove is set, that is the first.
-func (e *engine) iterate(mayMove bool) (last *round, err error) {
+// iterate returns the last round that had a step, even with an error. If the engine is fixed, that is the first.
+func (e *engine) iterate() (last *round, err error) {
 	for steps := 0; ; steps++ {
 		r, err := e.newRound()
 		if err != nil {
@@ -24,10 +24,10 @@ func (e *engine) iterate(mayMove bool) (last *round, err error) {
 			}
 			continue
 		}
-		if err := e.fill(r, mayMove); err != nil {
+		if err := e.fill(r); err != nil {
 			return last, err
 		}
-		if !r.long && !e.checkQuadrature(r) || limit || !mayMove {
+		if !r.long && !e.checkQuadrature(r) || limit || e.fixed {
 			return r, nil
 		}
 		last = r
@@ -39,7 +39,7 @@ func (e *engine) iterate(mayMove bool) (last *round, err error) {
 }
 
 // fill adds to a round until its step is long or precise, or it reaches the limit on passes.
-func (e *engine) fill(r *round, mayMove bool) error {
+func (e *engine) fill(r *round) error {
 	if e.covariance == nil {
 		if err := e.measureFirst(r); err != nil {
 			return err
@@ -50,7 +50,7 @@ func (e *engine) fill(r *round, mayMove bool) error {
 		r.step = e.newStep(r, e.trust)
 		// After a correction the fit is near the maximum, where the first few passes' step would be mostly noise.
 		limit := e.passes-r.began >= e.maxPasses
-		judged := mayMove && (!e.corrected || r.latest().passes() >= leastPasses || limit)
+		judged := !e.fixed && (!e.corrected || r.latest().passes() >= leastPasses || limit)
 		r.long = judged && e.isOff(r, r.from)
 		need := e.newPlan(r)
 		if judged && !r.long && e.shouldForget(r, need) {
@@ -64,9 +64,9 @@ func (e *engine) fill(r *round, mayMove bool) error {
 		switch {
 		case !r.measured() && e.shouldMeasure(r):
 			err = e.measure(r)
-		case mayMove && !limit && e.shouldShift(r, need):
-			err = e.shift(r)
-		case r.long || need.met && judged == mayMove || limit:
+		case !e.fixed && !limit && e.shouldShift(r, need):
+			err = e.shift(r, need)
+		case r.long || need.met && (judged || e.fixed) || limit:
 			return nil
 		default:
 			err = e.grow(r, need)

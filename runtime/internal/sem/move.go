@@ -50,10 +50,9 @@ const shiftTrust = 0.35
 // shift takes a short step without ending a round that has measured the curvature. The new leg has corrected control
 // variates and new directions, and measures those of the loadings, shapes and angles. The old leg is dropped if it
 // lacked much of either.
-func (e *engine) shift(r *round) error {
-	const outdated = 0.4 // of the missing information
+func (e *engine) shift(r *round, need plan) error {
 	old := r.latest()
-	drop := e.mayDrop(r) && (e.removable(r) > outdated || e.isLeaky(r))
+	drop := e.mayDrop(r) && (e.isOutdated(r, need) || e.isLeaky(r))
 	e.correct(r)
 	e.setCurvature(e.meanCurvature(r))
 	if old.drifts = nil; !e.travel(e.newStep(r, shiftTrust).move) {

@@ -110,7 +110,7 @@ func (p *plan) allocate(r *round, at int, b budget, allowed float64) {
 // it is to a radius, the faster it changes along a ridge: at most by 7% within a tenth of itself.
 func (e *engine) sensitivity(r *round, at int) float64 {
 	const most = 0.7
-	if e.settings.SkipLikelihood || e.role(at) != graph.RoleLoading || r.se(at) == 0 || !e.isPursued(r, at) {
+	if e.fixed || e.settings.SkipLikelihood || e.role(at) != graph.RoleLoading || r.se(at) == 0 || !e.isPursued(r, at) {
 		return 0
 	}
 	return most * math.Pow(min(1, r.se(at)/e.radius(at)), 2) / r.se(at)
@@ -142,7 +142,7 @@ func (p *plan) askMore(r *round, direction, more int) {
 }
 
 // grow takes a round some of the way to a plan, which is itself noisy. A long round measures every direction
-// again whenever it has doubled, because a single difference is one-sided and has errors that all lanes share.
+// again now and then, because a single difference is one-sided and has errors that all lanes share.
 func (e *engine) grow(r *round, need plan) error {
 	have, directions := float64(r.passes()), e.directions()
 	if !r.measured() {

@@ -15,7 +15,7 @@ import (
 )
 
 // report takes the last round's step, if it converged, and gives the result on the users' scale.
-func (e *engine) report(r *round, mayMove bool) (*estimate.Estimate, error) {
+func (e *engine) report(r *round) (*estimate.Estimate, error) {
 	result := &estimate.Estimate{LogLik: r.last.value(), Stop: e.failure(r)}
 	if !e.exact() {
 		result.LogLik, result.Acceptance = math.NaN(), e.chains.Acceptance()
@@ -27,7 +27,7 @@ func (e *engine) report(r *round, mayMove bool) (*estimate.Estimate, error) {
 		result.LogLik, result.LogLikMCSE = math.NaN(), 0
 	}
 	taken := make([]float64, len(e.theta))
-	if result.Converged = result.Stop == ""; result.Converged && mayMove {
+	if result.Converged = result.Stop == ""; result.Converged && !e.fixed {
 		taken = plus(r.move, r.bias)
 		before, _ := e.prior(e.theta)
 		floats.Add(e.theta, taken)

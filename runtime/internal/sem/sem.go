@@ -25,6 +25,7 @@ import (
 type engine struct {
 	ctx      context.Context
 	settings estimate.Settings
+	fixed    bool // whether it only assesses its start
 	*centred
 	tolerance
 
@@ -66,19 +67,19 @@ func run(ctx context.Context, g *graph.Graph, settings estimate.Settings, mayMov
 	if err != nil {
 		return nil, err
 	}
-	last, err := e.iterate(mayMove)
+	last, err := e.iterate()
 	if errors.Is(err, errNotFinite) && last != nil { // a failed fit, which ends where it last stood
 		e.theta, last.long, last.overflowed = last.latest().theta, true, true
 		e.trace = append(e.trace, e.natural(e.theta))
 	} else if err != nil {
 		return nil, err
 	}
-	return e.report(last, mayMove)
+	return e.report(last)
 }
 
 func newEngine(ctx context.Context, g *graph.Graph, settings estimate.Settings, mayMove bool) (*engine, error) {
 	settings.Progress("starting", 0)
-	e := &engine{ctx: ctx, settings: settings, centred: centreSlopes(g), trust: 1}
+	e := &engine{ctx: ctx, settings: settings, fixed: !mayMove, centred: centreSlopes(g), trust: 1}
 	start, err := findStart(ctx, e.g, e.fromUser(settings.Start), settings.Threads, mayMove)
 	if err != nil {
 		return nil, err

@@ -21,7 +21,7 @@ func Surface(ctx context.Context, g *graph.Graph, settings estimate.Settings) (*
 	if err != nil {
 		return nil, err
 	}
-	last, err := e.iterate(true)
+	last, err := e.iterate()
 	if err != nil {
 		return nil, err
 	}
