@@ -4,6 +4,7 @@ import (
 	"encoding/csv"
 	"io"
 	"math"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -49,4 +50,18 @@ func TestFormulasAfterOtherSeparatorsStayText(t *testing.T) {
 		require.NoError(t, err)
 		assert.Equal(t, text, csvout.Unescape(cells[0]))
 	}
+}
+
+func TestRowsComeInOrderFromAnyThreads(t *testing.T) {
+	const count = 40_000
+	var want, got strings.Builder
+	want.WriteString("n\n")
+	for row := range count {
+		want.WriteString(strconv.Itoa(row) + "\n")
+	}
+	w := csvout.New(&got)
+	w.Row("n")
+	w.Rows(count, 3, func(w *csvout.Writer, row int) { w.Row(strconv.Itoa(row)) })
+	require.NoError(t, w.Flush())
+	assert.Equal(t, want.String(), got.String())
 }

@@ -15,8 +15,7 @@ import (
 )
 
 // LaneMeans holds each sampled variable's gradient and then the polynomial control variates, averaged over the lanes.
-// The contrast gives half
-// of them a minus sign, and so has the same noise but no signal.
+// The contrast gives half of them a minus sign, and so has the same noise but no signal.
 type LaneMeans struct{ mean, contrast []float32 }
 
 // set takes the means of some values, from a place on. It spoils space, which must be as long.

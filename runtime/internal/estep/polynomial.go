@@ -15,7 +15,7 @@ import (
 
 const (
 	powers      = 4    // the number of functions in a velocity
-	leastCurved = 0.04 // the curvature of a variable that has one
+	leastCurved = 0.04 // the least curvature of a variable that has one
 )
 
 type polynomials struct {
