@@ -5,6 +5,8 @@ package estep
 // with the move as E does, which adds a control variate to the difference and so leaves its mean alone.
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tci/tci/internal/parallel"
@@ -29,7 +31,7 @@ func (sc *Scorer) divergenceAfter(move []float64) []float64 {
 	if so.traces == nil {
 		so.traces = sc.traces()
 	}
-	divergence := append([]float64(nil), so.divergence...)
+	divergence := slices.Clone(so.divergence)
 	for i, at := range columns {
 		for j, moved := range columns {
 			divergence[at] -= so.traces[i*len(columns)+j] * move[moved]

@@ -8,7 +8,6 @@ package estep
 
 import (
 	"math"
-	"slices"
 
 	"github.com/tci/tci/internal/kernel"
 )
@@ -79,7 +78,7 @@ func (sc *Scorer) partner(block, j int, spans []edgeSpan) (partner int32, ratio 
 	return int32(jd.latents[latent].from) + level, ratio * shared / (1/sc.scaling[j] - 1)
 }
 
-// functions returns those of some variables' velocities at a state, but the constant, and d + e.
+// functions returns those of some variables' velocities at a state, and d + e.
 func (ps *polynomials) functions(w *worker, x []kernel.Vec, from, to int) (phi [powers][]kernel.Vec, sum []kernel.Vec) {
 	offsets := func(variables []int32, ratios, centres []float32) []kernel.Vec {
 		d := w.vecs.take(to - from)
@@ -89,13 +88,11 @@ func (ps *polynomials) functions(w *worker, x []kernel.Vec, from, to int) (phi [
 		return d
 	}
 	phi[1], phi[2] = offsets(ps.variables, nil, ps.centres), offsets(ps.partners, ps.ratios, ps.partnerCentres)
-	phi[0], phi[3], sum = ones[:to-from], w.vecs.take(to-from), w.vecs.take(to-from)
+	phi[0], phi[3], sum = kernel.Ones[:to-from], w.vecs.take(to-from), w.vecs.take(to-from)
 	kernel.Blend(sum, &kernel.One, phi[1], &kernel.One, phi[2])
 	kernel.Mul(phi[3], sum, sum)
 	return phi, sum
 }
-
-var ones = slices.Repeat([]kernel.Vec{kernel.One}, variableChunk)
 
 // addPolynomials adds their control variates to a score, and records what learning needs.
 func (sc *Scorer) addPolynomials(score *Score, difference bool) {
@@ -110,7 +107,7 @@ func (sc *Scorer) addPolynomials(score *Score, difference bool) {
 			psi[a] = phi[a]
 			kernel.Mul(psi[a], phi[a], psi[0])
 		}
-		kernel.Blend(psi[1], &kernel.One, psi[1], &kernel.One, ones)
+		kernel.Blend(psi[1], &kernel.One, psi[1], &kernel.One, kernel.Ones)
 		kernel.Blend(psi[3], &kernel.One, psi[3], &two, sum)
 		totals, means := w.vecs.zeros(len(columns)), w.floats.take(to-from)
 		for a := range psi {

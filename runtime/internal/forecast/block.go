@@ -10,12 +10,12 @@ import (
 const extreme = 1e30
 
 // counting is 0, 1, 2 and so on, and ones has 1 in every lane; both are as long as a block.
-var counting, ones = func() (numbers []int32, ones []kernel.Vec) {
+var counting, ones = func() (numbers []int32) {
 	for i := range int32(BlockRows) {
-		numbers, ones = append(numbers, i), append(ones, kernel.One)
+		numbers = append(numbers, i)
 	}
-	return numbers, ones
-}()
+	return numbers
+}(), kernel.Ones[:BlockRows]
 
 // Block is some points at one batch. Those of [Predictors.Each] are the rows [From, To) of a design;
 // those of an [Integrand] are any rows at the nodes of a quadrature, and have no such range. Every slice

@@ -19,16 +19,14 @@ type monitor struct {
 	means, squares [][kernel.Lanes]float64 // by quantity and chain, as in Welford's algorithm
 }
 
-var ones = slices.Repeat([]kernel.Vec{kernel.One}, 256)
-
 func (m *monitor) add(values []kernel.Vec) {
 	count := min(len(values), monitored)
 	if m.draws++; m.draws == 1 {
 		m.means, m.squares = make([][kernel.Lanes]float64, count+1), make([][kernel.Lanes]float64, count+1)
 	}
 	var total kernel.Vec
-	for some := range slices.Chunk(values, len(ones)) {
-		for chain, x := range kernel.Dot(some, ones) {
+	for some := range slices.Chunk(values, len(kernel.Ones)) {
+		for chain, x := range kernel.Dot(some, kernel.Ones) {
 			total[chain] += x
 		}
 	}

@@ -48,8 +48,8 @@ func (e *engine) fill(r *round) error {
 	for {
 		r.information = e.newInformation(r)
 		r.step = e.newStep(r, e.trust)
-		// After a correction the fit is near the maximum, where the first few passes' step would be mostly noise.
 		limit := e.passes-r.began >= e.maxPasses
+		// After a correction the fit is near the maximum, where the first few passes' step would be mostly noise.
 		judged := !e.fixed && (!e.corrected || r.latest().passes() >= leastPasses || limit)
 		r.long = judged && e.isOff(r, r.from)
 		need := e.newPlan(r)
