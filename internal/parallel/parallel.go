@@ -6,7 +6,6 @@ package parallel
 
 import (
 	"runtime"
-	"sync"
 	"sync/atomic"
 )
 
@@ -22,19 +21,32 @@ func Threads(requested int) int {
 // numbers, all below Threads(threads).
 func For(threads, jobs int, do func(worker, job int)) {
 	workers := min(Threads(threads), jobs)
-	var next atomic.Int64
-	work := func(worker int) {
-		for job := int(next.Add(1)) - 1; job < jobs; job = int(next.Add(1)) - 1 {
-			do(worker, job)
+	if workers <= 1 {
+		for job := range jobs {
+			do(0, job)
 		}
+		return
 	}
-	var wg sync.WaitGroup
-	for worker := 1; worker < workers; worker++ {
-		wg.Go(func() { work(worker) })
-	}
-	work(0)
-	wg.Wait()
+	// Each begins with a share of its own, whose data its cache may hold from the last loop, and then helps the others.
+	taken := make([]counter, workers)
+	together(workers, func(worker int) {
+		for turn := range workers {
+			share := (worker + turn) % workers
+			first, end := share*jobs/workers, (share+1)*jobs/workers
+			for job := first + taken[share].next(); job < end; job = first + taken[share].next() {
+				do(worker, job)
+			}
+		}
+	})
 }
+
+// counter fills a cache line.
+type counter struct {
+	atomic.Int64
+	_ [56]byte
+}
+
+func (c *counter) next() int { return int(c.Add(1)) - 1 }
 
 // Chunks returns how many ranges of that size cover n items.
 func Chunks(n, size int) int { return (n + size - 1) / size }

@@ -2,7 +2,6 @@ package estep
 
 import (
 	"github.com/tci/tci/internal/kernel"
-	"github.com/tci/tci/internal/parallel"
 )
 
 // collect sums the terms' gradients by level: that gives the gradient in each of a chunk's latent
@@ -47,15 +46,13 @@ func add(sum *kernel.Vec, v kernel.Vec) {
 
 // whiten turns gradients in the latents' values into gradients in the variables and the angles.
 // A cell reads its own latent's gradient and writes an earlier one's, or last of all its own.
-func (sc *Scorer) whiten(score *Score) {
+func (sc *Scorer) whiten() {
 	jd := sc.jd
 	for _, gr := range jd.groups {
 		for _, l := range gr.order {
 			la := &jd.latents[l]
 			for _, c := range la.cells {
-				sc.sum(score, parallel.Chunks(len(c.levels), variableChunk), func(w *worker, out *partial, chunk int) {
-					from := chunk * variableChunk
-					to := min(from+variableChunk, len(c.levels))
+				sc.eachRange(0, len(c.levels), func(w *worker, out *partial, from, to int) {
 					gradient, x := w.vecs.zeros(to-from), w.vecs.zeros(to-from)
 					kernel.Accumulate(gradient, nil, sc.gradient[la.from:], c.levels[from:to], nil, 1)
 					kernel.Accumulate(x, nil, sc.work.W, c.variables[from:to], nil, 1)

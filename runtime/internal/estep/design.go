@@ -8,8 +8,8 @@ import (
 	"github.com/tci/tci/internal/parallel"
 )
 
-// rowChunk is the number of rows or terms in one job of a scalar loop.
-const rowChunk = 4096
+// How many rows or terms make one job of a scalar loop, and how many Vecs one of a loop that only moves them.
+const rowChunk, vecChunk = 4096, 512
 
 // design is the part of an outcome's linear predictor without latents, by slot: a row's place
 // in the order of passes. Only its change from the origin is held in float32.

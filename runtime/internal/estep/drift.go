@@ -3,7 +3,7 @@ package estep
 // Along a ridge the first-order control variates of many coordinates nearly cancel, and the errors of
 // their quadratic model are all that is left. A difference of the score measures those errors: if the
 // variables followed their posterior means exactly, the mean of their gradient would not change. What
-// it drifts by is the residual of the equations in solve.go, and one step of Jacobi's method removes most of it.
+// it drifts by is the residual of the equations in solve.go, to whose sources it is then added.
 
 import (
 	"math"
@@ -81,27 +81,26 @@ func (sc *Scorer) AddDrift(d *Drift, from *LaneMeans, size float64) {
 	d.total, d.noise = floats.Sum(totals), d.noise+floats.Sum(noises)
 }
 
-// Correct makes the control variates, until they are fitted again, undo a drift, as far as that is no noise.
-// The product of dual with a move is that move's part in the drift's direction.
+// Correct makes the control variates undo a drift, as far as that is no noise, from the next FollowControls until they
+// are fitted again. The product of dual with a move is that move's part in the drift's direction.
 func (sc *Scorer) Correct(d *Drift, dual []float64) {
 	shares, gain := gatherColumns(&sc.loadings, narrow(dual)), float32(d.gain()/d.count)
-	if d.count > 1 { // the tails of one difference are too heavy to learn a cubic from
-		sc.polynomials.learn(&d.higher, d.count, shares, sc.jd.threads)
-	}
 	if sc.corrections == nil {
 		sc.corrections = make([]float32, sc.jd.Sampled()*len(shares))
 	}
-	for j, sum := range d.sums {
-		for column, share := range shares {
-			correction := gain * sum * share * sc.secondOrder.covariances[j]
-			sc.corrections[j*len(shares)+column] += correction
-			sc.loadings.rates[j*len(shares)+column] += correction
+	parallel.Ranges(sc.jd.threads, len(d.sums), rowChunk, func(_, from, to int) {
+		for j := from; j < to; j++ {
+			for column, share := range shares {
+				sc.corrections[j*len(shares)+column] += gain * d.sums[j] * share
+			}
 		}
-	}
+	})
 }
 
-func (sc *Scorer) addCorrections(sign float32) {
-	for i, correction := range sc.corrections {
-		sc.loadings.rates[i] += sign * correction
+// Learn is Correct for the polynomial control variates. It declines a single difference, whose tails are too heavy for a cubic.
+func (sc *Scorer) Learn(d *Drift, dual []float64) (learned bool) {
+	if d.count > 1 {
+		sc.polynomials.learn(&d.higher, d.count, gatherColumns(&sc.loadings, narrow(dual)), sc.jd.threads)
 	}
+	return d.count > 1
 }

@@ -39,7 +39,7 @@ func (sc *Scorer) runs(at stop) iter.Seq[run] {
 // scatter visits the runs of so many blocks, one block at a time, so that visit may write to their terms.
 func (sc *Scorer) scatter(blocks int, visit func(w *worker, r run)) {
 	for index, b := range sc.jd.blocks[:blocks] {
-		sc.sum(nil, len(b.bounds)-1, func(w *worker, _ *partial, chunk int) {
+		sc.each(len(b.bounds)-1, func(w *worker, _ *partial, chunk int) {
 			for r := range sc.runs(stop{index, chunk}) {
 				visit(w, r)
 			}
@@ -48,8 +48,8 @@ func (sc *Scorer) scatter(blocks int, visit func(w *worker, r run)) {
 }
 
 // gather visits the runs of the sampled variables. It must only read their terms.
-func (sc *Scorer) gather(score *Score, visit func(w *worker, out *partial, r run)) {
-	sc.sum(score, len(sc.jd.tour), func(w *worker, out *partial, i int) {
+func (sc *Scorer) gather(visit func(w *worker, out *partial, r run)) {
+	sc.each(len(sc.jd.tour), func(w *worker, out *partial, i int) {
 		for r := range sc.runs(sc.jd.tour[i]) {
 			visit(w, out, r)
 		}
@@ -58,7 +58,7 @@ func (sc *Scorer) gather(score *Score, visit func(w *worker, out *partial, r run
 
 func (sc *Scorer) clearTerms() {
 	for _, predictors := range sc.terms {
-		parallel.Ranges(sc.jd.threads, len(predictors[0].gradient), rowChunk, func(_, from, to int) { clear(predictors[0].gradient[from:to]) })
+		parallel.Ranges(sc.jd.threads, len(predictors[0].gradient), vecChunk, func(_, from, to int) { clear(predictors[0].gradient[from:to]) })
 	}
 }
 
@@ -69,7 +69,7 @@ func (sc *Scorer) spread(x []kernel.Vec) {
 
 // pull adds scale times E' times the terms to out, for the sampled variables.
 func (sc *Scorer) pull(out []kernel.Vec, scale float32) {
-	sc.gather(nil, func(_ *worker, _ *partial, r run) {
+	sc.gather(func(_ *worker, _ *partial, r run) {
 		kernel.Accumulate(out[r.first:], r.owner, r.terms, r.term, r.entries, scale)
 	})
 }
@@ -79,7 +79,7 @@ func (sc *Scorer) pull(out []kernel.Vec, scale float32) {
 func (sc *Scorer) absorb(moves []kernel.Vec) {
 	last := len(sc.jd.blocks) - 1
 	b := sc.jd.blocks[last]
-	sc.sum(nil, len(b.bounds)-1, func(w *worker, _ *partial, chunk int) {
+	sc.each(len(b.bounds)-1, func(w *worker, _ *partial, chunk int) {
 		first, end := b.bounds[chunk], b.bounds[chunk+1]
 		own := w.vecs.zeros(end - first)
 		if moves != nil {

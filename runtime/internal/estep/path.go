@@ -66,14 +66,13 @@ func (p *Path) Integrand() []float64 {
 	sc, so, tau := p.sc, p.sc.secondOrder, float32(p.tau)
 	sc.Score(p.chains.State, Probe{Plain: true})
 	sc.Commit(p.chains, false)
-	sum := sc.newScore()
 	addLanes := func(out *partial, x, y []kernel.Vec, constant float64) {
 		for l, product := range kernel.Dot(x, y) {
 			out.value[l] += float64(product) + constant
 		}
 	}
 	// This leaves d in the working variables, and z, scaled from M at 1 to M at τ, in their gradients.
-	sc.sumVariables(sum, 0, len(p.means), func(w *worker, out *partial, from, to int) {
+	sc.eachRange(0, len(p.means), func(w *worker, out *partial, from, to int) {
 		n, d, z := to-from, sc.work.W[from:to], sc.gradient[from:to]
 		own, constant, rescale, scratch := w.floats.take(n), w.floats.take(n), w.floats.take(n), w.vecs.take(n)
 		divergence := 0.0
@@ -97,11 +96,12 @@ func (p *Path) Integrand() []float64 {
 		kernel.Scale(z, rescale, z)
 	})
 	sc.respond(nil)
-	sc.gather(sum, func(w *worker, out *partial, r run) {
+	sc.gather(func(w *worker, out *partial, r run) {
 		sums := w.vecs.zeros(r.end - r.first)
 		kernel.Accumulate(sums, r.owner, r.terms, r.term, r.entries, 1)
 		addLanes(out, sums, sc.work.W[r.first:r.end], 0)
 	})
+	sum := sc.total()
 	floats.Scale(1/(2*p.tau), sum.Value[:])
 	return sum.Value[:]
 }

@@ -94,11 +94,11 @@ func (ps *polynomials) functions(w *worker, x []kernel.Vec, from, to int) (phi [
 	return phi, sum
 }
 
-// addPolynomials adds their control variates to a score, and records what learning needs.
-func (sc *Scorer) addPolynomials(score *Score, difference bool) {
+// addPolynomials adds their control variates to the partial sums, and records what learning needs.
+func (sc *Scorer) addPolynomials(difference bool) {
 	ps, columns, two := sc.polynomials, sc.loadings.columns, kernel.Splat(2)
 	n := len(ps.variables)
-	sc.sumVariables(score, 0, n, func(w *worker, out *partial, from, to int) {
+	sc.eachRange(0, n, func(w *worker, out *partial, from, to int) {
 		phi, sum := ps.functions(w, sc.work.W, from, to)
 		var psi [powers][]kernel.Vec
 		psi[0] = w.vecs.zeros(to - from)
@@ -138,7 +138,7 @@ func (sc *Scorer) flowPolynomials(s *State, move []float64) {
 	if ps.rates[0] == nil {
 		return
 	}
-	sc.sumVariables(nil, 0, len(ps.variables), func(w *worker, _ *partial, from, to int) {
+	sc.eachRange(0, len(ps.variables), func(w *worker, _ *partial, from, to int) {
 		phi, _ := ps.functions(w, s.W, from, to)
 		sizes := w.floats.take(to - from)
 		for a := range phi {

@@ -84,6 +84,30 @@ func (b *batch) curvature(term int, mean float32) float32 {
 	return 0
 }
 
+// dropCliffs takes the curvature from unseen terms that a sampled variable sweeps from one end of the logistic curve to the
+// other, as a firm's does where its correlation is near 1. A few draws meet that cliff by chance or not at all,
+// and their fit would add more noise than it took away.
+func (sc *Scorer) dropCliffs() {
+	const steep, smoothing = 3, 0.35 // in log odds; the collapsed variable's share in them (Zeger, Liang and Albert, 1988)
+	jd := sc.jd
+	sc.setEntries()
+	sc.scatter(len(jd.blocks)-1, func(_ *worker, r run) {
+		p := jd.blocks[r.block].parts[r.part]
+		if p.batch.form != unseenForm {
+			return
+		}
+		collapsed := jd.blocks[len(jd.blocks)-1].parts[p.batch.index].predictors[0].slope
+		for edge, slope := range p.predictors[0].slope[r.from:r.to] {
+			term, variance := r.term[edge], sc.scaling[r.first+int(r.owner[edge])]
+			if slope*slope*variance > steep*steep*(1+smoothing*collapsed[term]*collapsed[term]) {
+				for _, fit := range sc.terms[p.batch.index] {
+					fit.root[term] = 0
+				}
+			}
+		}
+	})
+}
+
 // findSkews finds how far from each collapsed variable's mean its terms bend. A loading acts on
 // the other variables through that place, which for a rare event lies far out in the tail. Matching
 // the derivative of the terms' gradient in the loading puts it at -κ₃ / (1 - σ²).
@@ -130,8 +154,8 @@ func (sc *Scorer) CoefficientCurvature() [][]float64 {
 			a, roots := &s.predictors[i], sc.terms[s.index][i].root
 			design, first := &jd.designs[a.outcome], jd.Layout.Coefficients[a.outcome]
 			for column := 0; column < design.width; column += Lanes {
-				sums, lanes := sc.newScore(), min(Lanes, design.width-column)
-				sc.sum(sums, parallel.Chunks(len(roots), chunkEdges), func(w *worker, out *partial, chunk int) {
+				lanes := min(Lanes, design.width-column)
+				sc.each(parallel.Chunks(len(roots), chunkEdges), func(w *worker, out *partial, chunk int) {
 					from := chunk * chunkEdges
 					slots := s.slots[from:min(from+chunkEdges, len(roots))]
 					tile, weights := w.vecs.zeros(len(slots)), w.floats.take(len(slots))
@@ -142,6 +166,7 @@ func (sc *Scorer) CoefficientCurvature() [][]float64 {
 					kernel.Scale(tile, weights, tile)
 					kernel.Cross(out.gradient[:design.width], design.x, slots, tile)
 				})
+				sums := sc.total()
 				for j := range design.width {
 					for l, sum := range sums.Gradient[j][:lanes] {
 						rows[first+j][first+column+l] += jd.gain(a) * jd.gain(a) * sum

@@ -44,8 +44,11 @@ func (sc *Scorer) collapse(w *worker, out *partial, chunk int, probe Probe, spre
 	sc.integrate(p, 0, n, w.tiles)
 	if !probe.Difference {
 		out.unresolved += sc.mend(p)
+		sc.addIntegrals(p, out)
 	}
-	sc.addIntegrals(p, out)
+	expected := sc.expected[first:][:n]
+	kernel.Mul(expected, p.moments.Mean, p.step)
+	kernel.Blend(expected, &kernel.One, expected, &kernel.One, sc.trial.start[first:][:n])
 	if sc.integrated != nil {
 		sc.integrated(p)
 	}
@@ -119,7 +122,7 @@ func (p *pass) points(buffer []kernel.Vec, from, to int) []kernel.Vec {
 	return buffer[p.lines[from].Offset : p.lines[to-1].Offset+p.lines[to-1].Count]
 }
 
-// addIntegrals adds the levels' log integrals to the value, and records their means.
+// addIntegrals adds the levels' log integrals to the value.
 func (sc *Scorer) addIntegrals(p *pass, out *partial) {
 	n := len(p.lines)
 	logSteps, product := 0.0, 1.0
@@ -137,9 +140,6 @@ func (sc *Scorer) addIntegrals(p *pass, out *partial) {
 	for l := range Lanes {
 		out.value[l] += logSteps + p.rest[l]
 	}
-	expected := sc.expected[p.first:][:n]
-	kernel.Mul(expected, p.moments.Mean, p.step)
-	kernel.Blend(expected, &kernel.One, expected, &kernel.One, sc.trial.start[p.first:][:n])
 }
 
 // differentiate stores a tile's mean gradients and adds their share of the coefficients' and

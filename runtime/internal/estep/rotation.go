@@ -2,7 +2,6 @@ package estep
 
 import (
 	"github.com/tci/tci/internal/kernel"
-	"github.com/tci/tci/internal/parallel"
 	"github.com/tci/tci/runtime/internal/triangle"
 )
 
@@ -48,13 +47,11 @@ func (jd *Joint) eachAngle(t *rotation, visit func(at int, rate float64)) {
 	}
 }
 
-func (sc *Scorer) addRotations(score *Score) {
+func (sc *Scorer) addRotations() {
 	jd, last := sc.jd, &sc.jd.latents[sc.jd.collapsed]
 	for i := range sc.secondOrder.rotations {
 		t := &sc.secondOrder.rotations[i]
-		sc.sum(score, parallel.Chunks(len(t.levels), variableChunk), func(w *worker, out *partial, chunk int) {
-			from := chunk * variableChunk
-			to := min(from+variableChunk, len(t.levels))
+		sc.eachRange(0, len(t.levels), func(w *worker, out *partial, from, to int) {
 			levels, shares, velocity := t.levels[from:to], t.shares[from:to], t.trial[from:to]
 			centres := w.floats.take(len(levels))
 			for j, level := range levels {

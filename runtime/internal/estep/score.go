@@ -3,8 +3,6 @@ package estep
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/tci/tci/internal/kernel"
 )
 
@@ -33,7 +31,7 @@ type Probe struct {
 	// then holds for those alone. At most one of Move and Spread is set.
 	Spread []kernel.Vec
 	// Difference is for a small move from the last Commit, whose gradient will be subtracted: the
-	// grids stay as they are, and the variables follow both control variates.
+	// grids stay as they are, and the variables follow both control variates. The value is left out.
 	Difference bool
 	// FitQuadratics records what UpdateControls needs.
 	FitQuadratics bool
@@ -65,7 +63,7 @@ type Scorer struct {
 	skews       []float32       // see findSkews
 	// The first-order control variate, in two parts; both are empty before its first update.
 	loadings, coefficients firstOrder
-	corrections            []float32    // the part of the loadings' rates that came from Correct; nil if none did
+	corrections            []float32    // the sources that Correct has added, laid out as the loadings' rates; nil if none
 	secondOrder            *secondOrder // nil unless asked for
 	polynomials            *polynomials // likewise
 	fitted                 bool         // whether the last pass made a quadratic fit
@@ -73,6 +71,7 @@ type Scorer struct {
 	weights                []Weight
 	integrated             func(p *pass) // if not nil, is shown each chunk of levels once its weights are known
 	partials               []partial
+	jobs                   int // how many of those are in use
 	iota                   []int32
 
 	// The solver's space, kept between updates.
@@ -119,14 +118,9 @@ func (jd *Joint) NewScorer() *Scorer {
 	return sc
 }
 
-func (sc *Scorer) newScore() *Score {
-	return &Score{Gradient: make([][Lanes]float64, len(sc.jd.theta))}
-}
-
 // Score evaluates the joint density, as last Set, at the sampled variables of a state.
 func (sc *Scorer) Score(s *State, p Probe) *Score {
 	jd := sc.jd
-	score := sc.newScore()
 	collapsed := jd.blocks[len(jd.blocks)-1]
 	jd.refresh(collapsed)
 	sc.fitted = p.FitQuadratics
@@ -135,28 +129,31 @@ func (sc *Scorer) Score(s *State, p Probe) *Score {
 	if p.Survey {
 		return sc.survey(p, spread)
 	} else if p.Chunks != nil {
-		sc.sum(score, len(p.Chunks), func(w *worker, out *partial, i int) { sc.collapse(w, out, p.Chunks[i], p, spread) })
-		return score
+		sc.each(len(p.Chunks), func(w *worker, out *partial, i int) { sc.collapse(w, out, p.Chunks[i], p, spread) })
+		return sc.total()
 	}
-	sc.sum(score, len(collapsed.bounds)-1, func(w *worker, out *partial, chunk int) { sc.collapse(w, out, chunk, p, spread) })
-	sc.sum(score, len(jd.tour), func(w *worker, out *partial, i int) {
+	sc.each(len(collapsed.bounds)-1, func(w *worker, out *partial, chunk int) { sc.collapse(w, out, chunk, p, spread) })
+	sc.each(len(jd.tour), func(w *worker, out *partial, i int) {
 		sc.collect(w, out, jd.blocks[jd.tour[i].block], jd.tour[i].chunk)
 	})
-	sc.whiten(score)
-	score.Conditional = floats.Sum(score.Value[:]) / Lanes
-	sc.sumVariables(score, 0, jd.Sampled(), func(w *worker, out *partial, from, to int) {
+	sc.whiten()
+	sc.eachRange(0, jd.Sampled(), func(w *worker, out *partial, from, to int) {
 		x := sc.work.W[from:to]
 		for l, square := range kernel.Dot(x, x) {
-			out.value[l] -= float64(square) / 2
+			out.prior[l] -= float64(square) / 2
 		}
 		sc.finish(w, out, from, x, p)
 	})
-	sc.sumVariables(score, jd.Sampled(), jd.variables, func(w *worker, out *partial, from, to int) {
+	sc.eachRange(jd.Sampled(), jd.variables, func(w *worker, out *partial, from, to int) {
 		sc.finish(w, out, from, sc.expected[from-jd.Sampled():to-jd.Sampled()], p)
 	})
-	if sc.secondOrder != nil && p.Spread == nil && !p.Plain {
+	higher := sc.secondOrder != nil && p.Spread == nil && !p.Plain
+	if higher {
+		sc.addPolynomials(p.Difference)
+	}
+	score := sc.total()
+	if higher {
 		sc.addSecondOrder(score, p)
-		sc.addPolynomials(score, p.Difference)
 	}
 	constant := -float64(len(sc.expected)) * math.Log(2*math.Pi) / 2
 	for _, fb := range jd.batches {

@@ -62,13 +62,13 @@ func (so *secondOrder) responses(w *worker, r run, move []float64) []float32 {
 
 // addSecondOrder adds V·z + div V to a score.
 func (sc *Scorer) addSecondOrder(total *Score, p Probe) {
-	so, score := sc.secondOrder, sc.newScore()
+	so := sc.secondOrder
 	var move []float64
 	if p.Difference {
 		move = p.Move
 	}
 	sc.respond(move)
-	sc.gather(score, func(w *worker, out *partial, r run) {
+	sc.gather(func(w *worker, out *partial, r run) {
 		d := so.offsets(w, sc.work.W, r.first, r.end)
 		for _, rate := range sc.secondOrder.parts[r.block][r.part].rates {
 			sums := w.vecs.zeros(len(d))
@@ -76,12 +76,13 @@ func (sc *Scorer) addSecondOrder(total *Score, p Probe) {
 			add(&out.gradient[rate.at], kernel.Dot(sums, d))
 		}
 	})
+	sc.addRotations()
+	score := sc.total()
 	for at, divergence := range sc.divergenceAfter(move) {
 		for l := range Lanes {
 			score.Gradient[at][l] += divergence
 		}
 	}
-	sc.addRotations(score)
 	total.Controls = score.Gradient
 	sc.addWeighted(total)
 }
@@ -95,7 +96,7 @@ func (sc *Scorer) flow(s *State, move []float64) {
 		kernel.Accumulate(r.terms, r.term, sc.secondOrder.offsets(w, s.W, r.first, r.end), r.owner, weights, 1)
 	})
 	sc.absorb(nil)
-	sc.gather(nil, func(w *worker, _ *partial, r run) {
+	sc.gather(func(w *worker, _ *partial, r run) {
 		kernel.Accumulate(sc.work.W[r.first:], r.owner, r.terms, r.term, sc.secondOrder.responses(w, r, nil), -1)
 	})
 	sc.flowRotations(move)

@@ -31,6 +31,7 @@ const (
 // UpdateControls fits the control variates to the last quadratic fit, and if asked those of the coefficients too. The
 // draws of that fit must not be scored again: control variates that depend on them would bias the score.
 func (sc *Scorer) UpdateControls(coefficients bool) {
+	sc.dropCliffs()
 	jd, s := sc.jd, sc.newSolver()
 	if jd.Sampled() > 0 {
 		s.recentre()
@@ -50,11 +51,7 @@ func (sc *Scorer) UpdateControls(coefficients bool) {
 
 // FollowControls brings to the current parameters the control variates that change quickly with them: all but
 // those of the coefficients. It keeps the quadratic fit, and the corrections.
-func (sc *Scorer) FollowControls() {
-	sc.addCorrections(-1)
-	sc.newSolver().solveAll(&sc.loadings)
-	sc.addCorrections(1)
-}
+func (sc *Scorer) FollowControls() { sc.newSolver().solveAll(&sc.loadings) }
 
 func (s *solver) solveAll(c *firstOrder) {
 	for first := 0; first < len(c.columns); first += Lanes {
@@ -130,6 +127,11 @@ func (s *solver) solve(c *firstOrder, first int) {
 			copy(s.solution[j][:len(panel)], rates[row*width+first:])
 		}
 		kernel.Blend(s.residual[from:to], &kernel.MinusOne, s.solution[from:to], &kernel.Vec{}, s.solution[from:to])
+		for j := from; c == &s.sc.loadings && j < min(to, len(s.sc.corrections)/width); j++ {
+			for l, source := range s.sc.corrections[j*width+first:][:len(panel)] {
+				s.residual[j][l] += source
+			}
+		}
 	})
 	tolerance := loadingTolerance
 	if c == &s.sc.coefficients {

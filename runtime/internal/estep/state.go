@@ -40,7 +40,7 @@ func (jd *Joint) refreshLatent(s *State, l int, own bool) {
 		copyVecs(values, s.W[la.from:], jd.threads)
 	}
 	for _, c := range la.cells {
-		parallel.Ranges(jd.threads, len(c.levels), rowChunk, func(_, from, to int) {
+		parallel.Ranges(jd.threads, len(c.levels), vecChunk, func(_, from, to int) {
 			if c.pattern.rank(c.place) == 0 {
 				for _, level := range c.levels[from:to] {
 					values[level] = kernel.Vec{}
@@ -118,5 +118,5 @@ func (gr *group) completed(p *pattern) ([]int, triangle.Lower) {
 }
 
 func copyVecs(dst, src []kernel.Vec, threads int) {
-	parallel.Ranges(threads, len(dst), 2*rowChunk, func(_, from, to int) { copy(dst[from:to], src[from:]) })
+	parallel.Ranges(threads, len(dst), vecChunk, func(_, from, to int) { copy(dst[from:to], src[from:]) })
 }

@@ -16,35 +16,45 @@ const (
 
 // partial is one job's share of a Score.
 type partial struct {
-	value      [Lanes]float64
-	gradient   []kernel.Vec
-	unresolved int
+	value, prior [Lanes]float64 // the latter is that of the sampled variables
+	gradient     []kernel.Vec
+	unresolved   int
 }
 
-// sum runs do on every item and adds up what it leaves in out, in an order fixed by the count.
-// With a nil score there is nothing to add.
-func (sc *Scorer) sum(score *Score, items int, do func(w *worker, out *partial, item int)) {
+// each runs do on every item, and adds what that leaves in out to the partial sums.
+func (sc *Scorer) each(items int, do func(w *worker, out *partial, item int)) {
 	jobs := min(items, maxJobs)
+	sc.jobs = max(sc.jobs, jobs)
 	parallel.For(sc.jd.threads, jobs, func(worker, job int) {
-		w, out := sc.jd.workers[worker], &sc.partials[job]
-		if out.value, out.unresolved = [Lanes]float64{}, 0; score != nil {
-			clear(out.gradient)
-		}
+		w := sc.jd.workers[worker]
 		for item := job * items / jobs; item < (job+1)*items/jobs; item++ {
 			w.reset()
-			do(w, out, item)
+			do(w, &sc.partials[job], item)
 		}
 	})
-	if score == nil {
-		return
-	}
+}
+
+// eachRange is each for the numbers [from, to), a chunk at a time.
+func (sc *Scorer) eachRange(from, to int, do func(w *worker, out *partial, from, to int)) {
+	sc.each(parallel.Chunks(to-from, variableChunk), func(w *worker, out *partial, chunk int) {
+		first := from + chunk*variableChunk
+		do(w, out, first, min(to, first+variableChunk))
+	})
+}
+
+// total empties the partial sums into a score, in a fixed order.
+func (sc *Scorer) total() *Score {
 	const inFloat32 = 8 // partial sums
-	for some := range slices.Chunk(sc.partials[:jobs], inFloat32) {
+	score := &Score{Gradient: make([][Lanes]float64, len(sc.jd.theta))}
+	for some := range slices.Chunk(sc.partials[:sc.jobs], inFloat32) {
 		gradient := some[0].gradient
-		for i := range some {
-			score.Unresolved += some[i].unresolved
-			if floats.Add(score.Value[:], some[i].value[:]); i > 0 {
-				kernel.AddProducts(gradient, gradient, 1, some[i].gradient, nil)
+		for i, p := range some {
+			floats.Add(score.Value[:], p.value[:])
+			floats.Add(score.Value[:], p.prior[:])
+			score.Conditional, score.Unresolved = score.Conditional+floats.Sum(p.value[:])/Lanes, score.Unresolved+p.unresolved
+			if some[i] = (partial{gradient: p.gradient}); i > 0 {
+				kernel.AddProducts(gradient, gradient, 1, p.gradient, nil)
+				clear(p.gradient)
 			}
 		}
 		for at := range gradient {
@@ -52,12 +62,8 @@ func (sc *Scorer) sum(score *Score, items int, do func(w *worker, out *partial, 
 				score.Gradient[at][l] += float64(g)
 			}
 		}
+		clear(gradient)
 	}
-}
-
-func (sc *Scorer) sumVariables(score *Score, from, to int, do func(w *worker, out *partial, from, to int)) {
-	sc.sum(score, parallel.Chunks(to-from, variableChunk), func(w *worker, out *partial, chunk int) {
-		first := from + chunk*variableChunk
-		do(w, out, first, min(to, first+variableChunk))
-	})
+	sc.jobs = 0
+	return score
 }

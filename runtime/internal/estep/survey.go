@@ -21,10 +21,10 @@ func (sc *Scorer) survey(p Probe, spread map[*predictor][]kernel.Vec) *Score {
 	}
 	rest := len(b.bounds) - 1 - first
 	sampled := min(rest, max(fewest, first, parallel.Chunks(rest, oneIn)))
-	score, others := sc.newScore(), sc.newScore()
-	sc.sum(score, first, func(w *worker, out *partial, chunk int) { sc.collapse(w, out, chunk, p, spread) })
-	sc.sum(others, sampled, func(w *worker, out *partial, i int) { sc.collapse(w, out, first+i*rest/sampled, p, spread) })
-	weight := float64(rest) / float64(max(1, sampled))
+	sc.each(first, func(w *worker, out *partial, chunk int) { sc.collapse(w, out, chunk, p, spread) })
+	score := sc.total()
+	sc.each(sampled, func(w *worker, out *partial, i int) { sc.collapse(w, out, first+i*rest/sampled, p, spread) })
+	others, weight := sc.total(), float64(rest)/float64(max(1, sampled))
 	floats.AddScaled(score.Value[:], weight, others.Value[:])
 	for at := range score.Gradient {
 		floats.AddScaled(score.Gradient[at][:], weight, others.Gradient[at][:])

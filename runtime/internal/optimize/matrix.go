@@ -2,9 +2,13 @@ package optimize
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/tci/tci/internal/kernel"
+	"github.com/tci/tci/internal/parallel"
 )
 
 // Exceeds reports whether every eigenvalue of a matrix lies above floor.
@@ -140,6 +144,26 @@ func Times(a mat.Matrix, x []float64) []float64 {
 	product := make([]float64, rows)
 	mat.NewVecDense(rows, product).MulVec(a, mat.NewVecDense(len(x), x))
 	return product
+}
+
+// Products returns a bᵀ. For long rows it is several times as fast as gonum's product.
+func Products(a, b mat.Matrix, threads int) *mat.Dense {
+	const height = 8
+	rows := func(m mat.Matrix) [][]float64 {
+		dense, ok := m.(*mat.Dense)
+		if !ok {
+			dense = mat.DenseCopyOf(m)
+		}
+		all := make([][]float64, dense.RawMatrix().Rows)
+		for i := range all {
+			all[i] = dense.RawRowView(i)
+		}
+		return all
+	}
+	x, y := rows(a), rows(b)
+	products, ones := make([]float64, len(x)*len(y)), slices.Repeat([]float64{1}, len(x[0]))
+	parallel.Ranges(threads, len(x), height, func(_, from, to int) { kernel.WeightedCross(products[from*len(y):], len(y), ones, x[from:to], y) })
+	return mat.NewDense(len(x), len(y), products)
 }
 
 // BFGS updates an inverse information matrix, given a step and the fall of the gradient over it

@@ -5,7 +5,6 @@ package sem
 // ridge. Angles are left alone: near ±1 their scores shrink to nothing, and a correction would not.
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -23,11 +22,14 @@ func (e *engine) removable(r *round) float64 {
 		return 0
 	}
 	var now, corrected float64
+	leg, byDirection := r.latest(), make([]float64, len(e.theta))
+	e.eachCorrectable(r, func(k int, dual []float64) {
+		byDirection[k] = leg.drifts[k].Removable() + e.weighControls(leg, k, dual).explained
+	})
 	for _, at := range e.others {
-		removed, column := 0.0, mat.Col(nil, at, r.covariance)
-		e.eachCorrectable(r, func(k int, _ []float64) {
-			removed += r.latest().drifts[k].Removable() * math.Pow(floats.Dot(r.latest().dual.RawRowView(k), column), 2)
-		})
+		parts := optimize.Times(leg.dual, mat.Col(nil, at, r.covariance))
+		floats.Mul(parts, parts)
+		removed := floats.Dot(parts, byDirection)
 		if variance := r.covariance.At(at, at); variance > 0 && e.isPursued(r, at) {
 			now, corrected = max(now, r.missing[at]), max(corrected, r.missing[at]/3, r.missing[at]-removed/variance)
 		}
@@ -50,12 +52,16 @@ func (e *engine) isOutdated(r *round, need plan) bool {
 	return times*left*left+float64(r.latest().passes())/need.passes < 1
 }
 
-// correct makes the control variates undo what the latest leg has measured of their errors.
+// correct makes the control variates undo what the latest leg has measured of their errors. Weights and polynomials
+// answer much the same noise, and together would overshoot, so a direction takes the polynomials once weights have little left to do.
 func (e *engine) correct(r *round) {
-	if r.latest().passes() >= leastPasses {
-		e.addWeights(e.weighControls(r))
-	}
-	e.eachCorrectable(r, func(k int, dual []float64) { e.scorer.Correct(&r.latest().drifts[k], dual) })
+	const little = 0.15 // of the variance
+	e.eachCorrectable(r, func(k int, dual []float64) {
+		drift, fit := &r.latest().drifts[k], e.weighControls(r.latest(), k, dual)
+		if e.scorer.Correct(drift, dual); fit.explained > little*fit.variance || !e.scorer.Learn(drift, dual) {
+			e.addWeights(fit.weights)
+		}
+	})
 	e.corrected = true
 }
 
@@ -76,32 +82,40 @@ func (e *engine) isCorrectable(at int) bool {
 	return at < e.layout.Correlations[0] && e.layout.Parameters[at].Role != graph.RoleCoefficient
 }
 
-// weighControls regresses the latest leg's scores on the loadings' second-order control variates, and returns the weights
-// that would take out what they explain. The factors have a normal prior, and are shrunk further by James and
+// regression is that of the score in one direction on the loadings' second-order control variates.
+type regression struct {
+	weights             []weight // which would take out what those explain
+	variance, explained float64
+}
+
+// weighControls regresses a leg's scores in direction k. The factors have a normal prior, and are shrunk further by James and
 // Stein's rule, so that control variates which are right already stay as they are.
-func (e *engine) weighControls(r *round) (weights []weight) {
+func (e *engine) weighControls(l *leg, k int, dual []float64) (fit regression) {
 	const priorSD, clearly = 0.5, 2
-	leg := r.latest()
-	draws, count := leg.passes()*estep.Lanes, len(e.loadings)
-	scores, controls := leg.centred(leg.draws), leg.centred(leg.controls)
-	e.eachCorrectable(r, func(k int, dual []float64) {
-		y := optimize.Times(scores, r.latest().basis.RawRowView(k))
-		system, variance := mat.NewSymDense(count, nil), stat.Variance(y, nil)
-		system.SymOuterK(1, controls.T())
-		for i := range count {
-			system.SetSym(i, i, system.At(i, i)+variance/(priorSD*priorSD)+leastCurvature)
-		}
-		products := optimize.Times(controls.T(), y)
-		factors := optimize.Times(optimize.Inverse(system), products)
-		explained := floats.Dot(factors, products)
-		byChance := float64(count) * (variance*float64(draws) - explained) / float64(draws-count)
-		for i := 0; i < count && 2*count < draws && explained > clearly*byChance; i++ {
+	draws, count := l.passes()*estep.Lanes, len(e.loadings)
+	if l.controls == nil || l.passes() < leastPasses || 2*count >= draws {
+		return fit
+	}
+	y, controls := l.along(l.basis.RawRowView(k)), mat.NewDense(draws, count, l.appendCentred(nil, l.controls))
+	system := mat.NewSymDense(count, nil)
+	system.SymOuterK(1, controls.T())
+	fit.variance = stat.Variance(y, nil)
+	for i := range count {
+		system.SetSym(i, i, system.At(i, i)+fit.variance/(priorSD*priorSD)+leastCurvature)
+	}
+	products := optimize.Times(controls.T(), y)
+	factors := optimize.Times(optimize.Inverse(system), products)
+	explained := floats.Dot(factors, products)
+	byChance := float64(count) * (fit.variance*float64(draws) - explained) / float64(draws-count)
+	if explained > clearly*byChance {
+		fit.explained = (explained - byChance) / float64(draws)
+		for i, factor := range factors {
 			for _, at := range e.others {
-				weights = append(weights, weight{at, i, (byChance/explained - 1) * factors[i] * dual[at]})
+				fit.weights = append(fit.weights, weight{at, i, (byChance/explained - 1) * factor * dual[at]})
 			}
 		}
-	})
-	return weights
+	}
+	return fit
 }
 
 // weight is a multiple of a loading's control variate, to be added to the score in a coordinate.
@@ -117,10 +131,12 @@ func (e *engine) addWeights(weights []weight) {
 	}
 }
 
-// reweigh applies weights to the draws of a round too. It must not yet have measured the curvature.
-func (e *engine) reweigh(r *round, weights []weight) {
-	e.addWeights(weights)
+// reweigh fits weights, and applies them to the draws of a round too. It must not yet have measured the curvature.
+func (e *engine) reweigh(r *round) {
+	var weights []weight
 	leg := r.latest()
+	e.eachCorrectable(r, func(k int, dual []float64) { weights = append(weights, e.weighControls(leg, k, dual).weights...) })
+	e.addWeights(weights)
 	for _, w := range weights {
 		floats.AddScaled(r.last.Gradient[w.at][:], w.factor, r.last.Controls[e.loadings[w.loading].at][:])
 		for i := range leg.passes() * estep.Lanes {

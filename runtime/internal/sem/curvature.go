@@ -12,7 +12,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/runtime/internal/estep"
@@ -50,9 +49,8 @@ func (e *engine) orient(r *round) {
 
 // measure measures the curvature in every direction, on the draws of a round's last pass.
 func (e *engine) measure(r *round) error {
-	if e.orient(r); r.latest().controls != nil && r.passes() >= leastPasses {
-		e.reweigh(r, e.weighControls(r))
-	}
+	e.orient(r)
+	e.reweigh(r)
 	for _, k := range e.directions() {
 		if err := e.repeat(r, k); err != nil {
 			return err
@@ -92,9 +90,9 @@ func (e *engine) remeasure(r *round, direction int) error {
 	if err := e.repeat(r, direction); err != nil || direction >= count {
 		return err
 	}
-	scores, variances, order := r.scores(), make([]float64, count), make([]int, count)
+	variance, variances, order := scoreVariance(r.scores(), e.settings.Threads), make([]float64, count), make([]int, count)
 	for k := range variances {
-		variances[k] = -stat.Variance(optimize.Times(scores, leg.basis.RawRowView(k)), nil)
+		variances[k] = -mat.Inner(leg.basis.RowView(k), variance, leg.basis.RowView(k))
 	}
 	floats.Argsort(variances, order)
 	for _, k := range order[:min(few, count/few)] {

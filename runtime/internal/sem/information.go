@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/tci/tci/compiler/graph"
+	"github.com/tci/tci/internal/parallel"
 	"github.com/tci/tci/runtime/internal/estep"
 	"github.com/tci/tci/runtime/internal/optimize"
 )
@@ -31,7 +32,7 @@ type information struct {
 	// upward is a direction in which the log-likelihood clearly curves up, with second derivative 1.
 	upward []float64
 
-	steps   *mat.Dense // by draw: its Newton step, less the mean at its position
+	steps   *mat.Dense // by chain: its mean Newton step, less that of all
 	missing []float64  // by coordinate: the ratio of missing to observed information
 	noise   []float64  // the Monte Carlo error of Newton's step
 	// The relative Monte Carlo error of each standard error that is due to either term of the identity.
@@ -50,32 +51,38 @@ func (e *engine) newInformation(r *round) *information {
 	n, scores := len(e.theta), r.scores()
 	in := &information{inverse: e.covariance, steps: new(mat.Dense)}
 	if r.measured() {
-		in.observe(e.meanCurvature(r), e.curvature, r, func(direction []float64) bool {
+		in.observe(e.meanCurvature(r), e.curvature, scoreVariance(scores, e.settings.Threads), r, func(direction []float64) bool {
 			return !e.exact() && e.extent(direction, e.coefficients) > e.extent(direction, e.others)
 		})
 		in.inverse, in.flat = e.invertBeyondFlat(in.observed)
 		e.covariance = in.inverse
 	}
-	in.steps.Mul(scores, mat.DenseCopyOf(in.inverse)) // the product with a symmetric matrix is far slower
-	spread := in.steps                                // the steps under the covariance
-	if in.covariance = e.holdBoundaries(in.inverse); in.covariance != in.inverse {
-		spread = new(mat.Dense)
-		spread.Mul(scores, mat.DenseCopyOf(in.covariance))
-	}
+	in.steps.Mul(chainMeans(scores), mat.DenseCopyOf(in.inverse)) // the product with a symmetric matrix is far slower
+	in.covariance = e.holdBoundaries(in.inverse)
 	in.noise, in.varianceError, in.curvatureError = make([]float64, n), make([]float64, n), make([]float64, n)
 	in.missing, in.parts = make([]float64, n), make([][]float64, n)
-	for at := range n {
-		steps, variance := mat.Col(nil, at, spread), in.covariance.At(at, at)
-		if variance > 0 && !e.exact() {
-			in.noise[at] = chainError(mat.Col(nil, at, in.steps))
+	if e.exact() {
+		return in
+	}
+	spread := optimize.Products(in.covariance, scores, e.settings.Threads) // the draws' steps under the covariance
+	parallel.For(e.settings.Threads, n, func(_, at int) {
+		if steps, variance := spread.RawRowView(at), in.covariance.At(at, at); variance > 0 {
+			in.noise[at] = standardError(mat.Col(nil, at, in.steps))
 			floats.Mul(steps, steps)
 			in.missing[at] = stat.Mean(steps, nil) / variance
 			in.varianceError[at] = chainError(steps) / (2 * variance)
 			noise := r.curvatureNoise(mat.Col(nil, at, in.covariance))
 			in.curvatureError[at], in.parts[at] = noise.total/(2*variance), noise.parts
 		}
-	}
+	})
 	return in
+}
+
+// scoreVariance is that of some scores whose mean is 0.
+func scoreVariance(scores *mat.Dense, threads int) *mat.SymDense {
+	draws, n := scores.Dims()
+	byCoordinate := mat.DenseCopyOf(scores.T())
+	return scaled(1/float64(draws-1), mat.NewSymDense(n, optimize.Products(byCoordinate, byCoordinate, threads).RawMatrix().Data))
 }
 
 // observe sets the observed information, made positive definite. Information within two Monte Carlo
@@ -83,11 +90,9 @@ func (e *engine) newInformation(r *round) *information {
 // are about the identity, so that a noisy direction does not mix with one that is weak but well measured.
 // The curvature of the coefficients is measured in single lanes, which show no noise; isUnchecked says
 // whether a direction is mostly theirs.
-func (in *information) observe(curvature, repaired *mat.SymDense, r *round, isUnchecked func([]float64) bool) {
+func (in *information) observe(curvature, repaired, variance *mat.SymDense, r *round, isUnchecked func([]float64) bool) {
 	const leastError = 0.01
 	n, draws := curvature.SymmetricDim(), float64(r.passes()*estep.Lanes)
-	variance := mat.NewSymDense(n, nil)
-	stat.CovarianceMatrix(variance, r.scores(), nil)
 	// The variance of a few draws is far too large in some direction, where a step would then overshoot. Such a round is never the last.
 	difference, errors := scaled(-min(1, float64(r.passes())/leastPasses), variance), scaled(leastError, repaired)
 	difference.AddSym(difference, curvature)

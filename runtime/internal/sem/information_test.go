@@ -20,7 +20,7 @@ func TestAssumedInformationMakesAStandardErrorRough(t *testing.T) {
 	seError := func(curvature float64) float64 {
 		h := mat.NewSymDense(1, []float64{curvature})
 		in := &information{varianceError: []float64{0}, curvatureError: []float64{0}}
-		in.observe(h, h, r, func([]float64) bool { return false })
+		in.observe(h, h, scoreVariance(r.scores(), 1), r, func([]float64) bool { return false })
 		in.covariance = optimize.Inverse(in.observed)
 		return in.seError(0)
 	}

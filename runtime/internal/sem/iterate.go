@@ -51,8 +51,8 @@ func (e *engine) fill(r *round) error {
 		limit := e.passes-r.began >= e.maxPasses
 		// After a correction the fit is near the maximum, where the first few passes' step would be mostly noise.
 		judged := !e.fixed && (!e.corrected || r.latest().passes() >= leastPasses || limit)
-		r.long = judged && e.isOff(r, r.from)
 		need := e.newPlan(r)
+		r.long = judged && e.isAstray(r, need)
 		if judged && !r.long && e.shouldForget(r, need) {
 			r.legs = r.legs[1:]
 			continue

@@ -36,15 +36,19 @@ func newLeg(theta []float64) *leg { return &leg{theta: slices.Clone(theta)} }
 
 func (l *leg) passes() int { return len(l.draws) / (estep.Lanes * len(l.theta)) }
 
-// centred returns a table that has a row for each of a leg's draws, less its mean.
-func (l *leg) centred(table []float64) *mat.Dense {
+// appendCentred appends a table that has a row for each of a leg's draws, less its mean.
+func (l *leg) appendCentred(rows, table []float64) []float64 {
 	draws := l.passes() * estep.Lanes
-	table, width := slices.Clone(table), len(table)/draws
-	mean := columnSums(table, width)
-	for row := range slices.Chunk(table, width) {
-		floats.AddScaled(row, -1/float64(draws), mean)
+	rows, sum := append(rows, table...), columnSums(table, len(table)/draws)
+	for row := range slices.Chunk(rows[len(rows)-len(table):], len(sum)) {
+		floats.AddScaled(row, -1/float64(draws), sum)
 	}
-	return mat.NewDense(draws, width, table)
+	return rows
+}
+
+// along returns each draw's score in a direction.
+func (l *leg) along(direction []float64) []float64 {
+	return optimize.Times(mat.NewDense(l.passes()*estep.Lanes, len(direction), l.draws), direction)
 }
 
 func columnSums(table []float64, width int) []float64 {

@@ -76,13 +76,13 @@ func (e *engine) errors(r *round, taken []float64, jacobian *mat.Dense) []float6
 	if e.exact() {
 		return errors
 	}
-	var draws mat.Dense
-	draws.Mul(r.steps, jacobian.T())
+	var chains mat.Dense
+	chains.Mul(r.steps, jacobian.T())
 	bias, left := optimize.Times(jacobian, r.bias), optimize.Times(jacobian, minus(plus(r.newton, r.bias), taken))
 	whole := plus(taken, r.lag())
 	step, bend := optimize.Times(jacobian, whole), radiusShare*e.extent(whole, e.others)
 	for at := range errors {
-		errors[at] = floats.Norm([]float64{chainError(mat.Col(nil, at, &draws)), bias[at], left[at], 2 * r.seError(at) * step[at], bend * step[at]}, 2)
+		errors[at] = floats.Norm([]float64{standardError(mat.Col(nil, at, &chains)), bias[at], left[at], 2 * r.seError(at) * step[at], bend * step[at]}, 2)
 	}
 	return errors
 }

@@ -106,9 +106,9 @@ func (r *round) passes() (passes int) {
 
 // scores has a row for each draw, less the mean of its leg. Row i comes from chain i modulo the number of lanes.
 func (r *round) scores() *mat.Dense {
-	var rows []float64
+	rows := make([]float64, 0, r.passes()*estep.Lanes*len(r.prior))
 	for _, l := range r.legs {
-		rows = append(rows, l.centred(l.draws).RawMatrix().Data...)
+		rows = l.appendCentred(rows, l.draws)
 	}
 	return mat.NewDense(r.passes()*estep.Lanes, len(r.prior), rows)
 }
@@ -145,6 +145,14 @@ func (r *round) gradient() []float64 {
 		return r.meanScore()
 	}
 	return minus(r.meanScore(), optimize.Times(r.observed, r.lag()))
+}
+
+// chainMeans returns, by chain, the mean of its rows of a table of draws.
+func chainMeans(table *mat.Dense) *mat.Dense {
+	draws, width := table.Dims()
+	means := columnSums(table.RawMatrix().Data, estep.Lanes*width)
+	floats.Scale(estep.Lanes/float64(draws), means)
+	return mat.NewDense(estep.Lanes, width, means)
 }
 
 // chainError is the Monte Carlo error of the mean of one value for each draw. It comes from the

@@ -17,6 +17,13 @@ const (
 	roughTolerance = 3 // times the precision, for a parameter that is not pursued
 )
 
+// isAstray says whether a round must move. Its latest position may be a little off, if earlier legs lie on the other side.
+func (e *engine) isAstray(r *round, need plan) bool {
+	const little = 1.5 // tolerances
+	atEnd := floats.AddScaledTo(make([]float64, len(r.from)), r.from, float64(r.passes())/need.passes, minus(r.meanScore(), r.from))
+	return e.isOff(r, r.from) && (e.isLong(r, r.from, little) || e.isOff(r, atEnd))
+}
+
 // isOff says whether a point with this gradient is too far from the maximum.
 func (e *engine) isOff(r *round, gradient []float64) bool {
 	return e.isLong(r, gradient, 1) || e.offRidge(r, gradient)
@@ -53,12 +60,12 @@ func (e *engine) offRidge(r *round, gradient []float64) bool {
 	if e.settings.SkipLikelihood || !r.measured() && r.passes() < leastPasses {
 		return false
 	}
-	profiles, scores := e.profiles(), r.scores()
+	profiles := e.profiles()
 	return slices.ContainsFunc(e.loadings, func(l loading) bool {
 		profile, se, radius := profiles[l.at], r.se(l.at), e.radius(l.at)
 		score := math.Abs(floats.Dot(profile, gradient))
 		return e.isPursued(r, l.at) && score*se*se*radiusShare/radius > max(e.precision, defaultPrecision) &&
-			score > significant*chainError(optimize.Times(scores, profile))
+			score > significant*chainError(optimize.Times(r.scores(), profile))
 	})
 }
 
