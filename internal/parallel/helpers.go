@@ -10,7 +10,7 @@ import (
 	"time"
 )
 
-const patience = 200 * time.Microsecond
+const patience = 60 * time.Microsecond
 
 var (
 	cores  = int64(runtime.GOMAXPROCS(0))

@@ -24,6 +24,7 @@ import (
 	"github.com/tci/tci/internal/outcomes"
 	"github.com/tci/tci/internal/parallel"
 	"github.com/tci/tci/runtime/internal/forecast"
+	"github.com/tci/tci/runtime/internal/optimize"
 )
 
 const (
@@ -44,9 +45,9 @@ func (c *cellReserve) splitRoot(root *mat.Dense) (drawn, linear *mat.Dense) {
 			span.SymRankOne(span, 1/mat.Dot(row, row), row)
 		}
 	}
-	lengths, axes := forecast.Eigen(span)
+	lengths, axes := optimize.Eigen(span)
 	var turned mat.Dense
-	turned.Mul(root, axes)
+	turned.Mul(root, mat.NewDense(dims, dims, slices.Concat(axes...)).T())
 	null, _ := slices.BinarySearch(lengths, 1e-12)
 	if null > 0 {
 		linear = turned.Slice(0, parameters, 0, null).(*mat.Dense)
@@ -95,12 +96,12 @@ func (c *cellReserve) estimateGradients(ctx context.Context, tallies []*tally, l
 	}
 	var spread mat.SymDense
 	spread.SymRankOne(s.spread, -draws, mat.NewVecDense(dims, mean))
-	noise, directions := forecast.Eigen(&spread)
-	if noise == nil {
+	if !optimize.Finite(mat.Sum(&spread)) {
 		return errOverflow
 	}
+	noise, directions := optimize.Eigen(&spread)
 	for j := dims - 1; j >= max(0, dims-maxMoves) && noise[j]/draws/draws > noisyShare; j-- {
-		direction, batches := mat.Col(nil, j, directions), parallel.Chunks(c.batches, cellMoveShare)
+		direction, batches := directions[j], parallel.Chunks(c.batches, cellMoveShare)
 		for _, sign := range []float64{1, -1} {
 			at := c.At(forecast.Along(c.values, linear, direction, sign))
 			if err := c.runAt(ctx, at, batches, func(b forecast.Batch) { c.addMeans(tallies, at, b, sign/2/float64(batches)) }); err != nil {

@@ -23,6 +23,7 @@ import (
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/parallel"
 	"github.com/tci/tci/runtime/internal/forecast"
+	"github.com/tci/tci/runtime/internal/optimize"
 )
 
 const (
@@ -48,13 +49,13 @@ func (s *simulation) estimateGradients(ctx context.Context, sampler *forecast.Sa
 
 	var spread mat.SymDense
 	spread.SymRankOne(s.scorer.spread, -draws, mat.NewVecDense(len(mean), mean))
-	noise, directions := forecast.Eigen(&spread)
-	if noise == nil {
+	if !optimize.Finite(mat.Sum(&spread)) {
 		return errOverflow
 	}
+	noise, directions := optimize.Eigen(&spread)
 	worth := draws / math.Sqrt(float64(s.repeats)) // in independent draws, since the repeats share their latents
 	for j := len(noise) - 1; j >= max(0, len(noise)-maxMoves) && noise[j]/draws/worth > noisyShare; j-- {
-		if err := s.moveAlong(ctx, sampler, mat.Col(nil, j, directions)); err != nil {
+		if err := s.moveAlong(ctx, sampler, directions[j]); err != nil {
 			return err
 		}
 	}

@@ -30,14 +30,15 @@ var signs = kernel.Vec{-1, -1, -1, -1, -1, -1, -1, -1, 1, 1, 1, 1, 1, 1, 1, 1}
 // LaneMeans returns those of the last pass.
 func (sc *Scorer) LaneMeans() *LaneMeans {
 	n := sc.jd.Sampled()
-	m := &LaneMeans{make([]float32, n), make([]float32, n)}
+	var higher LaneMeans
+	if sc.polynomials != nil {
+		higher = sc.polynomials.last
+	}
+	m := &LaneMeans{append(make([]float32, n, n+len(higher.mean)), higher.mean...), append(make([]float32, n, n+len(higher.mean)), higher.contrast...)}
 	parallel.Ranges(sc.jd.threads, n, variableChunk, func(_, from, to int) {
 		var space [variableChunk]kernel.Vec
 		m.set(from, sc.gradient[from:to], space[:])
 	})
-	if ps := sc.polynomials; ps != nil {
-		m.mean, m.contrast = append(m.mean, ps.last.mean...), append(m.contrast, ps.last.contrast...)
-	}
 	return m
 }
 

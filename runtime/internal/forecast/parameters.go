@@ -14,6 +14,7 @@ import (
 	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/likelihood"
 	"github.com/tci/tci/internal/outcomes"
+	"github.com/tci/tci/runtime/internal/optimize"
 )
 
 // SquareRoot returns a matrix R with R Rᵀ the covariance, or nil if that is nil or 0.
@@ -38,28 +39,17 @@ func SquareRoot(covariance *mat.SymDense) (*mat.Dense, error) {
 			correlation.SetSym(i, j, covariance.At(free[i], free[j])/sd(i)/sd(j))
 		}
 	}
-	lengths, axes := Eigen(correlation)
-	if lengths == nil || lengths[0] < -1e-6 {
+	if !optimize.Finite(mat.Sum(correlation)) || !optimize.Exceeds(correlation, -1e-6) {
 		return nil, errors.New("the fit's covariance is not that of any distribution; fit the model again")
 	}
+	lengths, axes := optimize.Eigen(correlation)
 	root := mat.NewDense(covariance.SymmetricDim(), len(free), nil)
 	for i, p := range free {
 		for j, length := range lengths {
-			root.Set(p, j, sd(i)*axes.At(i, j)*math.Sqrt(max(length, 0)))
+			root.Set(p, j, sd(i)*axes[j][i]*math.Sqrt(max(length, 0)))
 		}
 	}
 	return root, nil
-}
-
-// Eigen returns ascending eigenvalues with their vectors as columns, or nil if m is not finite.
-func Eigen(m *mat.SymDense) ([]float64, *mat.Dense) {
-	var e mat.EigenSym
-	if sum := mat.Sum(m); math.IsNaN(sum) || math.IsInf(sum, 0) || !e.Factorize(m, true) {
-		return nil, nil
-	}
-	var vectors mat.Dense
-	e.VectorsTo(&vectors)
-	return e.Values(nil), &vectors
 }
 
 // Hypercube returns a Latin hypercube of normal points, with a variance of 1 along each axis. If

@@ -4,7 +4,7 @@ import "github.com/tci/tci/internal/kernel"
 
 // chainSums holds a sum for each row and chain. In a large design the chains are kept in pairs, to save memory.
 type chainSums struct {
-	parts  int // a power of two
+	parts  int // the lanes, or half as many
 	values []float32
 }
 
@@ -20,10 +20,14 @@ func newChainSums(rows int) chainSums {
 func (s *chainSums) of(i int) []float32 { return s.values[i*s.parts:][:s.parts] }
 
 func (s *chainSums) add(i int, x *kernel.Vec) {
-	to := s.of(i)
-	for from := 0; from < kernel.Lanes; from += s.parts {
-		for part, x := range x[from:][:len(to)] {
-			to[part] += x
+	const half = kernel.Lanes / 2
+	if s.parts == kernel.Lanes {
+		for part, to := 0, (*kernel.Vec)(s.of(i)); part < kernel.Lanes; part++ {
+			to[part] += x[part]
 		}
+		return
+	}
+	for part, to := 0, (*[half]float32)(s.of(i)); part < half; part++ {
+		to[part] += x[part] + x[half+part]
 	}
 }

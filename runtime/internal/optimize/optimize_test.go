@@ -75,6 +75,8 @@ func TestMatrices(t *testing.T) {
 	equal([]float64{2. / 3, -1. / 3, -1. / 3, 2. / 3}, Inverse(sound))
 	assert.True(t, Finite(mat.Sum(InverseRoot(mat.NewSymDense(2, []float64{1, 1, 1, 1})))))
 
+	equal([]float64{4, 10, 16, 5, 11, 17}, Products(sound, mat.NewDense(3, 2, []float64{1, 2, 3, 4, 5, 6}), 2))
+
 	inverse, flat := Invert(sound, 2)
 	equal([]float64{1. / 6, 1. / 6, 1. / 6, 1. / 6}, inverse)
 	require.Len(t, flat, 1)
