@@ -7,10 +7,10 @@ import (
 	"runtime/metrics"
 )
 
-// limitGarbage lets garbage grow to 14 MB, or to 3% of the heap if that is more, unless the user has set GOGC. The
+// limitGarbage lets garbage grow to 10 MB, or to 3% of the heap if that is more, unless the user has set GOGC. The
 // heap is mostly arrays of numbers, which cost little to collect. It looks at the heap again after each collection.
 func limitGarbage() {
-	const allowed, leastPercent, leastHeap = 14 << 20, 3, 8 << 20
+	const allowed, leastPercent, leastHeap = 10 << 20, 3, 8 << 20
 	if os.Getenv("GOGC") != "" {
 		return
 	}

@@ -60,14 +60,19 @@ func inverse(order []int32) []int32 {
 	return places
 }
 
-func (jd *Joint) setDesign(outcome int) {
-	d := &jd.designs[outcome]
-	if d.width == 0 {
-		return
+// setDesigns takes all outcomes through some rows at a time, since they often share a matrix.
+func (jd *Joint) setDesigns() {
+	const height = 1024
+	coefficients := make([][]float32, len(jd.designs))
+	for k := range coefficients {
+		coefficients[k] = narrow(jd.coefficients(jd.theta, k))
 	}
-	coefficients := narrow(jd.coefficients(jd.theta, outcome))
-	parallel.Ranges(jd.threads, len(d.change), rowChunk, func(_, from, to int) {
-		kernel.MatVec(d.change[from:to], d.x[from*d.width:], coefficients)
+	parallel.Ranges(jd.threads, jd.g.Fitted, height, func(_, from, to int) {
+		for k, d := range jd.designs {
+			if d.width > 0 {
+				kernel.MatVec(d.change[from:to], d.x[from*d.width:], coefficients[k])
+			}
+		}
 	})
 }
 

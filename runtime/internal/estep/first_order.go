@@ -12,6 +12,7 @@ import (
 // others they are 0.
 type firstOrder struct {
 	columns   []int   // coordinates
+	places    []int32 // the same, for the kernels
 	variables []int32 // ascending
 	rates     []float32
 }
@@ -27,11 +28,11 @@ const (
 // newFirstOrder returns the columns of the loadings, shapes and angles, and of the coefficients.
 func (jd *Joint) newFirstOrder() (loadings, coefficients firstOrder) {
 	for at, p := range jd.Layout.Parameters {
+		c := &loadings
 		if p.Role == graph.RoleCoefficient {
-			coefficients.columns = append(coefficients.columns, at)
-		} else {
-			loadings.columns = append(loadings.columns, at)
+			c = &coefficients
 		}
+		c.columns, c.places = append(c.columns, at), append(c.places, int32(at))
 	}
 	return loadings, coefficients
 }
@@ -126,8 +127,6 @@ func (sc *Scorer) addFirstOrder(w *worker, out *partial, from, to int) {
 			kernel.Accumulate(gradient, nil, sc.gradient, variables, nil, 1)
 		}
 		kernel.Cross(sums, rates, sc.iota[:len(variables)], gradient)
-		for column, at := range c.columns {
-			kernel.Blend(out.gradient[at:at+1], &kernel.One, out.gradient[at:at+1], &kernel.One, sums[column:column+1])
-		}
+		kernel.Accumulate(out.gradient, c.places, sums, sc.iota[:len(sums)], nil, 1)
 	}
 }

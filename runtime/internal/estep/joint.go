@@ -81,9 +81,7 @@ func (jd *Joint) Set(theta []float64) {
 	for _, gr := range jd.groups {
 		gr.set(jd.angles(theta, gr.index))
 	}
-	for k := range jd.designs {
-		jd.setDesign(k)
-	}
+	jd.setDesigns()
 	for _, s := range jd.batches {
 		jd.setBatch(s)
 	}

@@ -103,7 +103,7 @@ func (jd *Joint) NewScorer() *Scorer {
 	if len(jd.latents[jd.collapsed].cells) > 0 {
 		sc.covariance = idle[levels : 2*levels]
 	}
-	longest := variableChunk
+	longest := max(variableChunk, len(jd.Layout.Parameters))
 	for _, s := range jd.batches {
 		n, predictors := len(s.rows), make([]termResults, len(s.predictors))
 		for i := range predictors {

@@ -68,12 +68,21 @@ func (sc *Scorer) addSecondOrder(total *Score, p Probe) {
 		move = p.Move
 	}
 	sc.respond(move)
-	sc.gather(func(w *worker, out *partial, r run) {
-		d := so.offsets(w, sc.work.W, r.first, r.end)
-		for _, rate := range sc.secondOrder.parts[r.block][r.part].rates {
-			sums := w.vecs.zeros(len(d))
-			kernel.Accumulate(sums, r.owner, r.terms, r.term, rate.byEdge[r.from:r.to], 1)
-			add(&out.gradient[rate.at], kernel.Dot(sums, d))
+	sc.each(len(sc.jd.tour), func(w *worker, out *partial, i int) {
+		at, bounds := sc.jd.tour[i], sc.jd.blocks[sc.jd.tour[i].block].bounds
+		d, sums := so.offsets(w, sc.work.W, bounds[at.chunk], bounds[at.chunk+1]), make([][]kernel.Vec, len(sc.loadings.columns))
+		for r := range sc.runs(at) {
+			for _, rate := range so.parts[r.block][r.part].rates {
+				if sums[rate.column] == nil {
+					sums[rate.column] = w.vecs.zeros(len(d))
+				}
+				kernel.Accumulate(sums[rate.column], r.owner, r.terms, r.term, rate.byEdge[r.from:r.to], 1)
+			}
+		}
+		for column, sum := range sums {
+			if sum != nil {
+				add(&out.gradient[sc.loadings.columns[column]], kernel.Dot(sum, d))
+			}
 		}
 	})
 	sc.addRotations()
