@@ -101,25 +101,3 @@ func TestACorrectionRemovesTheDriftAndStays(t *testing.T) {
 		assert.Less(t, r.drift(t).Removable(), before.Removable()/4)
 	}
 }
-
-// Two ridges have the same draws. One is given the drift of another direction as its angle's, which can only add noise.
-func TestAnAnglesCorrectionFadesTowardsARightAngle(t *testing.T) {
-	change := func(angle float64) float64 {
-		var variances [2]float64
-		for i := range variances {
-			r := newRidge(t, math.Sin(1))
-			r.fitControls(t)
-			drift := r.drift(t)
-			if r.direction = []float64{0, 0, 0, 0, 1}; i == 1 {
-				r.Correct(drift, r.direction)
-			}
-			r.theta[4] = angle
-			r.joint.MoveTo(r.theta)
-			r.FollowControls()
-			variances[i] = r.variance(t)
-		}
-		return variances[1]/variances[0] - 1
-	}
-	assert.Greater(t, change(1), 1.0)
-	assert.InDelta(t, 0, change(math.Pi/2), 1e-3)
-}

@@ -10,7 +10,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/tci/tci/compiler/graph"
 	"github.com/tci/tci/internal/kernel"
 	"github.com/tci/tci/internal/parallel"
 )
@@ -97,20 +96,6 @@ func (sc *Scorer) Correct(d *Drift, dual []float64) {
 			}
 		}
 	})
-}
-
-// fadeCorrections shrinks those of an angle as its score shrinks, with its cosine.
-func (sc *Scorer) fadeCorrections() {
-	jd, width := sc.jd, len(sc.loadings.columns)
-	for column, at := range sc.loadings.columns {
-		if jd.Layout.Parameters[at].Role != graph.RoleCorrelation {
-			continue
-		}
-		share := float32(max(-1, min(1, math.Cos(jd.theta[at])/math.Cos(sc.solvedAt[at]))))
-		for i := column; i < len(sc.corrections); i += width {
-			sc.corrections[i] *= share
-		}
-	}
 }
 
 // Learn is Correct for the polynomial control variates. It declines a single difference, whose tails are too heavy for a cubic.

@@ -64,7 +64,6 @@ type Scorer struct {
 	// The first-order control variate, in two parts; both are empty before its first update.
 	loadings, coefficients firstOrder
 	corrections            []float32    // the sources that Correct has added, laid out as the loadings' rates; nil if none
-	solvedAt               []float64    // the coordinates at which the rates were last solved for
 	secondOrder            *secondOrder // nil unless asked for
 	polynomials            *polynomials // likewise
 	fitted                 bool         // whether the last pass made a quadratic fit

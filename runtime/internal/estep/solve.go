@@ -51,10 +51,7 @@ func (sc *Scorer) UpdateControls(coefficients bool) {
 
 // FollowControls brings to the current parameters the control variates that change quickly with them: all but
 // those of the coefficients. It keeps the quadratic fit, and the corrections.
-func (sc *Scorer) FollowControls() {
-	sc.fadeCorrections()
-	sc.newSolver().solveAll(&sc.loadings)
-}
+func (sc *Scorer) FollowControls() { sc.newSolver().solveAll(&sc.loadings) }
 
 func (s *solver) solveAll(c *firstOrder) {
 	for first := 0; first < len(c.columns); first += Lanes {
@@ -66,7 +63,6 @@ func (sc *Scorer) newSolver() *solver {
 	// The scorer's buffers are idle between passes.
 	s := &solver{sc: sc, solution: sc.work.W, residual: sc.gradient}
 	s.search, s.product = sc.spare()
-	sc.solvedAt = append(sc.solvedAt[:0], sc.jd.theta...)
 	if sc.setEntries(); sc.jd.Sampled() > 0 {
 		sc.secondOrder = sc.newSecondOrder()
 	}

@@ -2,7 +2,7 @@ package sem
 
 // The control variates come from a quadratic model of the terms. What one leg has measured corrects them
 // for the next. Each conjugate direction is corrected on its own, so that errors do not grow along a
-// ridge. Angles have no weights or polynomials: near ±1 their scores shrink to nothing, and those would not.
+// ridge. Angles are left alone: near ±1 their scores shrink to nothing, and a correction would not.
 
 import (
 	"slices"
@@ -23,8 +23,9 @@ func (e *engine) removable(r *round) float64 {
 	}
 	var now, corrected float64
 	leg, byDirection := r.latest(), make([]float64, len(e.theta))
-	e.eachCorrectable(r, func(k int, _ []float64) { byDirection[k] = leg.drifts[k].Removable() })
-	e.eachWeighable(r, func(k int, dual []float64) { byDirection[k] += e.weighControls(leg, k, dual).explained })
+	e.eachCorrectable(r, func(k int, dual []float64) {
+		byDirection[k] = leg.drifts[k].Removable() + e.weighControls(leg, k, dual).explained
+	})
 	for _, at := range e.others {
 		parts := optimize.Times(leg.dual, mat.Col(nil, at, r.covariance))
 		floats.Mul(parts, parts)
@@ -55,39 +56,30 @@ func (e *engine) isOutdated(r *round, need plan) bool {
 // answer much the same noise, and together would overshoot, so a direction takes the polynomials once weights have little left to do.
 func (e *engine) correct(r *round) {
 	const little = 0.15 // of the variance
-	leg := r.latest()
-	e.eachCorrectable(r, func(k int, dual []float64) { e.scorer.Correct(&leg.drifts[k], dual) })
-	e.eachWeighable(r, func(k int, dual []float64) {
-		if fit := e.weighControls(leg, k, dual); fit.explained > little*fit.variance || !e.scorer.Learn(&leg.drifts[k], dual) {
+	e.eachCorrectable(r, func(k int, dual []float64) {
+		drift, fit := &r.latest().drifts[k], e.weighControls(r.latest(), k, dual)
+		if e.scorer.Correct(drift, dual); fit.explained > little*fit.variance || !e.scorer.Learn(drift, dual) {
 			e.addWeights(fit.weights)
 		}
 	})
 	e.corrected = true
 }
 
-// eachCorrectable visits the directions of the loadings, shapes and angles. The product of dual with a move of
+// eachCorrectable visits the directions of the loadings and shapes. The product of dual with a move of
 // those is the move's part in the direction.
 func (e *engine) eachCorrectable(r *round, visit func(k int, dual []float64)) {
+	angles := e.layout.Correlations[0]
 	for i, at := range e.others {
 		if k := len(e.coefficients) + i; e.isCorrectable(at) {
-			visit(k, r.latest().dual.RawRowView(k))
+			dual := slices.Clone(r.latest().dual.RawRowView(k))
+			clear(dual[angles:])
+			visit(k, dual)
 		}
 	}
 }
 
 func (e *engine) isCorrectable(at int) bool {
-	return e.layout.Parameters[at].Role != graph.RoleCoefficient
-}
-
-// eachWeighable is eachCorrectable without the angles.
-func (e *engine) eachWeighable(r *round, visit func(k int, dual []float64)) {
-	angles := e.layout.Correlations[0]
-	e.eachCorrectable(r, func(k int, dual []float64) {
-		if dual = slices.Clone(dual); e.others[k-len(e.coefficients)] < angles {
-			clear(dual[angles:])
-			visit(k, dual)
-		}
-	})
+	return at < e.layout.Correlations[0] && e.layout.Parameters[at].Role != graph.RoleCoefficient
 }
 
 // regression is that of the score in one direction on the loadings' second-order control variates.
@@ -143,7 +135,7 @@ func (e *engine) addWeights(weights []weight) {
 func (e *engine) reweigh(r *round) {
 	var weights []weight
 	leg := r.latest()
-	e.eachWeighable(r, func(k int, dual []float64) { weights = append(weights, e.weighControls(leg, k, dual).weights...) })
+	e.eachCorrectable(r, func(k int, dual []float64) { weights = append(weights, e.weighControls(leg, k, dual).weights...) })
 	e.addWeights(weights)
 	for _, w := range weights {
 		floats.AddScaled(r.last.Gradient[w.at][:], w.factor, r.last.Controls[e.loadings[w.loading].at][:])
